@@ -1,0 +1,16 @@
+cmake_minimum_required(VERSION 3.25)
+project(terrafix VERSION 0.1.0 LANGUAGES C CXX)
+
+option(TERRAFIX_TESTS "Build the tests and the benchmarks" OFF)
+set(TERRAFIX_SANITIZE "" CACHE STRING "Value of -fsanitize=, such as address,undefined")
+
+include(cmake/Settings.cmake)
+include(cmake/Targets.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(server)
+
+if(TERRAFIX_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,35 @@
+# Each folder is one target, compiled as one unit: Eigen and gRPC are then parsed once a folder.
+
+# Glue spends its time in libraries, so it trades optimization for a shorter build.
+function(terrafix_mark_glue target)
+  target_compile_options(${target} PRIVATE -O1)
+endfunction()
+
+# terrafix_library(NAME [GLUE] [PUBLIC deps...] [PRIVATE deps...])
+# Makes terrafix_NAME from the sources of the current folder.
+function(terrafix_library name)
+  cmake_parse_arguments(ARG "GLUE" "" "PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  add_library(terrafix_${name} STATIC ${sources})
+  set_target_properties(terrafix_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(terrafix_${name} PUBLIC ${PROJECT_SOURCE_DIR}/server)
+  target_link_libraries(terrafix_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+
+  # Highway includes such a file once for each instruction set, so it has to stand alone.
+  file(GLOB kernels CONFIGURE_DEPENDS *_kernel.cc)
+  set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  if(ARG_GLUE)
+    terrafix_mark_glue(terrafix_${name})
+  endif()
+endfunction()
+
+# terrafix_test(NAME deps...) makes the GoogleTest program NAME_test from the current folder.
+function(terrafix_test name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  add_executable(${name}_test ${sources})
+  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${name}_test PRIVATE -O0)
+  target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(${name}_test PRIVATE ${ARGN} GTest::gmock GTest::gtest_main)
+  add_test(NAME ${name} COMMAND ${name}_test)
+endfunction()
