@@ -1,0 +1,1 @@
+# The API and the scan's wire format.
