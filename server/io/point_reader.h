@@ -1,0 +1,47 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace terrafix {
+
+// What a point file says about itself.
+struct PointFileHeader {
+  std::string format;  // for people, such as "LAS 1.4, point format 6"
+  std::optional<uint64_t> point_count;
+  std::string crs_wkt;  // empty when the file names none
+  double metres_per_z_unit = 1;
+  bool has_times = false;
+};
+
+struct PointBatch {
+  std::vector<Eigen::Vector3d> positions;  // in the file's own CRS and units
+  std::vector<double> times;               // as the file has them: one for each point, or none
+  // One for each point, or none. Set where the file marks a point as noise or as withheld.
+  std::vector<bool> rejected;
+};
+
+// Reads a point file of any size in batches. Errors name the file, the place and the cause.
+class PointReader {
+ public:
+  virtual ~PointReader() = default;
+
+  virtual const PointFileHeader& header() const = 0;
+
+  // Replaces the batch with the next points, which may hold NaNs. It is empty at the file's end.
+  virtual absl::Status Read(PointBatch& batch) = 0;
+};
+
+// Whether the file starts as a point format does. It may still be damaged further on.
+bool IsPointFile(const std::filesystem::path& path);
+
+absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path);
+
+}  // namespace terrafix

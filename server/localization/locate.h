@@ -1,0 +1,18 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "geometry/cancellation.h"
+#include "geometry/prior.h"
+#include "geometry/scan.h"
+#include "localization/answer.h"
+#include "maps/map.h"
+
+namespace terrafix {
+
+// Places one scan in the map. A scan that cannot be placed is an answer; the errors are CANCELLED
+// and a map that cannot be read.
+absl::StatusOr<Answer> Locate(const Map& map, const Scan& scan, const Prior& prior,
+                              const IsCancelled& is_cancelled = NeverCancelled);
+
+}  // namespace terrafix
