@@ -1,0 +1,65 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+
+namespace grpc {
+class Channel;
+}
+
+namespace terrafix {
+
+// Each is well above real use. A call past one is refused at once with RESOURCE_EXHAUSTED.
+struct ServerLimits {
+  size_t vehicles = 1000;
+  size_t waiting_searches = 64;  // Locate calls, and likewise GetSurface calls
+  size_t uploads = 8;
+  size_t upload_files = 10'000;
+  uint64_t upload_bytes = uint64_t{256} << 30;
+};
+
+enum class LogLevel : uint8_t { kDebug, kInfo, kWarning, kError, kOff };
+
+struct ServerOptions {
+  // HOST:PORT, where port 0 takes a free one. Empty serves only InProcessChannel().
+  std::string listen = "127.0.0.1:7470";
+  std::filesystem::path store;
+  // HOST:PORT for Prometheus to read /metrics from. Empty serves none.
+  std::string metrics;
+  size_t cache_bytes = size_t{1} << 30;
+  // Threads that track, and as many again that search. Zero means one for each core.
+  size_t workers = 0;
+  // The log is JSON lines on standard error.
+  LogLevel log_level = LogLevel::kInfo;
+  ServerLimits limits;
+};
+
+// The gRPC server: maps, localization, health and reflection.
+class Server {
+ public:
+  static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options);
+  ~Server();
+
+  // With the ports that were bound. Empty for what is not served.
+  const std::string& address() const;
+  const std::string& metrics_address() const;
+
+  // Reaches the services without a socket.
+  std::shared_ptr<grpc::Channel> InProcessChannel() const;
+
+  // Ends every call in flight and joins every thread. Calling it again does nothing.
+  void Stop();
+
+ private:
+  struct Parts;
+  explicit Server(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace terrafix
