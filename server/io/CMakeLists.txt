@@ -1,0 +1,3 @@
+find_package(GDAL 3.6 REQUIRED CONFIG)
+
+terrafix_library(io PUBLIC terrafix_geometry absl::strings PRIVATE GDAL::GDAL)

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstddef>
+#include <filesystem>
+
+#include "geometry/scan.h"
+
+namespace terrafix {
+
+// Ten seconds of the densest lidars. A larger file is a survey.
+inline constexpr size_t kMaxScanFilePoints = 50'000'000;
+
+// Reads a point file in the sensor's frame, without its missing returns (NaN, or all zero).
+// Point times become seconds relative to the stamp. Times on an absolute clock count from the
+// latest of them; docs/formats.md has the whole rule. The stamp is left at zero for the caller.
+absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path);
+
+}  // namespace terrafix
