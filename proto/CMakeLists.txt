@@ -40,3 +40,5 @@ add_library(terrafix_proto STATIC ${generated}/api.cc ${headers})
 target_compile_options(terrafix_proto PRIVATE -O1 -w)
 target_include_directories(terrafix_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(terrafix_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)
+
+add_subdirectory(wire)
