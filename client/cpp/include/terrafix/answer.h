@@ -1,0 +1,74 @@
+// What a vehicle gets back. terrafix/v1/types.proto describes each field in full.
+
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "terrafix/scan.h"
+
+namespace terrafix::client {
+
+enum class Status : uint8_t { kFix = 1, kPartial, kCoasting, kNoFix };
+
+enum class Reason : uint8_t {
+  kUnspecified,
+  kAmbiguous,
+  kOffMap,
+  kTooLittleInScan,
+  kMalformedScan,
+  kSkipped,
+  kNoMatch,
+  kPriorDisagrees,
+  kFeatureless,
+  kMapUnreadable,
+};
+
+// Such as "no_fix" and "off_map".
+std::string NameOf(Status status);
+std::string NameOf(Reason reason);
+
+struct GeographicPose {
+  double latitude_deg = 0;
+  double longitude_deg = 0;
+  double true_heading_rad = 0;  // clockwise from true north
+};
+
+// A place that was weighed against the answer.
+struct Rival {
+  Pose pose;
+  double score = 0;
+};
+
+// The evidence for the place that fitted best.
+struct Diagnostics {
+  uint32_t points_used = 0;
+  double overlap = 0;    // share of the points that lie over the map
+  double explained = 0;  // share of those that the map explains
+  double residual_m = 0;
+  double blocked = 0;  // share of the beams that would have passed through the ground
+  double score = 0;
+  double lead = 0;  // score over the best rival's, or zero without one
+  uint32_t constrained_directions = 0;
+};
+
+struct Answer {
+  Status status = Status::kNoFix;
+  Reason reason = Reason::kUnspecified;  // why the status is not kFix
+  std::string explanation;               // the same in words
+  double stamp_s = 0;
+  // T_map_body at the stamp. Present unless the status is kNoFix.
+  std::optional<Pose> pose;
+  // The pose's, row-major: x, y, z in metres, then small rotations about the map's axes in radians.
+  std::array<double, 36> covariance = {};
+  std::optional<GeographicPose> geographic;  // with the pose, when the map has a CRS
+  std::vector<Rival> rivals;                 // best first
+  std::optional<Diagnostics> diagnostics;
+  uint64_t map_version = 0;
+  double elapsed_ms = 0;  // the server's working time
+};
+
+}  // namespace terrafix::client

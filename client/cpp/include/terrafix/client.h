@@ -1,0 +1,64 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "terrafix/answer.h"
+#include "terrafix/map.h"
+#include "terrafix/result.h"
+#include "terrafix/scan.h"
+#include "terrafix/track.h"
+
+namespace grpc {
+class Channel;
+}
+
+namespace terrafix::client {
+
+struct Connection;
+
+// The most points that Locate sends. More cost time and do not improve the pose.
+inline constexpr size_t kMaxLocatePoints = 12'000;
+// Long enough to search a large map with no prior.
+inline constexpr std::chrono::milliseconds kDefaultLocateTimeout = std::chrono::minutes(5);
+
+// Talks to one server. It is thread-safe, and its copies share one connection. Every call blocks,
+// and fails with Code::kUnavailable within seconds if the server cannot be reached.
+class Client {
+ public:
+  // HOST:PORT, without TLS. The first call makes the connection.
+  explicit Client(const std::string& address);
+  // For a channel with credentials or settings of your own.
+  explicit Client(const std::shared_ptr<grpc::Channel>& channel);
+
+  // Places one scan on its own. A scan that cannot be placed gets an answer, not an error.
+  Result<Answer> Locate(const std::string& map, const Scan& scan, const Prior& prior = {},
+                        std::chrono::milliseconds timeout = kDefaultLocateTimeout) const;
+
+  // Opens a vehicle's stream, which may outlive the client.
+  Result<TrackStream> Track(const std::string& map, const std::string& vehicle) const;
+
+  // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
+  // version. It calls `progress` on the caller's thread.
+  Result<Map> AddMap(const std::string& name, const std::vector<std::filesystem::path>& files,
+                     const MapAccuracy& accuracy = {}, const Progress& progress = {}) const;
+  Result<MapListing> ListMaps() const;
+  Result<Map> GetMap(const std::string& name) const;
+  Result<> RemoveMap(const std::string& name) const;
+
+  // The heights within `bounds`, or of the whole map, on at most `max_cells` cells a side. Zero
+  // means as many as the server allows.
+  Result<Surface> GetSurface(const std::string& name, const std::optional<Bounds>& bounds = {},
+                             uint32_t max_cells = 0) const;
+
+ private:
+  std::shared_ptr<Connection> connection_;
+};
+
+}  // namespace terrafix::client

@@ -1,0 +1,75 @@
+// The maps on a server. terrafix/v1/maps.proto describes each field in full.
+
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace terrafix::client {
+
+enum class MapKind : uint8_t { kUnknown, kSurvey, kDem };
+
+// Standard deviations. In an upload, those that are absent default from the map's spacing.
+struct MapAccuracy {
+  std::optional<double> sigma_xy_m = {};  // how far the whole map may sit from the truth
+  std::optional<double> sigma_z_m = {};
+  std::optional<double> noise_m = {};  // the local error of its heights
+};
+
+// A rectangle in the map frame.
+struct Bounds {
+  double min_x_m = 0;
+  double min_y_m = 0;
+  double max_x_m = 0;
+  double max_y_m = 0;
+};
+
+// How the server wants scans thinned for a map.
+struct ScanAdvice {
+  double spacing_m = 0;
+  double max_range_m = 0;
+};
+
+// One version of a map.
+struct Map {
+  std::string name;
+  uint64_t version = 0;
+  MapKind kind = MapKind::kUnknown;
+  std::string crs_wkt;  // empty when the files named none
+  std::string crs_name;
+  Bounds bounds;
+  double min_z_m = 0;
+  double max_z_m = 0;
+  double spacing_m = 0;
+  MapAccuracy accuracy;
+  uint64_t sample_count = 0;  // points or valid cells that were read
+  uint64_t tile_count = 0;
+  uint64_t stored_bytes = 0;
+  int64_t created_s = 0;  // since 1970 UTC
+  ScanAdvice scan_advice;
+};
+
+struct MapListing {
+  std::vector<Map> maps;            // sorted by name
+  std::vector<std::string> errors;  // one for each map in the store that cannot be opened
+};
+
+// A map's top surface as a grid of square cells.
+struct Surface {
+  Bounds bounds;  // the outer edges
+  uint32_t columns = 0;
+  uint32_t rows = 0;
+  std::vector<float> heights_m;  // row by row from the lowest y, with NaN in holes
+  // Map units that one ground metre spans at the centre.
+  double scale_x = 1;
+  double scale_y = 1;
+};
+
+// Told the stage of an upload and the share of it that is done, from 0 to 1.
+using Progress = std::function<void(std::string_view stage, double done)>;
+
+}  // namespace terrafix::client
