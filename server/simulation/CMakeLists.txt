@@ -1,0 +1,1 @@
+terrafix_library(simulation PUBLIC terrafix_geometry PRIVATE terrafix_io)

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+
+namespace terrafix {
+
+// Seeded draws. Unlike the standard distributions, they are the same with every compiler.
+class Random {
+ public:
+  explicit Random(uint64_t seed);
+
+  double Uniform(double low = 0, double high = 1);
+  double Normal(double sigma);
+  double Exponential(double mean);
+  bool Chance(double probability) { return Uniform() < probability; }
+
+ private:
+  uint64_t state_;
+};
+
+// A smooth random field with features about one unit wide, and a standard deviation near 1.
+double SmoothNoise(const Eigen::Vector2d& position, uint64_t seed);
+
+}  // namespace terrafix
