@@ -1,0 +1,56 @@
+#pragma once
+
+#include <Eigen/Geometry>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drawing/picture.h"
+#include "geometry/grid.h"
+#include "geometry/pose.h"
+#include "geometry/scan.h"
+
+namespace terrafix {
+
+// The squared Mahalanobis distance that holds 95% of a two-dimensional normal distribution.
+inline constexpr double kEllipse95 = 5.991;
+
+enum class Symbol : uint8_t { kLine, kDot, kEllipse, kArrow };
+
+struct LegendEntry {
+  Symbol symbol;
+  Color color;
+  std::string text;
+};
+
+// A plan view with y up, drawn in the order of the calls. Positions are in the map's frame.
+class MapPicture {
+ public:
+  // Shows all of the area, centred and at one scale on both axes.
+  MapPicture(const Eigen::AlignedBox2d& area_m, int width, int height);
+
+  Eigen::Vector2d PixelOf(const Eigen::Vector2d& position_m) const;
+
+  // Covers whatever was drawn before.
+  void DrawSurface(const HeightGrid& surface);
+  void DrawPath(std::span<const Eigen::Vector2d> path_m, Color color);
+  void DrawCloud(const Cloud& points_m, const Pose& T_map_cloud, Color color);
+  void DrawDot(const Eigen::Vector2d& position_m, Color color);
+  void DrawArrow(const Pose& T_map_body, Color color);
+  // The 95% ellipse. State any magnification in the legend.
+  void DrawEllipse(const Eigen::Vector2d& centre_m, const Eigen::Matrix2d& covariance_m2,
+                   Color color, double magnification = 1);
+  void DrawLabel(const Eigen::Vector2d& position_m, std::string_view text);
+
+  // Adds the scale bar, the legend and a frame.
+  Picture Finish(const std::vector<LegendEntry>& legend = {}) const;
+
+ private:
+  Picture picture_;
+  Eigen::Vector2d centre_m_;
+  double pixel_m_;
+};
+
+}  // namespace terrafix
