@@ -8,6 +8,7 @@ include(cmake/Settings.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(proto)
+add_subdirectory(client/cpp)
 add_subdirectory(server)
 
 if(TERRAFIX_TESTS)

@@ -1,0 +1,26 @@
+# The client for vehicles. Configure this folder alone to build it with only gRPC and Protobuf.
+cmake_minimum_required(VERSION 3.25)
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+  project(terrafix LANGUAGES C CXX)
+  include(../../cmake/Settings.cmake)
+  add_subdirectory(../../proto proto)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS src/*.cc)
+add_library(terrafix_client STATIC ${sources})
+add_library(terrafix::client ALIAS terrafix_client)
+set_target_properties(terrafix_client PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+                                                 EXPORT_NAME client)
+target_compile_features(terrafix_client PUBLIC cxx_std_20)
+target_compile_options(terrafix_client PRIVATE -O1)
+target_include_directories(terrafix_client
+                           PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(terrafix_client PRIVATE terrafix_proto terrafix_wire)
+
+include(GNUInstallDirs)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/terrafix)
+install(TARGETS terrafix_client terrafix_proto terrafix_wire EXPORT terrafix-targets
+        COMPONENT client INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/ TYPE INCLUDE COMPONENT client)
+install(EXPORT terrafix-targets NAMESPACE terrafix:: DESTINATION ${package_folder} COMPONENT client)
+install(FILES terrafix-config.cmake DESTINATION ${package_folder} COMPONENT client)

@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.25)
+project(locate_example LANGUAGES C CXX)
+
+find_package(terrafix REQUIRED)
+add_executable(locate locate.cc)
+target_link_libraries(locate PRIVATE terrafix::client)

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <grpcpp/channel.h>
+#include <grpcpp/client_context.h>
+
+#include <chrono>
+#include <memory>
+#include <string>
+
+#include "advice_cache.h"
+#include "terrafix/result.h"
+#include "terrafix/v1/localization.grpc.pb.h"
+#include "terrafix/v1/maps.grpc.pb.h"
+
+namespace terrafix::client {
+
+// What the copies of a client, and its streams, share.
+struct Connection {
+  // `address` is for messages, and is empty when it is not known.
+  Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address);
+
+  Error ErrorFrom(const grpc::Status& status) const;
+
+  const std::string address;
+  v1::MapService::Stub maps;
+  v1::LocalizationService::Stub localization;
+  AdviceCache advice;
+};
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address);
+
+// A call's context that expires after `timeout`.
+struct TimedContext : grpc::ClientContext {
+  explicit TimedContext(std::chrono::milliseconds timeout);
+};
+
+}  // namespace terrafix::client

@@ -1,0 +1,121 @@
+#include "from_proto.h"
+
+#include <algorithm>
+#include <cctype>
+#include <string_view>
+#include <utility>
+
+namespace terrafix::client {
+namespace {
+
+// The enums are converted by number.
+static_assert(static_cast<int>(Status::kNoFix) == v1::Status_MAX);
+static_assert(static_cast<int>(Reason::kMapUnreadable) == v1::Reason_MAX);
+static_assert(static_cast<int>(MapKind::kDem) == v1::MapKind_MAX);
+
+// "REASON_OFF_MAP" gives "off_map".
+std::string ShortName(std::string_view enum_value) {
+  std::string name(enum_value.substr(enum_value.find('_') + 1));
+  for (char& letter : name) letter = static_cast<char>(std::tolower(letter));
+  return name;
+}
+
+Pose FromProto(const v1::Pose& proto) {
+  Pose pose{.position_m = {proto.position().x(), proto.position().y(), proto.position().z()}};
+  if (proto.has_orientation()) {
+    const v1::Quaternion& turn = proto.orientation();
+    pose.orientation = {turn.x(), turn.y(), turn.z(), turn.w()};
+  }
+  return pose;
+}
+
+Diagnostics FromProto(const v1::Diagnostics& proto) {
+  return {.points_used = proto.points_used(),
+          .overlap = proto.overlap(),
+          .explained = proto.explained(),
+          .residual_m = proto.residual(),
+          .blocked = proto.blocked(),
+          .score = proto.score(),
+          .lead = proto.lead(),
+          .constrained_directions = proto.constrained_directions()};
+}
+
+Bounds FromProto(const v1::Bounds& proto) {
+  return {proto.min_x(), proto.min_y(), proto.max_x(), proto.max_y()};
+}
+
+}  // namespace
+
+std::string NameOf(Status status) {
+  return ShortName(v1::Status_Name(static_cast<v1::Status>(status)));
+}
+
+std::string NameOf(Reason reason) {
+  return ShortName(v1::Reason_Name(static_cast<v1::Reason>(reason)));
+}
+
+Answer FromProto(const v1::Answer& proto) {
+  Answer answer;
+  if (v1::Reason_IsValid(proto.reason())) answer.reason = static_cast<Reason>(proto.reason());
+  answer.explanation = proto.explanation();
+  answer.stamp_s = proto.stamp();
+  for (const v1::Rival& rival : proto.rivals()) {
+    answer.rivals.push_back({FromProto(rival.pose()), rival.score()});
+  }
+  if (proto.has_diagnostics()) answer.diagnostics = FromProto(proto.diagnostics());
+  answer.map_version = proto.map_version();
+  answer.elapsed_ms = proto.elapsed_ms();
+  if (proto.status() == v1::STATUS_NO_FIX) return answer;
+
+  if (proto.status() == v1::STATUS_UNSPECIFIED || !v1::Status_IsValid(proto.status()) ||
+      !proto.has_pose() || std::cmp_not_equal(proto.covariance_size(), answer.covariance.size())) {
+    answer.explanation = "this client does not understand the server's answer";
+    return answer;
+  }
+  answer.status = static_cast<Status>(proto.status());
+  answer.pose = FromProto(proto.pose());
+  std::ranges::copy(proto.covariance(), answer.covariance.begin());
+  if (proto.has_geographic()) {
+    const v1::GeographicPose& place = proto.geographic();
+    answer.geographic = {place.latitude_deg(), place.longitude_deg(), place.true_heading()};
+  }
+  return answer;
+}
+
+ScanAdvice FromProto(const v1::ScanAdvice& proto) {
+  return {.spacing_m = proto.spacing(), .max_range_m = proto.max_range()};
+}
+
+Map FromProto(const v1::Map& proto) {
+  const v1::MapAccuracy& accuracy = proto.accuracy();
+  return {.name = proto.name(),
+          .version = proto.version(),
+          .kind = v1::MapKind_IsValid(proto.kind()) ? static_cast<MapKind>(proto.kind())
+                                                    : MapKind::kUnknown,
+          .crs_wkt = proto.crs_wkt(),
+          .crs_name = proto.crs_name(),
+          .bounds = FromProto(proto.bounds()),
+          .min_z_m = proto.min_z(),
+          .max_z_m = proto.max_z(),
+          .spacing_m = proto.spacing(),
+          .accuracy = {accuracy.sigma_xy(), accuracy.sigma_z(), accuracy.noise()},
+          .sample_count = proto.sample_count(),
+          .tile_count = proto.tile_count(),
+          .stored_bytes = proto.stored_bytes(),
+          .created_s = proto.created(),
+          .scan_advice = FromProto(proto.scan_advice())};
+}
+
+Result<Surface> FromProto(const v1::GetSurfaceResponse& proto) {
+  if (std::cmp_not_equal(proto.heights_size(), uint64_t{proto.columns()} * proto.rows())) {
+    return Error{Code::kInternal, "the server's surface does not have one height for each cell"};
+  }
+  return Surface{.bounds = FromProto(proto.bounds()),
+                 .columns = proto.columns(),
+                 .rows = proto.rows(),
+                 .heights_m = {proto.heights().begin(), proto.heights().end()},
+                 .scale_x = proto.scale_x(),
+                 .scale_y = proto.scale_y()};
+}
+
+}  // namespace terrafix::client

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "terrafix/answer.h"
+#include "terrafix/map.h"
+#include "terrafix/result.h"
+#include "terrafix/v1/maps.pb.h"
+#include "terrafix/v1/types.pb.h"
+
+namespace terrafix::client {
+
+// An answer that this client cannot understand in full becomes a no fix.
+Answer FromProto(const v1::Answer& proto);
+
+ScanAdvice FromProto(const v1::ScanAdvice& proto);
+Map FromProto(const v1::Map& proto);
+Result<Surface> FromProto(const v1::GetSurfaceResponse& proto);
+
+}  // namespace terrafix::client

@@ -1,0 +1,105 @@
+#include <algorithm>
+#include <cerrno>
+#include <fstream>
+#include <set>
+#include <system_error>
+
+#include "connection.h"
+#include "from_proto.h"
+#include "terrafix/client.h"
+#include "terrafix/text.h"
+#include "to_proto.h"
+
+namespace terrafix::client {
+namespace {
+
+namespace fs = std::filesystem;
+using UploadStream = grpc::ClientReaderWriter<v1::AddMapRequest, v1::AddMapResponse>;
+
+// Well under gRPC's limit of 4 MiB a message.
+constexpr size_t kChunkBytes = 1 << 20;
+
+// Valid UTF-8, and with nothing that could pass for a folder.
+std::string NameOnServer(const fs::path& file) {
+  std::string name = Printable(file.filename().string());
+  std::ranges::replace(name, '\\', '_');
+  return name;
+}
+
+Error FileError(const fs::path& file, const std::string& cause) {
+  return {Code::kInvalidArgument, file.string() + ": " + cause};
+}
+
+// Also finds what would spoil the upload, before any of it is sent.
+Result<uint64_t> TotalBytes(const std::vector<fs::path>& files) {
+  uint64_t total = 0;
+  std::set<std::string> names;
+  for (const fs::path& file : files) {
+    std::error_code failure;
+    total += fs::file_size(file, failure);
+    if (failure) return FileError(file, failure.message());
+    if (!names.insert(NameOnServer(file)).second) {
+      return FileError(file, "another file of this map has the same name");
+    }
+  }
+  return total;
+}
+
+// It stops without an error if the server ends the call, whose status then says why.
+Result<> SendFiles(const std::vector<fs::path>& files, uint64_t total_bytes,
+                   const Progress& progress, UploadStream& stream) {
+  uint64_t sent_bytes = 0;
+  v1::AddMapRequest request;
+  std::string& data = *request.mutable_chunk()->mutable_data();
+  for (const fs::path& path : files) {
+    request.mutable_chunk()->set_file_name(NameOnServer(path));
+    std::ifstream file(path, std::ios::binary);
+    while (!file.eof()) {
+      data.resize(kChunkBytes);
+      if (!file.read(data.data(), kChunkBytes) && !file.eof()) {
+        return FileError(path, std::generic_category().message(errno));
+      }
+      data.resize(file.gcount());
+      if (!stream.Write(request)) return {};
+      sent_bytes += data.size();
+      if (progress && sent_bytes > 0) {
+        progress("uploading", static_cast<double>(sent_bytes) /
+                                  static_cast<double>(std::max(sent_bytes, total_bytes)));
+      }
+    }
+  }
+  stream.WritesDone();
+  return {};
+}
+
+}  // namespace
+
+Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>& files,
+                           const MapAccuracy& accuracy, const Progress& progress) const {
+  const Result<uint64_t> total_bytes = TotalBytes(files);
+  if (!total_bytes) return total_bytes.error();
+
+  grpc::ClientContext context;
+  const std::unique_ptr<UploadStream> stream = connection_->maps.AddMap(&context);
+  v1::AddMapRequest request;
+  request.mutable_header()->set_name(Printable(name));
+  *request.mutable_header()->mutable_accuracy() = ToProto(accuracy);
+  const Result<> sent =
+      stream->Write(request) ? SendFiles(files, *total_bytes, progress, *stream) : Result<>();
+  if (!sent) context.TryCancel();
+
+  std::optional<Map> map;
+  for (v1::AddMapResponse response; stream->Read(&response);) {
+    if (response.has_map()) map = FromProto(response.map());
+    if (response.has_progress() && progress) {
+      progress(response.progress().stage(), response.progress().done());
+    }
+  }
+  const grpc::Status status = stream->Finish();
+  if (!sent) return sent.error();
+  if (!status.ok() || !map) return connection_->ErrorFrom(status);
+  connection_->advice.Remember(name, {map->version, map->scan_advice});
+  return *map;
+}
+
+}  // namespace terrafix::client
