@@ -1,0 +1,41 @@
+#include "cli/command.h"
+
+#include <cmath>
+#include <cstdlib>
+#include <string>
+
+namespace terrafix {
+namespace {
+
+CLI::Validator NumberThat(bool (*accepts)(double), const std::string& description) {
+  const auto check = [=](const std::string& text) {
+    char* end = nullptr;
+    const double value = std::strtod(text.c_str(), &end);
+    const bool good = !text.empty() && *end == '\0' && std::isfinite(value) && accepts(value);
+    return good ? "" : "\"" + text + "\" is not " + description;
+  };
+  return {check, ""};
+}
+
+}  // namespace
+
+absl::Status RunChosen(std::span<const Command> commands) {
+  for (const Command& command : commands) {
+    if (command.parser->parsed()) return command.run();
+  }
+  return absl::InvalidArgumentError("no command was given");
+}
+
+CLI::Validator FiniteNumber() {
+  return NumberThat([](double) { return true; }, "a number");
+}
+
+CLI::Validator NumberFromZero() {
+  return NumberThat([](double value) { return value >= 0; }, "a number from zero up");
+}
+
+CLI::Validator NumberAboveZero() {
+  return NumberThat([](double value) { return value > 0; }, "a number above zero");
+}
+
+}  // namespace terrafix

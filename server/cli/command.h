@@ -1,0 +1,32 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <CLI/CLI.hpp>
+#include <functional>
+#include <span>
+
+namespace terrafix {
+
+// A subcommand. If the user names it, `run` is called once all flags are parsed. An error is
+// printed, and makes the exit code 1.
+struct Command {
+  CLI::App* parser;
+  std::function<absl::Status()> run;
+};
+
+// Runs the one that the user named.
+absl::Status RunChosen(std::span<const Command> commands);
+
+// Each adds its subcommand and flags to `app`, and lives in the file of its name.
+Command AddServeCommand(CLI::App& app);
+Command AddMapCommand(CLI::App& app);
+Command AddLocateCommand(CLI::App& app);
+Command AddInspectCommand(CLI::App& app);
+
+// Checks of a flag's value. Unlike CLI11's own, they refuse NaN and infinity.
+CLI::Validator FiniteNumber();
+CLI::Validator NumberFromZero();
+CLI::Validator NumberAboveZero();
+
+}  // namespace terrafix

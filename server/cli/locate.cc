@@ -1,0 +1,91 @@
+#include <chrono>
+#include <memory>
+
+#include "cli/answer_printer.h"
+#include "cli/client_status.h"
+#include "cli/command.h"
+#include "cli/map_session.h"
+#include "cli/rows.h"
+#include "cli/scan_flags.h"
+#include "geometry/status_macros.h"
+#include "io/scan_file.h"
+
+namespace terrafix {
+namespace {
+
+using Seconds = std::chrono::duration<double>;
+
+struct LocateFlags {
+  MapFlags map;
+  ScanFlags scans;
+  double timeout_s = Seconds(client::kDefaultLocateTimeout).count();
+  bool json = false;
+};
+
+// An error ends the command. What concerns this row alone is printed as its answer.
+absl::Status LocateRow(const MapSession& session, const ScanRow& row, Seconds timeout,
+                       AnswerPrinter& printer) {
+  absl::StatusOr<Scan> scan = ReadScanFile(row.path);
+  if (!scan.ok()) return printer.PrintFailure(row, client::Reason::kMalformedScan, scan.status());
+  scan->stamp_s = row.stamp_s.value_or(0);
+
+  const absl::StatusOr<client::Answer> answer =
+      ToStatusOr(session.client.Locate(session.map.name, ViewOf(*scan), PriorOf(row),
+                                       std::chrono::ceil<std::chrono::milliseconds>(timeout)));
+  switch (answer.status().code()) {
+    case absl::StatusCode::kOk:
+      return printer.Print(row, *answer);
+    case absl::StatusCode::kInvalidArgument:
+      return printer.PrintFailure(row, client::Reason::kMalformedScan, answer.status());
+    case absl::StatusCode::kDataLoss:
+      return printer.PrintFailure(row, client::Reason::kMapUnreadable, answer.status());
+    case absl::StatusCode::kResourceExhausted:
+      return printer.PrintFailure(row, client::Reason::kSkipped, answer.status());
+    case absl::StatusCode::kDeadlineExceeded:
+      return printer.PrintFailure(row, client::Reason::kSkipped,
+                                  absl::DeadlineExceededError("no answer came within --timeout"));
+    default:
+      return answer.status();
+  }
+}
+
+absl::Status RunLocate(const LocateFlags& flags) {
+  constexpr Seconds kNoLimit = std::chrono::days(365);
+  const Seconds timeout = std::min(Seconds(flags.timeout_s), kNoLimit);
+  // The list comes first, so that a mistake in it does not wait for the map's ingest.
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
+  TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
+  AnswerPrinter printer(rows, flags.json);
+  for (const ScanRow& row : rows) {
+    TERRAFIX_RETURN_IF_ERROR(LocateRow(session, row, timeout, printer));
+  }
+  return printer.Finish();
+}
+
+}  // namespace
+
+Command AddLocateCommand(CLI::App& app) {
+  auto flags = std::make_shared<LocateFlags>();
+  CLI::App* command = app.add_subcommand("locate", "Place each scan in a map, on its own");
+  AddMapFlags(*command, flags->map);
+  AddScanFlags(*command, flags->scans);
+  command->add_option("--method", "How to search")
+      ->type_name("NAME")
+      ->check(CLI::IsMember({"default"}));
+  command->add_option("--timeout", flags->timeout_s, "Give up on a scan after this many seconds")
+      ->type_name("S")
+      ->check(NumberAboveZero())
+      ->capture_default_str();
+  command->add_flag("--json", flags->json, "Print a line of JSON for each scan");
+  command->footer(R"(Examples:
+  terrafix locate --map survey.las scan.ply
+  terrafix locate --map dem.tif scan.ply --heading-true-deg 70 --sigma-yaw-deg 2
+  terrafix locate --server 127.0.0.1:7470 --map quarry --json scans.csv
+
+A scan list has a header and the column "scan". It may also have "stamp", and the
+prior's flags as columns: x, y, sigma_xy, yaw_deg and so on. An empty cell is unknown.
+A no_fix is an answer, and leaves the exit code 0.)");
+  return {command, [flags] { return RunLocate(*flags); }};
+}
+
+}  // namespace terrafix

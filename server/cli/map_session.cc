@@ -1,0 +1,67 @@
+#include "cli/map_session.h"
+
+#include <utility>
+
+#include "cli/client_status.h"
+#include "cli/map_files.h"
+#include "cli/terminal.h"
+#include "geometry/status_macros.h"
+
+namespace terrafix {
+namespace {
+
+absl::StatusOr<MapSession> OpenServedMap(const MapFlags& flags) {
+  const client::Client client(flags.server);
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, ToStatusOr(client.GetMap(flags.map)));
+  return MapSession{nullptr, client, std::move(map)};
+}
+
+absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
+  if (std::error_code failure; !std::filesystem::exists(flags.map, failure) && !failure) {
+    return absl::NotFoundError(flags.map +
+                               ": no such file or folder; a map on a server needs --server");
+  }
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, GatherMapFiles({&flags.map, 1}));
+  TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<TemporaryServer> server, TemporaryServer::Start());
+  const client::Client client = server->Connect();
+  ProgressLine progress;
+  const auto show = [&](std::string_view stage, double done) {
+    if (progress.on_terminal()) progress.Show(stage, done);
+  };
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map,
+                            ToStatusOr(client.AddMap("map", files, flags.accuracy, show)));
+  return MapSession{std::move(server), client, std::move(map)};
+}
+
+}  // namespace
+
+void AddMapFlags(CLI::App& command, MapFlags& flags) {
+  command
+      .add_option("--map", flags.map,
+                  "A survey or DEM, as a file or folder; with --server, a map's name")
+      ->type_name("MAP")
+      ->required();
+  CLI::Option* server = command.add_option("--server", flags.server, "Use the server at HOST:PORT")
+                            ->type_name("ADDR");
+  for (CLI::Option* flag : AddAccuracyFlags(command, flags.accuracy)) flag->excludes(server);
+}
+
+std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccuracy& accuracy) {
+  const auto add = [&](const char* name, std::optional<double>& metres, const char* help) {
+    return command.add_option(name, metres, help)
+        ->type_name("M")
+        ->group("Accuracy of a map file (standard deviations; the defaults follow its spacing)");
+  };
+  return {add("--map-sigma-xy", accuracy.sigma_xy_m, "How far the whole map may be off, across")
+              ->check(NumberFromZero()),
+          add("--map-sigma-z", accuracy.sigma_z_m, "How far the whole map may be off, in height")
+              ->check(NumberFromZero()),
+          add("--map-noise", accuracy.noise_m, "The local error of its heights")
+              ->check(NumberAboveZero())};
+}
+
+absl::StatusOr<MapSession> OpenMap(const MapFlags& flags) {
+  return flags.server.empty() ? OpenMapFile(flags) : OpenServedMap(flags);
+}
+
+}  // namespace terrafix

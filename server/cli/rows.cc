@@ -1,0 +1,45 @@
+#include "cli/rows.h"
+
+#include <algorithm>
+
+namespace terrafix {
+namespace {
+
+// A list may call a value exact, but the API takes only positive sigmas.
+constexpr double kLeastSigmaM = 1e-3;
+constexpr double kLeastSigmaRad = 1e-5;
+
+}  // namespace
+
+client::Prior PriorOf(const ScanRow& row) {
+  using Known = client::Prior;
+  const double sigma_xy_m = std::max(row.sigma_xy_m.value_or(0), kLeastSigmaM);
+  const double sigma_z_m = std::max(row.sigma_z_m.value_or(0), kLeastSigmaM);
+  const double sigma_tilt_rad = std::max(row.sigma_tilt_rad.value_or(0), kLeastSigmaRad);
+  const double sigma_yaw_rad = std::max(row.sigma_yaw_rad.value_or(0), kLeastSigmaRad);
+
+  Known prior;
+  if (row.xy_m) prior.position = Known::MapPosition{row.xy_m->x(), row.xy_m->y(), sigma_xy_m};
+  if (row.lat_lon) {
+    prior.position = Known::GeographicPosition{row.lat_lon->latitude_deg,
+                                               row.lat_lon->longitude_deg, sigma_xy_m};
+  }
+  if (row.z_m) prior.height = Known::Height{*row.z_m, sigma_z_m};
+  if (row.roll_rad && row.pitch_rad) {
+    prior.tilt = Known::Tilt{*row.roll_rad, *row.pitch_rad, sigma_tilt_rad};
+  }
+  if (row.yaw_rad) prior.direction = Known::Yaw{*row.yaw_rad, sigma_yaw_rad};
+  if (row.heading_true_rad) {
+    prior.direction = Known::TrueHeading{*row.heading_true_rad, sigma_yaw_rad};
+  }
+  return prior;
+}
+
+client::Scan ViewOf(const Scan& scan) {
+  static_assert(sizeof(Cloud::value_type) == 3 * sizeof(float));
+  client::ScanPart part{.times_s = scan.times_s};
+  if (!scan.points_m.empty()) part.xyz_m = {scan.points_m[0].data(), 3 * scan.points_m.size()};
+  return {.stamp_s = scan.stamp_s, .parts = {part}};
+}
+
+}  // namespace terrafix

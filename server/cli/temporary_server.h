@@ -1,0 +1,35 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <filesystem>
+#include <memory>
+#include <thread>
+
+#include "cli/stop_signals.h"
+#include "service/server.h"
+#include "terrafix/client.h"
+
+namespace terrafix {
+
+// The server inside this process, silent and with no socket, on a store in the temporary folder.
+// The store is removed with this object, or when a signal such as Ctrl-C ends the process.
+class TemporaryServer {
+ public:
+  static absl::StatusOr<std::unique_ptr<TemporaryServer>> Start();
+  ~TemporaryServer();
+
+  client::Client Connect() const { return client::Client(server_->InProcessChannel()); }
+
+ private:
+  TemporaryServer() = default;
+
+  void ClearUp();
+
+  StopSignals signals_;
+  std::filesystem::path store_;
+  std::unique_ptr<Server> server_;
+  std::thread watcher_;
+};
+
+}  // namespace terrafix
