@@ -1,0 +1,1 @@
+terrafix_test(wire terrafix_wire)
