@@ -4,11 +4,11 @@
 
 #include "cli/client_status.h"
 #include "cli/command.h"
-#include "cli/map_files.h"
 #include "cli/map_printer.h"
 #include "cli/map_session.h"
 #include "cli/terminal.h"
 #include "geometry/status_macros.h"
+#include "io/map_files.h"
 #include "service/server.h"
 #include "terrafix/client.h"
 
@@ -24,7 +24,8 @@ struct MapCommandFlags {
 };
 
 absl::StatusOr<client::Map> UploadMap(const MapCommandFlags& flags) {
-  TERRAFIX_ASSIGN_OR_RETURN(const auto files, GatherMapFiles(flags.files));
+  const std::vector<std::filesystem::path> named(flags.files.begin(), flags.files.end());
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, ExpandMapFiles(named));
   ProgressLine progress;
   return ToStatusOr(client::Client(flags.server)
                         .AddMap(flags.name, files, flags.accuracy,

@@ -3,9 +3,9 @@
 #include <utility>
 
 #include "cli/client_status.h"
-#include "cli/map_files.h"
 #include "cli/terminal.h"
 #include "geometry/status_macros.h"
+#include "io/map_files.h"
 
 namespace terrafix {
 namespace {
@@ -21,7 +21,8 @@ absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
     return absl::NotFoundError(flags.map +
                                ": no such file or folder; a map on a server needs --server");
   }
-  TERRAFIX_ASSIGN_OR_RETURN(const auto files, GatherMapFiles({&flags.map, 1}));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files,
+                            ExpandMapFiles(std::vector<std::filesystem::path>{flags.map}));
   TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<TemporaryServer> server, TemporaryServer::Start());
   const client::Client client = server->Connect();
   ProgressLine progress;
