@@ -1,0 +1,3 @@
+add_executable(generate_map EXCLUDE_FROM_ALL generate_map.cc)
+terrafix_mark_glue(generate_map)
+target_link_libraries(generate_map PRIVATE terrafix_simulation terrafix_io)
