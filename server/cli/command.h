@@ -23,6 +23,7 @@ Command AddServeCommand(CLI::App& app);
 Command AddMapCommand(CLI::App& app);
 Command AddLocateCommand(CLI::App& app);
 Command AddInspectCommand(CLI::App& app);
+Command AddDemoCommand(CLI::App& app);
 
 // Checks of a flag's value. Unlike CLI11's own, they refuse NaN and infinity.
 CLI::Validator FiniteNumber();
