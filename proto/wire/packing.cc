@@ -100,22 +100,24 @@ std::string FaultOf(const Header& header, size_t size) {
 std::string Pack(const Points& points) {
   const Header header = HeaderFor(points);
   std::string bytes(sizeof(Header) + header.count * PackedBytesPerPoint(points.has_times), '\0');
-  std::memcpy(bytes.data(), &header, sizeof(Header));
-  char* out = bytes.data() + sizeof(Header);
+  char* out = bytes.data();
+  const auto put = [&out](const auto value) {
+    std::memcpy(out, &value, sizeof(value));
+    out += sizeof(value);
+  };
+  put(header);
 
   const float steps_per_m = StepsPerUnit(header.quantum_m);
   for (const Point& point : points.points) {
-    const PackedPosition packed = {Quantize<uint16_t>(point.x_m - header.origin_m[0], steps_per_m),
-                                   Quantize<uint16_t>(point.y_m - header.origin_m[1], steps_per_m),
-                                   Quantize<uint16_t>(point.z_m - header.origin_m[2], steps_per_m)};
-    std::memcpy(out, packed.data(), sizeof(packed));
-    out += sizeof(packed);
+    put(Quantize<uint16_t>(point.x_m - header.origin_m[0], steps_per_m));
+    put(Quantize<uint16_t>(point.y_m - header.origin_m[1], steps_per_m));
+    put(Quantize<uint16_t>(point.z_m - header.origin_m[2], steps_per_m));
   }
   if (!points.has_times) return bytes;
 
   const float steps_per_s = StepsPerUnit(header.time_quantum_s);
   for (const Point& point : points.points) {
-    *out++ = static_cast<char>(Quantize<uint8_t>(point.time_s - header.first_time_s, steps_per_s));
+    put(Quantize<uint8_t>(point.time_s - header.first_time_s, steps_per_s));
   }
   return bytes;
 }

@@ -4,10 +4,15 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace terrafix::wire {
 namespace {
+
+// Vectors of GCC and Clang, for x, y, z and time.
+using Float4 = float __attribute__((vector_size(16)));
+using Int4 = int32_t __attribute__((vector_size(16)));
 
 // Voxels between the sensor and the edge of its range, at most.
 constexpr double kMaxVoxelsInRange = 1e6;
@@ -15,14 +20,13 @@ constexpr double kMaxVoxelsInRange = 1e6;
 // Tells voxels apart, places them in the table, and ranks them when some must go. The factors are
 // 2^64 over the powers of the root of g^4 = g + 1. That makes the keys a low-discrepancy sequence:
 // neighbours rarely collide, and the voxels under any threshold are spread evenly.
-uint64_t VoxelKey(float x_m, float y_m, float z_m, double voxels_per_m) {
-  const auto index = [&](float coordinate_m) {
-    // Truncation is a cheaper floor, once the number is positive.
-    return static_cast<uint64_t>(
-        static_cast<int64_t>(coordinate_m * voxels_per_m + 2 * kMaxVoxelsInRange));
-  };
-  return index(x_m) * 0xD1B54A32D192ED03 + index(y_m) * 0xABC98388FB8FAC03 +
-         index(z_m) * 0x8CB92BA72F3D8DD7;
+uint64_t VoxelKey(Float4 point, float voxels_per_m) {
+  const Float4 scaled = point * Float4{voxels_per_m, voxels_per_m, voxels_per_m, 0};
+  const Int4 truncated = __builtin_convertvector(scaled, Int4);
+  // A lane that compares true is -1, which makes this the floor.
+  const Int4 voxel = truncated + (__builtin_convertvector(truncated, Float4) > scaled);
+  return voxel[0] * 0xD1B54A32D192ED03 + voxel[1] * 0xABC98388FB8FAC03 +
+         voxel[2] * 0x8CB92BA72F3D8DD7;
 }
 
 bool Contains(const Box& box, float x_m, float y_m, float z_m) {
@@ -30,35 +34,62 @@ bool Contains(const Box& box, float x_m, float y_m, float z_m) {
          z_m >= box.min_m[2] && z_m <= box.max_m[2];
 }
 
+// Points go through each step in batches, so that the processor can overlap them.
+constexpr size_t kBatchSize = 256;
+
 struct Voxel {
+  Float4 mean = {};
   uint64_t key = 0;
-  uint64_t count = 0;
-  std::array<double, 4> sum = {};  // of x, y, z and time
+  float count = 0;
 };
 
 // A hash table with open addressing, whose voxels stay in the order of their first points.
 class VoxelTable {
  public:
-  explicit VoxelTable(size_t capacity)
-      : slots_(std::bit_ceil(2 * capacity + 2)), shift_(64 - std::countr_zero(slots_.size())) {
-    voxels_.reserve(capacity);
+  VoxelTable(size_t capacity, float voxels_per_m)
+      : voxels_per_m_(voxels_per_m),
+        slots_(std::bit_ceil(2 * capacity + 2)),
+        shift_(64 - std::countr_zero(slots_.size())) {
+    voxels_.reserve(capacity + kSpareVoxels);
   }
 
-  Voxel& operator[](uint64_t key) {
-    size_t slot = key >> shift_;
-    for (; slots_[slot] != 0; slot = (slot + 1) & (slots_.size() - 1)) {
-      if (Voxel& voxel = voxels_[slots_[slot] - 1]; voxel.key == key) return voxel;
+  void Add(std::span<const Float4> batch) {
+    voxels_.resize(size_ + batch.size() + kSpareVoxels);
+    std::array<uint64_t, kBatchSize> keys;
+    for (size_t i = 0; i < batch.size(); ++i) {
+      keys[i] = VoxelKey(batch[i], voxels_per_m_);
+      __builtin_prefetch(&slots_[keys[i] >> shift_]);
     }
-    slots_[slot] = static_cast<uint32_t>(voxels_.size() + 1);
-    return voxels_.emplace_back(Voxel{.key = key});
+    std::array<uint32_t, kBatchSize> positions;
+    for (size_t i = 0; i < batch.size(); ++i) positions[i] = FindOrOpen(keys[i]);
+    for (size_t i = 0; i < batch.size(); ++i) {
+      Voxel& voxel = voxels_[positions[i]];
+      voxel.mean += (batch[i] - voxel.mean) * (1 / ++voxel.count);
+    }
   }
 
-  std::span<const Voxel> voxels() const { return voxels_; }
+  std::span<const Voxel> voxels() const { return std::span(voxels_).subspan(1, size_); }
 
  private:
-  std::vector<uint32_t> slots_;  // a voxel's position plus one, or zero where free
-  int shift_;
+  // One before the first voxel, which free slots point to, and one after the last.
+  static constexpr size_t kSpareVoxels = 2;
+
+  // Whether a point opens a voxel cannot be predicted, so nothing here branches on it.
+  uint32_t FindOrOpen(uint64_t key) {
+    voxels_[0].key = key;  // ends the search at a free slot
+    size_t slot = key >> shift_;
+    while (voxels_[slots_[slot]].key != key) slot = (slot + 1) & (slots_.size() - 1);
+    const uint32_t is_new = slots_[slot] == 0 ? 1 : 0;
+    voxels_[size_ + 1].key = key;
+    size_ += is_new;
+    return slots_[slot] += is_new * static_cast<uint32_t>(size_);
+  }
+
+  const float voxels_per_m_;
+  std::vector<uint32_t> slots_;  // positions in voxels_
+  const int shift_;
   std::vector<Voxel> voxels_;
+  size_t size_ = 0;
 };
 
 // The key that `rank` others are below. A histogram first narrows the choice to a few keys.
@@ -82,15 +113,13 @@ std::vector<Point> Centroids(std::span<const Voxel> voxels, size_t max_points) {
   if (max_points == 0) return {};
   const uint64_t last_key =
       voxels.size() > max_points ? KeyOfRank(voxels, max_points - 1) : UINT64_MAX;
-  std::vector<Point> centroids;
-  centroids.reserve(std::min(voxels.size(), max_points));
+  std::vector<Point> centroids(std::min(voxels.size(), max_points) + 1);
+  size_t kept = 0;
   for (const Voxel& voxel : voxels) {
-    if (voxel.key > last_key) continue;
-    const double weight = 1.0 / static_cast<double>(voxel.count);
-    centroids.push_back(
-        {static_cast<float>(voxel.sum[0] * weight), static_cast<float>(voxel.sum[1] * weight),
-         static_cast<float>(voxel.sum[2] * weight), static_cast<float>(voxel.sum[3] * weight)});
+    centroids[kept] = std::bit_cast<Point>(voxel.mean);
+    kept += voxel.key <= last_key ? 1 : 0;
   }
+  centroids.resize(kept);
   return centroids;
 }
 
@@ -105,7 +134,9 @@ Points Thin(std::span<const float> xyz_m, std::span<const float> times_s,
   const auto max_squared_range = static_cast<float>(range_m * range_m);
   const double voxels_per_m = 1 / std::max(range_m / kMaxVoxelsInRange, options.spacing_m);
 
-  VoxelTable table(count);
+  VoxelTable table(count, static_cast<float>(voxels_per_m));
+  std::array<Float4, kBatchSize> batch;
+  size_t batched = 0;
   for (size_t i = 0; i < count; ++i) {
     const float x_m = xyz_m[3 * i];
     const float y_m = xyz_m[3 * i + 1];
@@ -117,10 +148,10 @@ Points Thin(std::span<const float> xyz_m, std::span<const float> times_s,
     if (!in_range || !std::isfinite(time_s)) continue;
     if (options.exclusion && Contains(*options.exclusion, x_m, y_m, z_m)) continue;
 
-    Voxel& voxel = table[VoxelKey(x_m, y_m, z_m, voxels_per_m)];
-    voxel.sum = {voxel.sum[0] + x_m, voxel.sum[1] + y_m, voxel.sum[2] + z_m, voxel.sum[3] + time_s};
-    ++voxel.count;
+    batch[batched++] = Float4{x_m, y_m, z_m, time_s};
+    if (batched == kBatchSize) table.Add({batch.data(), std::exchange(batched, 0)});
   }
+  table.Add({batch.data(), batched});
   return {.points = Centroids(table.voxels(), options.max_points), .has_times = has_times};
 }
 
