@@ -90,6 +90,11 @@ Command AddMapCommand(CLI::App& app) {
       ->type_name("")
       ->required();
   AddAccuracyFlags(*add, flags->accuracy);
+  add->footer(R"(Examples:
+  terrafix map add quarry north.las south.las --server 127.0.0.1:7470
+  terrafix map add crater dem.tif --map-sigma-xy 10
+
+Sidecar files, such as .prj and .tfw, go along by themselves.)");
 
   const std::vector<Command> commands = {{add, [flags] { return RunMapAdd(*flags); }},
                                          {list, [flags] { return RunMapList(*flags); }},

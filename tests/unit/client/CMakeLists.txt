@@ -1,0 +1,1 @@
+terrafix_test(client terrafix::client terrafix_proto terrafix_wire)
