@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <optional>
 #include <string>
 
 namespace terrafix {
@@ -14,5 +15,8 @@ std::string CrsName(const std::string& wkt);
 
 // That of the vertical CRS if there is one, or else the unit of a projection's axes, or else 1.
 double MetresPerZUnit(const std::string& wkt);
+
+// For a unit of length as files spell it, such as "m", "feet" or "US survey foot".
+std::optional<double> MetresPerUnitNamed(const std::string& unit);
 
 }  // namespace terrafix

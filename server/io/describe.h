@@ -34,7 +34,7 @@ struct RasterDescription {
   std::string crs_name;  // empty when the file names none
   int width = 0;
   int height = 0;
-  // On the ground at the raster's centre, along a row and along a column. Unknown for a raster that
+  // Along a row and along a column; in degrees, at the centre. Unknown for a raster that
   // has no place, or whose cells are in degrees of no CRS.
   std::optional<Eigen::Vector2d> cell_m;
   std::optional<Range> heights_m;  // none if every cell is a hole

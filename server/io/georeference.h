@@ -35,6 +35,10 @@ class Reprojection {
 
   // Leaves z alone. A point that has no place in the new CRS becomes NaN.
   void Apply(std::span<Eigen::Vector3d> points) const;
+  Eigen::Vector2d operator()(const Eigen::Vector2d& position) const;
+
+  // The factor, if the CRSs differ in no more than their unit.
+  std::optional<double> scale() const;
 
  private:
   struct Transform;
@@ -53,6 +57,7 @@ class Georeference {
  public:
   static absl::StatusOr<Georeference> Create(const MapFrames& frames);
 
+  // False also for a local CRS, which has no latitude and longitude.
   bool has_crs() const;
   std::string crs_name() const;
   // That of the Earth for a map without a CRS.
@@ -71,6 +76,8 @@ class Georeference {
   std::optional<PoseEstimate> MapFromSite(const PoseEstimate& in_site) const;
 
  private:
+  bool site_is_map() const;
+
   struct Transforms;
   std::shared_ptr<Transforms> transforms_;
 };

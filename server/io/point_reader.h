@@ -19,7 +19,11 @@ struct PointFileHeader {
   std::string crs_wkt;  // empty when the file names none
   double metres_per_z_unit = 1;
   bool has_times = false;
+  bool times_are_seconds = false;  // most formats do not say
 };
+
+// Small enough that a batch stays in the processor's cache.
+inline constexpr size_t kPointsPerBatch = 4096;
 
 struct PointBatch {
   std::vector<Eigen::Vector3d> positions;  // in the file's own CRS and units

@@ -13,8 +13,8 @@ namespace terrafix {
 inline constexpr size_t kMaxScanFilePoints = 50'000'000;
 
 // Reads a point file in the sensor's frame, without its missing returns (NaN, or all zero).
-// Point times become seconds relative to the stamp. Times on an absolute clock count from the
-// latest of them; docs/formats.md has the whole rule. The stamp is left at zero for the caller.
-absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path);
+// Point times become seconds relative to the stamp. Times on an absolute clock count from `stamp_s`
+// if it is on that clock, or else from the latest of them; docs/formats.md has the whole rule.
+absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stamp_s = 0);
 
 }  // namespace terrafix

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+#include <ogr_spatialref.h>
+
+#include <string>
+#include <string_view>
+
+// For this folder only: it brings in GDAL's headers.
+namespace terrafix {
+
+inline constexpr double kMetresPerFoot = 0.3048;
+inline constexpr double kMetresPerUsFoot = 1200.0 / 3937.0;
+
+// Sets GDAL up on first use (silent, offline, with chosen drivers only) and clears its last error.
+void BeginGdalCalls();
+
+// This thread's last error, made printable.
+std::string GdalCause();
+
+// Whether the text has PROJ's "init=", which reads the file that it names.
+bool HasProjInit(std::string_view text);
+
+// See CrsWkt. Coordinates in the result have easting or longitude first.
+absl::StatusOr<OGRSpatialReference> ParseCrs(const std::string& definition);
+
+// Only its horizontal part, which must be projected, geographic or local.
+absl::StatusOr<OGRSpatialReference> ParseHorizontalCrs(const std::string& definition);
+
+std::string WktOf(const OGRSpatialReference& crs);
+
+// A projected or local CRS with another unit on its axes.
+OGRSpatialReference InMetres(OGRSpatialReference crs);
+
+}  // namespace terrafix

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/line_reader.h"
+
+namespace terrafix {
+
+struct PlyScalar {
+  size_t bytes;
+  // Reads little-endian values that lie `stride` bytes apart to every `step`-th double.
+  void (*decode)(const char* from, size_t stride, size_t count, double* to, size_t step);
+};
+
+struct PlyProperty {
+  std::string name;  // in lower case
+  PlyScalar type;
+  std::optional<PlyScalar> list_length_type;
+};
+
+struct PlyElement {
+  std::string name;
+  uint64_t count = 0;
+  std::vector<PlyProperty> properties;
+
+  bool has_lists() const;
+  // The bytes that the first `properties` of a binary record take, if none of them is a list.
+  size_t OffsetOf(size_t property) const;
+};
+
+enum class PlyEncoding { kAscii, kLittleEndian, kBigEndian };
+
+struct PlyHeader {
+  PlyEncoding encoding = PlyEncoding::kAscii;
+  std::vector<PlyElement> elements;
+};
+
+// Leaves `lines` just after end_header.
+absl::StatusOr<PlyHeader> ReadPlyHeader(LineReader& lines);
+
+}  // namespace terrafix

@@ -1,0 +1,145 @@
+#include "io/raster.h"
+
+#include <absl/strings/match.h>
+#include <gdal_priv.h>
+
+#include <cmath>
+
+#include "geometry/status_macros.h"
+#include "io/crs.h"
+#include "io/file_errors.h"
+#include "io/gdal_support.h"
+#include "io/raster_file.h"
+
+namespace terrafix {
+namespace {
+
+// Above the radius of any solid body. Writers mark holes with the extremes of a float.
+constexpr double kLargestHeightM = 1e7;
+
+// 30 arc seconds, the coarsest of the common DEMs, are 0.0083 degrees. Few DEMs are finer than 1
+// cm.
+constexpr double kLargestCellInDegrees = 0.01;
+
+bool LooksLikeDegrees(const Eigen::Affine2d& crs_from_cell) {
+  const Eigen::Vector2d origin = crs_from_cell.translation().cwiseAbs();
+  return crs_from_cell.linear().col(1).norm() < kLargestCellInDegrees && origin.x() <= 361 &&
+         origin.y() <= 91;
+}
+
+}  // namespace
+
+absl::StatusOr<Raster> Raster::Open(const std::filesystem::path& path) {
+  Raster raster;
+  raster.path_ = path;
+  TERRAFIX_ASSIGN_OR_RETURN(raster.dataset_, OpenRasterFile(path));
+  GDALDataset& dataset = *raster.dataset_;
+  raster.format_ = dataset.GetDriver()->GetMetadataItem(GDAL_DMD_LONGNAME);
+  raster.cells_ = {0, 0, dataset.GetRasterXSize(), dataset.GetRasterYSize()};
+  TERRAFIX_RETURN_IF_ERROR(raster.ReadPlacement());
+  TERRAFIX_RETURN_IF_ERROR(raster.ReadHeightEncoding());
+  // The file's last cell shows at once whether it is truncated.
+  const int last_row = raster.north_up_ ? 0 : raster.cells_.height - 1;
+  TERRAFIX_RETURN_IF_ERROR(raster.Read({raster.cells_.width - 1, last_row, 1, 1}).status());
+  return raster;
+}
+
+absl::Status Raster::ReadPlacement() {
+  const OGRSpatialReference* crs = dataset_->GetSpatialRef();
+  if (crs != nullptr && !crs->IsEmpty()) {
+    crs_wkt_ = WktOf(*crs);
+    const absl::Status usable = ParseHorizontalCrs(crs_wkt_).status();
+    if (!usable.ok()) return BadFile(path_, usable.message());
+    if (crs->IsGeographic()) full_turn_ = 2 * std::numbers::pi / crs->GetAngularUnits();
+  }
+  double t[6] = {};
+  const bool is_placed = dataset_->GetGeoTransform(t) == CE_None;
+  Eigen::Affine2d placement = Eigen::Affine2d::Identity();
+  placement.affine() << t[1], t[2], t[0], t[4], t[5], t[3];
+  north_up_ = is_placed && t[5] < 0;
+  if (north_up_)
+    placement.translate(Eigen::Vector2d(0, cells_.height)).scale(Eigen::Vector2d(1, -1));
+
+  if (!is_placed || !placement.matrix().allFinite() ||
+      !std::isnormal(placement.linear().determinant())) {
+    crs_from_cell_ = BadFile(path_, "the raster has no position or cell size; add a world file");
+  } else if ((crs_wkt_.empty() || crs->IsLocal()) && LooksLikeDegrees(placement)) {
+    crs_from_cell_ = BadFile(path_, "the raster names no CRS, and its cell size of ",
+                             placement.linear().col(1).norm(),
+                             " looks like degrees; put a .prj file beside it, or assign a CRS "
+                             "with gdal_translate -a_srs");
+  } else {
+    crs_from_cell_ = placement;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Raster::ReadHeightEncoding() {
+  GDALRasterBand& band = *dataset_->GetRasterBand(1);
+  const std::string unit = band.GetUnitType();
+  const bool names_unit = !unit.empty() && !absl::EqualsIgnoreCase(unit, "unknown") &&
+                          !absl::EqualsIgnoreCase(unit, "unspecified");
+  const std::optional<double> metres_per_unit =
+      names_unit ? MetresPerUnitNamed(unit) : MetresPerZUnit(crs_wkt_);
+  if (!metres_per_unit) {
+    return BadFile(path_, "band 1 is in ", QuotedExcerpt(unit),
+                   ", which is no known unit of height; set one with gdal_edit.py -units");
+  }
+  metres_per_value_ = band.GetScale() * *metres_per_unit;
+  offset_m_ = band.GetOffset() * *metres_per_unit;
+
+  int has_nodata = FALSE;
+  const double nodata = band.GetNoDataValue(&has_nodata);
+  if (has_nodata) {
+    hole_values_ = {
+        static_cast<float>(GDALAdjustValueToDataType(GDT_Float32, nodata, nullptr, nullptr))};
+  } else if (band.GetScale() == 1) {
+    hole_values_ = {-9999, -32767, -32768, -99999, -999999};
+  }
+  return absl::OkStatus();
+}
+
+void Raster::WrapTowards(double longitude) {
+  if (!full_turn_) return;
+  double& west = crs_from_cell_->translation().x();
+  if (std::abs(longitude - west) < *full_turn_ * 2) {
+    west += *full_turn_ * std::round((longitude - west) / *full_turn_);
+  }
+}
+
+absl::StatusOr<Grid<float>> Raster::Read(const CellBox& box) {
+  if (!dataset_) {
+    TERRAFIX_ASSIGN_OR_RETURN(dataset_, OpenRasterFile(path_));
+  }
+  BeginGdalCalls();
+  const int top = north_up_ ? cells_.height - box.end_y() : box.y;
+  const auto read = [&]<typename T>(GDALRasterBand& band, GDALDataType type, Grid<T>& grid) {
+    const auto row_bytes = static_cast<GSpacing>(sizeof(T)) * box.width;
+    if (band.RasterIO(GF_Read, box.x, top, box.width, box.height,
+                      &grid(box.x, north_up_ ? box.end_y() - 1 : box.y), box.width, box.height,
+                      type, sizeof(T), north_up_ ? -row_bytes : row_bytes, nullptr) == CE_None) {
+      return absl::OkStatus();
+    }
+    return BadFile(path_, "truncated or damaged near row ", top, ": ", GdalCause());
+  };
+
+  GDALRasterBand& band = *dataset_->GetRasterBand(1);
+  Grid<float> heights(box, kHole);
+  TERRAFIX_RETURN_IF_ERROR(read(band, GDT_Float32, heights));
+  for (float& value : heights.values()) {
+    const double height_m = value * metres_per_value_ + offset_m_;
+    bool is_hole = !(std::abs(height_m) < kLargestHeightM);
+    for (const float hole_value : hole_values_) is_hole |= value == hole_value;
+    value = is_hole ? kHole : static_cast<float>(height_m);
+  }
+  if ((band.GetMaskFlags() & GMF_PER_DATASET) != 0) {
+    Grid<uint8_t> mask(box, 0);
+    TERRAFIX_RETURN_IF_ERROR(read(*band.GetMaskBand(), GDT_Byte, mask));
+    ForEachCell(box, [&](int x, int y) {
+      if (mask(x, y) == 0) heights(x, y) = kHole;
+    });
+  }
+  return heights;
+}
+
+}  // namespace terrafix

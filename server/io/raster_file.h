@@ -1,0 +1,16 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <filesystem>
+#include <memory>
+
+class GDALDataset;
+
+namespace terrafix {
+
+// Opens a raster that may come from anyone. GDAL sees only the file and its sidecars, and a file
+// that would lead it to another path or a URL is refused.
+absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path);
+
+}  // namespace terrafix
