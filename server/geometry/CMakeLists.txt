@@ -1,1 +1,5 @@
-terrafix_library(geometry PUBLIC Eigen3::Eigen absl::status absl::statusor)
+find_package(nanoflann REQUIRED)
+
+terrafix_library(geometry
+  PUBLIC Eigen3::Eigen absl::flat_hash_map absl::status absl::statusor
+  PRIVATE nanoflann::nanoflann)
