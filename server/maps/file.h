@@ -7,11 +7,15 @@
 #include <filesystem>
 #include <span>
 #include <string_view>
+#include <vector>
 
 namespace terrafix {
 
 // The status for an errno: a full disk is RESOURCE_EXHAUSTED, a missing file NOT_FOUND.
 absl::Status FileError(std::string_view action, const std::filesystem::path& path, int error);
+
+// Sorted. Empty if the folder is missing.
+std::vector<std::filesystem::path> EntriesOf(const std::filesystem::path& folder);
 
 // An open file or folder. Reads are thread-safe, and go on working after the file is deleted.
 class File {

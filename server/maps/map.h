@@ -12,6 +12,8 @@ namespace terrafix {
 
 class MapFile;
 class SurfelTile;
+template <typename T>
+struct RasterTile;
 
 // One immutable version of a map, read through the cache. Thread-safe. Every read that meets a
 // damaged tile fails with DATA_LOSS and names it.
@@ -24,9 +26,7 @@ class Map {
   const MapInfo& info() const { return info_; }
   const Georeference& georeference() const { return georeference_; }
 
-  // The cells of info().grid that hold data.
-  CellBox cells() const;
-  // Whether any tile touches these cells.
+  // Whether any tile touches these cells of info().grid.
   bool HasDataIn(const CellBox& box) const;
 
   // kSurface or kGround, with kHole where there is no data.
@@ -46,6 +46,10 @@ class Map {
   Map(std::shared_ptr<const MapFile> file, MapInfo info, Georeference georeference,
       std::shared_ptr<TileCache> cache);
 
+  template <typename T, typename Load>
+  absl::StatusOr<std::shared_ptr<const T>> ReadTile(const TileId& id, const Load& load) const;
+  template <typename T>
+  absl::StatusOr<std::shared_ptr<const RasterTile<T>>> ReadRasterTile(const TileId& id) const;
   template <typename T>
   absl::StatusOr<Grid<T>> ReadGrid(Layer layer, const CellBox& box, T missing) const;
 

@@ -34,6 +34,15 @@ struct MapInfo {
   int64_t created_unix_s = 0;
 };
 
+// The size of the smallest detail that the map holds: a survey's voxel, or a DEM's posting.
+double ResolutionOf(const MapInfo& map);
+
+// The accuracy of a good map of this kind and resolution.
+MapAccuracy DefaultAccuracyOf(const MapInfo& map);
+
+// The cells of the map's grid that its bounds span.
+CellBox CellsOf(const MapInfo& map);
+
 // How a client should thin its scans for a map.
 struct ScanAdvice {
   double spacing_m = 0;

@@ -1,0 +1,107 @@
+#include "maps/file.h"
+
+#include <absl/strings/str_cat.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+namespace terrafix {
+
+absl::Status FileError(std::string_view action, const std::filesystem::path& path, int error) {
+  const std::string message = absl::StrCat("cannot ", std::string(action), " ", path.string(), ": ",
+                                           std::generic_category().message(error));
+  if (error == ENOENT) return absl::NotFoundError(message);
+  if (error == ENOSPC || error == EDQUOT) return absl::ResourceExhaustedError(message);
+  return absl::InternalError(message);
+}
+
+File::File(int descriptor, std::filesystem::path path, uint64_t size)
+    : descriptor_(descriptor), path_(std::move(path)), size_(size) {}
+
+File::File(File&& other) noexcept
+    : descriptor_(std::exchange(other.descriptor_, -1)),
+      path_(std::move(other.path_)),
+      size_(other.size_) {}
+
+File::~File() {
+  if (is_open()) ::close(descriptor_);
+}
+
+absl::StatusOr<File> File::Open(const std::filesystem::path& path) {
+  File file(::open(path.c_str(), O_RDONLY | O_CLOEXEC), path, 0);
+  struct stat facts {};
+  if (!file.is_open() || ::fstat(file.descriptor_, &facts) != 0) {
+    return FileError("open", path, errno);
+  }
+  file.size_ = facts.st_size;
+  return file;
+}
+
+absl::StatusOr<File> File::Create(const std::filesystem::path& path) {
+  const int descriptor = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
+  if (descriptor < 0) return FileError("create", path, errno);
+  return File(descriptor, path, 0);
+}
+
+absl::Status File::ReadAt(uint64_t offset, std::span<std::byte> into) const {
+  while (!into.empty()) {
+    const ssize_t got = ::pread(descriptor_, into.data(), into.size(), static_cast<off_t>(offset));
+    if (got < 0 && errno == EINTR) continue;
+    if (got < 0) return FileError("read", path_, errno);
+    if (got == 0) {
+      return absl::DataLossError(absl::StrCat(path_.string(), " ends before byte ", offset));
+    }
+    into = into.subspan(got);
+    offset += got;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status File::Append(std::span<const std::byte> bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    if (written < 0 && errno == EINTR) continue;
+    if (written < 0) return FileError("write", path_, errno);
+    bytes = bytes.subspan(written);
+    size_ += written;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status File::Sync() const {
+  return ::fsync(descriptor_) == 0 ? absl::OkStatus() : FileError("write", path_, errno);
+}
+
+absl::Status File::Lock() const {
+  while (::flock(descriptor_, LOCK_EX) != 0) {
+    if (errno != EINTR) return FileError("lock", path_, errno);
+  }
+  return absl::OkStatus();
+}
+
+bool File::TryLock() const { return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0; }
+
+bool File::IsAt(const std::filesystem::path& path) const {
+  struct stat mine {};
+  struct stat theirs {};
+  return ::fstat(descriptor_, &mine) == 0 && ::stat(path.c_str(), &theirs) == 0 &&
+         mine.st_dev == theirs.st_dev && mine.st_ino == theirs.st_ino;
+}
+
+std::vector<std::filesystem::path> EntriesOf(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> entries;
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
+       entry.increment(error)) {
+    entries.push_back(entry->path());
+  }
+  std::sort(entries.begin(), entries.end());
+  return entries;
+}
+
+}  // namespace terrafix

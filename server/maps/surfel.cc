@@ -1,0 +1,55 @@
+#include "maps/surfel.h"
+
+#include <Eigen/Eigenvalues>
+#include <cmath>
+
+namespace terrafix {
+namespace {
+
+// A point and the ring around it. More would reach across edges, and fewer fit planes to foliage.
+constexpr size_t kPlaneNeighbours = 10;
+constexpr size_t kFewestForPlane = 7;
+// A plane is at most this thick against its narrower side.
+constexpr float kMaxThicknessRatio = 0.25F;
+// Neighbours narrower than this lie along a line, such as a wire, and leave the normal open.
+constexpr float kMinWidthVoxels = 0.3F;
+
+}  // namespace
+
+std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
+                                const Eigen::Vector3f& point_m, float voxel_m) {
+  std::array<uint32_t, kPlaneNeighbours> indices{};
+  std::array<float, kPlaneNeighbours> distances_m2{};
+  size_t count = tree.Nearest(point_m, indices, distances_m2);
+  const float reach_m = kSurfelNeighbourhoodVoxels * voxel_m;
+  while (count > 0 && distances_m2[count - 1] > reach_m * reach_m) --count;
+  if (count < 2) return std::nullopt;
+
+  Surfel surfel{.position_m = {point_m.x(), point_m.y(), point_m.z()}};
+  if (count < kFewestForPlane) return surfel;
+
+  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
+  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+  for (const uint32_t index : std::span(indices).first(count)) {
+    const Eigen::Vector3d offset = (points_m[index] - point_m).cast<double>() / voxel_m;
+    mean += offset / count;
+    moments += offset * offset.transpose() / count;
+  }
+  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> shape;
+  shape.computeDirect(moments - mean * mean.transpose());
+  const double thickness = std::sqrt(std::max(shape.eigenvalues()[0], 0.0));
+  const double width = std::sqrt(std::max(shape.eigenvalues()[1], 0.0));
+  if (width < kMinWidthVoxels || thickness > kMaxThicknessRatio * width) return surfel;
+
+  // On the plane, the point has the noise of all its neighbours averaged out.
+  const Eigen::Vector3d normal = shape.eigenvectors().col(0);
+  for (int axis = 0; axis < 3; ++axis) {
+    surfel.position_m[axis] += static_cast<float>(normal[axis] * normal.dot(mean) * voxel_m);
+    surfel.normal[axis] = static_cast<int8_t>(std::lround(normal[axis] * Surfel::kNormalScale));
+  }
+  surfel.thickness =
+      static_cast<uint8_t>(std::min(thickness * Surfel::kThicknessStepsPerVoxel, 255.0));
+  return surfel;
+}
+
+}  // namespace terrafix

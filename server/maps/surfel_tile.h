@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "maps/surfel.h"
+#include "maps/tile_cache.h"
+
+namespace terrafix {
+
+// Surfels indexed by voxel, so that finding the nearest one is two array reads. The tile also holds
+// the surfels just past its border, so the answer does not depend on where borders fall.
+class SurfelTile final : public Tile {
+ public:
+  // A voxel knows the nearest surfel within this many voxels along each axis.
+  static constexpr int kReachVoxels = 2;
+
+  // x and y count from the tile's low corner, and z from the map's datum.
+  SurfelTile(std::vector<Surfel> surfels, float voxel_m, int side_voxels);
+
+  // The surfel nearest to a voxel's centre, or null. x and y must be below the tile's side.
+  const Surfel* Nearest(int x, int y, int z) const {
+    const Column& column = columns_[y * side_voxels_ + x];
+    const auto level = static_cast<uint32_t>(z - column.bottom);
+    if (level >= column.height) return nullptr;
+    const uint32_t index = nearest_[column.start + level];
+    return index == kNone ? nullptr : &surfels_[index];
+  }
+
+  std::span<const Surfel> surfels() const { return surfels_; }
+  size_t ByteSize() const override;
+
+ private:
+  static constexpr uint32_t kNone = UINT32_MAX;
+
+  // The voxels of one (x, y), from the lowest to the highest that has a surfel in reach.
+  struct Column {
+    uint32_t start = 0;
+    int32_t bottom = 0;
+    uint32_t height = 0;
+  };
+
+  size_t LayOutColumns(float voxel_m);
+
+  std::vector<Surfel> surfels_;
+  int side_voxels_;
+  std::vector<Column> columns_;
+  std::vector<uint32_t> nearest_;
+};
+
+}  // namespace terrafix
