@@ -1,0 +1,1 @@
+terrafix_library(registration PUBLIC terrafix_maps PRIVATE hwy::hwy)

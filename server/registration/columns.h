@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+namespace terrafix {
+
+// The widest vector that the kernels use. Columns are padded by it, so whole vectors can be read.
+inline constexpr size_t kMaxLanes = 16;
+
+// Three-dimensional vectors, stored axis by axis for vector code.
+struct VectorColumns {
+  explicit VectorColumns(size_t count = 0)
+      : size(count), x(count + kMaxLanes), y(count + kMaxLanes), z(count + kMaxLanes) {}
+
+  void Set(size_t i, float new_x, float new_y, float new_z) {
+    x[i] = new_x;
+    y[i] = new_y;
+    z[i] = new_z;
+  }
+
+  size_t size;
+  std::vector<float> x;
+  std::vector<float> y;
+  std::vector<float> z;
+};
+
+// What each point of a scan meets on a surface, in that surface's axes.
+struct Matches {
+  // The variance of a point that meets nothing.
+  static constexpr float kNone = 0;
+
+  explicit Matches(size_t count)
+      : errors_m(count), normals(count), variances_m2(count + kMaxLanes) {}
+
+  // From the surface to the point.
+  VectorColumns errors_m;
+  // A unit vector where only the error along it counts, and zero where all of the error does.
+  VectorColumns normals;
+  std::vector<float> variances_m2;
+};
+
+}  // namespace terrafix

@@ -1,0 +1,16 @@
+#include "registration/comparison.h"
+
+namespace terrafix {
+
+double Superiority(const ScanPoints& points, std::span<const float> agreements,
+                   std::span<const float> other_agreements) {
+  Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(points.patch_count()));
+  for (size_t i = 0; i < points.size(); ++i) {
+    votes[points.PatchOf(i)] += agreements[i] - other_agreements[i];
+  }
+  // Differences that are all minute are no evidence, however well they agree in sign.
+  constexpr double kLeastSpread = 0.25;
+  return votes.sum() / std::hypot(votes.norm(), kLeastSpread);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "registration/surface.h"
+
+namespace terrafix {
+
+// Matches a point with the tangent plane of the interpolated DEM straight below or above it.
+absl::StatusOr<std::unique_ptr<Surface>> OpenDemSurface(const Map& map, const CellBox& cells);
+
+}  // namespace terrafix
