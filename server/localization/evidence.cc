@@ -1,0 +1,134 @@
+#include "localization/evidence.h"
+
+#include <cmath>
+
+#include "geometry/sampling.h"
+#include "geometry/status_macros.h"
+
+namespace terrafix {
+namespace {
+
+// A point that agrees at least this well lies on the map's surface.
+constexpr float kOnSurfaceAgreement = 0.4F;
+// In cells: how far a wall may lie from the roof above it, and a beam under the stored ground.
+constexpr float kHeightToleranceCells = 0.5F;
+
+constexpr size_t kBeamsToTrace = 128;
+constexpr int kStepsPerBeam = 12;
+
+// Heights of one layer, by offset from the body.
+class HeightsAround {
+ public:
+  HeightsAround(Grid<float> heights_m, const GridFrame& frame, const Eigen::Vector3d& body_m)
+      : heights_m_(std::move(heights_m)),
+        cells_per_m_(static_cast<float>(1 / frame.cell_m)),
+        body_cells_(((body_m.head<2>() - frame.AreaOf(heights_m_.box()).min()) / frame.cell_m)
+                        .cast<float>()),
+        body_height_m_(static_cast<float>(body_m.z())) {}
+
+  // The highest of the four cells around, above the body. A hole only if all four are.
+  float Highest(const Eigen::Vector3f& offset_m) const {
+    const Eigen::Array4f around_m = Around(offset_m);
+    return around_m.maxCoeff<Eigen::PropagateNumbers>() - body_height_m_;
+  }
+  float Lowest(const Eigen::Vector3f& offset_m) const {
+    const Eigen::Array4f around_m = Around(offset_m);
+    return around_m.minCoeff<Eigen::PropagateNumbers>() - body_height_m_;
+  }
+
+ private:
+  Eigen::Array4f Around(const Eigen::Vector3f& offset_m) const {
+    const CellBox& box = heights_m_.box();
+    const Eigen::Array2f at = (body_cells_ + offset_m.head<2>() * cells_per_m_).array() - 0.5F;
+    if (!(at >= 0 && at < Eigen::Array2f(box.width - 1, box.height - 1)).all()) {
+      return Eigen::Array4f::Constant(kHole);
+    }
+    const float* const low =
+        &heights_m_(box.x + static_cast<int>(at.x()), box.y + static_cast<int>(at.y()));
+    return {low[0], low[1], low[box.width], low[box.width + 1]};
+  }
+
+  Grid<float> heights_m_;
+  float cells_per_m_;
+  Eigen::Vector2f body_cells_;
+  float body_height_m_;
+};
+
+Eigen::Vector3f VectorAt(const VectorColumns& columns, size_t i) {
+  return {columns.x[i], columns.y[i], columns.z[i]};
+}
+
+double MedianResidual(const Matches& matches) {
+  std::vector<float> residuals_m;
+  residuals_m.reserve(matches.errors_m.size);
+  for (size_t i = 0; i < matches.errors_m.size; ++i) {
+    if (matches.variances_m2[i] == Matches::kNone) continue;
+    const Eigen::Vector3f normal = VectorAt(matches.normals, i);
+    const Eigen::Vector3f error_m = VectorAt(matches.errors_m, i);
+    residuals_m.push_back(normal.isZero(0) ? error_m.norm() : std::abs(normal.dot(error_m)));
+  }
+  return residuals_m.empty() ? 0 : Quantile(std::move(residuals_m), 0.5);
+}
+
+// No beam passes through the ground. Leaves, and buildings since pulled down, would prove nothing.
+double ShareOfBlockedBeams(const HeightsAround& ground, const Eigen::Vector3f& start_m,
+                           const VectorColumns& ends_m, float tolerance_m) {
+  const size_t beams = std::min(kBeamsToTrace, ends_m.size);
+  double blocked = 0;
+  for (size_t beam = 0; beam < beams; ++beam) {
+    const Eigen::Vector3f end_m = VectorAt(ends_m, beam * ends_m.size / beams);
+    for (int step = 0; step < kStepsPerBeam; ++step) {
+      const Eigen::Vector3f at_m = start_m + (end_m - start_m) * step / kStepsPerBeam;
+      if (at_m.z() < ground.Lowest(at_m) - tolerance_m) {
+        ++blocked;
+        break;
+      }
+    }
+  }
+  return blocked / static_cast<double>(beams);
+}
+
+}  // namespace
+
+absl::StatusOr<Evidence> GatherEvidence(const Map& map, Alignment& alignment,
+                                        const Pose& T_site_body,
+                                        const Eigen::Vector3f& viewpoint_m) {
+  const GridFrame& grid = map.info().grid;
+  const bool is_survey = map.info().kind == MapKind::kSurvey;
+  const CellBox cells = grid.CellsOver(alignment.points().AreaAround(T_site_body));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> top_m, map.ReadHeights(Layer::kSurface, cells));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m,
+                            map.ReadHeights(is_survey ? Layer::kGround : Layer::kSurface, cells));
+  const HeightsAround top(std::move(top_m), grid, T_site_body.translation());
+  const HeightsAround ground(std::move(ground_m), grid, T_site_body.translation());
+  const auto tolerance_m = static_cast<float>(kHeightToleranceCells * grid.cell_m);
+
+  alignment.Place(T_site_body);
+  Evidence evidence{.agreements = alignment.Agreements()};
+  const size_t count = evidence.agreements.size();
+  double over_map = 0;
+  double explained = 0;
+  for (size_t i = 0; i < count; ++i) {
+    evidence.score += evidence.agreements[i] / static_cast<double>(count);
+    const Eigen::Vector3f offset_m = VectorAt(alignment.offsets_m(), i);
+    if (evidence.agreements[i] >= kOnSurfaceAgreement) {
+      ++over_map;
+      ++explained;
+    } else if (const float highest_m = top.Highest(offset_m); !std::isnan(highest_m)) {
+      ++over_map;
+      // From the air, walls and trunks are hidden under roofs and crowns.
+      if (is_survey && offset_m.z() < highest_m &&
+          offset_m.z() > ground.Highest(offset_m) + tolerance_m)
+        ++explained;
+    }
+  }
+  evidence.overlap = over_map / static_cast<double>(count);
+  evidence.explained = explained / std::max(over_map, 1.0);
+  evidence.residual_m = MedianResidual(alignment.matches());
+  evidence.blocked = ShareOfBlockedBeams(ground, T_site_body.linear().cast<float>() * viewpoint_m,
+                                         alignment.offsets_m(),
+                                         is_survey ? tolerance_m : 3 * map.info().accuracy.noise_m);
+  return evidence;
+}
+
+}  // namespace terrafix

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "geometry/scan.h"
+#include "maps/map_info.h"
+
+namespace terrafix {
+
+// The scan as a client that follows the map's advice sends it: within range, and thinned. Whatever
+// a client does send, the work on it then stays bounded.
+Scan UsableScan(const Scan& scan, const MapInfo& map);
+
+}  // namespace terrafix

@@ -1,0 +1,138 @@
+#include "search/dem_matcher.h"
+
+#include <cmath>
+
+#include "geometry/sampling.h"
+#include "geometry/status_macros.h"
+#include "geometry/voxel_means.h"
+#include "search/score_window.h"
+
+namespace terrafix {
+namespace {
+
+// The coarse level keeps at least this many cells across the scan's radius.
+constexpr double kCoarseCellsPerRadius = 12.0;
+constexpr size_t kCoarseSamples = 200;
+constexpr size_t kFineSamples = 600;
+// A DEM's errors are smooth, so about this many samples make one independent look at the tilt.
+constexpr double kSamplesPerLook = 10.0;
+// A sample over a hole costs as much as a poor fit, in units of the map's noise.
+constexpr double kHoleNoises = 4.0;
+
+// How far above a beam a point must be to count as floating.
+constexpr double kFloatingPostings = 0.5;
+
+// Drops what beams passed beneath, such as dust and crowns: it is not terrain, and one speck high
+// over a valley would outweigh the whole scan.
+Cloud WithoutFloatingPoints(Cloud points_m, const Eigen::Vector3f& viewpoint_m, double posting_m) {
+  constexpr int kWedges = 180;
+  const auto range_of = [&](const Eigen::Vector3f& point_m) {
+    return std::max((point_m - viewpoint_m).head<2>().norm(), 1e-3F);
+  };
+  std::ranges::sort(points_m, std::greater(), range_of);
+  std::array<float, kWedges + 1> lowest_slope_beyond{};
+  lowest_slope_beyond.fill(std::numeric_limits<float>::infinity());
+  Cloud terrain_m;
+  for (const Eigen::Vector3f& point_m : points_m) {
+    const Eigen::Vector3f beam_m = point_m - viewpoint_m;
+    const double turns = std::atan2(beam_m.y(), beam_m.x()) / (2 * std::numbers::pi) + 0.5;
+    float& lowest = lowest_slope_beyond[static_cast<size_t>(std::max(turns, 0.0) * kWedges)];
+    const float slope = beam_m.z() / range_of(point_m);
+    if ((slope - lowest) * range_of(point_m) < posting_m * kFloatingPostings)
+      terrain_m.push_back(point_m);
+    lowest = std::min(lowest, slope);
+  }
+  return terrain_m;
+}
+
+// One point for each cell that the scan sees, or a sample of those.
+Cloud ReliefOf(const Cloud& terrain_m, double cell_m, size_t max_count) {
+  VoxelMeans means(static_cast<float>(cell_m));
+  for (const Eigen::Vector3f& point_m : terrain_m) means.Add(point_m);
+  return EvenSample(means.means(), max_count);
+}
+
+// The mean of each square of `factor` cells, or a hole if all of it is one.
+Grid<float> Averaged(Grid<float> heights_m, int factor) {
+  if (factor == 1) return heights_m;
+  Grid<float> means_m(heights_m.box().Coarsened(factor), kHole);
+  ForEachCell(means_m.box(), [&](int u, int v) {
+    float sum_m = 0;
+    float count = 0;
+    ForEachCell(CellBox{u, v, 1, 1}.Refined(factor), [&](int x, int y) {
+      if (std::isnan(heights_m(x, y))) return;
+      sum_m += heights_m(x, y);
+      ++count;
+    });
+    if (count > 0) means_m(u, v) = sum_m / count;
+  });
+  return means_m;
+}
+
+class DemMatcher final : public Matcher {
+ public:
+  DemMatcher(const Map& map, Cloud terrain_m, double tilt_sigma_rad)
+      : map_(map),
+        posting_m_(map.info().grid.cell_m),
+        noise_m_(std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m)),
+        tilt_sigma_rad_(tilt_sigma_rad),
+        range_m_(RangeHolding(terrain_m, 1, posting_m_)),
+        radius_m_(RangeHolding(terrain_m, 0.9, posting_m_)),
+        factor_(std::max(1, static_cast<int>(radius_m_ / posting_m_ / kCoarseCellsPerRadius))) {
+    const auto rise_per_m2 = static_cast<float>(0.5 / map.georeference().body_radius_m());
+    for (Eigen::Vector3f& point_m : terrain_m)
+      point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
+    fine_m_ = ReliefOf(terrain_m, posting_m_, kFineSamples);
+    coarse_m_ = ReliefOf(terrain_m, posting_m_ * factor_, kCoarseSamples);
+  }
+
+  absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
+    const ScoreWindow window(positions, range_m_, posting_m_ * factor);
+    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m,
+                              map_.ReadHeights(Layer::kSurface, window.cells.Refined(factor)));
+    const ReliefCosts costs{
+        .tilt_m2 = static_cast<float>(kSamplesPerLook * Square(noise_m_ / tilt_sigma_rad_)),
+        .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor))};
+    return [this, window, costs, heights_m = Averaged(std::move(heights_m), factor),
+            &relief_m = factor == 1 ? fine_m_ : coarse_m_](double yaw_rad) {
+      const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
+      std::vector<ReliefSample> samples;
+      for (const Eigen::Vector3f& point_m : relief_m) {
+        samples.push_back(
+            {window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
+      }
+      Grid<float> scores(window.positions, 0);
+      CompareRelief(&heights_m.values()[window.FirstIndex()], samples, costs,
+                    window.ImageOf(scores));
+      const auto noise_m2 = static_cast<float>(Square(noise_m_));
+      for (float& score : scores.values()) score = noise_m2 / (noise_m2 + score);
+      return scores;
+    };
+  }
+
+  int coarse_factor() const override { return factor_; }
+  double radius_m() const override { return radius_m_; }
+  const Cloud& ground_m() const override { return fine_m_; }
+  Layer ground_layer() const override { return Layer::kSurface; }
+
+ private:
+  const Map& map_;
+  double posting_m_;
+  double noise_m_;
+  double tilt_sigma_rad_;
+  double range_m_;
+  double radius_m_;
+  int factor_;
+  Cloud fine_m_;
+  Cloud coarse_m_;
+};
+
+}  // namespace
+
+std::unique_ptr<Matcher> MakeDemMatcher(const Map& map, const Cloud& levelled_m,
+                                        const Eigen::Vector3f& viewpoint_m, double tilt_sigma_rad) {
+  return std::make_unique<DemMatcher>(
+      map, WithoutFloatingPoints(levelled_m, viewpoint_m, map.info().grid.cell_m), tilt_sigma_rad);
+}
+
+}  // namespace terrafix

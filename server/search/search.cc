@@ -1,0 +1,87 @@
+#include "search/search.h"
+
+#include "geometry/status_macros.h"
+#include "search/dem_matcher.h"
+#include "search/seating.h"
+#include "search/survey_matcher.h"
+#include "search/sweep.h"
+
+namespace terrafix {
+namespace {
+
+// How many places go on from the coarse level, and from the fine one.
+struct Quota {
+  size_t coarse;
+  size_t fine;
+};
+constexpr Quota kOpenQuota = {24U, 8U};
+constexpr Quota kSurroundingsQuota = {4, 2};
+
+// The surroundings of a prior hold about a thousand other places.
+constexpr double kSurroundingsCells = 64;
+// Peaks within this many cells of their level are one place.
+constexpr double kPlaceCells = 3;
+// A vehicle on its wheels is tilted by about this much.
+constexpr Prior::Tilt kOnItsWheels = {0, 0, Radians(12)};
+
+absl::StatusOr<std::vector<Peak>> FindPeaks(const Map& map, const Matcher& matcher,
+                                            const Region& region, Quota quota,
+                                            const IsCancelled& is_cancelled) {
+  const double cell_m = map.info().grid.cell_m;
+  const int factor = matcher.coarse_factor();
+  BestPeaks coarse(quota.coarse, kPlaceCells * factor * cell_m, matcher.radius_m());
+  TERRAFIX_RETURN_IF_ERROR(Sweep(map, matcher, region, factor, is_cancelled, coarse));
+
+  BestPeaks fine(quota.fine, kPlaceCells * cell_m, matcher.radius_m());
+  const double reach_m = 1.5 * factor * cell_m;
+  for (const Peak& peak : coarse.peaks()) {
+    Region around = Region{Eigen::AlignedBox2d(peak.position_m), peak.yaw_rad,
+                           std::min(reach_m / matcher.radius_m(), std::numbers::pi)}
+                        .Grown(reach_m);
+    around.area_m.clamp(region.Grown(cell_m / 2).area_m);
+    BestPeaks top(1, 0, 0);
+    TERRAFIX_RETURN_IF_ERROR(Sweep(map, matcher, around, 1, is_cancelled, top));
+    for (const Peak& sharpened : top.peaks()) fine.Offer(sharpened);
+  }
+  return fine.peaks();
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<Candidate>> Search(const Map& map, const Scan& scan, const Prior& prior,
+                                              const IsCancelled& is_cancelled) {
+  const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
+  const Pose T_levelled_body(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
+  const Eigen::Matrix3f level = T_levelled_body.linear().cast<float>();
+  Cloud levelled_m = scan.points_m;
+  for (Eigen::Vector3f& point_m : levelled_m) point_m = level * point_m;
+  const std::unique_ptr<Matcher> matcher =
+      map.info().kind == MapKind::kSurvey
+          ? MakeSurveyMatcher(map, levelled_m)
+          : MakeDemMatcher(map, levelled_m, level * scan.viewpoint_m, tilt.sigma_rad);
+
+  const Region open = RegionOf(prior, map.info());
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Peak> peaks,
+                            FindPeaks(map, *matcher, open, kOpenQuota, is_cancelled));
+  if (prior.position) {
+    const Region surroundings = open.Grown(kSurroundingsCells * map.info().grid.cell_m);
+    TERRAFIX_ASSIGN_OR_RETURN(
+        const std::vector<Peak> others,
+        FindPeaks(map, *matcher, surroundings, kSurroundingsQuota, is_cancelled));
+    for (const Peak& other : others) {
+      if (!open.area_m.contains(other.position_m)) peaks.push_back(other);
+    }
+  }
+  std::ranges::stable_sort(peaks, std::greater(), &Peak::score);
+
+  std::vector<Candidate> candidates;
+  for (const Peak& peak : peaks) {
+    TERRAFIX_ASSIGN_OR_RETURN(
+        const Pose T_site_levelled,
+        SeatOnGround(map, matcher->ground_m(), matcher->ground_layer(), peak));
+    candidates.push_back({T_site_levelled * T_levelled_body, peak.score});
+  }
+  return candidates;
+}
+
+}  // namespace terrafix

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "geometry/pose.h"
+#include "maps/map.h"
+#include "search/matcher.h"
+#include "search/peaks.h"
+
+namespace terrafix {
+
+// T_site_levelled at a peak, with the height and tilt that set the scan's ground on the map's.
+absl::StatusOr<Pose> SeatOnGround(const Map& map, const Cloud& ground_m, Layer ground_layer,
+                                  const Peak& peak);
+
+}  // namespace terrafix

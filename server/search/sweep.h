@@ -1,0 +1,18 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include "geometry/cancellation.h"
+#include "maps/map.h"
+#include "search/matcher.h"
+#include "search/peaks.h"
+#include "search/region.h"
+
+namespace terrafix {
+
+// Scores every position and heading of the region at one level, a block of the map at a time, and
+// offers the local maxima to `best`.
+absl::Status Sweep(const Map& map, const Matcher& matcher, const Region& region, int factor,
+                   const IsCancelled& is_cancelled, BestPeaks& best);
+
+}  // namespace terrafix
