@@ -1,0 +1,87 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "scheduling/guarded.h"
+#include "scheduling/lane.h"
+
+namespace terrafix {
+
+// Schedules one sender's items: at most one runs and one waits, and the newest wins. After each
+// item the sender goes to the back of the lane, so senders take turns however fast they send.
+template <typename Item>
+class Mailbox {
+ public:
+  // Holds the mailbox, and is kept alive while it has work.
+  class Owner {
+   public:
+    virtual ~Owner() = default;
+
+    // These two run on lanes, never at the same time.
+    virtual Lane& ChooseLane() = 0;
+    virtual void Work(Item item) = 0;
+    // Runs inside the Put() that replaced the item.
+    virtual void Skip(Item item) = 0;
+    // A lane refused the work, or the work threw. The mailbox runs nothing more.
+    virtual void Fail(const absl::Status& error) = 0;
+  };
+
+  // Each turn starts on `home`, and moves on from there if the owner chooses another lane.
+  explicit Mailbox(Lane& home) : home_(home) {}
+
+  void Put(Item item, const std::shared_ptr<Owner>& owner) {
+    std::unique_lock lock(mutex_);
+    std::optional<Item> replaced = std::exchange(waiting_, std::move(item));
+    const bool had_turn = std::exchange(has_turn_, true);
+    lock.unlock();
+    if (replaced) owner->Skip(*std::move(replaced));
+    if (!had_turn) Queue(home_, &Mailbox::Route, owner);
+  }
+
+ private:
+  using Step = void (Mailbox::*)(const std::shared_ptr<Owner>&);
+
+  void Queue(Lane& lane, Step step, const std::shared_ptr<Owner>& owner) {
+    const absl::Status queued = lane.Submit([this, step, owner] {
+      const absl::Status ran = Guarded([&] {
+        (this->*step)(owner);
+        return absl::OkStatus();
+      });
+      if (!ran.ok()) owner->Fail(ran);
+    });
+    if (!queued.ok()) owner->Fail(queued);
+  }
+
+  void Route(const std::shared_ptr<Owner>& owner) {
+    Lane& lane = owner->ChooseLane();
+    if (&lane == &home_) {
+      Run(owner);
+    } else {
+      Queue(lane, &Mailbox::Run, owner);
+    }
+  }
+
+  void Run(const std::shared_ptr<Owner>& owner) {
+    std::unique_lock lock(mutex_);
+    std::optional<Item> item = std::exchange(waiting_, std::nullopt);
+    lock.unlock();
+    if (item) owner->Work(*std::move(item));
+
+    lock.lock();
+    const bool again = has_turn_ = waiting_.has_value();
+    lock.unlock();
+    if (again) Queue(home_, &Mailbox::Route, owner);
+  }
+
+  Lane& home_;
+  std::mutex mutex_;
+  std::optional<Item> waiting_;
+  bool has_turn_ = false;  // queued or running
+};
+
+}  // namespace terrafix

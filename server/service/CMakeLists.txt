@@ -1,0 +1,10 @@
+find_package(gRPC CONFIG REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(prometheus-cpp CONFIG REQUIRED)
+find_package(spdlog REQUIRED)
+
+terrafix_library(service GLUE
+  PUBLIC absl::statusor
+  PRIVATE terrafix_localization terrafix_maps terrafix_proto terrafix_scheduling terrafix_wire
+          absl::str_format absl::strings gRPC::grpc++_reflection nlohmann_json::nlohmann_json
+          prometheus-cpp::pull spdlog::spdlog)

@@ -1,0 +1,135 @@
+#include <cmath>
+#include <numbers>
+#include <optional>
+
+#include "service/conversions.h"
+#include "service/text.h"
+
+namespace terrafix {
+namespace {
+
+v1::Status StatusToProto(FixStatus status) {
+  switch (status) {
+    case FixStatus::kFix:
+      return v1::STATUS_FIX;
+    case FixStatus::kPartial:
+      return v1::STATUS_PARTIAL;
+    case FixStatus::kCoasting:
+      return v1::STATUS_COASTING;
+    case FixStatus::kNoFix:
+      break;
+  }
+  return v1::STATUS_NO_FIX;
+}
+
+v1::Reason ReasonToProto(Reason reason) {
+  switch (reason) {
+    case Reason::kAmbiguous:
+      return v1::REASON_AMBIGUOUS;
+    case Reason::kOffMap:
+      return v1::REASON_OFF_MAP;
+    case Reason::kTooLittleInScan:
+      return v1::REASON_TOO_LITTLE_IN_SCAN;
+    case Reason::kMalformedScan:
+      return v1::REASON_MALFORMED_SCAN;
+    case Reason::kSkipped:
+      return v1::REASON_SKIPPED;
+    case Reason::kNoMatch:
+      return v1::REASON_NO_MATCH;
+    case Reason::kPriorDisagrees:
+      return v1::REASON_PRIOR_DISAGREES;
+    case Reason::kFeatureless:
+      return v1::REASON_FEATURELESS;
+    case Reason::kMapUnreadable:
+      return v1::REASON_MAP_UNREADABLE;
+    case Reason::kNone:
+      break;
+  }
+  return v1::REASON_UNSPECIFIED;
+}
+
+v1::Pose PoseToProto(const Pose& pose) {
+  v1::Pose result;
+  result.mutable_position()->set_x(pose.translation().x());
+  result.mutable_position()->set_y(pose.translation().y());
+  result.mutable_position()->set_z(pose.translation().z());
+  const Eigen::Quaterniond rotation = Eigen::Quaterniond(pose.linear()).normalized();
+  result.mutable_orientation()->set_x(rotation.x());
+  result.mutable_orientation()->set_y(rotation.y());
+  result.mutable_orientation()->set_z(rotation.z());
+  result.mutable_orientation()->set_w(rotation.w());
+  return result;
+}
+
+v1::Diagnostics DiagnosticsToProto(const Diagnostics& diagnostics) {
+  v1::Diagnostics result;
+  result.set_points_used(diagnostics.points_used);
+  result.set_overlap(diagnostics.overlap);
+  result.set_explained(diagnostics.explained);
+  result.set_residual(diagnostics.residual_m);
+  result.set_blocked(diagnostics.blocked);
+  result.set_score(diagnostics.score);
+  result.set_lead(diagnostics.lead);
+  result.set_constrained_directions(diagnostics.constrained_directions);
+  return result;
+}
+
+std::optional<v1::GeographicPose> GeographicPoseOf(const Pose& T_site_body,
+                                                   const Georeference& georeference) {
+  if (!georeference.has_crs()) return std::nullopt;
+  const Eigen::Vector2d site_m = T_site_body.translation().head<2>();
+  const std::optional<LatLon> place = georeference.LatLonFromSite(site_m);
+  const std::optional<double> north_rad = georeference.YawOfTrueNorth(site_m);
+  if (!place || !north_rad) return std::nullopt;
+
+  const double heading_rad = WrapAngle(*north_rad - YawOf(T_site_body));
+  v1::GeographicPose result;
+  result.set_latitude_deg(place->latitude_deg);
+  result.set_longitude_deg(place->longitude_deg);
+  result.set_true_heading(heading_rad < 0 ? heading_rad + 2 * std::numbers::pi : heading_rad);
+  return result;
+}
+
+// False if the estimate has no finite counterpart in the map frame.
+bool SetEstimate(const PoseEstimate& in_site, const Georeference& georeference,
+                 v1::Answer& answer) {
+  const std::optional<PoseEstimate> in_map = georeference.MapFromSite(in_site);
+  if (!in_map || !in_map->pose.matrix().allFinite() || !in_map->covariance.allFinite()) {
+    return false;
+  }
+  *answer.mutable_pose() = PoseToProto(in_map->pose);
+  // Some filters refuse a covariance that rounding has left unsymmetric.
+  const Matrix6d covariance = (in_map->covariance + in_map->covariance.transpose()) / 2;
+  answer.mutable_covariance()->Add(covariance.data(), covariance.data() + covariance.size());
+  if (auto geographic = GeographicPoseOf(in_site.pose, georeference)) {
+    *answer.mutable_geographic() = *std::move(geographic);
+  }
+  return true;
+}
+
+}  // namespace
+
+v1::Answer ToProto(const Answer& answer, const Map& map) {
+  v1::Answer result;
+  result.set_map_version(map.info().version);
+  result.set_status(StatusToProto(answer.status));
+  result.set_reason(ReasonToProto(answer.reason));
+  result.set_explanation(WireText(answer.explanation));
+  if (answer.status != FixStatus::kNoFix &&
+      !(answer.estimate && SetEstimate(*answer.estimate, map.georeference(), result))) {
+    result.set_status(v1::STATUS_NO_FIX);
+    result.set_reason(v1::REASON_OFF_MAP);
+    result.set_explanation("the pose has no place in the map's CRS");
+  }
+  for (const Rival& rival : answer.rivals) {
+    const auto in_map = map.georeference().MapFromSite(PoseEstimate{.pose = rival.T_site_body});
+    if (!in_map) continue;
+    v1::Rival& added = *result.add_rivals();
+    *added.mutable_pose() = PoseToProto(in_map->pose);
+    added.set_score(rival.score);
+  }
+  if (answer.diagnostics) *result.mutable_diagnostics() = DiagnosticsToProto(*answer.diagnostics);
+  return result;
+}
+
+}  // namespace terrafix

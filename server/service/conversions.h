@@ -1,0 +1,33 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "geometry/prior.h"
+#include "geometry/scan.h"
+#include "localization/answer.h"
+#include "maps/ingest.h"
+#include "maps/map.h"
+#include "terrafix/v1/maps.pb.h"
+#include "terrafix/v1/types.pb.h"
+
+// Between the API, which speaks in the map frame, and the engine, which works in the site frame.
+// Every FromProto checks all that it is given, and INVALID_ARGUMENT names the field at fault.
+namespace terrafix {
+
+// Merges the parts into the body frame.
+absl::StatusOr<Scan> FromProto(const v1::Scan& scan);
+
+// OUT_OF_RANGE for a valid position that is too far away for the map's projection.
+absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map);
+
+// Leaves the files and the progress to the caller.
+absl::StatusOr<IngestRequest> FromProto(const v1::MapAccuracy& accuracy);
+
+// Leaves the stamp and the elapsed time to the caller.
+v1::Answer ToProto(const Answer& answer, const Map& map);
+
+v1::Map ToProto(const Map& map);
+v1::ScanAdvice ToProto(const ScanAdvice& advice);
+v1::Bounds ToProto(const Eigen::AlignedBox2d& area_m);
+
+}  // namespace terrafix

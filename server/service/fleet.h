@@ -1,0 +1,37 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+
+namespace terrafix {
+
+// The vehicles that are connected, by name. Thread-safe.
+class Fleet {
+ public:
+  class Member {
+   public:
+    virtual ~Member() = default;
+    virtual void OnReplaced() = 0;
+  };
+
+  explicit Fleet(size_t max_vehicles) : max_vehicles_(max_vehicles) {}
+
+  // Replaces a member of the same name: a vehicle reconnects long before its old link times out.
+  absl::Status Join(const std::string& name, const std::shared_ptr<Member>& member);
+  // Does nothing if another member has taken the name.
+  void Leave(const std::string& name, const Member& member);
+
+  size_t size() const;
+
+ private:
+  const size_t max_vehicles_;
+  mutable std::mutex mutex_;
+  std::map<std::string, std::shared_ptr<Member>> members_;
+};
+
+}  // namespace terrafix

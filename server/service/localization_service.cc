@@ -1,0 +1,35 @@
+#include "service/localization_service.h"
+
+#include "geometry/status_macros.h"
+#include "localization/locate.h"
+#include "service/answer_scan.h"
+#include "service/track_stream.h"
+#include "service/unary_call.h"
+
+namespace terrafix {
+
+grpc::ServerUnaryReactor* LocalizationService::Locate(grpc::CallbackServerContext* context,
+                                                      const v1::LocateRequest* request,
+                                                      v1::LocateResponse* response) {
+  const Clock::time_point received = Clock::now();
+  const auto work = [=, this](const IsCancelled& is_cancelled) -> absl::Status {
+    Metrics& metrics = station_.metrics;
+    metrics.ObserveStage(Stage::kQueue, SecondsSince(received));
+    TERRAFIX_ASSIGN_OR_RETURN(const auto map, station_.store->Find(request->map()));
+    const Placer placer{Stage::kSearch, [&](const Scan& scan, const Prior& prior) {
+                          return terrafix::Locate(*map, scan, prior, is_cancelled);
+                        }};
+    TERRAFIX_ASSIGN_OR_RETURN(*response->mutable_answer(),
+                              AnswerScan(*map, request->scan(), request->prior(), placer, metrics));
+    metrics.CountAnswer(response->answer());
+    return absl::OkStatus();
+  };
+  return QueueCall(station_, station_.search_lane, "Locate", context, work);
+}
+
+grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* LocalizationService::Track(
+    grpc::CallbackServerContext* /*context*/) {
+  return OpenTrackStream(station_);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "terrafix/v1/types.pb.h"
+
+namespace terrafix {
+
+using Clock = std::chrono::steady_clock;
+
+inline double SecondsSince(Clock::time_point start) {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+// The steps of a scan's way through the server.
+enum class Stage : uint8_t { kQueue, kDecode, kTrack, kSearch };
+
+// What Prometheus reads. No label holds anything that a client chose. Thread-safe.
+class Metrics {
+ public:
+  // A value that is kept elsewhere, and read when Prometheus asks. A name that ends in _total is a
+  // counter, and any other a gauge.
+  struct Reading {
+    std::string name;
+    std::string help;
+    double value = 0;
+    std::string lane = {};  // a label, unless empty
+  };
+  // Readings with one name must be adjacent.
+  using Reader = std::function<std::vector<Reading>()>;
+
+  explicit Metrics(Reader read);
+  ~Metrics();
+
+  // Serves /metrics at HOST:PORT, and returns the port that was bound.
+  absl::StatusOr<int> Expose(const std::string& address);
+  void StopExposing();
+
+  void ObserveStage(Stage stage, double seconds);
+  void CountAnswer(const v1::Answer& answer);
+  void CountCall(const char* method, absl::StatusCode code);
+
+ private:
+  struct Families;
+  std::unique_ptr<Families> families_;
+};
+
+}  // namespace terrafix

@@ -1,0 +1,108 @@
+#include <absl/strings/str_cat.h>
+
+#include <variant>
+
+#include "geometry/status_macros.h"
+#include "service/checks.h"
+#include "service/conversions.h"
+#include "wire/packing.h"
+
+namespace terrafix {
+namespace {
+
+constexpr int kMaxScanParts = 16;
+constexpr size_t kMaxScanPoints = 2 * wire::kMaxPackedPoints;
+// Admits nanoseconds since 1970, and keeps the square of any time step finite.
+constexpr double kMaxStampS = 1e19;
+// No lidar on the ground sees this far, so such points are in some other frame.
+constexpr float kMaxPointRangeM = 100'000;
+constexpr double kMaxMountingOffsetM = 1000;
+// Admits a quaternion that was written with two decimals.
+constexpr double kQuaternionTolerance = 0.02;
+
+absl::StatusOr<Pose> MountingFromProto(const v1::Pose& mounting) {
+  const v1::Vector3& p = mounting.position();
+  const Eigen::Vector3d position_m(p.x(), p.y(), p.z());
+  TERRAFIX_RETURN_IF_ERROR(
+      CheckBetween("the length of mounting.position", position_m.norm(), 0, kMaxMountingOffsetM));
+  if (!mounting.has_orientation()) return MakePose(position_m, Eigen::Matrix3d::Identity());
+
+  const v1::Quaternion& q = mounting.orientation();
+  const Eigen::Quaterniond rotation(q.w(), q.x(), q.y(), q.z());
+  TERRAFIX_RETURN_IF_ERROR(CheckBetween("the length of mounting.orientation", rotation.norm(),
+                                        1 - kQuaternionTolerance, 1 + kQuaternionTolerance));
+  return MakePose(position_m, rotation.normalized().toRotationMatrix());
+}
+
+// Gathers parts into one scan.
+class ScanMerger {
+ public:
+  absl::Status Add(const v1::ScanPart& part) {
+    TERRAFIX_ASSIGN_OR_RETURN(const Pose T_body_sensor, MountingFromProto(part.mounting()));
+    const auto unpacked = wire::Unpack(part.packed_points());
+    if (const auto* error = std::get_if<wire::UnpackError>(&unpacked)) {
+      return absl::InvalidArgumentError(error->message);
+    }
+    return Append(std::get<wire::Points>(unpacked), T_body_sensor);
+  }
+
+  Scan Finish(double stamp_s) && {
+    scan_.stamp_s = stamp_s;
+    if (!has_times_) scan_.times_s.clear();
+    return std::move(scan_);
+  }
+
+ private:
+  absl::Status Append(const wire::Points& part, const Pose& T_body_sensor) {
+    const size_t before = scan_.points_m.size();
+    if (before + part.points.size() > kMaxScanPoints) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("the scan has more than ", kMaxScanPoints, " points"));
+    }
+    scan_.points_m.reserve(before + part.points.size());
+    scan_.times_s.reserve(before + part.points.size());
+
+    const Eigen::Matrix3f rotation = T_body_sensor.linear().cast<float>();
+    const Eigen::Vector3f origin_m = T_body_sensor.translation().cast<float>();
+    for (const auto& [x, y, z, time_s] : part.points) {
+      const float squared_range = x * x + y * y + z * z;
+      // Lidars report a missing return as zero, which a mounting would turn into a real point.
+      if (squared_range == 0) continue;
+      if (squared_range > kMaxPointRangeM * kMaxPointRangeM) {
+        return absl::InvalidArgumentError(absl::StrCat(
+            "a point is over ", kMaxPointRangeM, " m away; points must be in the sensor's frame"));
+      }
+      scan_.points_m.emplace_back(rotation.col(0) * x + rotation.col(1) * y + rotation.col(2) * z +
+                                  origin_m);
+      scan_.times_s.push_back(part.has_times ? time_s : 0);
+    }
+
+    has_times_ |= part.has_times;
+    if (const size_t added = scan_.points_m.size() - before; added > largest_part_) {
+      largest_part_ = added;
+      scan_.viewpoint_m = origin_m;
+    }
+    return absl::OkStatus();
+  }
+
+  Scan scan_;
+  size_t largest_part_ = 0;
+  bool has_times_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<Scan> FromProto(const v1::Scan& scan) {
+  TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("scan.stamp", scan.stamp(), kMaxStampS));
+  TERRAFIX_RETURN_IF_ERROR(
+      CheckBetween("the number of scan.parts", scan.parts_size(), 0, kMaxScanParts));
+  ScanMerger merger;
+  for (int i = 0; i < scan.parts_size(); ++i) {
+    if (const absl::Status added = merger.Add(scan.parts(i)); !added.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("scan.parts[", i, "]: ", added.message()));
+    }
+  }
+  return std::move(merger).Finish(scan.stamp());
+}
+
+}  // namespace terrafix

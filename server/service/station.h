@@ -1,0 +1,51 @@
+#pragma once
+
+#include <absl/status/status.h>
+#include <grpcpp/support/status.h>
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <stop_token>
+#include <vector>
+
+#include "maps/store.h"
+#include "scheduling/lane.h"
+#include "service/fleet.h"
+#include "service/metrics.h"
+#include "service/server.h"
+
+namespace terrafix {
+
+inline absl::Status StoppingError() { return absl::UnavailableError("the server is stopping"); }
+
+// What all calls of one server share. It outlives them.
+struct Station {
+  Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store);
+  ~Station();
+
+  // Counts and logs the end of a call, and gives the status to send.
+  grpc::Status Conclude(const char* method, const absl::Status& status);
+
+  // Runs what is queued, and joins every thread.
+  void Drain();
+
+  const ServerLimits limits;
+  const std::unique_ptr<MapStore> store;
+  // Goes up when this server adds or removes a map, so that its vehicles notice at once.
+  std::atomic<uint64_t> map_changes = 0;
+  std::atomic<size_t> uploads = 0;
+  std::stop_source stop;
+  Fleet fleet;
+  Metrics metrics;
+
+  Lane tracking_lane;  // a millisecond a job
+  Lane search_lane;    // up to seconds
+  Lane ingest_lane;    // up to hours
+  Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared
+
+ private:
+  std::vector<Metrics::Reading> Read() const;
+};
+
+}  // namespace terrafix

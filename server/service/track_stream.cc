@@ -1,0 +1,143 @@
+#include "service/track_stream.h"
+
+#include <atomic>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "geometry/status_macros.h"
+#include "scheduling/mailbox.h"
+#include "service/conversions.h"
+#include "service/log.h"
+#include "service/stream.h"
+#include "service/tracked_vehicle.h"
+
+namespace terrafix {
+namespace {
+
+struct WaitingScan {
+  v1::TrackRequest::Update update;
+  Clock::time_point received;
+};
+
+class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
+                          public Mailbox<WaitingScan>::Owner,
+                          public Fleet::Member {
+ public:
+  explicit TrackStream(Station& station)
+      : Stream(station, "Track"), mailbox_(station.tracking_lane) {}
+
+ private:
+  absl::Status OnMessage(v1::TrackRequest request) override {
+    if (!vehicle_ && request.has_start()) {
+      return Queue(station().store_lane, [this, start = request.start()] { return Start(start); });
+    }
+    if (!vehicle_ || !request.has_update()) {
+      return absl::InvalidArgumentError("a Track stream takes one start, and then only updates");
+    }
+    ++unfinished_;
+    mailbox_.Put({std::move(*request.mutable_update()), Clock::now()}, Self());
+    ReadNext();
+    return absl::OkStatus();
+  }
+
+  absl::Status Start(const v1::TrackRequest::Start& start) {
+    TERRAFIX_RETURN_IF_ERROR(CheckName("vehicle", start.vehicle()));
+    vehicle_ = std::make_unique<TrackedVehicle>(station(), start.vehicle(), start.map());
+    TERRAFIX_RETURN_IF_ERROR(vehicle_->FollowMap());
+    TERRAFIX_RETURN_IF_ERROR(JoinFleet(start));
+    map_version_ = vehicle_->map().info().version;
+
+    v1::TrackResponse response;
+    *response.mutable_started()->mutable_scan_advice() = ToProto(AdviceFor(vehicle_->map().info()));
+    Send(std::move(response));
+    ReadNext();
+    return absl::OkStatus();
+  }
+
+  absl::Status JoinFleet(const v1::TrackRequest::Start& start) {
+    // Without the lock a stream could close just before it joins, and then never leave.
+    const std::lock_guard lock(membership_mutex_);
+    if (ended()) return absl::CancelledError();
+    TERRAFIX_RETURN_IF_ERROR(station().fleet.Join(start.vehicle(), Self()));
+    name_ = start.vehicle();
+    Log(LogLevel::kInfo, "vehicle connected", {{"vehicle", name_}, {"map", start.map()}});
+    return absl::OkStatus();
+  }
+
+  void OnClosed() override {
+    const std::lock_guard lock(membership_mutex_);
+    if (name_.empty()) return;
+    station().fleet.Leave(name_, *this);
+    Log(LogLevel::kInfo, "vehicle disconnected", {{"vehicle", name_}});
+  }
+
+  void OnReplaced() override {
+    End(absl::AbortedError("a newer stream has taken this vehicle's name"));
+  }
+
+  void OnNoMoreMessages() override {
+    if (!vehicle_) return End(absl::InvalidArgumentError("the stream closed before its start"));
+    FinishOne();
+  }
+
+  Lane& ChooseLane() override {
+    if (const absl::Status found = vehicle_->FollowMap(); !found.ok()) End(found);
+    map_version_ = vehicle_->map().info().version;
+    return !ended() && vehicle_->needs_search() ? station().search_lane : station().tracking_lane;
+  }
+
+  void Work(WaitingScan scan) override {
+    if (ended()) return;
+    station().metrics.ObserveStage(Stage::kQueue, SecondsSince(scan.received));
+    absl::StatusOr<v1::Answer> answer = vehicle_->Update(scan.update, [this] { return ended(); });
+    if (!answer.ok()) return End(answer.status());
+    Reply(scan.update.sequence(), *std::move(answer));
+  }
+
+  void Skip(WaitingScan scan) override {
+    v1::Answer answer;
+    answer.set_status(v1::STATUS_NO_FIX);
+    answer.set_reason(v1::REASON_SKIPPED);
+    answer.set_explanation("a newer scan arrived while this one was waiting");
+    answer.set_stamp(scan.update.scan().stamp());
+    answer.set_map_version(map_version_);
+    Reply(scan.update.sequence(), std::move(answer));
+  }
+
+  void Fail(const absl::Status& error) override { End(error); }
+
+  void Reply(uint64_t sequence, v1::Answer answer) {
+    station().metrics.CountAnswer(answer);
+    v1::TrackResponse response;
+    response.mutable_result()->set_sequence(sequence);
+    *response.mutable_result()->mutable_answer() = std::move(answer);
+    Send(std::move(response));
+    FinishOne();
+  }
+
+  void FinishOne() {
+    if (--unfinished_ == 0) End(absl::OkStatus());
+  }
+
+  std::shared_ptr<TrackStream> Self() {
+    return std::static_pointer_cast<TrackStream>(shared_from_this());
+  }
+
+  // Set before the first update is read. From then on, only the mailbox's turns use the vehicle.
+  std::unique_ptr<TrackedVehicle> vehicle_;
+  Mailbox<WaitingScan> mailbox_;
+  std::atomic<uint64_t> map_version_ = 0;
+  // Scans without a reply, plus one while the client may send more.
+  std::atomic<int> unfinished_ = 1;
+  std::mutex membership_mutex_;
+  std::string name_;  // empty until it joins the fleet
+};
+
+}  // namespace
+
+grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(Station& station) {
+  return std::make_shared<TrackStream>(station)->Open();
+}
+
+}  // namespace terrafix

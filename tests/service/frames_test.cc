@@ -1,0 +1,117 @@
+#include <cmath>
+#include <numbers>
+
+#include "io/crs.h"
+#include "io/raster_writer.h"
+#include "service/api_fixture.h"
+#include "simulation/lidar.h"
+
+namespace terrafix {
+namespace {
+
+TEST_F(Api, SpeaksLatitudeLongitudeAndTrueHeading) {
+  const v1::Scan scan = site_.ScanAt(5);
+  const v1::GeographicPose place = Locate(scan, site_.ClosePriorAt(5)).second.geographic();
+  EXPECT_NEAR(place.latitude_deg(), 47.82, 0.01);
+  EXPECT_NEAR(place.longitude_deg(), 11.67, 0.01);
+  const double convergence_rad = Radians(11.67 - 9) * std::sin(Radians(47.82));
+  const double heading_rad = std::numbers::pi / 2 - YawOf(site_.T_map_sensor(5)) + convergence_rad;
+  EXPECT_NEAR(WrapAngle(place.true_heading() - heading_rad), 0, Radians(0.3));
+
+  v1::Prior prior = site_.ClosePriorAt(5);
+  prior.mutable_geographic_position()->set_latitude_deg(place.latitude_deg());
+  prior.mutable_geographic_position()->set_longitude_deg(place.longitude_deg());
+  prior.mutable_geographic_position()->set_sigma(0.5);
+  prior.mutable_true_heading()->set_mean(heading_rad);
+  prior.mutable_true_heading()->set_sigma(Radians(0.1));
+  const v1::Answer answer = Locate(scan, prior).second;
+  ExpectFix(answer, 5);
+  EXPECT_NEAR(WrapAngle(answer.geographic().true_heading() - heading_rad), 0, Radians(0.3));
+}
+
+TEST_F(Api, AnswersForTheBodyWhenTheSensorHasAMounting) {
+  v1::Scan scan = site_.ScanAt(5);
+  scan.mutable_parts(0)->mutable_mounting()->mutable_position()->set_x(2);
+  const Eigen::Vector3d body_m = site_.T_map_sensor(5) * Eigen::Vector3d(-2, 0, 0);
+  v1::Prior prior = site_.ClosePriorAt(5);
+  prior.mutable_map_position()->set_x(body_m.x());
+  prior.mutable_map_position()->set_y(body_m.y());
+  EXPECT_LT((PositionOf(Locate(scan, prior).second) - body_m).norm(), 0.5);
+}
+
+// At 60 degrees north, a metre on the ground is two units of a Mercator map.
+class MercatorApi : public Api {
+ protected:
+  static constexpr double kMarsRadiusM = 3'396'190;
+  static constexpr double kScale = 2;
+
+  void AddDem(const std::string& crs_wkt) {
+    HeightGrid grid = SampleDem(terrain_);
+    grid.frame = {MapFromWorld(grid.frame.origin_m), kScale * grid.frame.cell_m};
+    const std::filesystem::path path = site_.scratch() / "dem.tif";
+    ASSERT_EQ(WriteGeoTiff(path, grid, crs_wkt), absl::OkStatus());
+    ASSERT_THAT(AddMap("dem", "dem.tif", ReadBytes(path)), FailsWith(grpc::OK, ""));
+  }
+  void AddMercatorDem() { AddDem(CrsWkt("+proj=merc +R=3396190 +units=m").value()); }
+
+  Eigen::Vector2d MapFromWorld(const Eigen::Vector2d& world_m) const {
+    return origin_m_ + kScale * world_m;
+  }
+
+  const Terrain terrain_ = Terrain::Hills({.size_m = 2000, .relief_m = 150, .cell_m = 10});
+  const Eigen::Vector2d origin_m_{100'000, kMarsRadiusM* std::asinh(std::tan(Radians(60)))};
+};
+
+TEST_F(MercatorApi, PosesAreInTheMapFrame) {
+  AddMercatorDem();
+  const Pose truth = PoseOnGround(terrain_, {150, -200}, 1);
+  const Eigen::Vector2d map_m = MapFromWorld(truth.translation().head<2>());
+  const Eigen::Vector3d angles_rad = AnglesOf(truth.linear());
+  v1::Prior prior;
+  prior.mutable_map_position()->set_x(map_m.x() + 20);
+  prior.mutable_map_position()->set_y(map_m.y() - 20);
+  prior.mutable_map_position()->set_sigma(10);
+  prior.mutable_tilt()->set_roll(angles_rad.x());
+  prior.mutable_tilt()->set_pitch(angles_rad.y());
+  prior.mutable_tilt()->set_sigma(Radians(0.5));
+  prior.mutable_yaw()->set_mean(angles_rad.z());
+  prior.mutable_yaw()->set_sigma(Radians(1));
+
+  const v1::Scan scan = PackScan(ScanAtRest(World(terrain_), kTerrainScanner, truth, 1), 5);
+  const v1::Answer answer = Locate(scan, prior, "dem").second;
+  ASSERT_EQ(answer.status(), v1::STATUS_FIX) << answer.explanation();
+  EXPECT_LT((PositionOf(answer).head<2>() - map_m).norm(), 5 * kScale);
+  EXPECT_NEAR(answer.geographic().latitude_deg(), 60 + Degrees(-200 / kMarsRadiusM), 1e-4);
+}
+
+TEST_F(MercatorApi, TheSurfaceIsInTheMapFrame) {
+  AddMercatorDem();
+  v1::GetSurfaceRequest request;
+  request.set_name("dem");
+  request.set_max_cells(50);
+  v1::GetSurfaceResponse surface;
+  ASSERT_TRUE(maps_->GetSurface(NewContext().get(), request, &surface).ok());
+  EXPECT_NEAR(surface.scale_x(), kScale, 0.01);
+  EXPECT_NEAR(surface.scale_y(), kScale, 0.01);
+  const v1::Bounds& bounds = surface.bounds();
+  EXPECT_NEAR(bounds.max_x() - bounds.min_x(), kScale * 2000, 100);
+  ASSERT_EQ(surface.heights_size(), surface.columns() * surface.rows());
+
+  const int columns = static_cast<int>(surface.columns());
+  const GridFrame frame{{bounds.min_x(), bounds.min_y()},
+                        (bounds.max_x() - bounds.min_x()) / columns};
+  ForEachCell({1, 1, 47, 47}, [&](int x, int y) {
+    const double truth_m = terrain_.HeightAt((frame.CentreOf(x, y) - origin_m_) / kScale);
+    EXPECT_NEAR(surface.heights(y * columns + x), truth_m, 2);
+  });
+}
+
+TEST_F(MercatorApi, AMapWithoutACrsRefusesATrueHeading) {
+  AddDem("");
+  v1::Prior prior;
+  prior.mutable_true_heading()->set_sigma(0.1);
+  EXPECT_THAT(Locate({}, prior, "dem").first, FailsWith(grpc::INVALID_ARGUMENT, "no CRS"));
+}
+
+}  // namespace
+}  // namespace terrafix

@@ -1,0 +1,1 @@
+terrafix_test(scheduling terrafix_scheduling)
