@@ -1,0 +1,1 @@
+terrafix_test(drawing terrafix_drawing)

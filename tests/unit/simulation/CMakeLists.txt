@@ -1,0 +1,1 @@
+terrafix_test(simulation terrafix_simulation terrafix_io)
