@@ -68,7 +68,8 @@ Result<> SendFiles(const std::vector<fs::path>& files, uint64_t total_bytes,
       }
     }
   }
-  stream.WritesDone();
+  request.mutable_end();
+  stream.WriteLast(request, {});
   return {};
 }
 
