@@ -1,0 +1,96 @@
+import os
+import signal
+import unittest
+
+import scene
+from program import DEADLINE_S, CommandTest, files_in
+
+
+class MapTest(CommandTest):
+    def setUp(self) -> None:
+        super().setUp()
+        self.server = self.serve_survey()
+        self.at = f"--server={self.server.address}"
+
+    def versions(self) -> dict[str, int]:
+        return {entry["name"]: entry["version"] for entry in self.json("map", "list", self.at)}
+
+    def test_adds_lists_shows_and_removes(self) -> None:
+        dem = scene.write_dem(self.folder / "dem.img", 200)
+        added = self.json("map", "add", "hills", dem, "--map-noise=0.7", self.at)
+        self.assertEqual((added[0]["kind"], added[0]["noise"]), ("dem", 0.7))
+        self.assertIn("Transverse Mercator", added[0]["crs_wkt"])
+        self.assertEqual(self.json("map", "show", "hills", self.at), added)
+
+        self.assertIn("uploading", self.terrafix("map", "add", "site", dem, self.at).stderr)
+        self.assertEqual(self.versions(), {"hills": 1, "site": 2})
+        self.assertRegex(self.terrafix("map", "list", self.at).stdout, r"\nhills +1 +dem ")
+
+        self.terrafix("map", "remove", "hills", self.at)
+        self.assertEqual(self.versions(), {"site": 2})
+        for command in ("show", "remove"):
+            self.assertIn("hills", self.terrafix("map", command, "hills", self.at, code=1).stderr)
+
+    def test_a_folder_of_tiles_is_one_map_whatever_their_names(self) -> None:
+        tiles = self.folder / "tiles"
+        tiles.mkdir()
+        scene.write_ply(tiles / os.fsdecode(b"caf\xe9.ply"), scene.survey()[:50_000])
+        scene.write_ply(tiles / "a\\b \n.ply", scene.survey()[50_000:])
+        added = self.json("map", "add", "tiled", tiles, self.at)[0]
+        self.assertEqual(added["samples"], len(scene.survey()))
+
+    def test_bad_files_are_named_and_change_nothing(self) -> None:
+        before = files_in(self.store)
+        (self.folder / "empty.las").touch()
+        (self.folder / "foreign.tif").write_bytes(b"%PDF-1.4\n" + bytes(range(256)))
+        (self.folder / "cut.ply").write_bytes((self.folder / "survey.ply").read_bytes()[:99_999])
+        for name in ("missing.las", "empty.las", "foreign.tif", "cut.ply"):
+            with self.subTest(name):
+                refused = self.terrafix("map", "add", "site", name, self.at, code=1)
+                self.assertIn(name, refused.stderr)
+                self.assertNotIn(str(self.store), refused.stderr)
+        self.wait_until(lambda: files_in(self.store) == before)
+        self.assertEqual(self.versions(), {"site": 1})
+
+    def test_odd_names_are_refused_and_stay_text(self) -> None:
+        before = files_in(self.folder)
+        for name in ("../out", "a/b", "..", "", "x" * 65, "\x1b[2J", os.fsdecode(b"\xff")):
+            with self.subTest(ascii(name)):
+                added = self.terrafix("map", "add", name, "survey.ply", self.at, code=1)
+                removed = self.terrafix("map", "remove", name, self.at, code=1)
+                self.assertIn("name", added.stderr)
+                self.assertNotIn("\x1b", added.stderr + removed.stderr)
+        self.assertEqual(files_in(self.folder), before)
+
+    def test_a_killed_upload_leaves_the_store_as_it_was(self) -> None:
+        before = files_in(self.store)
+        os.truncate(self.folder / "survey.ply", 4 << 30)  # sparse, and slow to send
+        upload = self.start("map", "add", "site", "survey.ply", self.at)
+        self.wait_until(lambda: files_in(self.store) != before)
+        upload.kill()
+        self.wait_until(lambda: files_in(self.store) == before)
+        self.assertEqual(self.versions(), {"site": 1})
+
+    def check_stop_during_ingest(self, stop: signal.Signals, exit_code: int) -> None:
+        before = files_in(self.store)
+        dem = scene.write_dem(self.folder / "dem.img", 5000)
+        upload = self.start("map", "add", "site", dem, self.at)
+        assert upload.stderr
+        next(line for line in upload.stderr if not line.startswith("uploading"))
+        self.server.process.send_signal(stop)
+        self.assertEqual(self.server.process.wait(DEADLINE_S), exit_code)
+        self.assertEqual(upload.wait(DEADLINE_S), 1)
+
+        self.at = f"--server={self.serve().address}"
+        self.assertEqual(self.versions(), {"site": 1})
+        self.assertEqual(files_in(self.store), before)
+
+    def test_a_server_killed_during_ingest_leaves_the_store_as_it_was(self) -> None:
+        self.check_stop_during_ingest(signal.SIGKILL, -signal.SIGKILL)
+
+    def test_a_server_stops_cleanly_during_ingest(self) -> None:
+        self.check_stop_during_ingest(signal.SIGTERM, 0)
+
+
+if __name__ == "__main__":
+    unittest.main()
