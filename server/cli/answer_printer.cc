@@ -115,7 +115,8 @@ absl::Status AnswerPrinter::PrintFailure(const ScanRow& row, client::Reason reas
   client::Answer answer;
   answer.reason = reason;
   answer.explanation = std::string(cause.message());
-  PrintError(answer.explanation);
+  const bool names_scan = answer.explanation.find(row.path.string()) != std::string::npos;
+  PrintError(names_scan ? answer.explanation : row.scan + ": " + answer.explanation);
   return Print(row, answer);
 }
 

@@ -1,6 +1,8 @@
 #include "cli/command.h"
 
+#include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <cstdlib>
 #include <string>
 
@@ -36,6 +38,18 @@ CLI::Validator NumberFromZero() {
 
 CLI::Validator NumberAboveZero() {
   return NumberThat([](double value) { return value > 0; }, "a number above zero");
+}
+
+CLI::Validator ServerAddress() {
+  const auto check = [](const std::string& text) {
+    const size_t colon = text.rfind(':');
+    const char* end = text.data() + text.size();
+    uint16_t port = 0;
+    const bool good = colon != std::string::npos && colon > 0 &&
+                      std::from_chars(text.data() + colon + 1, end, port).ptr == end && port > 0;
+    return good ? "" : "\"" + text + "\" is not HOST:PORT";
+  };
+  return {check, ""};
 }
 
 }  // namespace terrafix

@@ -30,4 +30,7 @@ CLI::Validator FiniteNumber();
 CLI::Validator NumberFromZero();
 CLI::Validator NumberAboveZero();
 
+// HOST:PORT. gRPC itself would take a missing or mistyped port for some other one.
+CLI::Validator ServerAddress();
+
 }  // namespace terrafix

@@ -51,7 +51,7 @@ Each command has its own --help.)");
   }
   const absl::Status status = RunChosen(commands);
   if (status.ok()) return 0;
-  PrintError(std::string(status.message()));
+  if (!status.message().empty()) PrintError(std::string(status.message()));
   return kExitFailure;
 }
 

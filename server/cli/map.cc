@@ -76,6 +76,7 @@ Command AddMapCommand(CLI::App& app) {
   for (CLI::App* command : {map, add, list, show, remove}) {
     command->add_option("--server", flags->server, "The server's HOST:PORT")
         ->type_name("ADDR")
+        ->check(ServerAddress())
         ->capture_default_str();
   }
   for (CLI::App* command : {add, show, remove}) {

@@ -43,7 +43,8 @@ void AddMapFlags(CLI::App& command, MapFlags& flags) {
       ->type_name("MAP")
       ->required();
   CLI::Option* server = command.add_option("--server", flags.server, "Use the server at HOST:PORT")
-                            ->type_name("ADDR");
+                            ->type_name("ADDR")
+                            ->check(ServerAddress());
   for (CLI::Option* flag : AddAccuracyFlags(command, flags.accuracy)) flag->excludes(server);
 }
 

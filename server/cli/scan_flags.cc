@@ -35,19 +35,20 @@ void AddPriorFlags(CLI::App& command, ScanRow& row) {
     return row.lat_lon ? *row.lat_lon : row.lat_lon.emplace();
   };
   AddPriorFlag(command, "--x", "Position in the map's CRS", [=](double x) { xy().x() = x; });
-  AddPriorFlag(command, "--y", "", [=](double y) { xy().y() = y; });
+  AddPriorFlag(command, "--y", "With --x", [=](double y) { xy().y() = y; });
   AddPriorFlag(command, "--lat-deg", "Or as latitude and longitude",
                [=](double north) { lat_lon().latitude_deg = north; });
-  AddPriorFlag(command, "--lon-deg", "", [=](double east) { lat_lon().longitude_deg = east; });
-  metres("--sigma-xy", row.sigma_xy_m, "");
+  AddPriorFlag(command, "--lon-deg", "With --lat-deg",
+               [=](double east) { lat_lon().longitude_deg = east; });
+  metres("--sigma-xy", row.sigma_xy_m, "The position's standard deviation on each axis");
   metres("--z", row.z_m, "Height of the sensor, on the map's datum");
-  metres("--sigma-z", row.sigma_z_m, "");
+  metres("--sigma-z", row.sigma_z_m, "The height's standard deviation");
   angle("--roll-deg", row.roll_rad, "Tilt: R = Rz(yaw) Ry(pitch) Rx(roll)");
-  angle("--pitch-deg", row.pitch_rad, "");
-  angle("--sigma-tilt-deg", row.sigma_tilt_rad, "");
+  angle("--pitch-deg", row.pitch_rad, "With --roll-deg");
+  angle("--sigma-tilt-deg", row.sigma_tilt_rad, "The standard deviation of each");
   angle("--yaw-deg", row.yaw_rad, "Direction, anticlockwise from the map's x axis");
   angle("--heading-true-deg", row.heading_true_rad, "Or clockwise from true north");
-  angle("--sigma-yaw-deg", row.sigma_yaw_rad, "");
+  angle("--sigma-yaw-deg", row.sigma_yaw_rad, "The direction's standard deviation");
 }
 
 bool HasPrior(const ScanRow& row) {

@@ -21,6 +21,8 @@ absl::Status PrintLine(std::string_view line) {
   std::fwrite(line.data(), 1, line.size(), stdout);
   std::fputc('\n', stdout);
   if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return absl::OkStatus();
+  // A reader such as head has seen enough, which is nothing to tell the user.
+  if (errno == EPIPE) return absl::CancelledError("");
   return absl::ErrnoToStatus(errno, "cannot write to standard output");
 }
 

@@ -21,6 +21,7 @@ class UsageTest(CommandTest):
             ("locate --map m a.ply --map-noise nan", "--map-noise"),
             ("locate --map m a.ply --x 1 --y 2", "--sigma-xy"),
             ("locate --map m list.csv --z 1 --sigma-z 1", "columns"),
+            ("map list --server 127.0.0.1:port", "HOST:PORT"),
             ("serve --store s --cache-mb -1", "--cache-mb"),
         ]:
             with self.subTest(words):
