@@ -1,5 +1,9 @@
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
+#include <absl/strings/str_replace.h>
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <memory>
 #include <string>
 #include <utility>
@@ -42,6 +46,16 @@ absl::StatusOr<std::vector<DemoStop>> LocateStops(const client::Client& client,
   return stops;
 }
 
+// A path as it can be pasted into a command.
+std::string ShellWord(const std::filesystem::path& path) {
+  std::string text = client::Printable(path.string());
+  const auto is_plain = [](char c) {
+    return absl::ascii_isalnum(c) || absl::StrContains("/._-", c);
+  };
+  if (std::ranges::all_of(text, is_plain)) return text;
+  return "'" + absl::StrReplaceAll(text, {{"'", R"('\'')"}}) + "'";
+}
+
 absl::Status DemoVerdict(const DemoSummary& summary) {
   if (summary.wrong_fixes > 0) {
     return absl::InternalError(fmt::format("{} of the fixes are wrong", summary.wrong_fixes));
@@ -79,9 +93,8 @@ absl::Status RunDemo(const DemoFlags& flags) {
                             ToStatusOr(client.GetSurface(kDemoMapName)));
   TERRAFIX_RETURN_IF_ERROR(DrawDemo(surface, data.route_m, stops).SavePng(picture));
   TERRAFIX_RETURN_IF_ERROR(say(fmt::format(
-      "\nPicture:   {}\nSurvey:    {}\nScan list: {}\nTry next:  terrafix locate --map SURVEY LIST",
-      client::Printable(picture.string()), client::Printable(data.survey.string()),
-      client::Printable(data.scan_list.string()))));
+      "\nThe picture is {}.\nTo use the same files yourself: terrafix locate --map {} {}",
+      ShellWord(picture), ShellWord(data.survey), ShellWord(data.scan_list))));
   return DemoVerdict(Summarize(stops));
 }
 

@@ -103,7 +103,9 @@ Picture DrawErrors(std::span<const DemoStop> stops) {
 Picture DrawDemo(const client::Surface& surface, std::span<const Eigen::Vector2d> route_m,
                  std::span<const DemoStop> stops) {
   const HeightGrid heights = HeightGridOf(surface);
-  const Eigen::AlignedBox2d area_m = heights.frame.AreaOf(heights.heights_m.box());
+  constexpr int kRaggedEdgeCells = 2;
+  const Eigen::AlignedBox2d area_m =
+      heights.frame.AreaOf(heights.heights_m.box().Grown(-kRaggedEdgeCells));
   return Titled(SideBySide(DrawOverview(heights, area_m, route_m, stops),
                            Stacked(DrawFirstScan(heights, stops.front()), DrawErrors(stops))),
                 "terrafix: a simulated vehicle on a generated site", Summarize(stops).InWords());
