@@ -115,14 +115,18 @@ std::string WktOf(const OGRSpatialReference& crs) {
 
 OGRSpatialReference InMetres(OGRSpatialReference crs) {
   if (crs.GetLinearUnits() == 1) return crs;
-  const std::string name = absl::StrCat(crs.GetName() ? crs.GetName() : "", ", in metres");
+  const std::string old_name = crs.GetName() != nullptr ? crs.GetName() : "";
+  const std::string name = old_name + ", in metres";
   if (crs.IsLocal()) {
     crs.Clear();
     crs.SetLocalCS(name.c_str());
     crs.SetLinearUnits(SRS_UL_METER, 1);
   } else {
     crs.SetLinearUnitsAndUpdateParameters(SRS_UL_METER, 1);
-    crs.SetProjCS(name.c_str());
+    // Renamed as text, because SetProjCS discards a CRS that carries its own datum shift.
+    const auto opening = [](const std::string& text) { return "PROJCRS[\"" + text + "\","; };
+    crs.importFromWkt(
+        absl::StrReplaceAll(WktOf(crs), {{opening(old_name), opening(name)}}).c_str());
   }
   return crs;
 }

@@ -23,7 +23,7 @@ struct PointFileHeader {
 };
 
 // Small enough that a batch stays in the processor's cache.
-inline constexpr size_t kPointsPerBatch = 4096;
+inline constexpr size_t kPointsPerBatch = 1024;
 
 struct PointBatch {
   std::vector<Eigen::Vector3d> positions;  // in the file's own CRS and units

@@ -38,10 +38,21 @@ absl::StatusOr<Raster> Raster::Open(const std::filesystem::path& path) {
   raster.cells_ = {0, 0, dataset.GetRasterXSize(), dataset.GetRasterYSize()};
   TERRAFIX_RETURN_IF_ERROR(raster.ReadPlacement());
   TERRAFIX_RETURN_IF_ERROR(raster.ReadHeightEncoding());
-  // The file's last cell shows at once whether it is truncated.
-  const int last_row = raster.north_up_ ? 0 : raster.cells_.height - 1;
-  TERRAFIX_RETURN_IF_ERROR(raster.Read({raster.cells_.width - 1, last_row, 1, 1}).status());
+  TERRAFIX_RETURN_IF_ERROR(raster.CheckNotTruncated());
   return raster;
+}
+
+absl::Status Raster::CheckNotTruncated() {
+  // The last row shows it at once. But asked for a row past the end of a short text file, GDAL
+  // retries the missing rows in exponential time, so such a file is read in its own order.
+  const std::string_view driver = dataset_->GetDriverName();
+  const bool is_text = driver == "AAIGrid" || driver == "GSAG";
+  const bool stored_from_north = north_up_ && driver != "GSAG";
+  for (int row = is_text ? 0 : cells_.height - 1; row < cells_.height; ++row) {
+    const int y = stored_from_north ? cells_.height - 1 - row : row;
+    TERRAFIX_RETURN_IF_ERROR(Read({cells_.width - 1, y, 1, 1}).status());
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Raster::ReadPlacement() {

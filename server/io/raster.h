@@ -44,6 +44,7 @@ class Raster {
  private:
   absl::Status ReadPlacement();
   absl::Status ReadHeightEncoding();
+  absl::Status CheckNotTruncated();
 
   std::filesystem::path path_;
   std::shared_ptr<GDALDataset> dataset_;

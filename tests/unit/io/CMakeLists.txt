@@ -1,0 +1,1 @@
+terrafix_test(io terrafix_io)

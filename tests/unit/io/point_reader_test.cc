@@ -1,0 +1,166 @@
+#include "io/point_reader.h"
+
+#include <random>
+
+#include "io/bytes.h"
+#include "io/crs.h"
+#include "io/describe.h"
+#include "io/las_layout.h"
+#include "io/las_writer.h"
+#include "io/ply_writer.h"
+#include "io/scan_file.h"
+#include "unit/io/file_test.h"
+
+namespace terrafix {
+namespace {
+
+using PointFiles = FileTest;
+
+PointFileDescription Points(const std::filesystem::path& path) {
+  return std::get<PointFileDescription>(DescribeFile(path).value());
+}
+
+// LAS 1.2 with two points at (101, 202, 3) and three extra bytes each. The second is withheld.
+std::string LegacyLas(uint8_t format, const std::vector<uint16_t>& geo_keys = {}) {
+  std::string bytes(227, '\0');
+  const auto put = [&](size_t at, auto value) { StoreLittleEndian(value, &bytes[at]); };
+  bytes.replace(0, 4, "LASF").replace(24, 2, "\x01\x02");
+  if (!geo_keys.empty()) {
+    put(100, uint32_t{1});
+    bytes.resize(227 + 54);
+    bytes.replace(229, 15, "LASF_Projection");
+    put(245, std::array<uint16_t, 2>{34735, static_cast<uint16_t>(2 * geo_keys.size())});
+    for (const uint16_t value : geo_keys) AppendLittleEndian(value, bytes);
+  }
+  const uint16_t point_bytes = las::kPointBytes[format] + 3;
+  put(94, uint16_t{227});
+  put(96, static_cast<uint32_t>(bytes.size()));
+  put(104, format);
+  put(105, point_bytes);
+  put(107, uint32_t{2});
+  put(131, std::array{0.01, 0.01, 0.01, 100.0, 200.0, 0.0});
+  for (const uint8_t flags : {0, format < 6 ? 0x80 : 0x04}) {
+    const size_t at = bytes.size();
+    bytes.resize(at + point_bytes);
+    put(at, std::array{100, 200, 300});
+    put(at + 15, flags);
+    if (format != 0 && format != 2) put(at + (format < 6 ? 20 : 22), 7.5);
+  }
+  return bytes;
+}
+
+TEST_F(PointFiles, ReadsEveryLasPointFormat) {
+  for (uint8_t format = 0; format <= 10; ++format) {
+    const PointFileDescription read = Points(Save("a.las", LegacyLas(format)));
+    EXPECT_EQ(read.points, 2);
+    EXPECT_EQ(read.rejected_points, 1);
+    EXPECT_TRUE(read.mean.isApprox(Eigen::Vector3d(101, 202, 3)));
+    EXPECT_EQ(read.times.value_or(Range()).max, format == 0 || format == 2 ? 0 : 7.5);
+  }
+}
+
+TEST_F(PointFiles, TakesCrsAndHeightUnitFromGeoKeys) {
+  const PointFileDescription read = Points(Save(
+      "a.las", LegacyLas(0, {1, 1, 0, 3, 1024, 0, 1, 1, 3072, 0, 1, 32610, 4099, 0, 1, 9002})));
+  EXPECT_EQ(read.crs_name, "WGS 84 / UTM zone 10N");
+  EXPECT_EQ(read.metres_per_z_unit, 0.3048);
+}
+
+TEST_F(PointFiles, WrittenLasReadsBackWithItsCompoundCrs) {
+  std::vector<Eigen::Vector3d> points;
+  for (int i = 0; i <= 10'000; ++i) points.emplace_back(500'000 + 0.001 * i, 5'000'000, 7);
+  ASSERT_TRUE(WriteLas(folder_ / "a.las", points, CrsWkt("EPSG:26910+6360").value()).ok());
+  const PointFileDescription read = Points(folder_ / "a.las");
+  EXPECT_EQ(read.points, points.size());
+  EXPECT_NEAR(read.mean.x(), 500'005, 1e-6);
+  EXPECT_NEAR(read.metres_per_z_unit, 1200.0 / 3937, 1e-12);
+}
+
+TEST_F(PointFiles, ReadsAsciiPlyWithCrlfAndOtherElements) {
+  const Scan scan = ReadScanFile(Save("a.ply",
+                                      "ply\r\nformat ascii 1.0\r\ncomment a \"quote\r\n"
+                                      "element camera 1\r\nproperty list uchar int ids\r\n"
+                                      "element vertex 3\r\nproperty float z\r\nproperty int y\r\n"
+                                      "property float x\r\nend_header\r\n"
+                                      "2 8 9\r\n3 2 1\r\n0 0 0\r\nnan 1 1\r\n"))
+                        .value();
+  EXPECT_EQ(scan.points_m, Cloud({{1, 2, 3}}));
+}
+
+TEST_F(PointFiles, ReadsBigEndianPlyAfterAList) {
+  using std::string_literals::operator""s;
+  const Scan scan = ReadScanFile(Save("a.ply",
+                                      "ply\nformat binary_big_endian 1.0\n"
+                                      "element face 1\nproperty list ushort uchar ids\n"
+                                      "element vertex 1\nproperty short x\nproperty uchar y\n"
+                                      "property float z\nend_header\n"
+                                      "\0\2\7\7\xFF\xFE\5\x3F\xC0\0\0"s))
+                        .value();
+  EXPECT_EQ(scan.points_m, Cloud({{-2, 5, 1.5}}));
+}
+
+TEST_F(PointFiles, WrittenPlyReadsBack) {
+  const Scan scan = {.points_m = {{1, 2, 3}, {4, 5, 6}}, .times_s = {-0.0625, 0.03125}};
+  ASSERT_TRUE(WritePly(folder_ / "a.ply", scan).ok());
+  const Scan read = ReadScanFile(folder_ / "a.ply").value();
+  EXPECT_EQ(read.points_m, scan.points_m);
+  EXPECT_EQ(read.times_s, scan.times_s);
+}
+
+TEST_F(PointFiles, ReadsTextInManyDialects) {
+  for (const char* text : {"1.5 2 3", "  1,5\t2 3\r", "1.5 , 2 , 3, 9\n", "ID;Z;Y;X\n7;3;2;1,5\n",
+                           "# x y z\n\n1.5 2 3\n# end\n", "//X,Y,Z\n1.5,2,3\n", "1\n1.5 2 3\n"}) {
+    const absl::StatusOr<Scan> scan = ReadScanFile(Save("a.txt", text));
+    ASSERT_TRUE(scan.ok()) << text << scan.status();
+    EXPECT_EQ(scan->points_m, Cloud({{1.5, 2, 3}})) << text;
+  }
+}
+
+TEST_F(PointFiles, MakesTimesRelativeSeconds) {
+  const auto times = [&](const std::string& first, const std::string& last, double stamp_s) {
+    const std::string text = "x,y,z,t\n1,1,1," + first + "\n2,2,2," + last;
+    return ReadScanFile(Save("a.csv", text), stamp_s).value().times_s;
+  };
+  const auto near = [](float first, float last) {
+    return testing::ElementsAre(testing::FloatNear(first, 1e-5), testing::FloatNear(last, 1e-5));
+  };
+  EXPECT_THAT(times("0", "100000000", 0), near(0, 0.1));
+  EXPECT_THAT(times("1800000000.0", "1800000000.1", 0), near(-0.1, 0));
+  EXPECT_THAT(times("1800000000000000000", "1800000000100000000", 1.8e9), near(0, 0.1));
+  EXPECT_THAT(times("0", "nan", 0), testing::IsEmpty());
+}
+
+TEST_F(PointFiles, NamesTheCauseOfABadFile) {
+  const auto refusal = [&](const std::string& bytes) {
+    return Refusal(ReadScanFile(Save("bad", bytes)));
+  };
+  std::string laz = LegacyLas(1);
+  laz[las::kPointFormat] = '\x81';
+  EXPECT_TRUE(absl::IsNotFound(OpenPointFile(folder_ / "missing").status()));
+  EXPECT_THAT(refusal(""), HasSubstr("bad: the file is empty"));
+  EXPECT_THAT(refusal(laz), HasSubstr("LAZ is not supported"));
+  EXPECT_THAT(refusal("# .PCD v0.7\n"), HasSubstr("PCD is not supported"));
+  EXPECT_THAT(refusal("ncols 3\nnrows 1\n1 2 3\n"), HasSubstr("not a point file"));
+  EXPECT_THAT(refusal("1 2 3\n1 two 3\n"), HasSubstr("line 2: column y"));
+  EXPECT_THAT(refusal("id,e,n,h\n1,2,3,4\n"), HasSubstr("nor a header"));
+  EXPECT_THAT(refusal("ply\nformat ascii 1.0\nelement vertex 99999999999\nproperty float x\n"
+                      "property float y\nproperty float z\nend_header\n1 2 3\n"),
+              HasSubstr("claims 99999999999"));
+}
+
+TEST_F(PointFiles, RefusesEveryTruncationAndSurvivesDamage) {
+  ASSERT_TRUE(WritePly(folder_ / "a.ply", {.points_m = {{1, 2, 3}}, .times_s = {0}}).ok());
+  std::mt19937 random(1);
+  for (const std::string& whole : {LegacyLas(3), Load(folder_ / "a.ply")}) {
+    for (size_t size = 0; size < whole.size(); ++size) {
+      EXPECT_NE(Refusal(OpenPointFile(Save("cut", whole.substr(0, size)))), "") << size;
+      std::string damaged = whole;
+      damaged[size] = static_cast<char>(random());
+      const absl::StatusOr<Scan> scan = ReadScanFile(Save("damaged", damaged));
+      EXPECT_TRUE(scan.ok() || absl::IsInvalidArgument(scan.status())) << size;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace terrafix
