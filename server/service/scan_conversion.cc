@@ -59,11 +59,12 @@ class ScanMerger {
       return absl::InvalidArgumentError(
           absl::StrCat("the scan has more than ", kMaxScanPoints, " points"));
     }
-    scan_.points_m.reserve(before + part.points.size());
-    scan_.times_s.reserve(before + part.points.size());
+    scan_.points_m.resize(before + part.points.size());
+    scan_.times_s.resize(before + part.points.size());
 
     const Eigen::Matrix3f rotation = T_body_sensor.linear().cast<float>();
     const Eigen::Vector3f origin_m = T_body_sensor.translation().cast<float>();
+    size_t count = before;
     for (const auto& [x, y, z, time_s] : part.points) {
       const float squared_range = x * x + y * y + z * z;
       // Lidars report a missing return as zero, which a mounting would turn into a real point.
@@ -72,13 +73,18 @@ class ScanMerger {
         return absl::InvalidArgumentError(absl::StrCat(
             "a point is over ", kMaxPointRangeM, " m away; points must be in the sensor's frame"));
       }
-      scan_.points_m.emplace_back(rotation.col(0) * x + rotation.col(1) * y + rotation.col(2) * z +
-                                  origin_m);
-      scan_.times_s.push_back(part.has_times ? time_s : 0);
+      const auto along = [&](int axis) {
+        return rotation(axis, 0) * x + rotation(axis, 1) * y + rotation(axis, 2) * z +
+               origin_m[axis];
+      };
+      scan_.points_m[count] = {along(0), along(1), along(2)};
+      scan_.times_s[count++] = part.has_times ? time_s : 0;
     }
+    scan_.points_m.resize(count);
+    scan_.times_s.resize(count);
 
     has_times_ |= part.has_times;
-    if (const size_t added = scan_.points_m.size() - before; added > largest_part_) {
+    if (const size_t added = count - before; added > largest_part_) {
       largest_part_ = added;
       scan_.viewpoint_m = origin_m;
     }

@@ -13,6 +13,7 @@
 #include "geometry/status_macros.h"
 #include "scheduling/guarded.h"
 #include "service/checks.h"
+#include "service/heartbeat.h"
 #include "service/localization_service.h"
 #include "service/log.h"
 #include "service/map_service.h"
@@ -98,6 +99,7 @@ struct Server::Parts {
          {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name()}) {
       server->GetHealthCheckService()->SetServingStatus(service, true);
     }
+    heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()));
     return absl::OkStatus();
   }
 
@@ -105,6 +107,7 @@ struct Server::Parts {
   MapService maps{station};
   LocalizationService localization{station};
   std::unique_ptr<grpc::Server> server;
+  std::jthread heartbeat;
   std::string address;
   std::string metrics_address;
   std::once_flag stopped;
@@ -144,6 +147,7 @@ std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
 
 void Server::Stop() {
   std::call_once(parts_->stopped, [this] {
+    parts_->heartbeat = {};
     parts_->server->GetHealthCheckService()->Shutdown();
     parts_->station.stop.request_stop();
     // This returns once every call has finished, for which the lanes must still be running.

@@ -97,6 +97,19 @@ TEST_F(Api, AnUploadWithoutItsEndIsThrownAway) {
   EXPECT_TRUE(Eventually([&] { return StoreContents() == before; }));
 }
 
+TEST_F(Api, AnIngestStopsWhenItsCallerLeaves) {
+  const std::vector<std::string> before = StoreContents();
+  UploadCall upload(*maps_, "new");
+  for (const char* name : {"a.las", "b.las", "c.las"}) upload.SendFile(name, site_.las_bytes());
+  upload.SendEnd();
+  v1::AddMapResponse reply;
+  while (upload.stream->Read(&reply) && reply.progress().stage() == "waiting") {
+  }
+  upload.context->TryCancel();
+  EXPECT_EQ(upload.Finish().error_code(), grpc::CANCELLED);
+  EXPECT_TRUE(Eventually([&] { return StoreContents() == before; }));
+}
+
 TEST_F(Api, UploadsHaveLimits) {
   options_.limits.uploads = 1;
   options_.limits.upload_files = 2;

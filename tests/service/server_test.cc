@@ -5,6 +5,7 @@
 
 #include <array>
 #include <future>
+#include <thread>
 
 #include "service/api_fixture.h"
 
@@ -86,6 +87,27 @@ TEST_F(Api, ServesMetrics) {
     EXPECT_THAT(page, HasSubstr(std::string(line) + "\n"));
   }
   EXPECT_THAT(page, testing::ContainsRegex("\nterrafix_cache_bytes [1-9]"));
+}
+
+TEST_F(Api, StreamsThatComeAndGoLeaveNothingBehind) {
+  options_.metrics = "127.0.0.1:0";
+  Restart();
+  const v1::Scan scan = site_.ScanAt(0);
+  const auto come_and_go = [&] {
+    for (int round = 0; round < 50; ++round) {
+      const TrackCall rover(*localization_, "site", "rover" + std::to_string(round % 2));
+      for (int i = 0; i < round % 5; ++i) rover.Send(i, scan);
+      rover.context->TryCancel();
+    }
+  };
+  {
+    const std::array<std::jthread, 3> clients = {
+        std::jthread(come_and_go), std::jthread(come_and_go), std::jthread(come_and_go)};
+  }
+  EXPECT_TRUE(Eventually([&] {
+    return Scrape(server_->metrics_address()).find("terrafix_vehicles 0\n") != std::string::npos;
+  }));
+  ExpectFix(Locate(scan, site_.ClosePriorAt(0)).second, 0);
 }
 
 TEST_F(Api, RefusesToStartOnATakenPortOrABadAddress) {
