@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "cli/client_geometry.h"
 #include "cli/terminal.h"
 #include "geometry/status_macros.h"
 #include "terrafix/text.h"
@@ -64,36 +64,61 @@ Json AnswerJson(const ScanRow& row, const client::Answer& answer) {
   return json;
 }
 
-// Half the long axis of the horizontal 95% ellipse.
-double Radius95M(const std::array<double, 36>& covariance) {
-  constexpr double kChiSquared95 = 5.991;  // with two degrees of freedom
-  const double xx = covariance[0];
-  const double xy = covariance[1];
-  const double yy = covariance[7];
-  return std::sqrt(kChiSquared95 * ((xx + yy) / 2 + std::hypot((xx - yy) / 2, xy)));
-}
-
-std::string AnswerLine(const std::string& padded_scan, const client::Answer& answer) {
-  std::array<std::string, 5> cells = {"-", "-", "-", "-", "-"};
-  if (answer.pose) {
-    const auto [x, y, z] = answer.pose->position_m;
-    const Eigen::Quaterniond orientation(answer.pose->orientation.data());
-    const double yaw_rad = AnglesOf(orientation.toRotationMatrix()).z();
-    std::ranges::transform(std::array{x, y, z, Degrees(yaw_rad), Radius95M(answer.covariance)},
-                           cells.begin(),
+std::string TableLine(const std::string& padded_scan, const std::string& status,
+                      const std::optional<client::Pose>& pose, const std::string& radius,
+                      const std::string& time, const std::string& remark) {
+  std::array<std::string, 4> cells = {"-", "-", "-", "-"};
+  if (pose) {
+    const auto [x, y, z] = pose->position_m;
+    std::ranges::transform(std::array{x, y, z, Degrees(YawOf(PoseOf(*pose)))}, cells.begin(),
                            [](double value) { return fmt::format("{:.2f}", value); });
   }
-  std::string line = fmt::format(
-      kAnswerLayout, padded_scan, NameOf(answer.status), cells[0], cells[1], cells[2], cells[3],
-      cells[4], fmt::format("{:.1f}", answer.elapsed_ms), client::Printable(answer.explanation));
+  std::string line = fmt::format(kAnswerLayout, padded_scan, status, cells[0], cells[1], cells[2],
+                                 cells[3], radius, time, client::Printable(remark));
   line.erase(line.find_last_not_of(' ') + 1);
   return line;
 }
 
+std::string DiagnosticsInWords(const client::Diagnostics& diagnostics) {
+  return fmt::format(
+      "{} points, overlap {:.0f}%, explained {:.0f}%, residual {:.2f} m, blocked {:.0f}%, score "
+      "{:.3f}, {}, {} of 6 directions",
+      diagnostics.points_used, 100 * diagnostics.overlap, 100 * diagnostics.explained,
+      diagnostics.residual_m, 100 * diagnostics.blocked, diagnostics.score,
+      diagnostics.lead > 0 ? fmt::format("lead {:.2f}", diagnostics.lead) : "no rival",
+      diagnostics.constrained_directions);
+}
+
+std::string AnswerLines(const std::string& scan, size_t scan_width, const client::Answer& answer,
+                        bool verbose) {
+  const std::string indent(scan_width, ' ');
+  std::string lines = TableLine(Padded(scan, scan_width), NameOf(answer.status), answer.pose,
+                                answer.pose ? fmt::format("{:.2f}", Radius95M(answer)) : "-",
+                                fmt::format("{:.1f}", answer.elapsed_ms), answer.explanation);
+  for (size_t i = 0; i < answer.rivals.size(); ++i) {
+    lines += "\n" + TableLine(indent, fmt::format("rival {}", i + 1), answer.rivals[i].pose, "", "",
+                              fmt::format("score {:.3f}", answer.rivals[i].score));
+  }
+  if (verbose && answer.diagnostics) {
+    lines += fmt::format("\n{}  {}", indent, DiagnosticsInWords(*answer.diagnostics));
+  }
+  return lines;
+}
+
 }  // namespace
 
-AnswerPrinter::AnswerPrinter(std::span<const ScanRow> rows, bool json)
-    : json_(json), scan_width_(kScanHeading.size()) {
+std::string TotalsInWords(const std::map<client::Status, size_t>& totals) {
+  size_t scans = 0;
+  std::vector<std::string> parts;
+  for (const auto& [status, count] : totals) {
+    scans += count;
+    parts.push_back(fmt::format("{} {}", count, NameOf(status)));
+  }
+  return fmt::format("{} scans: {}", scans, fmt::join(parts, ", "));
+}
+
+AnswerPrinter::AnswerPrinter(std::span<const ScanRow> rows, bool json, bool verbose)
+    : json_(json), verbose_(verbose), scan_width_(kScanHeading.size()) {
   for (const ScanRow& row : rows) scan_width_ = std::max(scan_width_, PrintedWidth(row.scan));
 }
 
@@ -106,29 +131,18 @@ absl::Status AnswerPrinter::Print(const ScanRow& row, const client::Answer& answ
         PrintLine(fmt::format(kAnswerLayout, Padded(kScanHeading, scan_width_), "STATUS", "X", "Y",
                               "Z", "YAW_DEG", "95%_M", "MS", "REASON")));
   }
-  return PrintLine(AnswerLine(Padded(row.scan, scan_width_), answer));
+  return PrintLine(AnswerLines(row.scan, scan_width_, answer, verbose_));
 }
 
-absl::Status AnswerPrinter::PrintFailure(const ScanRow& row, client::Reason reason,
-                                         const absl::Status& cause) {
+absl::Status AnswerPrinter::PrintFailure(const ScanRow& row, const client::Answer& failure) {
   ++failures_;
-  client::Answer answer;
-  answer.reason = reason;
-  answer.explanation = std::string(cause.message());
-  const bool names_scan = answer.explanation.find(row.path.string()) != std::string::npos;
-  PrintError(names_scan ? answer.explanation : row.scan + ": " + answer.explanation);
-  return Print(row, answer);
+  const bool names_scan = failure.explanation.find(row.path.string()) != std::string::npos;
+  PrintError(names_scan ? failure.explanation : row.scan + ": " + failure.explanation);
+  return Print(row, failure);
 }
 
 absl::Status AnswerPrinter::Finish() const {
-  if (!json_ && printed_ > 1) {
-    std::vector<std::string> totals;
-    for (const auto& [status, count] : totals_) {
-      totals.push_back(fmt::format("{} {}", count, NameOf(status)));
-    }
-    TERRAFIX_RETURN_IF_ERROR(
-        PrintLine(fmt::format("\n{} scans: {}", printed_, fmt::join(totals, ", "))));
-  }
+  if (!json_ && printed_ > 1) TERRAFIX_RETURN_IF_ERROR(PrintLine("\n" + TotalsInWords(totals_)));
   if (failures_ == 0) return absl::OkStatus();
   return absl::UnknownError(fmt::format("{} of {} scans failed", failures_, printed_));
 }

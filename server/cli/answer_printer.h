@@ -5,27 +5,33 @@
 #include <cstddef>
 #include <map>
 #include <span>
+#include <string>
 
 #include "io/scan_list.h"
 #include "terrafix/answer.h"
 
 namespace terrafix {
 
+// Such as "20 scans: 18 fix, 2 no_fix".
+std::string TotalsInWords(const std::map<client::Status, size_t>& totals);
+
 // Prints each row's answer as it comes, as a line of JSON or of a table.
 class AnswerPrinter {
  public:
-  AnswerPrinter(std::span<const ScanRow> rows, bool json);
+  // `verbose` adds the diagnostics to the table. JSON always has them.
+  AnswerPrinter(std::span<const ScanRow> rows, bool json, bool verbose = false);
 
   absl::Status Print(const ScanRow& row, const client::Answer& answer);
 
-  // For a row that the server did not answer: a no_fix line, and the cause on standard error.
-  absl::Status PrintFailure(const ScanRow& row, client::Reason reason, const absl::Status& cause);
+  // For a row that the server did not answer: its no_fix line, and the cause on standard error.
+  absl::Status PrintFailure(const ScanRow& row, const client::Answer& failure);
 
   // Prints the table's totals. It gives an error if any row was a failure.
   absl::Status Finish() const;
 
  private:
   const bool json_;
+  const bool verbose_;
   size_t scan_width_;
   size_t printed_ = 0;
   size_t failures_ = 0;

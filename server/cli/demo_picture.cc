@@ -6,6 +6,8 @@
 #include <cmath>
 #include <string>
 
+#include "cli/client_geometry.h"
+#include "cli/map_view.h"
 #include "drawing/layout.h"
 #include "drawing/map_picture.h"
 
@@ -16,30 +18,13 @@ constexpr int kSidePanelSize = 400;
 constexpr int kOverviewSize = 2 * kSidePanelSize + kPanelGap + kCaptionHeight;
 constexpr int kEllipseMagnification = 50;
 
-HeightGrid HeightGridOf(const client::Surface& surface) {
-  const client::Bounds& bounds = surface.bounds;
-  const CellBox cells{0, 0, static_cast<int>(surface.columns), static_cast<int>(surface.rows)};
-  HeightGrid grid{
-      {{bounds.min_x_m, bounds.min_y_m}, (bounds.max_x_m - bounds.min_x_m) / cells.width},
-      Grid<float>(cells, kHole)};
-  std::copy_n(surface.heights_m.begin(), std::min(surface.heights_m.size(), cells.area()),
-              grid.heights_m.values().begin());
-  return grid;
-}
-
-Eigen::AlignedBox2d SquareAround(const Eigen::Vector2d& centre_m, double reach_m) {
-  return {centre_m - Eigen::Vector2d::Constant(reach_m),
-          centre_m + Eigen::Vector2d::Constant(reach_m)};
-}
-
 Picture DrawOverview(const HeightGrid& surface, const Eigen::AlignedBox2d& area_m,
                      std::span<const Eigen::Vector2d> route_m, std::span<const DemoStop> stops) {
-  MapPicture map(area_m, kOverviewSize, kOverviewSize);
-  map.DrawSurface(surface);
+  MapPicture map = MapView{area_m, surface}.Draw(kOverviewSize);
   map.DrawPath(route_m, colors::kInk);
   for (size_t i = 0; i < stops.size(); ++i) {
     const Eigen::Vector2d truth_m = stops[i].truth.translation().head<2>();
-    const std::optional<PoseEstimate> estimate = stops[i].Estimate();
+    const std::optional<PoseEstimate> estimate = EstimateOf(stops[i].answer);
     if (estimate && stops[i].answer.status == client::Status::kFix) {
       map.DrawEllipse(estimate->pose.translation().head<2>(),
                       estimate->covariance.topLeftCorner<2, 2>(), colors::kBlue,
@@ -63,14 +48,12 @@ Picture DrawOverview(const HeightGrid& surface, const Eigen::AlignedBox2d& area_
 
 Picture DrawFirstScan(const HeightGrid& surface, const DemoStop& stop) {
   constexpr double kReachM = 55;
-  MapPicture map(SquareAround(stop.truth.translation().head<2>(), kReachM), kSidePanelSize,
-                 kSidePanelSize);
-  map.DrawSurface(surface);
-  const std::optional<PoseEstimate> estimate = stop.Estimate();
-  if (!estimate) return Captioned(map.Finish(), "Scan 1 has no pose");
-  map.DrawCloud(stop.scan.points_m, estimate->pose, colors::kRed);
-  map.DrawArrow(estimate->pose, colors::kBlue);
-  return Captioned(map.Finish(), "Scan 1, placed by its answer");
+  const MapView view{SquareAround(stop.truth.translation().head<2>(), kReachM), surface};
+  const std::optional<PoseEstimate> estimate = EstimateOf(stop.answer);
+  if (!estimate) return Captioned(view.Draw(kSidePanelSize).Finish(), "Scan 1 has no pose");
+  return Captioned(
+      view.DrawWithScan(kSidePanelSize, stop.scan.points_m, estimate->pose, colors::kBlue).Finish(),
+      "Scan 1, placed by its answer");
 }
 
 Picture DrawErrors(std::span<const DemoStop> stops) {
@@ -83,7 +66,7 @@ Picture DrawErrors(std::span<const DemoStop> stops) {
   for (const DemoStop& stop : stops) {
     const Eigen::Vector2d truth_m = stop.truth.translation().head<2>();
     if (stop.row.xy_m) plot.DrawDot(*stop.row.xy_m - truth_m, colors::kOrange);
-    const std::optional<PoseEstimate> estimate = stop.Estimate();
+    const std::optional<PoseEstimate> estimate = EstimateOf(stop.answer);
     if (!estimate || stop.answer.status != client::Status::kFix) continue;
     covariance_sum_m2 += estimate->covariance.topLeftCorner<2, 2>();
     errors_m.emplace_back(estimate->pose.translation().head<2>() - truth_m);

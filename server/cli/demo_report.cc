@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <vector>
 
+#include "cli/client_geometry.h"
 #include "cli/terminal.h"
 #include "drawing/map_picture.h"
 #include "geometry/status_macros.h"
@@ -24,7 +25,7 @@ struct StopError {
 };
 
 std::optional<StopError> ErrorAt(const DemoStop& stop) {
-  const std::optional<PoseEstimate> estimate = stop.Estimate();
+  const std::optional<PoseEstimate> estimate = EstimateOf(stop.answer);
   if (!estimate) return std::nullopt;
   const Vector6d error = ChangeBetween(stop.truth, estimate->pose);
   const Eigen::Matrix2d information = estimate->covariance.topLeftCorner<2, 2>().inverse();
@@ -70,13 +71,6 @@ TableRow DemoTableRow(const DemoStop& stop) {
 }
 
 }  // namespace
-
-std::optional<PoseEstimate> DemoStop::Estimate() const {
-  if (!answer.pose) return std::nullopt;
-  return PoseEstimate{MakePose(Eigen::Vector3d(answer.pose->position_m.data()),
-                               Eigen::Quaterniond(answer.pose->orientation.data()).matrix()),
-                      Matrix6d(answer.covariance.data())};
-}
 
 std::string DemoSummary::InWords() const {
   if (!median_error_m) return fmt::format("No fix from {} scans", scans);

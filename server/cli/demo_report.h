@@ -15,8 +15,6 @@ namespace terrafix {
 
 // One scan of the demo, with the server's answer and the truth.
 struct DemoStop {
-  std::optional<PoseEstimate> Estimate() const;
-
   ScanRow row;
   Scan scan;
   Pose truth;  // T_map_sensor

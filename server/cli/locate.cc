@@ -1,6 +1,7 @@
 #include <chrono>
 #include <memory>
 
+#include "cli/answer_plot.h"
 #include "cli/answer_printer.h"
 #include "cli/client_status.h"
 #include "cli/command.h"
@@ -20,30 +21,41 @@ struct LocateFlags {
   ScanFlags scans;
   double timeout_s = Seconds(client::kDefaultLocateTimeout).count();
   bool json = false;
+  bool verbose = false;
+  std::string plot;
 };
 
 // An error ends the command. What concerns this row alone is printed as its answer.
-absl::Status LocateRow(const MapSession& session, const ScanRow& row, Seconds timeout,
-                       AnswerPrinter& printer) {
+absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRow& row,
+                                         Seconds timeout, AnswerPrinter& printer) {
+  const auto fail = [&](client::Reason reason,
+                        const absl::Status& cause) -> absl::StatusOr<client::Answer> {
+    client::Answer failure;
+    failure.reason = reason;
+    failure.explanation = std::string(cause.message());
+    TERRAFIX_RETURN_IF_ERROR(printer.PrintFailure(row, failure));
+    return failure;
+  };
   absl::StatusOr<Scan> scan = ReadScanFile(row.path);
-  if (!scan.ok()) return printer.PrintFailure(row, client::Reason::kMalformedScan, scan.status());
+  if (!scan.ok()) return fail(client::Reason::kMalformedScan, scan.status());
   scan->stamp_s = row.stamp_s.value_or(0);
 
-  const absl::StatusOr<client::Answer> answer =
+  absl::StatusOr<client::Answer> answer =
       ToStatusOr(session.client.Locate(session.map.name, ViewOf(*scan), PriorOf(row),
                                        std::chrono::ceil<std::chrono::milliseconds>(timeout)));
   switch (answer.status().code()) {
     case absl::StatusCode::kOk:
-      return printer.Print(row, *answer);
+      TERRAFIX_RETURN_IF_ERROR(printer.Print(row, *answer));
+      return answer;
     case absl::StatusCode::kInvalidArgument:
-      return printer.PrintFailure(row, client::Reason::kMalformedScan, answer.status());
+      return fail(client::Reason::kMalformedScan, answer.status());
     case absl::StatusCode::kDataLoss:
-      return printer.PrintFailure(row, client::Reason::kMapUnreadable, answer.status());
+      return fail(client::Reason::kMapUnreadable, answer.status());
     case absl::StatusCode::kResourceExhausted:
-      return printer.PrintFailure(row, client::Reason::kSkipped, answer.status());
+      return fail(client::Reason::kSkipped, answer.status());
     case absl::StatusCode::kDeadlineExceeded:
-      return printer.PrintFailure(row, client::Reason::kSkipped,
-                                  absl::DeadlineExceededError("no answer came within --timeout"));
+      return fail(client::Reason::kSkipped,
+                  absl::DeadlineExceededError("no answer came within --timeout"));
     default:
       return answer.status();
   }
@@ -52,13 +64,17 @@ absl::Status LocateRow(const MapSession& session, const ScanRow& row, Seconds ti
 absl::Status RunLocate(const LocateFlags& flags) {
   constexpr Seconds kNoLimit = std::chrono::days(365);
   const Seconds timeout = std::min(Seconds(flags.timeout_s), kNoLimit);
+  if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.plot));
   // The list comes first, so that a mistake in it does not wait for the map's ingest.
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
-  AnswerPrinter printer(rows, flags.json);
+  AnswerPrinter printer(rows, flags.json, flags.verbose);
+  std::vector<AnsweredRow> answered;
   for (const ScanRow& row : rows) {
-    TERRAFIX_RETURN_IF_ERROR(LocateRow(session, row, timeout, printer));
+    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, LocateRow(session, row, timeout, printer));
+    if (!flags.plot.empty()) answered.push_back({row, std::move(answer)});
   }
+  if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(PlotAnswers(session, answered, flags.plot));
   return printer.Finish();
 }
 
@@ -77,8 +93,10 @@ Command AddLocateCommand(CLI::App& app) {
       ->check(NumberAboveZero())
       ->capture_default_str();
   command->add_flag("--json", flags->json, "Print a line of JSON for each scan");
+  command->add_flag("--verbose", flags->verbose, "Add the evidence for each answer to the table");
+  AddPlotFlag(*command, flags->plot);
   command->footer(R"(Examples:
-  terrafix locate --map survey.las scan.ply
+  terrafix locate --map survey.las scan.ply --plot scan.png
   terrafix locate --map dem.tif scan.ply --heading-true-deg 70 --sigma-yaw-deg 2
   terrafix locate --server 127.0.0.1:7470 --map quarry --json scans.csv
 

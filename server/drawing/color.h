@@ -23,6 +23,8 @@ inline constexpr Color kBlank{244, 245, 247};  // where a map has no data
 inline constexpr Color kBlue{0, 92, 185};
 inline constexpr Color kOrange{240, 130, 0};
 inline constexpr Color kRed{200, 30, 70};
+inline constexpr Color kGreen{0, 150, 110};
+inline constexpr Color kPurple{90, 20, 110};
 
 }  // namespace colors
 }  // namespace terrafix

@@ -20,20 +20,28 @@ Eigen::Vector2d FlippedY(const Eigen::Vector2d& vector) { return {vector.x(), -v
 
 }  // namespace
 
-MapPicture::MapPicture(const Eigen::AlignedBox2d& area_m, int width, int height)
+Eigen::AlignedBox2d SquareAround(const Eigen::Vector2d& centre_m, double reach_m,
+                                 const Eigen::Vector2d& scale) {
+  return {centre_m - reach_m * scale, centre_m + reach_m * scale};
+}
+
+MapPicture::MapPicture(const Eigen::AlignedBox2d& area_m, int width, int height,
+                       const Eigen::Vector2d& scale)
     : picture_(width, height, colors::kBlank),
       centre_m_(area_m.center()),
-      pixel_m_(std::max({kSmallestPixelM, area_m.sizes().x() / picture_.width(),
-                         area_m.sizes().y() / picture_.height()})) {}
+      scale_(scale),
+      pixel_m_(std::max({kSmallestPixelM, area_m.sizes().x() / scale.x() / picture_.width(),
+                         area_m.sizes().y() / scale.y() / picture_.height()})) {}
 
 Eigen::Vector2d MapPicture::PixelOf(const Eigen::Vector2d& position_m) const {
-  return CentrePixel(picture_) + FlippedY(position_m - centre_m_) / pixel_m_;
+  return CentrePixel(picture_) + FlippedY(position_m - centre_m_).cwiseQuotient(scale_) / pixel_m_;
 }
 
 void MapPicture::DrawSurface(const HeightGrid& surface) {
-  const Relief relief(surface);
+  const Relief relief(surface, scale_);
   picture_.Paint([&](const Eigen::Vector2d& pixel) {
-    return relief.ColorAt(centre_m_ + FlippedY(pixel - CentrePixel(picture_)) * pixel_m_);
+    return relief.ColorAt(centre_m_ +
+                          FlippedY(pixel - CentrePixel(picture_)).cwiseProduct(scale_) * pixel_m_);
   });
 }
 
@@ -45,8 +53,10 @@ void MapPicture::DrawPath(std::span<const Eigen::Vector2d> path_m, Color color) 
 
 void MapPicture::DrawCloud(const Cloud& points_m, const Pose& T_map_cloud, Color color) {
   constexpr double kPointRadius = 0.7;
+  const Eigen::Vector2d origin = PixelOf(T_map_cloud.translation().head<2>());
   for (const Eigen::Vector3f& point_m : points_m) {
-    picture_.Disc(PixelOf((T_map_cloud * point_m.cast<double>()).head<2>()), kPointRadius, color);
+    const Eigen::Vector3d offset_m = T_map_cloud.linear() * point_m.cast<double>();
+    picture_.Disc(origin + FlippedY(offset_m.head<2>()) / pixel_m_, kPointRadius, color);
   }
 }
 
@@ -73,8 +83,10 @@ void MapPicture::DrawEllipse(const Eigen::Vector2d& centre_m, const Eigen::Matri
 void MapPicture::DrawLabel(const Eigen::Vector2d& position_m, std::string_view text) {
   constexpr double kSize = 14;
   const Eigen::Vector2d clear_of_symbol(11, -12);
-  picture_.Text(PixelOf(position_m) + clear_of_symbol, text, kSize, colors::kInk,
-                /*with_halo=*/true);
+  Eigen::Vector2d anchor = PixelOf(position_m) + clear_of_symbol;
+  const double width = Picture::TextWidth(text, kSize);
+  if (anchor.x() + width > picture_.width()) anchor.x() -= width + 2 * clear_of_symbol.x();
+  picture_.Text(anchor, text, kSize, colors::kInk, /*with_halo=*/true);
 }
 
 Picture MapPicture::Finish(const std::vector<LegendEntry>& legend) const {

@@ -25,11 +25,18 @@ struct LegendEntry {
   std::string text;
 };
 
+// The area that reaches as far to each side of its centre, in ground metres. See MapPicture for
+// `scale`.
+Eigen::AlignedBox2d SquareAround(const Eigen::Vector2d& centre_m, double reach_m,
+                                 const Eigen::Vector2d& scale = Eigen::Vector2d::Ones());
+
 // A plan view with y up, drawn in the order of the calls. Positions are in the map's frame.
 class MapPicture {
  public:
-  // Shows all of the area, centred and at one scale on both axes.
-  MapPicture(const Eigen::AlignedBox2d& area_m, int width, int height);
+  // Shows all of the area, centred and true to the ground. `scale` is the map's units in one ground
+  // metre along x and y. Clouds, covariances and the scale bar are in ground metres.
+  MapPicture(const Eigen::AlignedBox2d& area_m, int width, int height,
+             const Eigen::Vector2d& scale = Eigen::Vector2d::Ones());
 
   Eigen::Vector2d PixelOf(const Eigen::Vector2d& position_m) const;
 
@@ -50,6 +57,7 @@ class MapPicture {
  private:
   Picture picture_;
   Eigen::Vector2d centre_m_;
+  Eigen::Vector2d scale_;
   double pixel_m_;
 };
 

@@ -34,21 +34,21 @@ std::pair<float, float> TypicalRange(const Grid<float>& heights_m) {
 }
 
 // 1 on level ground. The sun stands 45 degrees high.
-float Sunlight(const HeightGrid& surface, int x, int y) {
+float Sunlight(const HeightGrid& surface, const Eigen::Vector2f& cell_m, int x, int y) {
   const auto height_m = [&](int right, int up) {
     const float neighbour_m = surface.heights_m.ValueOr(x + right, y + up, kHole);
     return std::isfinite(neighbour_m) ? neighbour_m : surface.heights_m(x, y);
   };
-  const Eigen::Vector3f normal(height_m(-1, 0) - height_m(1, 0), height_m(0, -1) - height_m(0, 1),
-                               2 * static_cast<float>(surface.frame.cell_m));
+  const Eigen::Vector3f normal((height_m(-1, 0) - height_m(1, 0)) / cell_m.x(),
+                               (height_m(0, -1) - height_m(0, 1)) / cell_m.y(), 2);
   const Eigen::Vector3f to_sun(-0.5F, 0.5F, std::numbers::sqrt2_v<float> / 2);
   return std::max(0.0F, normal.normalized().dot(to_sun)) / to_sun.z();
 }
 
 // For each cell, the height below which that sun is hidden.
-Grid<float> ShadowTops(const HeightGrid& surface) {
+Grid<float> ShadowTops(const HeightGrid& surface, const Eigen::Vector2f& cell_m) {
   const CellBox& box = surface.heights_m.box();
-  const auto drop_m = static_cast<float>(std::numbers::sqrt2 * surface.frame.cell_m);
+  const float drop_m = cell_m.norm();
   Grid<float> tops_m(box, kHole);
   for (int y = box.end_y() - 2; y >= box.y; --y) {
     for (int x = box.x + 1; x < box.end_x(); ++x) {
@@ -60,7 +60,7 @@ Grid<float> ShadowTops(const HeightGrid& surface) {
 
 }  // namespace
 
-Relief::Relief(const HeightGrid& surface)
+Relief::Relief(const HeightGrid& surface, const Eigen::Vector2d& scale)
     : frame_(surface.frame), colors_(surface.heights_m.box(), Eigen::Array3f::Constant(kHole)) {
   // A plain keeps one tint, and its noise does not look like hills.
   constexpr float kLeastRangeM = 5;
@@ -68,11 +68,12 @@ Relief::Relief(const HeightGrid& surface)
   constexpr float kSunlightInShadow = 0.35F;
   const std::pair<float, float> range_m = TypicalRange(surface.heights_m);
   const float span_m = std::max(kLeastRangeM, range_m.second - range_m.first);
-  const Grid<float> shadow_tops_m = ShadowTops(surface);
+  const Eigen::Vector2f cell_m = (frame_.cell_m * scale.cwiseInverse()).cast<float>();
+  const Grid<float> shadow_tops_m = ShadowTops(surface, cell_m);
   ForEachCell(colors_.box(), [&](int x, int y) {
     const float height_m = surface.heights_m(x, y);
     if (!std::isfinite(height_m)) return;
-    float sunlight = Sunlight(surface, x, y);
+    float sunlight = Sunlight(surface, cell_m, x, y);
     if (height_m < shadow_tops_m(x, y)) sunlight = std::min(sunlight, kSunlightInShadow);
     const float light = kSkylight + (1 - kSkylight) * sunlight;
     colors_(x, y) = (light * Tint((height_m - range_m.first) / span_m)).min(255);

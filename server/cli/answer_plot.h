@@ -1,0 +1,30 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <span>
+#include <string>
+
+#include "cli/command.h"
+#include "cli/map_session.h"
+#include "io/scan_list.h"
+#include "terrafix/answer.h"
+
+namespace terrafix {
+
+struct AnsweredRow {
+  ScanRow row;
+  client::Answer answer;
+};
+
+void AddPlotFlag(CLI::App& command, std::string& path);
+
+// For use before the work starts. It changes no file.
+absl::Status CheckWritable(const std::string& path);
+
+// Writes a PNG: an overview of the answers, and close-ups of the one that most needs a look, whose
+// scan it reads again. There is at least one row.
+absl::Status PlotAnswers(const MapSession& session, std::span<const AnsweredRow> rows,
+                         const std::string& path);
+
+}  // namespace terrafix
