@@ -16,6 +16,8 @@ namespace {
 
 constexpr std::string_view kScanHeading = "SCAN";
 constexpr std::string_view kAnswerLayout = "{}  {:<8} {:>12} {:>12} {:>9} {:>8} {:>8} {:>8}  {}";
+// More would bury the other rows.
+constexpr size_t kRivalsInBrief = 3;
 
 Json DiagnosticsJson(const client::Diagnostics& diagnostics) {
   Json json;
@@ -95,7 +97,9 @@ std::string AnswerLines(const std::string& scan, size_t scan_width, const client
   std::string lines = TableLine(Padded(scan, scan_width), NameOf(answer.status), answer.pose,
                                 answer.pose ? fmt::format("{:.2f}", Radius95M(answer)) : "-",
                                 fmt::format("{:.1f}", answer.elapsed_ms), answer.explanation);
-  for (size_t i = 0; i < answer.rivals.size(); ++i) {
+  const size_t rivals =
+      verbose ? answer.rivals.size() : std::min(answer.rivals.size(), kRivalsInBrief);
+  for (size_t i = 0; i < rivals; ++i) {
     lines += "\n" + TableLine(indent, fmt::format("rival {}", i + 1), answer.rivals[i].pose, "", "",
                               fmt::format("score {:.3f}", answer.rivals[i].score));
   }

@@ -18,7 +18,7 @@ std::string TotalsInWords(const std::map<client::Status, size_t>& totals);
 // Prints each row's answer as it comes, as a line of JSON or of a table.
 class AnswerPrinter {
  public:
-  // `verbose` adds the diagnostics to the table. JSON always has them.
+  // `verbose` adds the diagnostics and all rivals to the table. JSON always has them.
   AnswerPrinter(std::span<const ScanRow> rows, bool json, bool verbose = false);
 
   absl::Status Print(const ScanRow& row, const client::Answer& answer);

@@ -89,8 +89,7 @@ absl::StatusOr<Picture> DrawPlotOverview(const MapSession& session, std::span<co
                             FetchView(session, OverviewArea(session.map, marks, chosen)));
   MapPicture map = view.Draw(kPlotOverviewSize);
   std::vector<LegendEntry> legend;
-  std::string caption =
-      session.map.crs_name.empty() ? "The map" : "The map, in " + session.map.crs_name;
+  std::string caption = "The map";
   if (chosen.prior && view.area_m.contains(chosen.prior->position_m)) {
     DrawPrior(*chosen.prior, map, legend);
   } else if (chosen.prior) {

@@ -61,11 +61,13 @@ void MapPicture::DrawCloud(const Cloud& points_m, const Pose& T_map_cloud, Color
 }
 
 void MapPicture::DrawDot(const Eigen::Vector2d& position_m, Color color) {
-  DrawDotSymbol(picture_, PixelOf(position_m), color);
+  marks_.push_back(PixelOf(position_m));
+  DrawDotSymbol(picture_, marks_.back(), color);
 }
 
 void MapPicture::DrawArrow(const Pose& T_map_body, Color color) {
-  DrawArrowSymbol(picture_, PixelOf(T_map_body.translation().head<2>()), YawOf(T_map_body), color);
+  marks_.push_back(PixelOf(T_map_body.translation().head<2>()));
+  DrawArrowSymbol(picture_, marks_.back(), YawOf(T_map_body), color);
 }
 
 void MapPicture::DrawEllipse(const Eigen::Vector2d& centre_m, const Eigen::Matrix2d& covariance_m2,
@@ -92,7 +94,7 @@ void MapPicture::DrawLabel(const Eigen::Vector2d& position_m, std::string_view t
 Picture MapPicture::Finish(const std::vector<LegendEntry>& legend) const {
   Picture finished = picture_;
   DrawScaleBar(finished, pixel_m_);
-  DrawLegend(finished, legend);
+  DrawLegend(finished, legend, marks_);
   DrawFrame(finished);
   return finished;
 }

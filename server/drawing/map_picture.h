@@ -59,6 +59,7 @@ class MapPicture {
   Eigen::Vector2d centre_m_;
   Eigen::Vector2d scale_;
   double pixel_m_;
+  std::vector<Eigen::Vector2d> marks_;  // the pixels of dots and arrows
 };
 
 }  // namespace terrafix

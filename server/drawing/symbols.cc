@@ -37,6 +37,19 @@ void DrawSample(Picture& picture, const LegendEntry& entry, const Eigen::Vector2
   }
 }
 
+// The top left of a plate of this size. The bottom left corner belongs to the scale bar.
+Eigen::Vector2d FreestCorner(const Picture& picture, const Eigen::Vector2d& size,
+                             std::span<const Eigen::Vector2d> marks) {
+  const double right = picture.width() - kInset - size.x();
+  const double bottom = picture.height() - kInset - size.y();
+  const Outline corners = {{kInset, kInset}, {right, kInset}, {right, bottom}};
+  return *std::ranges::min_element(corners, {}, [&](const Eigen::Vector2d& corner) {
+    const Eigen::AlignedBox2d plate(corner, corner + size);
+    return std::ranges::count_if(
+        marks, [&](const Eigen::Vector2d& mark) { return plate.exteriorDistance(mark) < kInset; });
+  });
+}
+
 // The largest of 1, 2, 5, 10, 20 and so on that is within the limit.
 double RoundLength(double limit_m) {
   const double decade_m = std::pow(10, std::floor(std::log10(limit_m)));
@@ -83,7 +96,8 @@ void DrawEllipseSymbol(Picture& picture, const Eigen::Vector2d& centre, const Ei
   picture.Stroke(ellipse, color, 1.2);
 }
 
-void DrawLegend(Picture& picture, const std::vector<LegendEntry>& legend) {
+void DrawLegend(Picture& picture, const std::vector<LegendEntry>& legend,
+                std::span<const Eigen::Vector2d> marks) {
   constexpr double kSampleWidth = 40;
   if (legend.empty()) return;
   double text_width = 0;
@@ -91,12 +105,13 @@ void DrawLegend(Picture& picture, const std::vector<LegendEntry>& legend) {
     text_width = std::max(text_width, Picture::TextWidth(entry.text, kNoteSize));
   }
   const double height = kNoteHeight * static_cast<double>(legend.size()) + kInset;
-  picture.Fill(Rectangle(kInset, kInset, kSampleWidth + text_width + kInset, height),
-               colors::kPaper, kPlateOpacity);
-  double y = kInset + (kInset + kNoteHeight) / 2;
+  const double width = kSampleWidth + text_width + kInset;
+  const Eigen::Vector2d corner = FreestCorner(picture, {width, height}, marks);
+  picture.Fill(Rectangle(corner.x(), corner.y(), width, height), colors::kPaper, kPlateOpacity);
+  double y = corner.y() + (kInset + kNoteHeight) / 2;
   for (const LegendEntry& entry : legend) {
-    DrawSample(picture, entry, {kInset + kSampleWidth / 2, y});
-    picture.Text({kInset + kSampleWidth, y}, entry.text, kNoteSize, colors::kInk);
+    DrawSample(picture, entry, {corner.x() + kSampleWidth / 2, y});
+    picture.Text({corner.x() + kSampleWidth, y}, entry.text, kNoteSize, colors::kInk);
     y += kNoteHeight;
   }
 }

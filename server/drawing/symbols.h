@@ -17,7 +17,9 @@ void DrawArrowSymbol(Picture& picture, const Eigen::Vector2d& centre, double yaw
 void DrawEllipseSymbol(Picture& picture, const Eigen::Vector2d& centre, const Eigen::Matrix2d& axes,
                        Color color);
 
-void DrawLegend(Picture& picture, const std::vector<LegendEntry>& legend);
+// In the corner where it hides the fewest marks.
+void DrawLegend(Picture& picture, const std::vector<LegendEntry>& legend,
+                std::span<const Eigen::Vector2d> marks);
 void DrawScaleBar(Picture& picture, double pixel_m);
 void DrawFrame(Picture& picture);
 

@@ -24,6 +24,23 @@ TEST(MapPicture, NorthIsUpAtOneScale) {
   EXPECT_EQ(map.PixelOf(kCornerM + Eigen::Vector2d(100, 100)), Eigen::Vector2d(300, 0));
 }
 
+TEST(MapPicture, AStretchedMapIsDrawnTrueToTheGround) {
+  const Eigen::Vector2d scale(4, 2);
+  MapPicture map(SquareAround(kCornerM, 50, scale), 200, 200, scale);
+  EXPECT_EQ(map.PixelOf(kCornerM + Eigen::Vector2d(200, 100)), Eigen::Vector2d(200, 0));
+  map.DrawCloud({{30, 10, 0}}, Pose(Eigen::Translation3d(kCornerM.x(), kCornerM.y(), 0)),
+                colors::kRed);
+  EXPECT_EQ(ColorOnMap(map, 120, 20), colors::kRed);
+}
+
+TEST(MapPicture, TheLegendMovesOffAMark) {
+  MapPicture map = HundredMetreMap();
+  const Eigen::Vector2d top_left_m = kCornerM + Eigen::Vector2d(10, 90);
+  map.DrawDot(top_left_m, colors::kRed);
+  EXPECT_EQ(map.Finish({{Symbol::kDot, colors::kBlue, "fix"}}).ColorAt(map.PixelOf(top_left_m)),
+            colors::kRed);
+}
+
 TEST(MapPicture, HolesStayBlankAndTowersCastShadowsToTheSouthEast) {
   HeightGrid surface{{kCornerM, 2}, Grid<float>({0, 0, 50, 50}, 0)};
   surface.heights_m(10, 40) = kHole;
