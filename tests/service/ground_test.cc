@@ -235,13 +235,22 @@ INSTANTIATE_TEST_SUITE_P(
 TEST_F(DemGround, AHoleBesideTheVehicleIsNoHeight) {
   const Pose truth = Truths().front();
   const Eigen::Vector2d vehicle_m = truth.translation().head<2>();
-  const Eigen::AlignedBox2d hole_m(vehicle_m + Eigen::Vector2d(20, 0),
-                                   vehicle_m + Eigen::Vector2d(520, 500));
+  const Eigen::AlignedBox2d hole_m(vehicle_m + Eigen::Vector2d(20, -300),
+                                   vehicle_m + Eigen::Vector2d(500, 300));
   ASSERT_NO_FATAL_FAILURE(AddDem("holed", utm_, hole_m));
   const v1::Answer answer = LocateOn("holed", utm_, truth);
-  ASSERT_EQ(answer.status(), v1::STATUS_FIX) << answer.explanation();
-  EXPECT_LT(answer.diagnostics().overlap(), 0.95);
-  ExpectAtTruth({utm_, answer}, truth, 0.5 * kCellM);
+  ASSERT_TRUE(answer.has_pose()) << answer.explanation();
+  EXPECT_LT(answer.diagnostics().overlap(), 0.8);
+  EXPECT_LT(answer.diagnostics().residual(), 0.02 * kCellM);
+
+  // With so much of the scan over the hole, the answer may be partial. Its ellipse must still hold
+  // the truth, and be far smaller than the prior's.
+  constexpr double kChiSquared95 = 5.991;
+  const OnGround found(utm_, answer);
+  const Eigen::Vector2d error_m = found.position_m.head<2>() - vehicle_m;
+  EXPECT_LT(error_m.dot(found.covariance_m2.inverse() * error_m), kChiSquared95);
+  EXPECT_LT(std::sqrt(found.covariance_m2.determinant()), Square(kCellM));
+  EXPECT_NEAR(found.position_m.z(), truth.translation().z(), 0.2 * kCellM);
 }
 
 TEST_F(Api, ASurveyInUsFeetGivesThePoseThatOneInMetresGives) {
