@@ -89,8 +89,12 @@ bool Map::HasDataIn(const CellBox& box) const {
   return false;
 }
 
-absl::StatusOr<Grid<float>> Map::ReadHeights(Layer layer, const CellBox& box) const {
-  return ReadGrid(layer, box, kHole);
+absl::StatusOr<Grid<float>> Map::ReadSurface(const CellBox& box) const {
+  return ReadGrid(Layer::kSurface, box, kHole);
+}
+
+absl::StatusOr<Grid<float>> Map::ReadGround(const CellBox& box) const {
+  return ReadGrid(info_.kind == MapKind::kSurvey ? Layer::kGround : Layer::kSurface, box, kHole);
 }
 
 absl::StatusOr<Grid<uint8_t>> Map::ReadOccupancy(const CellBox& box) const {
@@ -101,15 +105,25 @@ absl::StatusOr<std::shared_ptr<const SurfelTile>> Map::ReadSurfels(int tile_x, i
   const TileId id{Layer::kSurfels, tile_x, tile_y};
   return ReadTile<SurfelTile>(id, [&]() -> TileCache::Loaded {
     TERRAFIX_ASSIGN_OR_RETURN(const Bytes bytes, file_->Read(id));
-    return std::make_shared<SurfelTile>(ValuesIn<Surfel>(bytes), VoxelSizeOf(info_.grid),
-                                        kSurfelTileVoxels);
+    return std::make_shared<SurfelTile>(ValuesIn<Surfel>(bytes), VoxelSizeOf(info_.grid));
   });
+}
+
+void Map::Prefetch(const Eigen::AlignedBox2d& area_m) const {
+  const CellBox cells = info_.grid.CellsOver(area_m).Intersection(CellsOf(info_));
+  // A damaged tile is reported to whoever needs it.
+  ForEachCell(cells.Coarsened(kRasterTileCells), [&](int x, int y) {
+    ReadRasterTile<float>({Layer::kSurface, x, y}).IgnoreError();
+    ReadRasterTile<float>({Layer::kGround, x, y}).IgnoreError();
+  });
+  ForEachCell(cells.Coarsened(kSurfelTileCells),
+              [&](int x, int y) { ReadSurfels(x, y).IgnoreError(); });
 }
 
 absl::StatusOr<HeightGrid> Map::ReadSurfaceToDraw(const Eigen::AlignedBox2d& area_m) const {
   const CellBox cells = info_.grid.CellsOver(area_m).Intersection(CellsOf(info_));
   if (std::max(cells.width, cells.height) <= 2 * kOverviewCells) {
-    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, ReadHeights(Layer::kSurface, cells));
+    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, ReadSurface(cells));
     return HeightGrid{info_.grid, std::move(heights_m)};
   }
   TERRAFIX_ASSIGN_OR_RETURN(const auto overview, ReadRasterTile<float>({Layer::kOverview}));

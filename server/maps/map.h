@@ -29,12 +29,16 @@ class Map {
   // Whether any tile touches these cells of info().grid.
   bool HasDataIn(const CellBox& box) const;
 
-  // kSurface or kGround, with kHole where there is no data.
-  absl::StatusOr<Grid<float>> ReadHeights(Layer layer, const CellBox& box) const;
+  // The top of a survey or DEM, and the bare earth under it, with kHole where there is no data.
+  absl::StatusOr<Grid<float>> ReadSurface(const CellBox& box) const;
+  absl::StatusOr<Grid<float>> ReadGround(const CellBox& box) const;
   // See maps/occupancy.h.
   absl::StatusOr<Grid<uint8_t>> ReadOccupancy(const CellBox& box) const;
   // Null where the survey has no points.
   absl::StatusOr<std::shared_ptr<const SurfelTile>> ReadSurfels(int tile_x, int tile_y) const;
+
+  // Brings into the cache what registration will need in this area.
+  void Prefetch(const Eigen::AlignedBox2d& area_m) const;
 
   // The surface over an area of any size, for a picture: from the overview if the area is large.
   absl::StatusOr<HeightGrid> ReadSurfaceToDraw(const Eigen::AlignedBox2d& area_m) const;

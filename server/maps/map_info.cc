@@ -10,13 +10,15 @@ double ResolutionOf(const MapInfo& map) {
 
 MapAccuracy DefaultAccuracyOf(const MapInfo& map) {
   // In units of the resolution: the errors that remain however many points a scan has.
-  constexpr double kSigmaXy = 0.14;
+  constexpr double kSurveySigmaXy = 0.13;
+  constexpr double kDemSigmaXy = 0.18;
   constexpr double kSurveySigmaZ = 0.1;
   constexpr double kDemSigmaZ = 0.05;
   constexpr double kNoise = 0.1;
   const double resolution_m = ResolutionOf(map);
-  const double sigma_z = map.kind == MapKind::kSurvey ? kSurveySigmaZ : kDemSigmaZ;
-  return {kSigmaXy * resolution_m, sigma_z * resolution_m, kNoise * resolution_m};
+  const bool is_survey = map.kind == MapKind::kSurvey;
+  return {(is_survey ? kSurveySigmaXy : kDemSigmaXy) * resolution_m,
+          (is_survey ? kSurveySigmaZ : kDemSigmaZ) * resolution_m, kNoise * resolution_m};
 }
 
 CellBox CellsOf(const MapInfo& map) {

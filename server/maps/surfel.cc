@@ -2,6 +2,9 @@
 
 #include <Eigen/Eigenvalues>
 #include <cmath>
+#include <optional>
+
+#include "geometry/neighbours.h"
 
 namespace terrafix {
 namespace {
@@ -11,13 +14,11 @@ constexpr size_t kPlaneNeighbours = 10;
 constexpr size_t kFewestForPlane = 7;
 // A plane is at most this thick against its narrower side.
 constexpr float kMaxThicknessRatio = 0.25F;
-// Neighbours narrower than this lie along a line, such as a wire, and leave the normal open.
+// Neighbours narrower than this lie along a line.
 constexpr float kMinWidthVoxels = 0.3F;
 
-}  // namespace
-
 std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
-                                const Eigen::Vector3f& point_m, float voxel_m) {
+                                const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
   std::array<uint32_t, kPlaneNeighbours> indices{};
   std::array<float, kPlaneNeighbours> distances_m2{};
   size_t count = tree.Nearest(point_m, indices, distances_m2);
@@ -26,7 +27,6 @@ std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
   if (count < 2) return std::nullopt;
 
   Surfel surfel{.position_m = {point_m.x(), point_m.y(), point_m.z()}};
-  if (count < kFewestForPlane) return surfel;
 
   Eigen::Vector3d mean = Eigen::Vector3d::Zero();
   Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
@@ -39,7 +39,9 @@ std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
   shape.computeDirect(moments - mean * mean.transpose());
   const double thickness = std::sqrt(std::max(shape.eigenvalues()[0], 0.0));
   const double width = std::sqrt(std::max(shape.eigenvalues()[1], 0.0));
-  if (width < kMinWidthVoxels || thickness > kMaxThicknessRatio * width) return surfel;
+  if (width < kMinWidthVoxels && lines == Lines::kDrop) return std::nullopt;
+  if (count < kFewestForPlane || width < kMinWidthVoxels || thickness > kMaxThicknessRatio * width)
+    return surfel;
 
   // On the plane, the point has the noise of all its neighbours averaged out.
   const Eigen::Vector3d normal = shape.eigenvectors().col(0);
@@ -50,6 +52,18 @@ std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
   surfel.thickness =
       static_cast<uint8_t>(std::min(thickness * Surfel::kThicknessStepsPerVoxel, 255.0));
   return surfel;
+}
+
+}  // namespace
+
+std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m, Lines lines) {
+  const KdTree tree(points_m);
+  std::vector<Surfel> surfels;
+  for (const Eigen::Vector3f& point_m : points_m) {
+    if (const auto surfel = FitSurfel(points_m, tree, point_m, voxel_m, lines))
+      surfels.push_back(*surfel);
+  }
+  return surfels;
 }
 
 }  // namespace terrafix

@@ -2,9 +2,8 @@
 
 #include <array>
 #include <cstdint>
-#include <optional>
+#include <vector>
 
-#include "geometry/neighbours.h"
 #include "geometry/scan.h"
 
 namespace terrafix {
@@ -29,9 +28,11 @@ static_assert(sizeof(Surfel) == 16);
 // A surfel depends on the points within this distance.
 inline constexpr int kSurfelNeighbourhoodVoxels = 4;
 
-// The surfel at one of the points, which are thinned to `voxel_m` and indexed by `tree`. Nothing
-// for a point on its own, such as a bird.
-std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
-                                const Eigen::Vector3f& point_m, float voxel_m);
+// Points that lie along a line, such as a wire or one ring of a lidar, leave the normal open.
+enum class Lines { kKeepAsLoose, kDrop };
+
+// The surfels of points that are thinned to `voxel_m`. A point on its own, such as a bird, has
+// none.
+std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m, Lines lines);
 
 }  // namespace terrafix

@@ -6,6 +6,7 @@
 
 #include "maps/surfel.h"
 #include "maps/tile_cache.h"
+#include "maps/tiling.h"
 
 namespace terrafix {
 
@@ -17,11 +18,11 @@ class SurfelTile final : public Tile {
   static constexpr int kReachVoxels = 2;
 
   // x and y count from the tile's low corner, and z from the map's datum.
-  SurfelTile(std::vector<Surfel> surfels, float voxel_m, int side_voxels);
+  SurfelTile(std::vector<Surfel> surfels, float voxel_m);
 
   // The surfel nearest to a voxel's centre, or null. x and y must be below the tile's side.
   const Surfel* Nearest(int x, int y, int z) const {
-    const Column& column = columns_[y * side_voxels_ + x];
+    const Column& column = columns_[y * kSurfelTileVoxels + x];
     const auto level = static_cast<uint32_t>(z - column.bottom);
     if (level >= column.height) return nullptr;
     const uint32_t index = nearest_[column.start + level];
@@ -44,9 +45,12 @@ class SurfelTile final : public Tile {
   size_t LayOutColumns(float voxel_m);
 
   std::vector<Surfel> surfels_;
-  int side_voxels_;
   std::vector<Column> columns_;
   std::vector<uint32_t> nearest_;
 };
+
+// The surfels that each of these tiles holds, counted from its corner instead of from the origin.
+Grid<std::vector<Surfel>> SortIntoTiles(std::span<const Surfel> surfels, const CellBox& tiles,
+                                        float voxel_m);
 
 }  // namespace terrafix

@@ -8,6 +8,7 @@
 #include "maps/raster_tile.h"
 #include "maps/surfel_tile.h"
 #include "maps/tiling.h"
+#include "maps/walls.h"
 
 namespace terrafix {
 namespace {
@@ -17,7 +18,8 @@ constexpr CellBox kBlock{0, 0, kRasterTileCells, kRasterTileCells};
 // Surfels this far past a tile's border belong to it too, and they need their neighbours.
 constexpr int kSurfelBorderCells = SurfelTile::kReachVoxels / kVoxelsPerCell;
 constexpr int kPointBorderCells =
-    kSurfelBorderCells + kSurfelNeighbourhoodVoxels / kVoxelsPerCell + 1;
+    kSurfelBorderCells + (kSurfelNeighbourhoodVoxels + kWallNeighbourhoodVoxels) / kVoxelsPerCell +
+    1;
 
 struct BlockPoints {
   Cloud thinned_m;
@@ -49,29 +51,21 @@ absl::StatusOr<BlockPoints> ReadBlockPoints(const PointSpill& points, const Grid
   return BlockPoints{thinned.means(), std::move(lowest_m)};
 }
 
-std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m) {
-  const KdTree tree(points_m);
-  std::vector<Surfel> surfels;
-  for (const Eigen::Vector3f& point_m : points_m) {
-    if (const auto surfel = FitSurfel(points_m, tree, point_m, voxel_m)) surfels.push_back(*surfel);
+std::vector<float> HeightsAbove(const Grid<float>& ground_m, std::span<const Surfel> surfels,
+                                float cell_m) {
+  std::vector<float> heights_m;
+  heights_m.reserve(surfels.size());
+  for (const Surfel& surfel : surfels) {
+    const Eigen::Vector2i cell = CellOfPoint(surfel.position(), cell_m);
+    heights_m.push_back(surfel.position_m[2] - ground_m(cell.x(), cell.y()));
   }
-  return surfels;
+  return heights_m;
 }
 
 absl::Status AddSurfelTiles(MapBuilder& map, const CellBox& cells,
                             std::span<const Surfel> surfels) {
-  const auto cell_m = static_cast<float>(map.info.grid.cell_m);
   const CellBox tiles = kBlock.Coarsened(kSurfelTileCells);
-  Grid<std::vector<Surfel>> sorted(tiles, {});
-  for (const Surfel& surfel : surfels) {
-    const Eigen::Vector2i cell = CellOfPoint(surfel.position(), cell_m);
-    const CellBox reach = CellBox{cell.x(), cell.y(), 1, 1}.Grown(kSurfelBorderCells);
-    ForEachCell(reach.Coarsened(kSurfelTileCells).Intersection(tiles), [&](int x, int y) {
-      Surfel& in_tile = sorted(x, y).emplace_back(surfel);
-      in_tile.position_m[0] -= static_cast<float>(x * kSurfelTileCells) * cell_m;
-      in_tile.position_m[1] -= static_cast<float>(y * kSurfelTileCells) * cell_m;
-    });
-  }
+  const auto sorted = SortIntoTiles(surfels, tiles, static_cast<float>(VoxelSizeOf(map.info.grid)));
   const CellBox first = cells.Coarsened(kSurfelTileCells);
   absl::Status status;
   ForEachCell(tiles, [&](int x, int y) {
@@ -113,12 +107,16 @@ absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, int tile_
   const CellBox cells = CellsOfRasterTile(tile_x, tile_y);
   const GridFrame frame{map.info.grid.AreaOf(cells).min(), map.info.grid.cell_m};
   TERRAFIX_ASSIGN_OR_RETURN(BlockPoints block, ReadBlockPoints(points, frame));
-  const std::vector<Surfel> surfels =
-      FitSurfels(block.thinned_m, static_cast<float>(VoxelSizeOf(frame)));
+  const auto cell_m = static_cast<float>(frame.cell_m);
+  std::vector<Surfel> surfels =
+      FitSurfels(block.thinned_m, cell_m / kVoxelsPerCell, Lines::kKeepAsLoose);
   if (surfels.empty()) return absl::OkStatus();
+  const Grid<float> ground_m = FindGround(std::move(block.lowest_m), cell_m);
+  const std::vector<Surfel> walls =
+      InferWalls(surfels, HeightsAbove(ground_m, surfels, cell_m), cell_m / kVoxelsPerCell);
+  surfels.insert(surfels.end(), walls.begin(), walls.end());
   TERRAFIX_RETURN_IF_ERROR(AddSurfelTiles(map, cells, surfels));
-  return AddRasterTiles(map, cells, surfels,
-                        FindGround(std::move(block.lowest_m), static_cast<float>(frame.cell_m)));
+  return AddRasterTiles(map, cells, surfels, ground_m);
 }
 
 }  // namespace terrafix

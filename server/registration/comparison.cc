@@ -8,8 +8,9 @@ double Superiority(const ScanPoints& points, std::span<const float> agreements,
   for (size_t i = 0; i < points.size(); ++i) {
     votes[points.PatchOf(i)] += agreements[i] - other_agreements[i];
   }
+  votes = votes.array().sign() * votes.array().abs().sqrt();
   // Differences that are all minute are no evidence, however well they agree in sign.
-  constexpr double kLeastSpread = 0.25;
+  constexpr double kLeastSpread = 0.1;
   return votes.sum() / std::hypot(votes.norm(), kLeastSpread);
 }
 

@@ -82,8 +82,7 @@ class DemSurface final : public Surface {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Surface>> OpenDemSurface(const Map& map, const CellBox& cells) {
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m,
-                            map.ReadHeights(Layer::kSurface, cells.Grown(2)));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, map.ReadSurface(cells.Grown(2)));
   return std::make_unique<DemSurface>(map, std::move(heights_m));
 }
 

@@ -22,8 +22,6 @@ constexpr double kLeastSigma = 0.005;
 
 // Six parameters were fitted to twelve sectors, which halves the scatter that is left.
 constexpr double kScatterCorrection = 2.0;
-// Refinement finds a dip even in noise, but not one this deep.
-constexpr double kConstrainedSuperiority = 4.0;
 
 // Three settling axes, then three slides along which the scan keeps to the ground, as columns.
 std::optional<Matrix6d> GroundFollowingAxes(const Alignment& alignment) {
@@ -85,7 +83,7 @@ double SuperiorityOverBothSides(Alignment& alignment, const Pose& pose,
 
 }  // namespace
 
-std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, double probe_m) {
+std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe) {
   const Vector6d balance = alignment.Balance();
   alignment.Place(pose);
   const std::vector<float> agreements = alignment.Agreements();
@@ -109,18 +107,15 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, doubl
   stiffnesses << settling.eigenvalues(), sliding.eigenvalues();
 
   Measurement measurement{.belief = {.pose = pose}};
-  measurement.weakest = 1e9;
   Vector6d compliances = stiffnesses.cwiseInverse();
   Vector6d is_constrained = Vector6d::Ones();
   for (int k = 3; k < 6; ++k) {
-    const Vector6d probe = probe_m * balance.cwiseProduct(axes->col(k));
-    const double sup = SuperiorityOverBothSides(alignment, pose, agreements, probe);
-    measurement.weakest = std::min(measurement.weakest, stiffnesses[k] > 0 ? sup : -1);
-    if (stiffnesses[k] > 0 && sup > kConstrainedSuperiority) continue;
+    const Vector6d change = probe.distance_m * balance.cwiseProduct(axes->col(k));
+    if (stiffnesses[k] > 0 &&
+        SuperiorityOverBothSides(alignment, pose, agreements, change) > probe.least_superiority)
+      continue;
     compliances[k] = is_constrained[k] = 0;
-    const Vector6d slide = axes->col(k);
-    measurement.free.col(measurement.free_count++) =
-        (slide - measurement.free * measurement.free.transpose() * slide).normalized();
+    ++measurement.free_count;
   }
 
   // The sandwich inv(A) B inv(A) along the constrained axes. No scan is ever exact.

@@ -11,15 +11,18 @@ namespace terrafix {
 struct Measurement {
   // Its information is zero along the free directions.
   Belief belief;
-  // Balanced directions along which the scan fits just as well, as orthonormal or zero columns.
-  Matrix6d free = Matrix6d::Zero();
   int free_count = 0;
-  double weakest = 0;
 };
 
-// Measures how well the surface pins down a refined pose. A direction counts as constrained only
-// if the scan fits clearly worse `probe_m` away on both sides. Nothing if not even height and tilt
-// are constrained.
-std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, double probe_m);
+// A direction counts as constrained only if the scan fits clearly worse a little way off on both
+// sides. Refinement finds a dip even in noise, but not one this wide and deep.
+struct Probe {
+  double distance_m = 0;
+  double least_superiority = 0;  // see Superiority
+};
+
+// Measures how well the surface pins down a refined pose. Nothing if it does not even constrain
+// height and tilt.
+std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe);
 
 }  // namespace terrafix

@@ -15,12 +15,11 @@ constexpr double kSlackDecay = 0.7;
 constexpr double kDamping = 1e-5;
 constexpr double kMaxStretch = 3.0;
 
-Vector6d SolveStep(const Linearization& cost, const Vector6d& balance, const Matrix6d& held) {
-  const Matrix6d to_moving =
-      (Matrix6d::Identity() - held * held.transpose()) * balance.asDiagonal();
-  Matrix6d matrix = to_moving * cost.gauss_newton_matrix * to_moving.transpose();
+// In balanced units.
+Vector6d SolveStep(const Linearization& cost, const Vector6d& balance) {
+  Matrix6d matrix = balance.asDiagonal() * cost.gauss_newton_matrix * balance.asDiagonal();
   matrix.diagonal().array() += kDamping * matrix.trace() / 6;
-  return -matrix.ldlt().solve(to_moving * cost.gradient);
+  return -matrix.ldlt().solve(balance.cwiseProduct(cost.gradient));
 }
 
 // Matches follow the points, so the steps of Gauss-Newton fall short, each by the same factor. The
@@ -46,7 +45,7 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
     alignment.Place(pose);
     const Linearization cost = alignment.Linearize(
         {static_cast<float>(slack_m2), static_cast<float>(slack_m2 * Square(balance[3]))});
-    const Vector6d step = SolveStep(cost, balance, options.held);
+    const Vector6d step = SolveStep(cost, balance);
     if (!step.allFinite()) break;
 
     stretch = StretchFrom(last_step, stretch, step);

@@ -8,9 +8,6 @@ struct RefineOptions {
   // How far the guess may have moved the points, in units of the surface's resolution.
   double slack = 1;
   int max_iterations = 30;
-  // Balanced directions (see Alignment::Balance), as orthonormal or zero columns, along which the
-  // pose stays as guessed.
-  Matrix6d held = Matrix6d::Zero();
 };
 
 // The pose near the guess at which the scan fits best, by robust Gauss-Newton.

@@ -29,6 +29,9 @@ class ScanPoints {
   size_t patch_count() const { return patch_count_; }
   uint32_t PatchOf(size_t i) const { return patches_[i]; }
 
+  // A scan that covers only a few patches fits anywhere.
+  bool CoversEnoughGround() const { return patch_count_ >= kFewestPatches; }
+
   // The RMS range, which says how far a turn moves the points.
   double radius_m() const { return radius_m_; }
 
@@ -36,6 +39,8 @@ class ScanPoints {
   Eigen::AlignedBox2d AreaAround(const Pose& T_site_body) const;
 
  private:
+  static constexpr size_t kFewestPatches = 12;
+
   VectorColumns columns_m_;
   std::vector<uint32_t> patches_;
   size_t patch_count_ = 0;

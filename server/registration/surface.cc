@@ -1,7 +1,7 @@
 #include "registration/surface.h"
 
 #include "registration/dem_surface.h"
-#include "registration/survey_surface.h"
+#include "registration/surfel_surface.h"
 
 namespace terrafix {
 

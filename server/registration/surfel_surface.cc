@@ -1,6 +1,7 @@
-#include "registration/survey_surface.h"
+#include "registration/surfel_surface.h"
 
 #include "geometry/status_macros.h"
+#include "geometry/tune.h"
 #include "maps/surfel_tile.h"
 #include "maps/tiling.h"
 
@@ -8,18 +9,18 @@ namespace terrafix {
 namespace {
 
 // A return from foliage or an edge lies about this far from the nearest one of the survey.
-constexpr double kLooseSigmaVoxels = 0.5;
+const double kLooseSigmaVoxels = TUNE("kLooseSigmaVoxels", 0.6);
+// A survey places things far better in height than sideways, which loosens a steep plane.
+const double kSidewaysSigmaVoxels = TUNE("kSidewaysSigmaVoxels", 1.0);
 
-using SurfelTiles = Grid<std::shared_ptr<const SurfelTile>>;
-
-class SurveySurface final : public Surface {
+class SurfelSurface final : public Surface {
  public:
-  SurveySurface(const Map& map, SurfelTiles tiles)
+  SurfelSurface(SurfelTiles tiles, const GridFrame& grid, double noise_m, double body_radius_m)
       : tiles_(std::move(tiles)),
-        corner_m_(map.info().grid.AreaOf(tiles_.box().Refined(kSurfelTileCells)).min()),
-        voxel_m_(ResolutionOf(map.info())),
-        noise_m_(std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m)),
-        body_radius_m_(map.georeference().body_radius_m()) {}
+        corner_m_(grid.AreaOf(tiles_.box().Refined(kSurfelTileCells)).min()),
+        voxel_m_(VoxelSizeOf(grid)),
+        noise_m_(noise_m),
+        body_radius_m_(body_radius_m) {}
 
   double resolution_m() const override { return voxel_m_; }
   double body_radius_m() const override { return body_radius_m_; }
@@ -81,9 +82,10 @@ class SurveySurface final : public Surface {
       return static_cast<float>(surfel->normal[axis]) * (1 / Surfel::kNormalScale);
     };
     matches.normals.Set(i, normal(0), normal(1), normal(2));
+    const float steepness = 1 - normal(2) * normal(2);
     const float thickness_m = static_cast<float>(surfel->thickness) * thickness_step_m_;
     matches.variances_m2[i] =
-        noise_m2_ + thickness_m * thickness_m + (surfel->is_planar() ? 0 : loose_m2_);
+        noise_m2_ + thickness_m * thickness_m + (surfel->is_planar() ? sideways_m2_ * steepness * steepness : loose_m2_);
   }
 
   SurfelTiles tiles_;
@@ -97,10 +99,15 @@ class SurveySurface final : public Surface {
   float height_voxels_ = static_cast<float>(tiles_.box().height * kSurfelTileVoxels);
   float thickness_step_m_ = static_cast<float>(voxel_m_ / Surfel::kThicknessStepsPerVoxel);
   float noise_m2_ = static_cast<float>(Square(noise_m_));
+  float sideways_m2_ = static_cast<float>(Square(kSidewaysSigmaVoxels * voxel_m_));
   float loose_m2_ = static_cast<float>(Square(kLooseSigmaVoxels * voxel_m_));
 };
 
 }  // namespace
+
+std::unique_ptr<Surface> MakeSurfelSurface(SurfelTiles tiles, const GridFrame& grid, double noise_m, double body_radius_m) {
+  return std::make_unique<SurfelSurface>(std::move(tiles), grid, noise_m, body_radius_m);
+}
 
 absl::StatusOr<std::unique_ptr<Surface>> OpenSurveySurface(const Map& map, const CellBox& cells) {
   SurfelTiles tiles(cells.Coarsened(kSurfelTileCells), nullptr);
@@ -109,7 +116,8 @@ absl::StatusOr<std::unique_ptr<Surface>> OpenSurveySurface(const Map& map, const
       TERRAFIX_ASSIGN_OR_RETURN(tiles(x, y), map.ReadSurfels(x, y));
     }
   }
-  return std::make_unique<SurveySurface>(map, std::move(tiles));
+  const double noise_m = std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m);
+  return MakeSurfelSurface(std::move(tiles), map.info().grid, noise_m, map.georeference().body_radius_m());
 }
 
 }  // namespace terrafix
