@@ -69,12 +69,9 @@ Belief Fused(const Belief& a, const Belief& b) {
   return fused;
 }
 
-double Disagreement(const Belief& a, const Belief& b) {
-  const Vector6d a_to_b = ChangeBetween(a.pose, b.pose);
-  const Vector6d a_to_fused =
-      CovarianceOf({a.pose, a.information + b.information}) * (b.information * a_to_b);
-  const Vector6d b_to_fused = a_to_fused - a_to_b;
-  return a_to_fused.dot(a.information * a_to_fused) + b_to_fused.dot(b.information * b_to_fused);
+double SquaredDistance(const Belief& belief, const Pose& pose) {
+  const Vector6d change = ChangeBetween(belief.pose, pose);
+  return change.dot(belief.information * change);
 }
 
 Matrix6d CovarianceOf(const Belief& belief) {

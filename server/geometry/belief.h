@@ -25,8 +25,10 @@ Belief Widened(const Belief& belief, const Matrix6d& covariance);
 // Combines independent beliefs.
 Belief Fused(const Belief& a, const Belief& b);
 
-// The squared Mahalanobis distance between independent beliefs, over what both speak of.
-double Disagreement(const Belief& a, const Belief& b);
+// The squared Mahalanobis distance of a pose, over the directions that the belief speaks of.
+double SquaredDistance(const Belief& belief, const Pose& pose);
+// Six honest degrees of freedom exceed this squared distance once in 100,000 times.
+inline constexpr double kContradiction = 33;
 
 // Directions without information get an enormous, finite variance.
 Matrix6d CovarianceOf(const Belief& belief);

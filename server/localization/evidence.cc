@@ -10,7 +10,9 @@ namespace {
 
 // A point that agrees at least this well lies on the map's surface.
 constexpr float kOnSurfaceAgreement = 0.4F;
-// In cells: how far a wall may lie from the roof above it, and a beam under the stored ground.
+// A point off the map counts as much as one that lands at random.
+constexpr float kOffMapSupport = 0.3F;
+// How far the stored ground may be from the true one, in cells.
 constexpr float kHeightToleranceCells = 0.5F;
 
 constexpr size_t kBeamsToTrace = 128;
@@ -77,7 +79,7 @@ double ShareOfBlockedBeams(const HeightsAround& ground, const Eigen::Vector3f& s
   double blocked = 0;
   for (size_t beam = 0; beam < beams; ++beam) {
     const Eigen::Vector3f end_m = VectorAt(ends_m, beam * ends_m.size / beams);
-    for (int step = 0; step < kStepsPerBeam; ++step) {
+    for (int step = 1; step < kStepsPerBeam; ++step) {
       const Eigen::Vector3f at_m = start_m + (end_m - start_m) * step / kStepsPerBeam;
       if (at_m.z() < ground.Lowest(at_m) - tolerance_m) {
         ++blocked;
@@ -94,40 +96,41 @@ absl::StatusOr<Evidence> GatherEvidence(const Map& map, Alignment& alignment,
                                         const Pose& T_site_body,
                                         const Eigen::Vector3f& viewpoint_m) {
   const GridFrame& grid = map.info().grid;
-  const bool is_survey = map.info().kind == MapKind::kSurvey;
   const CellBox cells = grid.CellsOver(alignment.points().AreaAround(T_site_body));
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> top_m, map.ReadHeights(Layer::kSurface, cells));
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m,
-                            map.ReadHeights(is_survey ? Layer::kGround : Layer::kSurface, cells));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> top_m, map.ReadSurface(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m, map.ReadGround(cells));
   const HeightsAround top(std::move(top_m), grid, T_site_body.translation());
   const HeightsAround ground(std::move(ground_m), grid, T_site_body.translation());
   const auto tolerance_m = static_cast<float>(kHeightToleranceCells * grid.cell_m);
 
   alignment.Place(T_site_body);
-  Evidence evidence{.agreements = alignment.Agreements()};
-  const size_t count = evidence.agreements.size();
+  Evidence evidence{.support = alignment.Agreements()};
+  const size_t count = evidence.support.size();
   double over_map = 0;
   double explained = 0;
   for (size_t i = 0; i < count; ++i) {
-    evidence.score += evidence.agreements[i] / static_cast<double>(count);
+    float& support = evidence.support[i];
     const Eigen::Vector3f offset_m = VectorAt(alignment.offsets_m(), i);
-    if (evidence.agreements[i] >= kOnSurfaceAgreement) {
+    if (support >= kOnSurfaceAgreement) {
       ++over_map;
       ++explained;
-    } else if (const float highest_m = top.Highest(offset_m); !std::isnan(highest_m)) {
+    } else if (const float highest_m = top.Highest(offset_m); std::isnan(highest_m)) {
+      support = kOffMapSupport;
+    } else {
       ++over_map;
       // From the air, walls and trunks are hidden under roofs and crowns.
-      if (is_survey && offset_m.z() < highest_m &&
-          offset_m.z() > ground.Highest(offset_m) + tolerance_m)
+      if (offset_m.z() < highest_m && offset_m.z() > ground.Highest(offset_m) + tolerance_m) {
+        support = kOnSurfaceAgreement;
         ++explained;
+      }
     }
+    evidence.score += support / static_cast<double>(count);
   }
   evidence.overlap = over_map / static_cast<double>(count);
   evidence.explained = explained / std::max(over_map, 1.0);
   evidence.residual_m = MedianResidual(alignment.matches());
   evidence.blocked = ShareOfBlockedBeams(ground, T_site_body.linear().cast<float>() * viewpoint_m,
-                                         alignment.offsets_m(),
-                                         is_survey ? tolerance_m : 3 * map.info().accuracy.noise_m);
+                                         alignment.offsets_m(), tolerance_m);
   return evidence;
 }
 

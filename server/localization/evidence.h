@@ -11,8 +11,8 @@ namespace terrafix {
 
 // How well the map bears out a scan at one pose. Diagnostics, in the API, defines the shares.
 struct Evidence {
-  std::vector<float> agreements;  // of each point, from 0 to 1
-  double score = 0;               // their mean
+  std::vector<float> support;  // that each point gives the pose, from 0 to 1
+  double score = 0;            // their mean
   double overlap = 0;
   double explained = 0;
   double residual_m = 0;

@@ -2,65 +2,62 @@
 
 #include <absl/strings/str_format.h>
 
+#include "localization/standards.h"
 #include "registration/comparison.h"
 
 namespace terrafix {
 namespace {
 
-constexpr double kToleranceRad = Radians(5);
-// A fix's tolerance is at least this many of its standard deviations.
-constexpr double kSigmasInTolerance = 3.0;
-// Six honest degrees of freedom exceed this squared Mahalanobis distance once in 100,000 times.
-constexpr double kContradiction = 33;
-
 constexpr double kLeastOverlap = 0.3;
-constexpr double kLeastExplained = 0.7;
+// The stored ground is smooth, so at the right place some grazing beams seem blocked too.
 constexpr double kMostBlocked = 0.25;
-// In standard deviations: see Superiority.
-constexpr double kClearLead = 4.0;
-
-Matrix6d DiagonalCovariance(double sigma_xy_m, double sigma_z_m, double sigma_tilt_rad,
-                            double sigma_yaw_rad) {
-  Vector6d sigmas;
-  sigmas << sigma_xy_m, sigma_xy_m, sigma_z_m, sigma_tilt_rad, sigma_tilt_rad, sigma_yaw_rad;
-  return sigmas.cwiseAbs2().asDiagonal();
-}
-
-// Why the map does not bear the scan out at a place, if it does not.
-std::optional<std::string> FlawOf(const Evidence& evidence) {
-  if (evidence.explained < kLeastExplained) {
-    return absl::StrFormat("the map explains only %.0f%% of its points", 100 * evidence.explained);
-  }
-  if (evidence.blocked > kMostBlocked) {
-    return absl::StrFormat("%.0f%% of its beams would have passed through the ground",
-                           100 * evidence.blocked);
-  }
-  return std::nullopt;
-}
+// A prior is overruled only by a place that fits better by this much: see Superiority.
+constexpr double kOverrulingLead = 4;
+// Poses within this many units of the map's resolution are one place.
+constexpr double kSamePlace = 2;
+// A free direction is known to about two degrees, so moving along it also moves the pose across.
+constexpr double kLeakPerDistance = 0.035;
+// A pose with less of a heading than this is none.
+constexpr double kWidestYawSigmaRad = Radians(30);
 
 class Judgement {
  public:
   Judgement(const MapInfo& map, const ScanPoints& points, const Findings& findings)
-      : map_(map), points_(points), findings_(findings), best_(findings.best) {}
+      : map_(map),
+        points_(points),
+        findings_(findings),
+        best_(findings.best),
+        standards_(map, best_.evidence) {}
 
-  Answer Verdict() const {
+  Answer Decide() const {
     if (best_.evidence.overlap < kLeastOverlap) {
       return NoFix(Reason::kOffMap, absl::StrFormat("only %.0f%% of the scan lies over the map",
                                                     100 * best_.evidence.overlap));
     }
-    if (std::optional<Answer> refusal = CheckFit()) return *refusal;
-    if (!findings_.measurement) {
-      return NoFix(Reason::kTooLittleInScan, "the scan does not even settle height and tilt");
+    if (const Place* better = BetterPlaceAgainstPrior()) return Overruled(*better);
+    if (const auto flaw = FlawOf(best_)) return Mismatch(*flaw);
+    if (!Allows(best_)) return Overruled(best_);
+    if (!findings_.measurement) return Mismatch("it settles neither height nor tilt");
+
+    const Measurement& measurement = *findings_.measurement;
+    if (measurement.free_count > 0 && !standards_.allows_free_directions) {
+      return Mismatch("it fits loosely, and no better than close by");
     }
-    if (std::optional<Answer> refusal = CheckRivals(*findings_.measurement)) return *refusal;
-    return Estimate(*findings_.measurement);
+    if (std::vector<Rival> rivals = PlacesThatFit(measurement); rivals.size() > 1) {
+      Answer answer = NoFix(Reason::kAmbiguous,
+                            absl::StrFormat("%d places fit about equally well", rivals.size()));
+      answer.rivals = std::move(rivals);
+      return answer;
+    }
+    return Estimate(measurement);
   }
 
   Diagnostics Diagnose() const {
     const Evidence& evidence = best_.evidence;
     double rival_score = 0;
     for (const Place& other : findings_.others) {
-      if (IsElsewhere(other)) rival_score = std::max(rival_score, other.evidence.score);
+      if (AreApart(best_.T_site_body, other.T_site_body))
+        rival_score = std::max(rival_score, other.evidence.score);
     }
     return {.points_used = static_cast<int>(points_.size()),
             .overlap = evidence.overlap,
@@ -75,92 +72,118 @@ class Judgement {
 
  private:
   bool Allows(const Place& place) const {
-    return IsAllowed(map_, points_, findings_.prior, place.T_site_body);
+    return IsAllowed(map_, points_.radius_m(), findings_.prior, place.T_site_body);
   }
 
   double LeadOver(const Place& other) const {
-    return Superiority(points_, best_.evidence.agreements, other.evidence.agreements);
+    return Superiority(points_, best_.evidence.support, other.evidence.support);
   }
 
-  bool IsElsewhere(const Place& other) const {
-    const Vector6d change = ChangeBetween(best_.T_site_body, other.T_site_body);
-    return change.head<3>().norm() > ProbeDistanceOf(map_) ||
-           change.tail<3>().norm() >
-               std::min(kToleranceRad, ProbeDistanceOf(map_) / points_.radius_m());
+  bool AreApart(const Pose& a, const Pose& b) const {
+    const Vector6d change = ChangeBetween(a, b);
+    return std::max(change.head<3>().norm(), points_.radius_m() * change.tail<3>().norm()) >
+           kSamePlace * ResolutionOf(map_);
   }
 
-  std::optional<Answer> CheckFit() const {
+  std::optional<std::string> FlawOf(const Place& place) const {
+    if (place.evidence.explained < standards_.least_explained) {
+      return absl::StrFormat("the map explains only %.0f%% of its points",
+                             100 * place.evidence.explained);
+    }
+    if (place.evidence.blocked > kMostBlocked) {
+      return absl::StrFormat("%.0f%% of its beams would have passed through the ground",
+                             100 * place.evidence.blocked);
+    }
+    return std::nullopt;
+  }
+
+  const Place* BetterPlaceAgainstPrior() const {
     const Place* better = nullptr;
     for (const Place& other : findings_.others) {
-      if (!Allows(other) && LeadOver(other) < -kClearLead &&
-          (better == nullptr || other.evidence.score > better->evidence.score)) {
-        better = &other;
-      }
+      if (Allows(other) || FlawOf(other) || LeadOver(other) > -kOverrulingLead) continue;
+      if (better == nullptr || other.evidence.score > better->evidence.score) better = &other;
     }
-    const std::optional<std::string> flaw = FlawOf(best_.evidence);
-    if (better != nullptr && !FlawOf(better->evidence)) {
-      const Vector6d change = ChangeBetween(best_.T_site_body, better->T_site_body);
-      Answer answer =
-          NoFix(Reason::kPriorDisagrees,
-                absl::StrFormat("the scan disagrees with the prior: it fits better "
-                                "%.0f m and %.0f degrees away",
-                                change.head<3>().norm(), Degrees(change.tail<3>().norm())));
-      answer.rivals = {{better->T_site_body, better->evidence.score}};
-      return answer;
-    }
-    if (!flaw && better == nullptr && Allows(best_)) return std::nullopt;
-    const std::string cause = flaw.value_or("it fits better elsewhere");
-    return findings_.prior.position || !flaw
-               ? NoFix(Reason::kPriorDisagrees, "the scan disagrees with the prior: " + cause)
+    return better;
+  }
+
+  Answer Overruled(const Place& place) const {
+    const Vector6d change =
+        ChangeBetween(BeliefFrom(findings_.prior, place.T_site_body).pose, place.T_site_body);
+    Answer answer =
+        NoFix(Reason::kPriorDisagrees,
+              absl::StrFormat(
+                  "the scan disagrees with the prior: it fits better %.1f m and %.0f degrees away",
+                  change.head<3>().norm(), Degrees(change.tail<3>().norm())));
+    answer.rivals = {{place.T_site_body, place.evidence.score}};
+    return answer;
+  }
+
+  Answer Mismatch(const std::string& cause) const {
+    return findings_.prior.position
+               ? NoFix(Reason::kPriorDisagrees,
+                       "the scan disagrees with the prior: there, " + cause)
                : NoFix(Reason::kNoMatch, "the scan fits nowhere: even at the best place, " + cause);
   }
 
-  // A place along a free direction is no rival, since the covariance already covers it.
-  std::optional<Answer> CheckRivals(const Measurement& measurement) const {
-    const Belief widened = Widened(measurement.belief, 2 * MapErrorOf(map_, points_.radius_m()));
-    std::vector<Rival> rivals = {{best_.T_site_body, best_.evidence.score}};
+  // The error across the free directions that comes from moving this far along them.
+  Matrix6d Leak(double distance_m) const {
+    // The ground's slope is known far better than a corridor's heading.
+    constexpr double kUpwardShare = 0.2;
+    const double up_rad = kUpwardShare / points_.radius_m();
+    Vector6d sigmas;
+    sigmas << 1, 1, kUpwardShare, up_rad, up_rad, 1 / points_.radius_m();
+    return (kLeakPerDistance * distance_m * sigmas).cwiseAbs2().asDiagonal();
+  }
+
+  // Best first. A place along a free direction is no rival, since the covariance covers it.
+  std::vector<Rival> PlacesThatFit(const Measurement& measurement) const {
+    std::vector<Rival> places = {{best_.T_site_body, best_.evidence.score}};
     for (const Place& other : findings_.others) {
-      if (!Allows(other) || !IsElsewhere(other) || LeadOver(other) > kClearLead) continue;
-      const Vector6d change = ChangeBetween(best_.T_site_body, other.T_site_body);
+      const auto is_apart = [&](const Rival& known) {
+        return AreApart(known.T_site_body, other.T_site_body);
+      };
+      if (!Allows(other) || LeadOver(other) > standards_.least_lead ||
+          !std::ranges::all_of(places, is_apart))
+        continue;
+      const double distance_m =
+          (other.T_site_body.translation() - best_.T_site_body.translation()).norm();
+      const Belief valley =
+          Widened(measurement.belief, MapErrorOf(map_, points_.radius_m()) + Leak(distance_m));
       if (measurement.free_count == 0 ||
-          change.dot(widened.information * change) > kContradiction) {
-        rivals.push_back({other.T_site_body, other.evidence.score});
+          SquaredDistance(valley, other.T_site_body) > kContradiction) {
+        places.push_back({other.T_site_body, other.evidence.score});
       }
     }
-    if (rivals.size() == 1) return std::nullopt;
-    Answer answer = NoFix(Reason::kAmbiguous,
-                          absl::StrFormat("%d places fit about equally well", rivals.size()));
-    std::ranges::stable_sort(rivals, std::greater(), &Rival::score);
-    answer.rivals = std::move(rivals);
-    return answer;
+    std::ranges::stable_sort(places, std::greater(), &Rival::score);
+    return places;
   }
 
   Answer Estimate(const Measurement& measurement) const {
     const Belief fused = Fused(measurement.belief, BeliefFrom(findings_.prior, best_.T_site_body));
     const Matrix6d covariance = CovarianceOf(fused);
-    const double size_m = map_.bounds_m.diagonal().head<2>().norm();
-    if (LargestHorizontalSigma(covariance) > size_m || covariance(5, 5) > Square(Radians(30))) {
-      return NoFix(
-          Reason::kFeatureless,
-          "the scan fits equally well along some direction, and the prior says nothing about it");
-    }
-
-    Answer answer{.status = FixStatus::kFix, .reason = Reason::kNone};
-    answer.estimate = {fused.pose, covariance + MapErrorOf(map_, points_.radius_m())};
     const Matrix6d by_map = CovarianceOf(measurement.belief);
-    const double sigma_m = std::max(LargestHorizontalSigma(by_map), std::sqrt(by_map(2, 2)));
-    if (measurement.free_count > 0 || kSigmasInTolerance * sigma_m > FixToleranceOf(map_) ||
-        Square(kSigmasInTolerance) * by_map.bottomRightCorner<3, 3>().trace() >
-            Square(kToleranceRad)) {
-      answer.status = FixStatus::kPartial;
-      answer.reason = Reason::kFeatureless;
-      answer.explanation =
-          measurement.free_count > 0
-              ? absl::StrFormat(
-                    "the map pins down %d of 6 directions, and the rest come from the prior",
-                    6 - measurement.free_count)
-              : absl::StrFormat("the map pins down the position only to %.1f m", sigma_m);
+    Answer answer{.status = FixStatus::kFix, .reason = Reason::kNone};
+    PoseEstimate& estimate =
+        answer.estimate.emplace(fused.pose, covariance + MapErrorOf(map_, points_.radius_m()));
+    if (measurement.free_count == 0 && IsTightEnoughToFix(map_, by_map)) return answer;
+
+    // Without a prior to say where along a free direction the vehicle is, there is no pose.
+    if (!findings_.prior.position || covariance(5, 5) > Square(kWidestYawSigmaRad)) {
+      return NoFix(Reason::kFeatureless,
+                   "the scan fits about equally well along some direction, and the prior does not "
+                   "settle it");
     }
+    answer.status = FixStatus::kPartial;
+    answer.reason = Reason::kFeatureless;
+    answer.explanation =
+        measurement.free_count > 0
+            ? absl::StrFormat(
+                  "the map pins down %d of 6 directions, and the rest come from the prior",
+                  6 - measurement.free_count)
+            : absl::StrFormat("the map pins down the position only to %.1f m",
+                              LargestHorizontalSigma(by_map));
+    const double moved_m = (fused.pose.translation() - best_.T_site_body.translation()).norm();
+    estimate.covariance += Leak(std::hypot(moved_m, LargestHorizontalSigma(covariance)));
     return answer;
   }
 
@@ -168,36 +191,18 @@ class Judgement {
   const ScanPoints& points_;
   const Findings& findings_;
   const Place& best_;
+  Standards standards_;
 };
 
 }  // namespace
 
-double FixToleranceOf(const MapInfo& map) {
-  return map.kind == MapKind::kSurvey ? 1 : std::min(5 * map.grid.cell_m, 100.0);
-}
-
-double ProbeDistanceOf(const MapInfo& map) { return 2.0 * ResolutionOf(map); }
-
-Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
-  // A stated accuracy is about the whole map's position, so it neither narrows nor turns a pose.
-  const MapAccuracy local = DefaultAccuracyOf(map);
-  return DiagonalCovariance(std::max(local.sigma_xy_m, map.accuracy.sigma_xy_m),
-                            std::max(local.sigma_z_m, map.accuracy.sigma_z_m),
-                            local.sigma_z_m / scan_radius_m, local.sigma_xy_m / scan_radius_m);
-}
-
-bool IsAllowed(const MapInfo& map, const ScanPoints& points, const Prior& prior, const Pose& pose) {
-  // A refined pose is itself uncertain, by up to twice the map's error.
-  const Belief widened = Widened(BeliefFrom(prior, pose), 4 * MapErrorOf(map, points.radius_m()));
-  const Vector6d change = ChangeBetween(widened.pose, pose);
-  return change.dot(widened.information * change) < kContradiction;
-}
-
-Answer Judge(const MapInfo& map, const ScanPoints& points, const Findings& findings) {
+Verdict Judge(const MapInfo& map, const ScanPoints& points, const Findings& findings) {
   const Judgement judgement(map, points, findings);
-  Answer answer = judgement.Verdict();
-  answer.diagnostics = judgement.Diagnose();
-  return answer;
+  Verdict verdict{.answer = judgement.Decide(), .scan_radius_m = points.radius_m()};
+  verdict.answer.diagnostics = judgement.Diagnose();
+  if (verdict.answer.estimate && findings.measurement)
+    verdict.by_map = findings.measurement->belief;
+  return verdict;
 }
 
 }  // namespace terrafix

@@ -13,7 +13,6 @@ namespace terrafix {
 struct Place {
   Pose T_site_body;
   Evidence evidence;
-  double search_score = 0;
 };
 
 // All that is known about one scan.
@@ -27,17 +26,14 @@ struct Findings {
   Prior prior;
 };
 
-// A fix must be right within this distance: 1 m on a survey, and on a DEM five cells or 100 m.
-double FixToleranceOf(const MapInfo& map);
-// The distance at which Measure has to tell a pose from its neighbours.
-double ProbeDistanceOf(const MapInfo& map);
-// The error that the map adds to every pose, which more points or more scans do not average away.
-Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m);
-
-// Whether a pose is possible under the prior.
-bool IsAllowed(const MapInfo& map, const ScanPoints& points, const Prior& prior, const Pose& pose);
+struct Verdict {
+  Answer answer;
+  // What the map alone says of the pose, without its own error. Present with the answer's estimate.
+  std::optional<Belief> by_map;
+  double scan_radius_m = 0;
+};
 
 // The one place that decides between a fix, a partial fix and none.
-Answer Judge(const MapInfo& map, const ScanPoints& points, const Findings& findings);
+Verdict Judge(const MapInfo& map, const ScanPoints& points, const Findings& findings);
 
 }  // namespace terrafix

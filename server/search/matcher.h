@@ -6,7 +6,6 @@
 
 #include "geometry/grid.h"
 #include "geometry/scan.h"
-#include "maps/tile_cache.h"
 
 namespace terrafix {
 
@@ -27,12 +26,17 @@ class Matcher {
   // The range within which most of the scan lies.
   virtual double radius_m() const = 0;
 
-  // The scan's points on the ground, and the layer that has the same ground in the map.
+  // The scan's points on the ground.
   virtual const Cloud& ground_m() const = 0;
-  virtual Layer ground_layer() const = 0;
 };
 
 // The horizontal range within which that share of the points lies, and at least `least_m`.
 double RangeHolding(const Cloud& points_m, double share, double least_m);
+
+// See Matcher::radius_m.
+inline double RadiusOf(const Cloud& points_m, double cell_m) {
+  constexpr double kMostOfTheScan = 0.9;
+  return RangeHolding(points_m, kMostOfTheScan, cell_m);
+}
 
 }  // namespace terrafix

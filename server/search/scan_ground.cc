@@ -17,10 +17,14 @@ constexpr double kPlaneNoiseCells = 0.05;
 // which far from the sensor have no ground in view to be told from.
 constexpr float kBendPerRange = 0.1F;
 constexpr float kRoughCells = 0.5F;
+// A cell's lowest return gives its ground, so the others on a slope lie a little above.
+constexpr float kOnGroundCells = 0.25F;
+// How far above a beam a point must be to count as floating.
+constexpr double kFloatingCells = 0.5;
 
 }  // namespace
 
-std::vector<float> HeightsAboveGround(const Cloud& levelled_m, double cell_m) {
+ScanGround FindScanGround(const Cloud& levelled_m, double cell_m) {
   const GridFrame frame{.cell_m = cell_m};
   const auto cell_of = [&](const Eigen::Vector3f& point_m) {
     return frame.CellAt(point_m.head<2>().cast<double>());
@@ -53,13 +57,35 @@ std::vector<float> HeightsAboveGround(const Cloud& levelled_m, double cell_m) {
   });
   const Grid<float> ground_m = FindGround(std::move(lowest_m), static_cast<float>(cell_m));
 
-  std::vector<float> heights_m;
-  heights_m.reserve(levelled_m.size());
+  ScanGround ground;
   for (const Eigen::Vector3f& point_m : levelled_m) {
     const float bend_m = ground_m(cell_of(point_m).x(), cell_of(point_m).y());
-    heights_m.push_back(above_plane(point_m) - (std::isnan(bend_m) ? 0 : bend_m));
+    ground.heights_m.push_back(above_plane(point_m) - (std::isnan(bend_m) ? 0 : bend_m));
+    if (std::abs(ground.heights_m.back()) < kOnGroundCells * cell_m)
+      ground.points_m.push_back(point_m);
   }
-  return heights_m;
+  return ground;
+}
+
+Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m, double cell_m) {
+  constexpr int kWedges = 180;
+  const auto range_of = [&](const Eigen::Vector3f& point_m) {
+    return std::max((point_m - viewpoint_m).head<2>().norm(), 1e-3F);
+  };
+  std::ranges::sort(levelled_m, std::greater(), range_of);
+  std::array<float, kWedges + 1> lowest_slope_beyond{};
+  lowest_slope_beyond.fill(std::numeric_limits<float>::infinity());
+  Cloud terrain_m;
+  for (const Eigen::Vector3f& point_m : levelled_m) {
+    const Eigen::Vector3f beam_m = point_m - viewpoint_m;
+    const double turns = std::atan2(beam_m.y(), beam_m.x()) / (2 * std::numbers::pi) + 0.5;
+    float& lowest = lowest_slope_beyond[static_cast<size_t>(std::max(turns, 0.0) * kWedges)];
+    const float slope = beam_m.z() / range_of(point_m);
+    if ((slope - lowest) * range_of(point_m) < cell_m * kFloatingCells)
+      terrain_m.push_back(point_m);
+    lowest = std::min(lowest, slope);
+  }
+  return terrain_m;
 }
 
 }  // namespace terrafix

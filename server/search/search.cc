@@ -1,9 +1,9 @@
 #include "search/search.h"
 
 #include "geometry/status_macros.h"
-#include "search/dem_matcher.h"
+#include "search/occupancy_matcher.h"
+#include "search/relief_matcher.h"
 #include "search/seating.h"
-#include "search/survey_matcher.h"
 #include "search/sweep.h"
 
 namespace terrafix {
@@ -17,8 +17,15 @@ struct Quota {
 constexpr Quota kOpenQuota = {24U, 8U};
 constexpr Quota kSurroundingsQuota = {4, 2};
 
+// Refinement never lets a place overtake one that scored this many times as much.
+constexpr double kOutscored = 2;
+// Even so, judgement needs a rival or two to compare with.
+constexpr size_t kFewestContenders = 3;
+
 // The surroundings of a prior hold about a thousand other places.
 constexpr double kSurroundingsCells = 64;
+// Farther out, too little ground is in view to tell how high anything stands.
+constexpr double kSurveySearchRangeCells = 64;
 // Peaks within this many cells of their level are one place.
 constexpr double kPlaceCells = 3;
 // A vehicle on its wheels is tilted by about this much.
@@ -46,40 +53,73 @@ absl::StatusOr<std::vector<Peak>> FindPeaks(const Map& map, const Matcher& match
   return fine.peaks();
 }
 
+// Best first.
+absl::StatusOr<std::vector<Peak>> FindContenders(const Map& map, const Matcher& matcher,
+                                                 const Prior& prior, Surroundings surroundings,
+                                                 const IsCancelled& is_cancelled) {
+  const Region open = RegionOf(prior, map.info());
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Peak> peaks,
+                            FindPeaks(map, matcher, open, kOpenQuota, is_cancelled));
+  while (peaks.size() > kFewestContenders && peaks.back().score * kOutscored < peaks.front().score)
+    peaks.pop_back();
+  if (!prior.position || surroundings == Surroundings::kSkip) return peaks;
+
+  const Region around = open.Grown(kSurroundingsCells * map.info().grid.cell_m);
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> others,
+                            FindPeaks(map, matcher, around, kSurroundingsQuota, is_cancelled));
+  for (const Peak& other : others) {
+    if (!open.area_m.contains(other.position_m)) peaks.push_back(other);
+  }
+  std::ranges::stable_sort(peaks, std::greater(), &Peak::score);
+  return peaks;
+}
+
+bool IsDecisive(const std::vector<Peak>& peaks) {
+  return peaks.size() > 1 && peaks[0].score > kOutscored * std::abs(peaks[1].score);
+}
+
+// A DEM offers the shape of the ground. A survey offers that too, and what stands on it.
+std::vector<std::unique_ptr<Matcher>> MatchersFor(const Map& map, Cloud levelled_m,
+                                                  const Eigen::Vector3f& viewpoint_m,
+                                                  double tilt_sigma_rad) {
+  const double cell_m = map.info().grid.cell_m;
+  std::vector<std::unique_ptr<Matcher>> matchers;
+  if (map.info().kind == MapKind::kDem) {
+    matchers.push_back(MakeReliefMatcher(
+        map, WithoutFloatingPoints(levelled_m, viewpoint_m, cell_m), tilt_sigma_rad));
+    return matchers;
+  }
+  std::erase_if(levelled_m, [&](const Eigen::Vector3f& point_m) {
+    return point_m.head<2>().norm() > kSurveySearchRangeCells * cell_m;
+  });
+  const ScanGround ground = FindScanGround(levelled_m, cell_m);
+  matchers.push_back(MakeOccupancyMatcher(map, levelled_m, ground));
+  matchers.push_back(MakeReliefMatcher(map, ground.points_m, tilt_sigma_rad));
+  return matchers;
+}
+
 }  // namespace
 
-absl::StatusOr<std::vector<Candidate>> Search(const Map& map, const Scan& scan, const Prior& prior,
-                                              const IsCancelled& is_cancelled) {
+absl::StatusOr<std::vector<Pose>> Search(const Map& map, const Scan& scan, const Prior& prior,
+                                         Surroundings surroundings,
+                                         const IsCancelled& is_cancelled) {
   const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
   const Pose T_levelled_body(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
   const Eigen::Matrix3f level = T_levelled_body.linear().cast<float>();
   Cloud levelled_m = scan.points_m;
   for (Eigen::Vector3f& point_m : levelled_m) point_m = level * point_m;
-  const std::unique_ptr<Matcher> matcher =
-      map.info().kind == MapKind::kSurvey
-          ? MakeSurveyMatcher(map, levelled_m)
-          : MakeDemMatcher(map, levelled_m, level * scan.viewpoint_m, tilt.sigma_rad);
 
-  const Region open = RegionOf(prior, map.info());
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Peak> peaks,
-                            FindPeaks(map, *matcher, open, kOpenQuota, is_cancelled));
-  if (prior.position) {
-    const Region surroundings = open.Grown(kSurroundingsCells * map.info().grid.cell_m);
-    TERRAFIX_ASSIGN_OR_RETURN(
-        const std::vector<Peak> others,
-        FindPeaks(map, *matcher, surroundings, kSurroundingsQuota, is_cancelled));
-    for (const Peak& other : others) {
-      if (!open.area_m.contains(other.position_m)) peaks.push_back(other);
+  std::vector<Pose> candidates;
+  for (const auto& matcher :
+       MatchersFor(map, levelled_m, level * scan.viewpoint_m, tilt.sigma_rad)) {
+    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks,
+                              FindContenders(map, *matcher, prior, surroundings, is_cancelled));
+    for (const Peak& peak : peaks) {
+      TERRAFIX_ASSIGN_OR_RETURN(const Pose T_site_levelled,
+                                SeatOnGround(map, matcher->ground_m(), peak));
+      candidates.push_back(T_site_levelled * T_levelled_body);
     }
-  }
-  std::ranges::stable_sort(peaks, std::greater(), &Peak::score);
-
-  std::vector<Candidate> candidates;
-  for (const Peak& peak : peaks) {
-    TERRAFIX_ASSIGN_OR_RETURN(
-        const Pose T_site_levelled,
-        SeatOnGround(map, matcher->ground_m(), matcher->ground_layer(), peak));
-    candidates.push_back({T_site_levelled * T_levelled_body, peak.score});
+    if (IsDecisive(peaks)) break;
   }
   return candidates;
 }

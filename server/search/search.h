@@ -12,16 +12,13 @@
 
 namespace terrafix {
 
-// A place where the scan may have been taken, close enough to be refined.
-struct Candidate {
-  Pose T_site_body;
-  // Higher is better. It compares the candidates of one search, and nothing else.
-  double score = 0;
-};
+// Whether to try a few places around the prior too. They show how well the scan fits where it is
+// not supposed to, which exposes a wrong prior.
+enum class Surroundings { kCheck, kSkip };
 
-// The places that fit the scan best, best first: those that the prior leaves open, and a few
-// around them, which show how well the scan fits where it is not supposed to.
-absl::StatusOr<std::vector<Candidate>> Search(const Map& map, const Scan& scan, const Prior& prior,
-                                              const IsCancelled& is_cancelled);
+// The poses T_site_body at which the scan fits best, each close enough to be refined.
+absl::StatusOr<std::vector<Pose>> Search(const Map& map, const Scan& scan, const Prior& prior,
+                                         Surroundings surroundings,
+                                         const IsCancelled& is_cancelled);
 
 }  // namespace terrafix

@@ -7,14 +7,12 @@
 
 namespace terrafix {
 
-absl::StatusOr<Pose> SeatOnGround(const Map& map, const Cloud& ground_m, Layer ground_layer,
-                                  const Peak& peak) {
+absl::StatusOr<Pose> SeatOnGround(const Map& map, const Cloud& ground_m, const Peak& peak) {
   const GridFrame& grid = map.info().grid;
   const Eigen::Vector2i centre = grid.CellAt(peak.position_m);
   const int reach = static_cast<int>(RangeHolding(ground_m, 1, 0) / grid.cell_m) + 2;
-  TERRAFIX_ASSIGN_OR_RETURN(
-      const Grid<float> heights_m,
-      map.ReadHeights(ground_layer, CellBox{centre.x(), centre.y(), 1, 1}.Grown(reach)));
+  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> heights_m,
+                            map.ReadGround(CellBox{centre.x(), centre.y(), 1, 1}.Grown(reach)));
 
   const Eigen::Matrix3d turn = RotationFromAngles(0, 0, peak.yaw_rad);
   Cloud gaps_m;

@@ -10,7 +10,6 @@
 namespace terrafix {
 
 // T_site_levelled at a peak, with the height and tilt that set the scan's ground on the map's.
-absl::StatusOr<Pose> SeatOnGround(const Map& map, const Cloud& ground_m, Layer ground_layer,
-                                  const Peak& peak);
+absl::StatusOr<Pose> SeatOnGround(const Map& map, const Cloud& ground_m, const Peak& peak);
 
 }  // namespace terrafix

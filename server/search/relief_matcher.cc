@@ -1,9 +1,10 @@
-#include "search/dem_matcher.h"
+#include "search/relief_matcher.h"
 
 #include <cmath>
 
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
+#include "geometry/tune.h"
 #include "geometry/voxel_means.h"
 #include "search/score_window.h"
 
@@ -11,39 +12,13 @@ namespace terrafix {
 namespace {
 
 // The coarse level keeps at least this many cells across the scan's radius.
-constexpr double kCoarseCellsPerRadius = 12.0;
-constexpr size_t kCoarseSamples = 200;
-constexpr size_t kFineSamples = 600;
+const double kCoarseCellsPerRadius = TUNE("kCoarseCellsPerRadius", 12.0);
+const size_t kCoarseSamples = TUNE("kCoarseSamples", 300);
+const size_t kFineSamples = TUNE("kFineSamples", 1200);
 // A DEM's errors are smooth, so about this many samples make one independent look at the tilt.
-constexpr double kSamplesPerLook = 10.0;
+const double kSamplesPerLook = TUNE("kSamplesPerLook", 10.0);
 // A sample over a hole costs as much as a poor fit, in units of the map's noise.
-constexpr double kHoleNoises = 4.0;
-
-// How far above a beam a point must be to count as floating.
-constexpr double kFloatingPostings = 0.5;
-
-// Drops what beams passed beneath, such as dust and crowns: it is not terrain, and one speck high
-// over a valley would outweigh the whole scan.
-Cloud WithoutFloatingPoints(Cloud points_m, const Eigen::Vector3f& viewpoint_m, double posting_m) {
-  constexpr int kWedges = 180;
-  const auto range_of = [&](const Eigen::Vector3f& point_m) {
-    return std::max((point_m - viewpoint_m).head<2>().norm(), 1e-3F);
-  };
-  std::ranges::sort(points_m, std::greater(), range_of);
-  std::array<float, kWedges + 1> lowest_slope_beyond{};
-  lowest_slope_beyond.fill(std::numeric_limits<float>::infinity());
-  Cloud terrain_m;
-  for (const Eigen::Vector3f& point_m : points_m) {
-    const Eigen::Vector3f beam_m = point_m - viewpoint_m;
-    const double turns = std::atan2(beam_m.y(), beam_m.x()) / (2 * std::numbers::pi) + 0.5;
-    float& lowest = lowest_slope_beyond[static_cast<size_t>(std::max(turns, 0.0) * kWedges)];
-    const float slope = beam_m.z() / range_of(point_m);
-    if ((slope - lowest) * range_of(point_m) < posting_m * kFloatingPostings)
-      terrain_m.push_back(point_m);
-    lowest = std::min(lowest, slope);
-  }
-  return terrain_m;
-}
+const double kHoleNoises = TUNE("kHoleNoises", 4.0);
 
 // One point for each cell that the scan sees, or a sample of those.
 Cloud ReliefOf(const Cloud& terrain_m, double cell_m, size_t max_count) {
@@ -69,19 +44,18 @@ Grid<float> Averaged(Grid<float> heights_m, int factor) {
   return means_m;
 }
 
-class DemMatcher final : public Matcher {
+class ReliefMatcher final : public Matcher {
  public:
-  DemMatcher(const Map& map, Cloud terrain_m, double tilt_sigma_rad)
+  ReliefMatcher(const Map& map, Cloud terrain_m, double tilt_sigma_rad)
       : map_(map),
         posting_m_(map.info().grid.cell_m),
         noise_m_(std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m)),
         tilt_sigma_rad_(tilt_sigma_rad),
         range_m_(RangeHolding(terrain_m, 1, posting_m_)),
-        radius_m_(RangeHolding(terrain_m, 0.9, posting_m_)),
+        radius_m_(RadiusOf(terrain_m, posting_m_)),
         factor_(std::max(1, static_cast<int>(radius_m_ / posting_m_ / kCoarseCellsPerRadius))) {
     const auto rise_per_m2 = static_cast<float>(0.5 / map.georeference().body_radius_m());
-    for (Eigen::Vector3f& point_m : terrain_m)
-      point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
+    for (Eigen::Vector3f& point_m : terrain_m) point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
     fine_m_ = ReliefOf(terrain_m, posting_m_, kFineSamples);
     coarse_m_ = ReliefOf(terrain_m, posting_m_ * factor_, kCoarseSamples);
   }
@@ -89,7 +63,7 @@ class DemMatcher final : public Matcher {
   absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
     const ScoreWindow window(positions, range_m_, posting_m_ * factor);
     TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m,
-                              map_.ReadHeights(Layer::kSurface, window.cells.Refined(factor)));
+                              map_.ReadGround(window.cells.Refined(factor)));
     const ReliefCosts costs{
         .tilt_m2 = static_cast<float>(kSamplesPerLook * Square(noise_m_ / tilt_sigma_rad_)),
         .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor))};
@@ -98,12 +72,10 @@ class DemMatcher final : public Matcher {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<ReliefSample> samples;
       for (const Eigen::Vector3f& point_m : relief_m) {
-        samples.push_back(
-            {window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
+        samples.push_back({window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
       }
       Grid<float> scores(window.positions, 0);
-      CompareRelief(&heights_m.values()[window.FirstIndex()], samples, costs,
-                    window.ImageOf(scores));
+      CompareRelief(&heights_m.values()[window.FirstIndex()], samples, costs, window.ImageOf(scores));
       const auto noise_m2 = static_cast<float>(Square(noise_m_));
       for (float& score : scores.values()) score = noise_m2 / (noise_m2 + score);
       return scores;
@@ -113,7 +85,6 @@ class DemMatcher final : public Matcher {
   int coarse_factor() const override { return factor_; }
   double radius_m() const override { return radius_m_; }
   const Cloud& ground_m() const override { return fine_m_; }
-  Layer ground_layer() const override { return Layer::kSurface; }
 
  private:
   const Map& map_;
@@ -129,10 +100,8 @@ class DemMatcher final : public Matcher {
 
 }  // namespace
 
-std::unique_ptr<Matcher> MakeDemMatcher(const Map& map, const Cloud& levelled_m,
-                                        const Eigen::Vector3f& viewpoint_m, double tilt_sigma_rad) {
-  return std::make_unique<DemMatcher>(
-      map, WithoutFloatingPoints(levelled_m, viewpoint_m, map.info().grid.cell_m), tilt_sigma_rad);
+std::unique_ptr<Matcher> MakeReliefMatcher(const Map& map, Cloud ground_m, double tilt_sigma_rad) {
+  return std::make_unique<ReliefMatcher>(map, std::move(ground_m), tilt_sigma_rad);
 }
 
 }  // namespace terrafix

@@ -4,11 +4,12 @@
 
 #include "maps/map.h"
 #include "search/matcher.h"
+#include "search/scan_ground.h"
 
 namespace terrafix {
 
 // Scores a place by how well the scan and the survey agree on where something stands at which
 // height above the ground. The map must outlive the matcher.
-std::unique_ptr<Matcher> MakeSurveyMatcher(const Map& map, const Cloud& levelled_m);
+std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m, const ScanGround& ground);
 
 }  // namespace terrafix

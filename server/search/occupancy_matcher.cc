@@ -1,23 +1,22 @@
-#include "search/survey_matcher.h"
+#include "search/occupancy_matcher.h"
 
 #include <opencv2/imgproc.hpp>
 
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
+#include "geometry/tune.h"
 #include "geometry/voxel_means.h"
 #include "maps/occupancy.h"
-#include "search/scan_ground.h"
 #include "search/score_window.h"
 
 namespace terrafix {
 namespace {
 
 // In cells of the map.
-constexpr int kSurveyCoarseFactor = 2;
-constexpr double kFootprintRange = 64.0;
-constexpr double kBlurSigma = 0.6;
+const int kSurveyCoarseFactor = TUNE("kSurveyCoarseFactor", 2);
+const double kBlurSigma = TUNE("kBlurSigma", 0.6);
 // Taking off the mean over this window keeps a dense wood from outscoring the right place.
-constexpr int kLocalMeanWindow = 21;
+const int kLocalMeanWindow = TUNE("kLocalMeanWindow", 21);
 
 constexpr size_t kGroundSamples = 500;
 
@@ -58,22 +57,15 @@ std::vector<int16_t> ContrastLayers(const Grid<uint8_t>& occupancy, int factor) 
   return layers;
 }
 
-class SurveyMatcher final : public Matcher {
+class OccupancyMatcher final : public Matcher {
  public:
-  SurveyMatcher(const Map& map, Cloud points_m) : map_(map), cell_m_(map.info().grid.cell_m) {
-    std::erase_if(points_m, [&](const Eigen::Vector3f& point_m) {
-      return point_m.head<2>().norm() > kFootprintRange * cell_m_;
-    });
-    range_m_ = RangeHolding(points_m, 1, cell_m_);
-    radius_m_ = RangeHolding(points_m, 0.9, cell_m_);
-    const std::vector<float> heights_m = HeightsAboveGround(points_m, cell_m_);
-    fine_ = FootprintOf(points_m, heights_m, cell_m_);
-    coarse_ = FootprintOf(points_m, heights_m, cell_m_ * kSurveyCoarseFactor);
-    for (size_t i = 0; i < points_m.size(); ++i) {
-      if (std::abs(heights_m[i]) < kBandTopsM[kGroundBand] / 2) ground_m_.push_back(points_m[i]);
-    }
-    ground_m_ = EvenSample(ground_m_, kGroundSamples);
-  }
+  OccupancyMatcher(const Map& map, const Cloud& points_m, const ScanGround& ground)
+      : map_(map), cell_m_(map.info().grid.cell_m),
+        range_m_(RangeHolding(points_m, 1, cell_m_)),
+        radius_m_(RadiusOf(points_m, cell_m_)),
+        fine_(FootprintOf(points_m, ground.heights_m, cell_m_)),
+        coarse_(FootprintOf(points_m, ground.heights_m, cell_m_ * kSurveyCoarseFactor)),
+        ground_m_(EvenSample(ground.points_m, kGroundSamples)) {}
 
   absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
     const ScoreWindow window(positions, range_m_, cell_m_ * factor);
@@ -98,7 +90,6 @@ class SurveyMatcher final : public Matcher {
   int coarse_factor() const override { return kSurveyCoarseFactor; }
   double radius_m() const override { return radius_m_; }
   const Cloud& ground_m() const override { return ground_m_; }
-  Layer ground_layer() const override { return Layer::kGround; }
 
  private:
   const Map& map_;
@@ -112,8 +103,8 @@ class SurveyMatcher final : public Matcher {
 
 }  // namespace
 
-std::unique_ptr<Matcher> MakeSurveyMatcher(const Map& map, const Cloud& levelled_m) {
-  return std::make_unique<SurveyMatcher>(map, levelled_m);
+std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m, const ScanGround& ground) {
+  return std::make_unique<OccupancyMatcher>(map, levelled_m, ground);
 }
 
 }  // namespace terrafix

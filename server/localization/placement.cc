@@ -1,0 +1,91 @@
+#include "localization/placement.h"
+
+#include <absl/strings/str_format.h>
+
+#include "geometry/sampling.h"
+#include "geometry/status_macros.h"
+#include "localization/standards.h"
+#include "registration/refine.h"
+#include "search/region.h"
+
+namespace terrafix {
+namespace {
+
+// More points do not make a pose more accurate: the map's own error is what remains. Following
+// needs fewer than telling places apart does.
+constexpr size_t kPointsToSearch = 4000;
+constexpr size_t kPointsToFollow = 1500;
+constexpr RefineOptions kFollowing = {.slack = 0.4, .max_iterations = 12};
+
+// The answer when there is nothing to compare.
+std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior) {
+  if (!points.CoversEnoughGround()) {
+    return NoFix(Reason::kTooLittleInScan,
+                 absl::StrFormat("the scan's %d usable points cover too little ground for this map",
+                                 points.size()));
+  }
+  if (!map.HasDataIn(map.info().grid.CellsOver(RegionOf(prior, map.info()).area_m))) {
+    return NoFix(Reason::kOffMap, "the prior's position is off the map");
+  }
+  return std::nullopt;
+}
+
+absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& alignment,
+                              const Pose& guess, const RefineOptions& options) {
+  Place place{.T_site_body = Refine(alignment, guess, options)};
+  TERRAFIX_ASSIGN_OR_RETURN(place.evidence,
+                            GatherEvidence(map, alignment, place.T_site_body, scan.viewpoint_m));
+  return place;
+}
+
+Verdict MeasureAndJudge(const MapInfo& map, Alignment& alignment, Findings findings) {
+  findings.measurement =
+      Measure(alignment, findings.best.T_site_body, Standards(map, findings.best.evidence).probe);
+  return Judge(map, alignment.points(), findings);
+}
+
+}  // namespace
+
+absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
+                                      Surroundings surroundings, const IsCancelled& is_cancelled) {
+  const ScanPoints points(EvenSample(scan.points_m, kPointsToSearch), ResolutionOf(map.info()));
+  if (auto refusal = RefusalOf(map, points, prior)) return Verdict{*std::move(refusal)};
+
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Pose> candidates,
+                            Search(map, scan, prior, surroundings, is_cancelled));
+  std::vector<Place> places;
+  for (const Pose& candidate : candidates) {
+    if (is_cancelled()) return absl::CancelledError("the search was stopped");
+    TERRAFIX_ASSIGN_OR_RETURN(const auto surface, OpenSurface(map, points.AreaAround(candidate)));
+    Alignment alignment(points, *surface);
+    TERRAFIX_ASSIGN_OR_RETURN(places.emplace_back(), Examine(map, scan, alignment, candidate, {}));
+  }
+  if (places.empty()) return Verdict{NoFix(Reason::kOffMap, "the prior's position is off the map")};
+
+  std::ranges::stable_sort(places, std::greater(), [&](const Place& place) {
+    return std::pair(IsAllowed(map.info(), points.radius_m(), prior, place.T_site_body),
+                     place.evidence.score);
+  });
+  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                            OpenSurface(map, points.AreaAround(places[0].T_site_body)));
+  Alignment alignment(points, *surface);
+  return MeasureAndJudge(
+      map.info(), alignment,
+      {.best = places[0], .others = {places.begin() + 1, places.end()}, .prior = prior});
+}
+
+absl::StatusOr<Verdict> PlaceNear(const Map& map, const Scan& scan,
+                                  const PoseEstimate& prediction) {
+  const ScanPoints points(EvenSample(scan.points_m, kPointsToFollow), ResolutionOf(map.info()));
+  const Prior prior = PriorFrom(prediction);
+  if (auto refusal = RefusalOf(map, points, prior)) return Verdict{*std::move(refusal)};
+
+  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                            OpenSurface(map, points.AreaAround(prediction.pose)));
+  Alignment alignment(points, *surface);
+  TERRAFIX_ASSIGN_OR_RETURN(Place place,
+                            Examine(map, scan, alignment, prediction.pose, kFollowing));
+  return MeasureAndJudge(map.info(), alignment, {.best = std::move(place), .prior = prior});
+}
+
+}  // namespace terrafix

@@ -1,0 +1,81 @@
+#include "localization/standards.h"
+
+namespace terrafix {
+namespace {
+
+constexpr double kToleranceRad = Radians(5);
+// A fix's tolerance is at least this many of its standard deviations.
+constexpr double kSigmasInTolerance = 2.5;
+
+// Half of all Gaussian errors are within this many standard deviations.
+constexpr double kMedianInSigmas = 0.675;
+
+struct Demands {
+  double least_explained;
+  double probe_resolutions;
+  double least_sharpness;
+  double least_lead;
+  double near_perfect_explained;
+  double near_perfect_residual_noises;
+};
+
+// Much in a scan is not in a survey, from cars to new leaves, so a loose fit says little and the
+// place has to stand out clearly. A DEM's errors are known, and the closeness of the fit counts.
+constexpr Demands kSurveyDemands = {.least_explained = 0.6,
+                                    .probe_resolutions = 3,
+                                    .least_sharpness = 3.5,
+                                    .least_lead = 4.0,
+                                    .near_perfect_explained = 0.8,
+                                    .near_perfect_residual_noises = 5};
+constexpr Demands kDemDemands = {.least_explained = 0.7,
+                                 .probe_resolutions = 5,
+                                 .least_sharpness = 2.8,
+                                 .least_lead = 2.0,
+                                 .near_perfect_explained = 0.95,
+                                 .near_perfect_residual_noises = 0.8};
+
+}  // namespace
+
+Standards::Standards(const MapInfo& map, const Evidence& evidence) {
+  const bool is_survey = map.kind == MapKind::kSurvey;
+  const Demands& demands = is_survey ? kSurveyDemands : kDemDemands;
+  const double residual_noises =
+      evidence.residual_m / std::max(map.accuracy.noise_m, DefaultAccuracyOf(map).noise_m);
+  // The worse a scan fits a DEM against that DEM's noise, the more it has to stand out.
+  const double misfit = is_survey ? 1 : std::max(1.0, residual_noises / kMedianInSigmas);
+  least_explained = demands.least_explained;
+  probe = {demands.probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
+  least_lead = demands.least_lead * misfit;
+  allows_free_directions = evidence.explained >= demands.near_perfect_explained &&
+                           residual_noises <= demands.near_perfect_residual_noises;
+}
+
+double FixToleranceOf(const MapInfo& map) {
+  return map.kind == MapKind::kSurvey ? 1 : std::min(5 * map.grid.cell_m, 100.0);
+}
+
+Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
+  // A stated accuracy is about the whole map's position, so it neither narrows nor turns a pose.
+  const MapAccuracy local = DefaultAccuracyOf(map);
+  const double sigma_xy_m = std::max(local.sigma_xy_m, map.accuracy.sigma_xy_m);
+  const double sigma_tilt_rad = local.sigma_z_m / scan_radius_m;
+  Vector6d sigmas;
+  sigmas << sigma_xy_m, sigma_xy_m, std::max(local.sigma_z_m, map.accuracy.sigma_z_m),
+      sigma_tilt_rad, sigma_tilt_rad, local.sigma_xy_m / scan_radius_m;
+  return sigmas.cwiseAbs2().asDiagonal();
+}
+
+bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {
+  const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
+  const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());
+  return kSigmasInTolerance * sigma_m <= FixToleranceOf(map) &&
+         kSigmasInTolerance * sigma_rad <= kToleranceRad;
+}
+
+bool IsAllowed(const MapInfo& map, double scan_radius_m, const Prior& prior, const Pose& pose) {
+  // A refined pose is itself uncertain, by about twice the map's error.
+  const Belief widened = Widened(BeliefFrom(prior, pose), 4 * MapErrorOf(map, scan_radius_m));
+  return SquaredDistance(widened, pose) < kContradiction;
+}
+
+}  // namespace terrafix

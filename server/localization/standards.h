@@ -1,0 +1,34 @@
+#pragma once
+
+#include "localization/evidence.h"
+#include "maps/map_info.h"
+#include "registration/measurement.h"
+
+namespace terrafix {
+
+// What a map demands of a scan before a pose is trusted. docs/localization.md gives the reasons.
+struct Standards {
+  Standards(const MapInfo& map, const Evidence& evidence);
+
+  // The least share of points that the map must explain.
+  double least_explained;
+  // How clearly the place must beat its own neighbourhood, and each rival: see Superiority.
+  Probe probe;
+  double least_lead;
+  // A wrong place also leaves directions free. So where any is, the fit has to be close to perfect.
+  bool allows_free_directions;
+};
+
+// A fix must be right within this distance: 1 m on a survey, and on a DEM five cells or 100 m.
+double FixToleranceOf(const MapInfo& map);
+
+// The error that the map adds to every pose, which more points or more scans do not average away.
+Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m);
+
+// Whether the pose is close enough to the truth for a fix, if the covariance is honest.
+bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance);
+
+// Whether a refined pose is possible under the prior.
+bool IsAllowed(const MapInfo& map, double scan_radius_m, const Prior& prior, const Pose& pose);
+
+}  // namespace terrafix
