@@ -1,0 +1,24 @@
+#pragma once
+
+#include "geometry/pose.h"
+#include "geometry/scan.h"
+
+namespace terrafix {
+
+struct IcpResult {
+  Pose T_target_source = Pose::Identity();
+  // Over the pairs that the last iteration kept.
+  double mean_distance_m = 0;
+  size_t pairs = 0;
+  int iterations = 0;
+  // The pose has stopped moving, which does not make it right.
+  bool converged = false;
+};
+
+// Point-to-point ICP with an adaptive distance threshold, after Madhavan, Hong and Messina,
+// "Temporal Range Registration for Unmanned Ground and Aerial Vehicles". `resolution_m` is the
+// paper's D: the mean distance of pairs in a good registration. All points must be finite.
+IcpResult AlignByIcp(const Cloud& target_m, const Cloud& source_m, const Pose& guess,
+                     double resolution_m);
+
+}  // namespace terrafix
