@@ -29,12 +29,12 @@ size_t PointsThatFit(const Scan& scan) {
 
 }  // namespace
 
-class TrackStream::Call {
+class TrackStream::Session {
  public:
-  explicit Call(std::shared_ptr<Connection> connection)
+  explicit Session(std::shared_ptr<Connection> connection)
       : connection_(std::move(connection)), stream_(connection_->localization.Track(&context_)) {}
 
-  ~Call() {
+  ~Session() {
     Cancel();
     while (Receive()) {
     }
@@ -94,23 +94,24 @@ class TrackStream::Call {
   std::optional<Error> end_;
 };
 
-Result<TrackStream> Client::Track(const std::string& map, const std::string& vehicle) const {
-  auto call = std::make_unique<TrackStream::Call>(connection_);
+Result<TrackStream> Client::Track(const std::string& map, const std::string& vehicle,
+                                  TrackOptions /*options*/) const {
+  auto call = std::make_unique<TrackStream::Session>(connection_);
   if (const Result<> started = call->Start(map, vehicle); !started) return started.error();
   return TrackStream(std::move(call));
 }
 
-TrackStream::TrackStream(std::unique_ptr<Call> call) : call_(std::move(call)) {}
+TrackStream::TrackStream(std::unique_ptr<Session> call) : session_(std::move(call)) {}
 TrackStream::TrackStream(TrackStream&&) noexcept = default;
 TrackStream& TrackStream::operator=(TrackStream&&) noexcept = default;
 TrackStream::~TrackStream() = default;
 
-Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior) {
-  return call_->Send(scan, prior);
+Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior, const Motion& /*motion*/) {
+  return session_->Send(scan, prior);
 }
 
-Result<Reply> TrackStream::Receive() { return call_->Receive(); }
+Result<Reply> TrackStream::Receive() { return session_->Receive(); }
 
-void TrackStream::Cancel() { call_->Cancel(); }
+void TrackStream::Cancel() { session_->Cancel(); }
 
 }  // namespace terrafix::client

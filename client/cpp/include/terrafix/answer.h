@@ -55,6 +55,12 @@ struct Diagnostics {
   uint32_t constrained_directions = 0;
 };
 
+// Along and about the map's axes.
+struct Velocity {
+  std::array<double, 3> linear_m_per_s = {};
+  std::array<double, 3> angular_rad_per_s = {};
+};
+
 struct Answer {
   Status status = Status::kNoFix;
   Reason reason = Reason::kUnspecified;  // why the status is not kFix
@@ -68,7 +74,11 @@ struct Answer {
   std::vector<Rival> rivals;                 // best first
   std::optional<Diagnostics> diagnostics;
   uint64_t map_version = 0;
-  double elapsed_ms = 0;  // the server's working time
+  double elapsed_ms = 0;             // the server's working time
+  std::optional<Velocity> velocity;  // on a stream, with the pose
+  // Map units that one ground metre spans at the pose.
+  double scale_x = 1;
+  double scale_y = 1;
 };
 
 }  // namespace terrafix::client

@@ -41,8 +41,10 @@ class Client {
   Result<Answer> Locate(const std::string& map, const Scan& scan, const Prior& prior = {},
                         std::chrono::milliseconds timeout = kDefaultLocateTimeout) const;
 
-  // Opens a vehicle's stream, which may outlive the client.
-  Result<TrackStream> Track(const std::string& map, const std::string& vehicle) const;
+  // Opens a vehicle's stream, which may outlive the client. Given an address, each stream has a
+  // connection of its own.
+  Result<TrackStream> Track(const std::string& map, const std::string& vehicle,
+                            TrackOptions options = {}) const;
 
   // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
   // version. It calls `progress` on the caller's thread.
