@@ -13,6 +13,8 @@ namespace {
 
 // Lower than this, a flat top is a vehicle's.
 constexpr float kLowestRoofM = 2.2F;
+// Higher than this, it is a cloud or junk, and its walls could fill the memory.
+constexpr float kHighestRoofM = 500;
 constexpr float kSteepestRoofCosine = 0.4F;
 
 // In voxels.
@@ -87,7 +89,7 @@ std::optional<Edge> FindEdge(const Plan& high, const Plan& ground, const Eigen::
 }
 
 bool IsRoof(const Surfel& surfel, float height_m) {
-  return height_m > kLowestRoofM &&
+  return height_m > kLowestRoofM && height_m < kHighestRoofM &&
          std::abs(surfel.normal[2]) > kSteepestRoofCosine * Surfel::kNormalScale;
 }
 
