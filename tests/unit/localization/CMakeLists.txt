@@ -1,0 +1,1 @@
+terrafix_test(localization terrafix_localization terrafix_test_support)
