@@ -38,6 +38,21 @@ Eigen::Matrix3d CrossMatrix(const Eigen::Vector3d& a) {
   return cross;
 }
 
+Matrix6d AxesTurn(const Eigen::Matrix3d& rotation) {
+  Matrix6d turn = Matrix6d::Zero();
+  turn.topLeftCorner<3, 3>() = turn.bottomRightCorner<3, 3>() = rotation;
+  return turn;
+}
+
+Vector6d ByAxis(double across, double up, double tilt, double yaw) {
+  return {across, across, up, tilt, tilt, yaw};
+}
+
+Matrix6d DiagonalCovariance(double sigma_xy_m, double sigma_z_m, double sigma_tilt_rad,
+                            double sigma_yaw_rad) {
+  return ByAxis(sigma_xy_m, sigma_z_m, sigma_tilt_rad, sigma_yaw_rad).cwiseAbs2().asDiagonal();
+}
+
 Pose MakePose(const Eigen::Vector3d& position_m, const Eigen::Matrix3d& rotation) {
   Pose pose = Pose::Identity();
   pose.translation() = position_m;

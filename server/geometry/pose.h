@@ -37,6 +37,14 @@ Eigen::Vector3d RotationVectorOf(const Eigen::Matrix3d& rotation);
 // The matrix that takes b to the cross product of a and b.
 Eigen::Matrix3d CrossMatrix(const Eigen::Vector3d& a);
 
+// Turns both halves of a Vector6d.
+Matrix6d AxesTurn(const Eigen::Matrix3d& rotation);
+
+// One value for x and y, one for z, one for roll and pitch, and one for yaw.
+Vector6d ByAxis(double across, double up, double tilt, double yaw);
+Matrix6d DiagonalCovariance(double sigma_xy_m, double sigma_z_m, double sigma_tilt_rad,
+                            double sigma_yaw_rad);
+
 Pose MakePose(const Eigen::Vector3d& position_m, const Eigen::Matrix3d& rotation);
 
 // Moved(from, ChangeBetween(from, to)) is `to`.

@@ -30,6 +30,8 @@ struct VectorColumns {
 struct Matches {
   // The variance of a point that meets nothing.
   static constexpr float kNone = 0;
+  // And that of a point over a hole, where nobody knows what it would meet.
+  static constexpr float kUnknown = -1;
 
   explicit Matches(size_t count)
       : errors_m(count), normals(count), variances_m2(count + kMaxLanes) {}

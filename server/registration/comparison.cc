@@ -6,7 +6,8 @@ double Superiority(const ScanPoints& points, std::span<const float> agreements,
                    std::span<const float> other_agreements) {
   Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(points.patch_count()));
   for (size_t i = 0; i < points.size(); ++i) {
-    votes[points.PatchOf(i)] += agreements[i] - other_agreements[i];
+    const float difference = agreements[i] - other_agreements[i];
+    if (!std::isnan(difference)) votes[points.PatchOf(i)] += difference;
   }
   votes = votes.array().sign() * votes.array().abs().sqrt();
   // Differences that are all minute are no evidence, however well they agree in sign.

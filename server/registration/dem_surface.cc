@@ -37,7 +37,7 @@ class DemSurface final : public Surface {
     const Eigen::Vector2f origin_cells =
         (origin_m.head<2>() - frame_.CentreOf(box.x, box.y)).cast<float>() * cells_per_m;
     for (size_t i = 0; i < offsets_m.size; ++i) {
-      matches.variances_m2[i] = Matches::kNone;
+      matches.variances_m2[i] = Matches::kUnknown;
       const float u = origin_cells.x() + offsets_m.x[i] * cells_per_m;
       const float v = origin_cells.y() + offsets_m.y[i] * cells_per_m;
       if (!(u >= 1 && v >= 1 && u < static_cast<float>(box.width - 2) &&

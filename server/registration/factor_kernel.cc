@@ -162,7 +162,9 @@ void RateAgreementImpl(const Matches& matches, float* agreements) {
     LoadResidual(matches, i, x, y, z);
     const Vec variance = At(matches.variances_m2, i);
     const Vec agreement = Agreement(Dot(x, y, z, x, y, z), variance);
-    hn::StoreU(hn::IfThenElseZero(hn::Gt(variance, hn::Zero(d)), agreement), d, agreements + i);
+    const Vec unmatched = hn::IfThenElseZero(hn::Lt(variance, hn::Zero(d)), hn::NaN(d));
+    hn::StoreU(hn::IfThenElse(hn::Gt(variance, hn::Zero(d)), agreement, unmatched), d,
+               agreements + i);
   }
 }
 

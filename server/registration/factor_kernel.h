@@ -33,6 +33,7 @@ FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Sl
                       size_t begin, size_t end);
 
 // One minus each point's robust cost: 1 on the surface, and 0 far from it or without a match.
+// NaN over a hole.
 void RateAgreement(const Matches& matches, std::vector<float>& agreements);
 
 }  // namespace terrafix
