@@ -47,6 +47,8 @@ struct Answer {
   Reason reason = Reason::kNoMatch;
   std::string explanation;
   std::optional<PoseEstimate> estimate;  // of T_site_body, unless the status is kNoFix
+  // Of a tracked body, with its estimate: linear, then angular, along the site's axes.
+  std::optional<Vector6d> velocity;
   std::vector<Rival> rivals;
   std::optional<Diagnostics> diagnostics;
 };

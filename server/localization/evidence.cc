@@ -64,7 +64,7 @@ double MedianResidual(const Matches& matches) {
   std::vector<float> residuals_m;
   residuals_m.reserve(matches.errors_m.size);
   for (size_t i = 0; i < matches.errors_m.size; ++i) {
-    if (matches.variances_m2[i] == Matches::kNone) continue;
+    if (matches.variances_m2[i] <= Matches::kNone) continue;
     const Eigen::Vector3f normal = VectorAt(matches.normals, i);
     const Eigen::Vector3f error_m = VectorAt(matches.errors_m, i);
     residuals_m.push_back(normal.isZero(0) ? error_m.norm() : std::abs(normal.dot(error_m)));
@@ -114,7 +114,7 @@ absl::StatusOr<Evidence> GatherEvidence(const Map& map, Alignment& alignment,
     if (support >= kOnSurfaceAgreement) {
       ++over_map;
       ++explained;
-    } else if (const float highest_m = top.Highest(offset_m); std::isnan(highest_m)) {
+    } else if (const float highest_m = top.Highest(offset_m); std::isnan(highest_m + support)) {
       support = kOffMapSupport;
     } else {
       ++over_map;

@@ -129,10 +129,10 @@ class Judgement {
   Matrix6d Leak(double distance_m) const {
     // The ground's slope is known far better than a corridor's heading.
     constexpr double kUpwardShare = 0.2;
-    const double up_rad = kUpwardShare / points_.radius_m();
-    Vector6d sigmas;
-    sigmas << 1, 1, kUpwardShare, up_rad, up_rad, 1 / points_.radius_m();
-    return (kLeakPerDistance * distance_m * sigmas).cwiseAbs2().asDiagonal();
+    const double across_m = kLeakPerDistance * distance_m;
+    const double up_m = kUpwardShare * across_m;
+    return DiagonalCovariance(across_m, up_m, up_m / points_.radius_m(),
+                              across_m / points_.radius_m());
   }
 
   // Best first. A place along a free direction is no rival, since the covariance covers it.

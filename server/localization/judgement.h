@@ -28,8 +28,8 @@ struct Findings {
 
 struct Verdict {
   Answer answer;
-  // What the map alone says of the pose, without its own error. Present with the answer's estimate.
-  std::optional<Belief> by_map;
+  // What the map alone says of the pose, without its own error. Set with the answer's estimate.
+  Belief by_map;
   double scan_radius_m = 0;
 };
 

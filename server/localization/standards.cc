@@ -7,6 +7,8 @@ constexpr double kToleranceRad = Radians(5);
 // A fix's tolerance is at least this many of its standard deviations.
 constexpr double kSigmasInTolerance = 2.5;
 
+// Up to this share of a scan is commonly missing from a survey.
+constexpr double kUsualUnexplained = 0.15;
 // Half of all Gaussian errors are within this many standard deviations.
 constexpr double kMedianInSigmas = 0.675;
 
@@ -41,8 +43,9 @@ Standards::Standards(const MapInfo& map, const Evidence& evidence) {
   const Demands& demands = is_survey ? kSurveyDemands : kDemDemands;
   const double residual_noises =
       evidence.residual_m / std::max(map.accuracy.noise_m, DefaultAccuracyOf(map).noise_m);
-  // The worse a scan fits a DEM against that DEM's noise, the more it has to stand out.
-  const double misfit = is_survey ? 1 : std::max(1.0, residual_noises / kMedianInSigmas);
+  // The worse a scan fits, the more it has to stand out.
+  const double misfit = std::max(1.0, is_survey ? (1 - evidence.explained) / kUsualUnexplained
+                                                : residual_noises / kMedianInSigmas);
   least_explained = demands.least_explained;
   probe = {demands.probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
   least_lead = demands.least_lead * misfit;
@@ -54,15 +57,16 @@ double FixToleranceOf(const MapInfo& map) {
   return map.kind == MapKind::kSurvey ? 1 : std::min(5 * map.grid.cell_m, 100.0);
 }
 
+Matrix6d LocalMapErrorOf(const MapInfo& map, double scan_radius_m) {
+  const MapAccuracy local = DefaultAccuracyOf(map);
+  return DiagonalCovariance(local.sigma_xy_m, local.sigma_z_m, local.sigma_z_m / scan_radius_m,
+                            local.sigma_xy_m / scan_radius_m);
+}
+
 Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
   // A stated accuracy is about the whole map's position, so it neither narrows nor turns a pose.
-  const MapAccuracy local = DefaultAccuracyOf(map);
-  const double sigma_xy_m = std::max(local.sigma_xy_m, map.accuracy.sigma_xy_m);
-  const double sigma_tilt_rad = local.sigma_z_m / scan_radius_m;
-  Vector6d sigmas;
-  sigmas << sigma_xy_m, sigma_xy_m, std::max(local.sigma_z_m, map.accuracy.sigma_z_m),
-      sigma_tilt_rad, sigma_tilt_rad, local.sigma_xy_m / scan_radius_m;
-  return sigmas.cwiseAbs2().asDiagonal();
+  return LocalMapErrorOf(map, scan_radius_m)
+      .cwiseMax(DiagonalCovariance(map.accuracy.sigma_xy_m, map.accuracy.sigma_z_m, 0, 0));
 }
 
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {

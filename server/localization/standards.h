@@ -25,6 +25,9 @@ double FixToleranceOf(const MapInfo& map);
 // The error that the map adds to every pose, which more points or more scans do not average away.
 Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m);
 
+// The same without the shift of the whole map that its owner may have stated.
+Matrix6d LocalMapErrorOf(const MapInfo& map, double scan_radius_m);
+
 // Whether the pose is close enough to the truth for a fix, if the covariance is honest.
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance);
 

@@ -3,31 +3,57 @@
 #include <absl/status/statusor.h>
 
 #include <memory>
+#include <optional>
 
 #include "geometry/cancellation.h"
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
+#include "localization/odometry.h"
+#include "localization/temporal_method.h"
 #include "maps/map.h"
 
 namespace terrafix {
 
+// What a vehicle sends with one scan. Every number is finite.
+struct TrackInput {
+  Scan scan;
+  // What the vehicle knows apart from earlier answers.
+  Prior prior;
+  std::optional<Odometry> odometry;
+  // A gyro's mean rates over the sweep, about the body's axes.
+  std::optional<Eigen::Vector3d> gyro_rad_per_s;
+};
+
+// A pose from an earlier stream, to carry on from.
+struct ResumePoint {
+  double stamp_s = 0;
+  PoseEstimate estimate;  // of T_site_body, with a positive definite covariance
+  std::optional<Odometry> odometry;
+};
+
 // Follows one vehicle through one map. For one thread at a time.
 class Tracker {
  public:
-  explicit Tracker(std::shared_ptr<const Map> map);
+  explicit Tracker(std::shared_ptr<const Map> map, TemporalMethod method = TemporalMethod::kSurfels,
+                   const std::optional<ResumePoint>& resume = std::nullopt);
   ~Tracker();
 
-  // Whether the next update will search, which takes far longer than following does.
-  bool needs_search() const;
+  // Whether an update with this stamp and odometry may search, which takes far longer than
+  // following does. Quick.
+  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry) const;
 
-  // `prior` is what the vehicle knows apart from earlier answers. Errors are as for Locate.
-  absl::StatusOr<Answer> Update(const Scan& scan, const Prior& prior,
+  // Errors are as for Locate, and the tracker can go on after one.
+  absl::StatusOr<Answer> Update(const TrackInput& input,
                                 const IsCancelled& is_cancelled = NeverCancelled);
 
+  // The part of the map that the next seconds will need, for Map::Prefetch. It is given again only
+  // once the vehicle has moved on.
+  std::optional<Eigen::AlignedBox2d> TakeAreaAhead();
+
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
 };
 
 }  // namespace terrafix

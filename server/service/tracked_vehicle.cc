@@ -84,7 +84,7 @@ absl::StatusOr<v1::Answer> TrackedVehicle::Update(const v1::TrackRequest::Update
                                    : update.prior();
   const Placer placer{needs_search() ? Stage::kSearch : Stage::kTrack,
                       [&](const Scan& scan, const Prior& prior) {
-                        return tracker_->Update(scan, prior, is_cancelled);
+                        return tracker_->Update({.scan = scan, .prior = prior}, is_cancelled);
                       }};
   absl::StatusOr<v1::Answer> answer =
       AnswerScan(*map_, update.scan(), sent_prior, placer, station_.metrics);

@@ -22,7 +22,9 @@ class TrackedVehicle {
   absl::Status FollowMap();
 
   const Map& map() const { return *map_; }
-  bool needs_search() const { return tracker_->needs_search(); }
+  bool needs_search() const {
+    return tracker_->WillSearch(last_with_pose_ ? last_with_pose_->stamp() + 0.1 : 0, {});
+  }
 
   // Whatever is wrong with the update or the map's tiles is an answer. The error is CANCELLED.
   absl::StatusOr<v1::Answer> Update(const v1::TrackRequest::Update& update,

@@ -1,0 +1,215 @@
+#include "localization/motion_filter.h"
+
+#include <Eigen/LU>
+
+namespace terrafix {
+namespace {
+
+// How much a ground vehicle's velocity changes in one second: m/s, and rad/s.
+constexpr double kSpeedChange = 0.7;
+constexpr double kClimbChange = 0.4;
+constexpr double kSwayChange = 0.12;
+constexpr double kTurnChange = 0.25;
+// And how large it may be, where nothing is known of it.
+constexpr double kAnySpeed = 5;
+constexpr double kAnyClimb = 1;
+constexpr double kAnySway = 0.2;
+constexpr double kAnyTurn = 0.5;
+// An older velocity says nothing about the present one.
+constexpr double kVelocityLifetimeS = 2;
+// However long the gap, a vehicle stays on its wheels.
+constexpr double kWidestTiltRad = Radians(15);
+constexpr double kWidestYawRad = Radians(180);
+
+// A gyro's bias and its mounting's error together, in rad/s.
+constexpr double kGyroSigma = 0.02;
+// A measurement this far from the prediction, squared, means a sharper manoeuvre than usual.
+constexpr double kUsualSquaredInnovation = 12;
+// Far wider than any measurement that follows a relocation.
+constexpr double kRoughM = 100;
+constexpr double kRoughRad = 0.3;
+
+// Takes the error of a pose to that of another, which is fixed to it at this offset.
+Matrix6d Lever(const Eigen::Vector3d& offset_m) {
+  Matrix6d lever = Matrix6d::Identity();
+  lever.topRightCorner<3, 3>() = -CrossMatrix(offset_m);
+  return lever;
+}
+
+}  // namespace
+
+MotionFilter::MotionFilter(const PoseEstimate& start) : pose_(start.pose), anchor_(start.pose) {
+  covariance_.block<6, 6>(kPose, kPose) = start.covariance;
+  ForgetVelocity();
+  MoveAnchor(Matrix6d::Zero());
+}
+
+Vector6d MotionFilter::VelocityInBody() const {
+  return AxesTurn(pose_.linear()).transpose() * velocity_;
+}
+
+PoseEstimate MotionFilter::Estimate() const {
+  return {pose_, covariance_.block<6, 6>(kPose, kPose) + shared_error_};
+}
+
+Matrix6d MotionFilter::CovarianceFromAnchor() const {
+  const Jacobian jacobian = JacobianFromAnchor(0);
+  return jacobian.lazyProduct(covariance_).eval().lazyProduct(jacobian.transpose());
+}
+
+void MotionFilter::Predict(double gap_s, const std::optional<OdometryMotion>& odometry,
+                           const std::optional<Eigen::Vector3d>& gyro_rad_per_s) {
+  const Eigen::Vector3d before_m = pose_.translation();
+  const auto take_gyro = [&] {
+    if (gyro_rad_per_s) SetVelocity(3, pose_.linear() * *gyro_rad_per_s, kGyroSigma);
+  };
+  manoeuvre_.setZero();
+  if (odometry) {
+    Drive(gap_s, *odometry);
+  } else {
+    gap_s > kVelocityLifetimeS ? ForgetVelocity() : take_gyro();
+    Coast(gap_s);
+  }
+  take_gyro();
+  const Matrix6d lever = Lever(pose_.translation() - before_m);
+  shared_error_ = lever * shared_error_ * lever.transpose();
+}
+
+void MotionFilter::Coast(double gap_s) {
+  // The linear velocity turns with the body.
+  const Eigen::Matrix3d half_turn = RotationFromVector({0, 0, velocity_[5] * gap_s / 2});
+  velocity_.head<3>() = half_turn * velocity_.head<3>();
+  pose_ = PoseAfter(gap_s);
+  velocity_.head<3>() = half_turn * velocity_.head<3>();
+
+  // An angle that wanders for long is no wider than its whole range.
+  const double unbounded_s = std::numeric_limits<double>::infinity();
+  const Vector6d spans_s =
+      ByAxis(unbounded_s, unbounded_s, kWidestTiltRad / kAnySway, kWidestYawRad / kAnyTurn)
+          .cwiseMin(gap_s);
+  Transition(Matrix6d::Identity(), spans_s.asDiagonal());
+  const Vector6d changes = ByAxis(kSpeedChange, kClimbChange, kSwayChange, kTurnChange);
+  const double span_s = std::min(gap_s, kVelocityLifetimeS);
+  for (int axis = 0; axis < 6; ++axis) {
+    const double gained = Square(changes[axis]) * span_s;
+    manoeuvre_(kPose + axis, kPose + axis) = gained * span_s * span_s / 3;
+    manoeuvre_(kPose + axis, kVelocity + axis) = manoeuvre_(kVelocity + axis, kPose + axis) =
+        gained * span_s / 2;
+    manoeuvre_(kVelocity + axis, kVelocity + axis) = gained;
+  }
+  covariance_ += manoeuvre_;
+  if (gap_s > kVelocityLifetimeS) ForgetVelocity();
+}
+
+void MotionFilter::Drive(double gap_s, const OdometryMotion& odometry) {
+  const Pose after = pose_ * odometry.T_before_after;
+  const Vector6d change = ChangeBetween(pose_, after);
+  pose_ = Moved(pose_, change);
+  Transition(Lever(change.head<3>()), Matrix6d::Zero());
+  // A turn that went wrong somewhere along the way has moved the body sideways too.
+  const double bent_m2 = odometry.turn_variance_rad2 * change.head<3>().squaredNorm() / 3;
+  covariance_.diagonal().segment<3>(kPose).array() += odometry.shift_variance_m2 + bent_m2;
+  covariance_.diagonal().segment<3>(kPose + 3).array() += odometry.turn_variance_rad2;
+
+  if (gap_s > kVelocityLifetimeS) return ForgetVelocity();
+  const auto sigma = [&](double variance, double change_in_a_second) {
+    return std::sqrt(variance / Square(gap_s) + Square(change_in_a_second) * gap_s / 3);
+  };
+  SetVelocity(0, change.head<3>() / gap_s, sigma(odometry.shift_variance_m2, kSpeedChange));
+  SetVelocity(3, change.tail<3>() / gap_s, sigma(odometry.turn_variance_rad2, kTurnChange));
+}
+
+void MotionFilter::Transition(const Matrix6d& by_pose, const Matrix6d& by_velocity) {
+  Jacobian step;
+  step << by_pose, by_velocity, Matrix6d::Zero();
+  covariance_.topRows<6>() = step.lazyProduct(covariance_).eval();
+  covariance_.leftCols<6>() = covariance_.lazyProduct(step.transpose()).eval();
+}
+
+void MotionFilter::SetVelocity(int first, const Eigen::Vector3d& value, double sigma) {
+  velocity_.segment<3>(first) = value;
+  for (Covariance* matrix : {&covariance_, &manoeuvre_}) {
+    matrix->middleRows<3>(kVelocity + first).setZero();
+    matrix->middleCols<3>(kVelocity + first).setZero();
+  }
+  covariance_.diagonal().segment<3>(kVelocity + first).setConstant(Square(sigma));
+}
+
+void MotionFilter::ForgetVelocity() {
+  SetVelocity(0, Eigen::Vector3d::Zero(), 0);
+  SetVelocity(3, Eigen::Vector3d::Zero(), 0);
+  covariance_.diagonal().segment<6>(kVelocity) =
+      ByAxis(kAnySpeed, kAnyClimb, kAnySway, kAnyTurn).cwiseAbs2();
+}
+
+MotionFilter::Jacobian MotionFilter::JacobianFromAnchor(double time_s) const {
+  Jacobian jacobian;
+  jacobian << Matrix6d::Identity(), time_s * Matrix6d::Identity(),
+      -Lever(pose_.translation() - anchor_.translation());
+  return jacobian;
+}
+
+void MotionFilter::Correct(const Belief& measured, double time_s) {
+  Jacobian jacobian = JacobianFromAnchor(time_s);
+  jacobian.rightCols<6>().setZero();
+  Update(measured, time_s, jacobian);
+}
+
+void MotionFilter::CorrectFromAnchor(const Belief& measured, double time_s) {
+  Update(measured, time_s, JacobianFromAnchor(time_s));
+}
+
+void MotionFilter::Update(const Belief& measured, double time_s, const Jacobian& jacobian) {
+  const auto predicted = [&]() -> Matrix6d {
+    return jacobian.lazyProduct(covariance_).eval().lazyProduct(jacobian.transpose());
+  };
+  const double surprise = SquaredDistance(Widened(measured, predicted()), PoseAfter(time_s));
+  covariance_ += std::max(0.0, surprise / kUsualSquaredInnovation - 1) * manoeuvre_;
+
+  // The gain is written with the measurement's information, which may be singular.
+  using Gain = Eigen::Matrix<double, 18, 6>;
+  const Matrix6d spread = Matrix6d::Identity() + measured.information * predicted();
+  const Gain by_information =
+      covariance_.lazyProduct(jacobian.transpose()).eval().lazyProduct(spread.inverse().eval());
+  const Gain gain = by_information.lazyProduct(measured.information);
+  const Eigen::Matrix<double, 18, 1> change =
+      gain.lazyProduct(ChangeBetween(PoseAfter(time_s), measured.pose));
+  pose_ = Moved(pose_, change.segment<6>(kPose));
+  velocity_ += change.segment<6>(kVelocity);
+  anchor_ = Moved(anchor_, change.segment<6>(kAnchor));
+
+  // Joseph's form, which stays positive definite.
+  const Covariance kept = Covariance::Identity() - gain.lazyProduct(jacobian);
+  const Covariance updated = kept.lazyProduct(covariance_).eval().lazyProduct(kept.transpose()) +
+                             gain.lazyProduct(by_information.transpose());
+  covariance_ = (updated + updated.transpose()) / 2;
+}
+
+void MotionFilter::MoveAnchor(const Matrix6d& drift) {
+  anchor_ = pose_;
+  covariance_.block<6, 6>(kPose, kPose) += drift;
+  covariance_.middleRows<6>(kAnchor) = covariance_.middleRows<6>(kPose);
+  covariance_.middleCols<6>(kAnchor) = covariance_.middleCols<6>(kPose);
+}
+
+void MotionFilter::Relocate(const Pose& pose) {
+  const Pose T_new_old = pose * pose_.inverse();
+  const Matrix6d turn = AxesTurn(T_new_old.linear());
+  // What is kept is the velocity, and where the anchor lies from the body.
+  const Matrix6d of_velocity =
+      turn * covariance_.block<6, 6>(kVelocity, kVelocity) * turn.transpose();
+  const Matrix6d from_anchor = turn * CovarianceFromAnchor() * turn.transpose();
+  pose_ = pose;
+  velocity_ = turn * velocity_;
+  anchor_ = T_new_old * anchor_;
+
+  const Matrix6d rough = DiagonalCovariance(kRoughM, kRoughM, kRoughRad, kRoughRad);
+  const Matrix6d lever = Lever(anchor_.translation() - pose_.translation());
+  covariance_ << rough, Matrix6d::Zero(), rough * lever.transpose(),  //
+      Matrix6d::Zero(), of_velocity, Matrix6d::Zero(),                //
+      lever * rough, Matrix6d::Zero(), lever * (rough + from_anchor) * lever.transpose();
+  manoeuvre_.setZero();
+  shared_error_.setZero();
+}
+
+}  // namespace terrafix

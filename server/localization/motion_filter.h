@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+
+#include "geometry/belief.h"
+#include "localization/odometry.h"
+
+namespace terrafix {
+
+// A Kalman filter over a body's pose, its velocity, and the anchor: an earlier pose of the body, to
+// which the recent scans are tied. Registering to those scans only tells the pose from the anchor,
+// so the covariance grows as the anchor moves on. All three are along the axes of one fixed frame.
+class MotionFilter {
+ public:
+  // The velocity starts unknown, and the anchor at the pose.
+  explicit MotionFilter(const PoseEstimate& start);
+
+  const Pose& pose() const { return pose_; }
+  const Pose& anchor() const { return anchor_; }
+  const Vector6d& velocity() const { return velocity_; }
+  Vector6d VelocityInBody() const;
+  // The pose a short time from now.
+  Pose PoseAfter(double time_s) const { return Moved(pose_, time_s * velocity_); }
+  // It includes the error that successive fixes share.
+  PoseEstimate Estimate() const;
+  Matrix6d CovarianceFromAnchor() const;
+
+  // Moves on by the odometry if there is any, and otherwise as the body has been moving.
+  void Predict(double gap_s, const std::optional<OdometryMotion>& odometry,
+               const std::optional<Eigen::Vector3d>& gyro_rad_per_s);
+  void ForgetVelocity();
+
+  // Measurements of the pose at `time_s` from now: a fresh one, and one that is tied to the anchor.
+  void Correct(const Belief& measured, double time_s);
+  void CorrectFromAnchor(const Belief& measured, double time_s);
+
+  // The part of the map's error that the next fix would repeat, so that it must not average away.
+  const Matrix6d& shared_error() const { return shared_error_; }
+  void set_shared_error(const Matrix6d& covariance) { shared_error_ = covariance; }
+
+  // Moves the anchor to the pose. Both take on an error that registration cannot see.
+  void MoveAnchor(const Matrix6d& drift);
+  // Carries the body and the anchor to another frame, in which the pose is known only roughly.
+  void Relocate(const Pose& pose);
+
+ private:
+  using Covariance = Eigen::Matrix<double, 18, 18>;
+  using Jacobian = Eigen::Matrix<double, 6, 18>;
+  static constexpr int kPose = 0;
+  static constexpr int kVelocity = 6;
+  static constexpr int kAnchor = 12;
+
+  void Coast(double gap_s);
+  void Drive(double gap_s, const OdometryMotion& odometry);
+  void Transition(const Matrix6d& by_pose, const Matrix6d& by_velocity);
+  void SetVelocity(int first, const Eigen::Vector3d& value, double sigma);
+  Jacobian JacobianFromAnchor(double time_s) const;
+  void Update(const Belief& measured, double time_s, const Jacobian& jacobian);
+
+  Pose pose_;
+  Vector6d velocity_ = Vector6d::Zero();
+  Pose anchor_;
+  Covariance covariance_ = Covariance::Zero();
+  // What the latest prediction added for unknown accelerations.
+  Covariance manoeuvre_ = Covariance::Zero();
+  Matrix6d shared_error_ = Matrix6d::Zero();
+};
+
+}  // namespace terrafix

@@ -1,0 +1,117 @@
+#include "localization/recent_scans.h"
+
+#include <bitset>
+#include <numeric>
+
+#include "geometry/sampling.h"
+#include "registration/cloud_surface.h"
+#include "registration/icp.h"
+#include "registration/measurement.h"
+#include "registration/refine.h"
+
+namespace terrafix {
+namespace {
+
+// Together they fill the gaps between a lidar's rings, in a third of a megabyte.
+constexpr size_t kScansToKeep = 8;
+constexpr size_t kPointsPerKeptScan = 3500;
+constexpr size_t kPointsToRegister = 3000;
+// Each kept scan adds its error to the chain, so they are kept only as the view changes.
+constexpr double kKeepEveryVoxels = 6.0;
+constexpr double kKeepEveryRad = Radians(20);
+
+// As on a survey: see Standards.
+constexpr double kTemporalProbeVoxels = 3;
+constexpr double kTemporalSharpness = 3.5;
+// Of the points that meet the surface. A place that only looks alike gets about 0.6.
+constexpr double kNearPerfectAgreement = 0.75;
+
+constexpr size_t kThinScanPoints = 1000;
+constexpr size_t kFewestToCompare = 100;
+
+double MeanAgreementOfMatched(const std::vector<float>& agreements) {
+  const auto matched =
+      std::ranges::count_if(agreements, [](float agreement) { return agreement > 0; });
+  return std::reduce(agreements.begin(), agreements.end(), 0.0) /
+         static_cast<double>(std::max<ptrdiff_t>(matched, 1));
+}
+
+}  // namespace
+
+void RecentScans::Clear() {
+  scans_.clear();
+  surface_.reset();
+}
+
+bool RecentScans::Wants(const Scan& scan, const Pose& T_anchor_body) const {
+  if (scan.points_m.size() < kFewestToCompare) return false;
+  return empty() || (IsThin(scan) && scans_.size() < kScansToKeep) ||
+         T_anchor_body.translation().norm() > kKeepEveryVoxels * voxel_m_ ||
+         RotationVectorOf(T_anchor_body.linear()).norm() > kKeepEveryRad;
+}
+
+void RecentScans::Add(const Scan& scan, const Pose& T_anchor_body) {
+  for (Kept& kept : scans_) kept.T_anchor_body = T_anchor_body.inverse() * kept.T_anchor_body;
+  scans_.push_front({Pose::Identity(), EvenSample(scan.points_m, kPointsPerKeptScan)});
+  if (scans_.size() > kScansToKeep) scans_.pop_back();
+  surface_.reset();
+}
+
+bool RecentScans::CanCompare(const Scan& scan) const {
+  return !empty() && scan.points_m.size() >= kFewestToCompare;
+}
+
+std::optional<RecentScans::Match> RecentScans::Register(const Scan& scan, const Pose& T_site_anchor,
+                                                        const Pose& guess) {
+  if (surface_ == nullptr) {
+    T_surface_anchor_ = Pose(T_site_anchor.linear());
+    surface_ = MakeCloudSurface(PointsIn(T_surface_anchor_), Eigen::Vector2d::Zero(), voxel_m_);
+  }
+  const Pose T_site_surface = T_site_anchor * T_surface_anchor_.inverse();
+  const Cloud sample_m = EvenSample(scan.points_m, kPointsToRegister);
+  const ScanPoints points(sample_m, voxel_m_);
+  Alignment alignment(points, *surface_);
+  Pose pose = T_site_surface.inverse() * guess;
+  pose = method_ == TemporalMethod::kIcp
+             ? AlignByIcp(PointsIn(T_surface_anchor_), sample_m, pose, voxel_m_).T_target_source
+             : Refine(alignment, pose);
+
+  const auto measurement =
+      Measure(alignment, pose, {kTemporalProbeVoxels * voxel_m_, kTemporalSharpness});
+  if (!measurement) return std::nullopt;
+  const bool is_sharp = measurement->free_count == 0;
+  alignment.Place(pose);
+  if (!is_sharp && MeanAgreementOfMatched(alignment.Agreements()) < kNearPerfectAgreement)
+    return std::nullopt;
+  const Matrix6d turn = AxesTurn(T_site_surface.linear());
+  return Match{{T_site_surface * pose, turn * measurement->belief.information * turn.transpose()},
+               is_sharp};
+}
+
+Scan RecentScans::GatheredAround(const Scan& scan, const Pose& T_anchor_body) const {
+  Scan gathered = scan;
+  const Cloud earlier_m = PointsIn(T_anchor_body.inverse());
+  gathered.points_m.insert(gathered.points_m.end(), earlier_m.begin(), earlier_m.end());
+  return gathered;
+}
+
+Cloud RecentScans::PointsIn(const Pose& T_frame_anchor) const {
+  Cloud points_m;
+  for (const Kept& kept : scans_) {
+    const Eigen::Isometry3f T_frame_body = (T_frame_anchor * kept.T_anchor_body).cast<float>();
+    for (const Eigen::Vector3f& point_m : kept.points_m) points_m.push_back(T_frame_body * point_m);
+  }
+  return points_m;
+}
+
+bool IsThin(const Scan& scan) {
+  std::bitset<8> octants;
+  for (const Eigen::Vector3f& point_m : scan.points_m) {
+    const bool is_ahead_or_behind = std::abs(point_m.x()) > std::abs(point_m.y());
+    octants.set((point_m.x() > 0 ? 4 : 0) + (point_m.y() > 0 ? 2 : 0) +
+                (is_ahead_or_behind ? 1 : 0));
+  }
+  return scan.points_m.size() < kThinScanPoints || 2 * octants.count() <= octants.size();
+}
+
+}  // namespace terrafix

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+
+#include "geometry/belief.h"
+#include "geometry/scan.h"
+#include "localization/temporal_method.h"
+#include "registration/surface.h"
+
+namespace terrafix {
+
+// A vehicle's last few scans, tied to the pose of the newest: the anchor.
+class RecentScans {
+ public:
+  struct Match {
+    Belief belief;  // of T_site_body
+    // Whether all six directions are pinned down, which shows that the vehicle was not carried off.
+    bool is_sharp = false;
+  };
+
+  RecentScans(double voxel_m, TemporalMethod method) : voxel_m_(voxel_m), method_(method) {}
+
+  bool empty() const { return scans_.empty(); }
+  void Clear();
+
+  // Whether a scan from this far past the anchor would add enough to be kept.
+  bool Wants(const Scan& scan, const Pose& T_anchor_body) const;
+  // The deskewed scan's pose becomes the anchor.
+  void Add(const Scan& scan, const Pose& T_anchor_body);
+
+  // Whether there is enough on both sides for Register's failure to mean something.
+  bool CanCompare(const Scan& scan) const;
+  // Nothing if the scan does not fit the recent ones near the guess.
+  std::optional<Match> Register(const Scan& scan, const Pose& T_site_anchor, const Pose& guess);
+
+  // The scan with the recent ones added, in its frame.
+  Scan GatheredAround(const Scan& scan, const Pose& T_anchor_body) const;
+
+ private:
+  struct Kept {
+    Pose T_anchor_body;
+    Cloud points_m;
+  };
+
+  Cloud PointsIn(const Pose& T_frame_anchor) const;
+
+  double voxel_m_;
+  TemporalMethod method_;
+  std::deque<Kept> scans_;  // newest first
+  // Built on demand, in an upright frame at the anchor.
+  std::unique_ptr<Surface> surface_;
+  Pose T_surface_anchor_ = Pose::Identity();
+};
+
+// Whether the scan has so few points, or so narrow a view, that it gains from being gathered.
+bool IsThin(const Scan& scan);
+
+}  // namespace terrafix
