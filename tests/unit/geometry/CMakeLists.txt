@@ -1,0 +1,1 @@
+terrafix_test(geometry terrafix_geometry terrafix_simulation)
