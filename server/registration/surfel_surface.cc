@@ -1,7 +1,6 @@
 #include "registration/surfel_surface.h"
 
 #include "geometry/status_macros.h"
-#include "geometry/tune.h"
 #include "maps/surfel_tile.h"
 #include "maps/tiling.h"
 
@@ -9,9 +8,9 @@ namespace terrafix {
 namespace {
 
 // A return from foliage or an edge lies about this far from the nearest one of the survey.
-const double kLooseSigmaVoxels = TUNE("kLooseSigmaVoxels", 0.6);
+constexpr double kLooseSigmaVoxels = 0.6;
 // A survey places things far better in height than sideways, which loosens a steep plane.
-const double kSidewaysSigmaVoxels = TUNE("kSidewaysSigmaVoxels", 1.0);
+constexpr double kSidewaysSigmaVoxels = 1.0;
 
 class SurfelSurface final : public Surface {
  public:
@@ -85,7 +84,8 @@ class SurfelSurface final : public Surface {
     const float steepness = 1 - normal(2) * normal(2);
     const float thickness_m = static_cast<float>(surfel->thickness) * thickness_step_m_;
     matches.variances_m2[i] =
-        noise_m2_ + thickness_m * thickness_m + (surfel->is_planar() ? sideways_m2_ * steepness * steepness : loose_m2_);
+        noise_m2_ + thickness_m * thickness_m +
+        (surfel->is_planar() ? sideways_m2_ * steepness * steepness : loose_m2_);
   }
 
   SurfelTiles tiles_;
@@ -105,7 +105,8 @@ class SurfelSurface final : public Surface {
 
 }  // namespace
 
-std::unique_ptr<Surface> MakeSurfelSurface(SurfelTiles tiles, const GridFrame& grid, double noise_m, double body_radius_m) {
+std::unique_ptr<Surface> MakeSurfelSurface(SurfelTiles tiles, const GridFrame& grid, double noise_m,
+                                           double body_radius_m) {
   return std::make_unique<SurfelSurface>(std::move(tiles), grid, noise_m, body_radius_m);
 }
 
@@ -116,8 +117,10 @@ absl::StatusOr<std::unique_ptr<Surface>> OpenSurveySurface(const Map& map, const
       TERRAFIX_ASSIGN_OR_RETURN(tiles(x, y), map.ReadSurfels(x, y));
     }
   }
-  const double noise_m = std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m);
-  return MakeSurfelSurface(std::move(tiles), map.info().grid, noise_m, map.georeference().body_radius_m());
+  const double noise_m =
+      std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m);
+  return MakeSurfelSurface(std::move(tiles), map.info().grid, noise_m,
+                           map.georeference().body_radius_m());
 }
 
 }  // namespace terrafix

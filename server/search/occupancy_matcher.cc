@@ -4,7 +4,6 @@
 
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
-#include "geometry/tune.h"
 #include "geometry/voxel_means.h"
 #include "maps/occupancy.h"
 #include "search/score_window.h"
@@ -13,10 +12,10 @@ namespace terrafix {
 namespace {
 
 // In cells of the map.
-const int kSurveyCoarseFactor = TUNE("kSurveyCoarseFactor", 2);
-const double kBlurSigma = TUNE("kBlurSigma", 0.6);
+constexpr int kSurveyCoarseFactor = 2;
+constexpr double kBlurSigma = 0.6;
 // Taking off the mean over this window keeps a dense wood from outscoring the right place.
-const int kLocalMeanWindow = TUNE("kLocalMeanWindow", 21);
+constexpr int kLocalMeanWindow = 21;
 
 constexpr size_t kGroundSamples = 500;
 
@@ -60,7 +59,8 @@ std::vector<int16_t> ContrastLayers(const Grid<uint8_t>& occupancy, int factor) 
 class OccupancyMatcher final : public Matcher {
  public:
   OccupancyMatcher(const Map& map, const Cloud& points_m, const ScanGround& ground)
-      : map_(map), cell_m_(map.info().grid.cell_m),
+      : map_(map),
+        cell_m_(map.info().grid.cell_m),
         range_m_(RangeHolding(points_m, 1, cell_m_)),
         radius_m_(RadiusOf(points_m, cell_m_)),
         fine_(FootprintOf(points_m, ground.heights_m, cell_m_)),
@@ -103,7 +103,8 @@ class OccupancyMatcher final : public Matcher {
 
 }  // namespace
 
-std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m, const ScanGround& ground) {
+std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m,
+                                              const ScanGround& ground) {
   return std::make_unique<OccupancyMatcher>(map, levelled_m, ground);
 }
 

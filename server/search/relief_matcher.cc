@@ -4,7 +4,6 @@
 
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
-#include "geometry/tune.h"
 #include "geometry/voxel_means.h"
 #include "search/score_window.h"
 
@@ -12,13 +11,13 @@ namespace terrafix {
 namespace {
 
 // The coarse level keeps at least this many cells across the scan's radius.
-const double kCoarseCellsPerRadius = TUNE("kCoarseCellsPerRadius", 12.0);
-const size_t kCoarseSamples = TUNE("kCoarseSamples", 300);
-const size_t kFineSamples = TUNE("kFineSamples", 1200);
+constexpr double kCoarseCellsPerRadius = 12.0;
+constexpr size_t kCoarseSamples = 300;
+constexpr size_t kFineSamples = 1200;
 // A DEM's errors are smooth, so about this many samples make one independent look at the tilt.
-const double kSamplesPerLook = TUNE("kSamplesPerLook", 10.0);
+constexpr double kSamplesPerLook = 10.0;
 // A sample over a hole costs as much as a poor fit, in units of the map's noise.
-const double kHoleNoises = TUNE("kHoleNoises", 4.0);
+constexpr double kHoleNoises = 4.0;
 
 // One point for each cell that the scan sees, or a sample of those.
 Cloud ReliefOf(const Cloud& terrain_m, double cell_m, size_t max_count) {
@@ -55,15 +54,15 @@ class ReliefMatcher final : public Matcher {
         radius_m_(RadiusOf(terrain_m, posting_m_)),
         factor_(std::max(1, static_cast<int>(radius_m_ / posting_m_ / kCoarseCellsPerRadius))) {
     const auto rise_per_m2 = static_cast<float>(0.5 / map.georeference().body_radius_m());
-    for (Eigen::Vector3f& point_m : terrain_m) point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
+    for (Eigen::Vector3f& point_m : terrain_m)
+      point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
     fine_m_ = ReliefOf(terrain_m, posting_m_, kFineSamples);
     coarse_m_ = ReliefOf(terrain_m, posting_m_ * factor_, kCoarseSamples);
   }
 
   absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
     const ScoreWindow window(positions, range_m_, posting_m_ * factor);
-    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m,
-                              map_.ReadGround(window.cells.Refined(factor)));
+    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, map_.ReadGround(window.cells.Refined(factor)));
     const ReliefCosts costs{
         .tilt_m2 = static_cast<float>(kSamplesPerLook * Square(noise_m_ / tilt_sigma_rad_)),
         .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor))};
@@ -72,10 +71,12 @@ class ReliefMatcher final : public Matcher {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<ReliefSample> samples;
       for (const Eigen::Vector3f& point_m : relief_m) {
-        samples.push_back({window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
+        samples.push_back(
+            {window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
       }
       Grid<float> scores(window.positions, 0);
-      CompareRelief(&heights_m.values()[window.FirstIndex()], samples, costs, window.ImageOf(scores));
+      CompareRelief(&heights_m.values()[window.FirstIndex()], samples, costs,
+                    window.ImageOf(scores));
       const auto noise_m2 = static_cast<float>(Square(noise_m_));
       for (float& score : scores.values()) score = noise_m2 / (noise_m2 + score);
       return scores;
