@@ -1,0 +1,1 @@
+terrafix_test(maps terrafix_test_support)

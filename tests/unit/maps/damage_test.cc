@@ -1,0 +1,70 @@
+#include "map_files.h"
+#include "maps/manifest.h"
+
+namespace terrafix {
+namespace {
+
+class Damage : public testing::Test {
+ protected:
+  const TemporaryStore store_;
+  const MapInfo info_ = store_.AddHeights(Ramp())->info();
+  const std::filesystem::path path_ = FileOf(store_);
+  const std::string intact_ = ContentsOf(path_);
+};
+
+TEST_F(Damage, AnyFlippedByteIsDetectedOrHarmless) {
+  const auto tiles = Must(TilesIn(path_));
+  for (size_t at = 0; at < intact_.size(); ++at) {
+    for (const int mask : {1 << (at % 8), 0xFF}) {
+      std::string bytes = intact_;
+      bytes[at] = static_cast<char>(bytes[at] ^ mask);
+      Overwrite(path_, bytes);
+      const auto read = TilesIn(path_);
+      if (read.ok()) {
+        EXPECT_TRUE(*read == tiles) << at;
+        EXPECT_EQ(EncodeManifest(Must(MapFile::Open(path_)).info()), EncodeManifest(info_)) << at;
+      } else {
+        EXPECT_TRUE(absl::IsDataLoss(read.status()) || absl::IsFailedPrecondition(read.status()))
+            << at << ": " << read.status();
+      }
+    }
+  }
+}
+
+TEST_F(Damage, AnyTruncationIsDetected) {
+  for (size_t size = intact_.size(); size-- > 0;) {
+    std::filesystem::resize_file(path_, size);
+    EXPECT_TRUE(absl::IsDataLoss(MapFile::Open(path_).status())) << size;
+  }
+}
+
+TEST_F(Damage, ADamagedTileIsNamedAndTheOthersStayUsable) {
+  const MapFile::Block block = Must(MapFile::Open(path_)).tiles().at({Layer::kSurface, 1, 0});
+  std::string bytes = intact_;
+  bytes[block.offset + block.stored_size / 2] ^= 1;
+  Overwrite(path_, bytes);
+  const MapPointer map = Must(store_->Find("map"));
+  const absl::Status read = map->ReadSurface(CellsOf(info_)).status();
+  EXPECT_TRUE(absl::IsDataLoss(read));
+  EXPECT_THAT(read.ToString(), testing::HasSubstr("surface tile (1, 0) of map map, version 1"));
+  EXPECT_EQ(HeightOfCell(*map, 127), 127);
+}
+
+TEST_F(Damage, ABrokenMapCanBeReplaced) {
+  Overwrite(path_, intact_.substr(0, 100));
+  EXPECT_TRUE(absl::IsDataLoss(store_->Find("map").status()));
+  EXPECT_EQ(HeightOfCell(*store_.AddHeights(Ramp(5)), 0), 5);
+}
+
+TEST_F(Damage, ANewerFormatIsRefusedWithAdvice) {
+  ASSERT_EQ(intact_.substr(0, 12), std::string("TERRAFIX\1\0\0\0", 12));
+  std::string bytes = intact_;
+  bytes[8] = 2;
+  Overwrite(path_, bytes);
+  const absl::Status found = store_->Find("map").status();
+  EXPECT_TRUE(absl::IsFailedPrecondition(found));
+  EXPECT_THAT(found.ToString(), testing::HasSubstr("use a newer terrafix"));
+}
+
+}  // namespace
+}  // namespace terrafix

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <fstream>
+#include <map>
+#include <sstream>
+#include <string>
+
+#include "maps/map_file.h"
+#include "support/temporary_store.h"
+
+namespace terrafix {
+
+inline std::string ContentsOf(const std::filesystem::path& path) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(path, std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+inline void Overwrite(const std::filesystem::path& path, const std::string& bytes) {
+  // Some file systems flush a file that is truncated and written again, which is slow.
+  std::filesystem::remove(path);
+  std::ofstream(path, std::ios::binary) << bytes;
+}
+
+inline std::filesystem::path FileOf(const TemporaryStore& store, int version = 1) {
+  return store.root() / "maps" / "map" / (std::to_string(version) + ".tfmap");
+}
+
+inline absl::StatusOr<std::map<TileId, Bytes>> TilesIn(const std::filesystem::path& path) {
+  const absl::StatusOr<MapFile> file = MapFile::Open(path);
+  if (!file.ok()) return file.status();
+  std::map<TileId, Bytes> tiles;
+  for (const auto& [id, block] : file->tiles()) {
+    absl::StatusOr<Bytes> bytes = file->Read(id);
+    if (!bytes.ok()) return bytes.status();
+    tiles[id] = *std::move(bytes);
+  }
+  return tiles;
+}
+
+// A DEM of two tiles, which rises by a metre a cell from `height_m`.
+inline HeightGrid Ramp(float height_m = 0) {
+  HeightGrid ramp{{.cell_m = 10}, Grid<float>({0, 0, 140, 4}, 0)};
+  ForEachCell(ramp.heights_m.box(),
+              [&](int x, int y) { ramp.heights_m(x, y) = height_m + static_cast<float>(x); });
+  return ramp;
+}
+
+inline float HeightOfCell(const Map& map, int x, int y = 0) {
+  return Must(map.ReadSurface({x, y, 1, 1}))(x, y);
+}
+
+}  // namespace terrafix
