@@ -1,0 +1,103 @@
+#include <gtest/gtest.h>
+
+#include <Eigen/Dense>
+#include <cmath>
+
+#include "geometry/grid.h"
+#include "search/correlation_kernel.h"
+#include "simulation/random.h"
+#include "support/vector_targets.h"
+
+namespace terrafix {
+namespace {
+
+constexpr CellBox kPositions{0, 0, 2 * kScoreBlockWidth, 2 * kScoreBlockHeight};
+constexpr int kScanReach = 7;
+constexpr CellBox kWindow{-kScanReach, -kScanReach, kPositions.width + 2 * kScanReach,
+                          kPositions.height + 2 * kScanReach};
+
+ScoreImage ImageOf(Grid<float>& scores) {
+  return {scores.values().data(), kPositions.width, kPositions.height, kWindow.width};
+}
+
+int RandomStep(Random& random) { return static_cast<int>(random.Uniform(-kScanReach, kScanReach)); }
+
+TEST(Correlation, SumsExactlyFarPastTheRangeOfItsLanes) {
+  Random random(1);
+  Grid<int16_t> layer(kWindow, kMaxLayerValue);
+  for (int16_t& value : layer.values()) {
+    if (random.Chance(0.02)) value = static_cast<int16_t>(random.Uniform(-kMaxLayerValue, 0));
+  }
+  for (const size_t count : {0, 1, 258, 259, 1000}) {
+    std::vector<int32_t> offsets(count);
+    for (int32_t& offset : offsets) offset = RandomStep(random) * kWindow.width;
+    for (int32_t& offset : offsets) offset += RandomStep(random);
+    OnEveryVectorTarget([&] {
+      Grid<float> scores(kPositions, kHole);
+      SumAtOffsets(&layer(0, 0), offsets, ImageOf(scores));
+      ForEachCell(kPositions, [&](int x, int y) {
+        int sum = 0;
+        for (const int32_t offset : offsets) sum += (&layer(x, y))[offset];
+        EXPECT_EQ(scores(x, y), sum);
+      });
+    });
+  }
+}
+
+// Ridge regression in doubles.
+double PlainReliefScore(const float* underfoot_m, std::span<const ReliefSample> samples,
+                        ReliefCosts costs) {
+  Eigen::Matrix3d matrix = Eigen::Vector3d(1e-12, costs.tilt_m2, costs.tilt_m2).asDiagonal();
+  Eigen::Vector3d right_side = Eigen::Vector3d::Zero();
+  double cost_m2 = 0;
+  for (const ReliefSample& sample : samples) {
+    const double difference_m = static_cast<double>(underfoot_m[sample.offset]) - sample.z_m;
+    if (std::isnan(difference_m)) {
+      cost_m2 += costs.hole_m2;
+      continue;
+    }
+    const Eigen::Vector3d row(1, sample.x_m, sample.y_m);
+    matrix += row * row.transpose();
+    right_side += row * difference_m;
+    cost_m2 += difference_m * difference_m;
+  }
+  return (cost_m2 - right_side.dot(matrix.inverse() * right_side)) /
+         static_cast<double>(samples.size());
+}
+
+TEST(Correlation, ComparesReliefAsPlainCodeDoesAmongHolesOrOnAHighPlateau) {
+  constexpr ReliefCosts kCosts{.tilt_m2 = 500, .hole_m2 = 4};
+  for (const auto& [plateau_m, share_of_holes] : {std::pair(0.0, 0.1), std::pair(5000.0, 0.0)}) {
+    SCOPED_TRACE(plateau_m);
+    Random random(2);
+    Grid<float> heights_m(kWindow, kHole);
+    ForEachCell(kWindow, [&, plateau_m = plateau_m, holes = share_of_holes](int x, int y) {
+      if (!random.Chance(holes))
+        heights_m(x, y) = static_cast<float>(plateau_m + x + random.Normal(1));
+    });
+    std::vector<ReliefSample> samples(60);
+    for (ReliefSample& sample : samples) {
+      const int x = RandomStep(random);
+      const int y = RandomStep(random);
+      sample = {y * kWindow.width + x, static_cast<float>(10 * x), static_cast<float>(10 * y),
+                static_cast<float>(random.Normal(1))};
+    }
+    Grid<double> expected(kPositions, 0);
+    ForEachCell(kPositions, [&](int x, int y) {
+      expected(x, y) = PlainReliefScore(&heights_m(x, y), samples, kCosts);
+    });
+    OnEveryVectorTarget([&] {
+      Grid<float> scores(kPositions, kHole);
+      CompareRelief(&heights_m(0, 0), samples, kCosts, ImageOf(scores));
+      double worst = 0;
+      ForEachCell(kPositions, [&](int x, int y) {
+        const double error = std::abs(scores(x, y) / expected(x, y) - 1);
+        if (!(error <= worst)) worst = error;
+      });
+      EXPECT_LT(worst, 1e-3);
+    });
+  }
+}
+
+}  // namespace
+}  // namespace terrafix

@@ -1,0 +1,94 @@
+#include "search/search.h"
+
+#include <gmock/gmock.h>
+
+#include "search/peaks.h"
+#include "search/region.h"
+#include "search/scan_ground.h"
+#include "simulation/route.h"
+#include "simulation/site.h"
+#include "support/temporary_store.h"
+#include "support/vehicle.h"
+
+namespace terrafix {
+namespace {
+
+std::vector<double> ScoresKept(const std::vector<Peak>& offers) {
+  BestPeaks best(/*capacity=*/3, /*apart_m=*/2, /*radius_m=*/20);
+  for (const Peak& peak : offers) best.Offer(peak);
+  std::vector<double> scores;
+  for (const Peak& peak : best.peaks()) scores.push_back(peak.score);
+  return scores;
+}
+
+TEST(BestPeaks, KeepsTheBestOfEachPlaceInOrder) {
+  EXPECT_THAT(ScoresKept({{{0, 0}, 0, 1},
+                          {{10, 0}, 0, 5},
+                          {{11, 0}, 0, 6},
+                          {{10, 1}, 0, 4},
+                          {{20, 0}, 0, 3},
+                          {{30, 0}, 0, 2},
+                          {{40, 0}, 0, kHole}}),
+              testing::ElementsAre(6, 3, 2));
+}
+
+TEST(BestPeaks, TellsHeadingsApartTheShortWayRound) {
+  EXPECT_THAT(ScoresKept({{{0, 0}, 3.13, 3}, {{0, 0}, -3.13, 2}, {{0, 0}, 0, 1}}),
+              testing::ElementsAre(3, 1));
+}
+
+TEST(Region, LeavesNoHeadingFartherThanHalfAStepFromOneItTries) {
+  constexpr double kStepRad = 0.07;
+  for (const double reach_rad : {0.0, 0.01, 0.04, 1.0, std::numbers::pi}) {
+    const std::vector<double> yaws_rad = Region{{}, 2, reach_rad}.Yaws(kStepRad);
+    for (int i = -100; i <= 100; ++i) {
+      EXPECT_THAT(yaws_rad, testing::Contains(
+                                testing::DoubleNear(2 + reach_rad * i / 100, kStepRad / 2 + 1e-9)));
+    }
+  }
+}
+
+TEST(Region, CoversThePriorAndTheMapsOwnError) {
+  const MapInfo map{.bounds_m = {Eigen::Vector3d::Zero(), Eigen::Vector3d(900, 500, 10)},
+                    .accuracy = {.sigma_xy_m = 4}};
+  EXPECT_EQ(RegionOf({}, map).area_m.sizes(), Eigen::Vector2d(900, 500));
+  const Region region = RegionOf({.position = Prior::Position{{100, 100}, 3}}, map);
+  EXPECT_TRUE(region.area_m.contains(Eigen::Vector2d(118, 82)));
+  EXPECT_FALSE(region.area_m.contains(Eigen::Vector2d(150, 100)));
+  EXPECT_EQ(region.yaw_reach_rad, std::numbers::pi);
+}
+
+class Searching : public testing::Test {
+ protected:
+  const Site site_ = GenerateSite({.size_m = 160});
+  const Eigen::Vector2d position_m_ = site_.loop_m[0];
+};
+
+TEST_F(Searching, FindsTheGroundOfAScanFromAnyHeight) {
+  for (const double height_m : {0.4, 4.0}) {
+    const Pose truth = StandingAt(site_.world, position_m_, 0, height_m);
+    const Cloud points_m = ScanAtRest(site_.world, {.max_range_m = 50}, truth, 1).points_m;
+    const ScanGround ground = FindScanGround(points_m, 1);
+    ASSERT_GT(ground.points_m.size(), 1000);
+    const auto is_on_terrain = [&](const Eigen::Vector3f& point_m) {
+      const Eigen::Vector3d at_m = truth * point_m.cast<double>();
+      return at_m.z() - site_.world.terrain().HeightAt(at_m.head<2>()) < 1;
+    };
+    EXPECT_GT(std::ranges::count_if(ground.points_m, is_on_terrain), 0.95 * ground.points_m.size());
+  }
+}
+
+TEST_F(Searching, PutsTheTruePlaceFirstWithNoPrior) {
+  const MapPointer map = TemporaryStore().AddSurvey(site_.world);
+  for (const double yaw_rad : {0.0, 1.0, std::numbers::pi}) {
+    const Pose truth = PoseOnGround(site_.world.terrain(), position_m_, yaw_rad);
+    const Scan scan = ThinnedFor(*map, ScanAtRest(site_.world, Lidar(), truth, 1));
+    const auto candidates = Must(Search(*map, scan, {}, Surroundings::kSkip, NeverCancelled));
+    ASSERT_GT(candidates.size(), 1);
+    EXPECT_LT(MetresBetween(candidates[0], truth), 1.5);
+    EXPECT_LT(DegreesBetween(candidates[0], truth), 3);
+  }
+}
+
+}  // namespace
+}  // namespace terrafix
