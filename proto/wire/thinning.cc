@@ -29,9 +29,13 @@ uint64_t VoxelKey(Float4 point, float voxels_per_m) {
          voxel[2] * 0x8CB92BA72F3D8DD7;
 }
 
-bool Contains(const Box& box, float x_m, float y_m, float z_m) {
-  return x_m >= box.min_m[0] && x_m <= box.max_m[0] && y_m >= box.min_m[1] && y_m <= box.max_m[1] &&
-         z_m >= box.min_m[2] && z_m <= box.max_m[2];
+bool Contains(const Exclusion& box, float x_m, float y_m, float z_m) {
+  for (size_t axis = 0; axis < 3; ++axis) {
+    const std::array<float, 4>& row = box.T_box_sensor[axis];
+    const float along_m = row[0] * x_m + row[1] * y_m + row[2] * z_m + row[3];
+    if (!(along_m >= box.min_m[axis] && along_m <= box.max_m[axis])) return false;
+  }
+  return true;
 }
 
 // Points go through each step in batches, so that the processor can overlap them.

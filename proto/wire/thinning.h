@@ -9,10 +9,12 @@
 
 namespace terrafix::wire {
 
-// A box along the sensor's axes, faces included.
-struct Box {
+// A box along the axes of its own frame, faces included.
+struct Exclusion {
   std::array<float, 3> min_m = {};
   std::array<float, 3> max_m = {};
+  // The top three rows of the matrix.
+  std::array<std::array<float, 4>, 3> T_box_sensor = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
 };
 
 // Farther than any lidar on a vehicle sees.
@@ -25,7 +27,7 @@ struct ThinningOptions {
   double max_range_m = kMaxRangeM;
   size_t max_points = kMaxPackedPoints;
   // Returns in here come from the vehicle itself.
-  std::optional<Box> exclusion;
+  std::optional<Exclusion> exclusion;
 };
 
 // Gives the centroid and mean time of each voxel, in the order in which the voxels were first hit.

@@ -24,7 +24,7 @@ constexpr std::chrono::milliseconds kLongestTimeout = std::chrono::days(365);
 }  // namespace
 
 Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address)
-    : address(std::move(address)), maps(channel), localization(channel) {}
+    : address(std::move(address)), channel(channel), maps(channel), localization(channel) {}
 
 Error Connection::ErrorFrom(const grpc::Status& status) const {
   if (status.ok()) return {Code::kInternal, "the server ended the call without an answer"};
@@ -32,6 +32,10 @@ Error Connection::ErrorFrom(const grpc::Status& status) const {
   if (code != Code::kUnavailable) return {code, status.error_message()};
   const std::string server = address.empty() ? "the server" : "the server at " + address;
   return {code, "cannot reach " + server + ": " + status.error_message()};
+}
+
+std::shared_ptr<grpc::Channel> Connection::ChannelForStream() const {
+  return address.empty() ? channel : OpenChannel(address);
 }
 
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {

@@ -21,7 +21,11 @@ struct Connection {
 
   Error ErrorFrom(const grpc::Status& status) const;
 
+  // A new one if the address is known: gRPC would keep a dead connection for many seconds.
+  std::shared_ptr<grpc::Channel> ChannelForStream() const;
+
   const std::string address;
+  const std::shared_ptr<grpc::Channel> channel;
   v1::MapService::Stub maps;
   v1::LocalizationService::Stub localization;
   AdviceCache advice;

@@ -75,6 +75,13 @@ Answer FromProto(const v1::Answer& proto) {
   answer.status = static_cast<Status>(proto.status());
   answer.pose = FromProto(proto.pose());
   std::ranges::copy(proto.covariance(), answer.covariance.begin());
+  if (proto.has_velocity()) {
+    const v1::Vector3& linear = proto.velocity().linear();
+    const v1::Vector3& angular = proto.velocity().angular();
+    answer.velocity = {{linear.x(), linear.y(), linear.z()}, {angular.x(), angular.y(), angular.z()}};
+  }
+  if (proto.scale_x() > 0) answer.scale_x = proto.scale_x();
+  if (proto.scale_y() > 0) answer.scale_y = proto.scale_y();
   if (proto.has_geographic()) {
     const v1::GeographicPose& place = proto.geographic();
     answer.geographic = {place.latitude_deg(), place.longitude_deg(), place.true_heading()};

@@ -1,10 +1,13 @@
 #include "to_proto.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <string>
 #include <vector>
 
+#include "rigid.h"
+#include "wire/point_times.h"
 #include "wire/thinning.h"
 
 namespace terrafix::client {
@@ -20,31 +23,78 @@ Result<> CheckSizes(const ScanPart& part) {
     return Error{Code::kInvalidArgument, "a scan part has " + std::to_string(part.xyz_m.size()) +
                                              " coordinates, which is not three for each return"};
   }
-  if (!part.times_s.empty() && part.times_s.size() != part.xyz_m.size() / 3) {
-    return Error{Code::kInvalidArgument,
-                 "a scan part has " + std::to_string(part.xyz_m.size() / 3) + " returns but " +
-                     std::to_string(part.times_s.size()) + " times"};
+  for (const size_t times : {part.times_s.size(), part.clock_times.size()}) {
+    if (times == 0 || times == part.xyz_m.size() / 3) continue;
+    return Error{Code::kInvalidArgument, "a scan part has " + std::to_string(part.xyz_m.size() / 3) +
+                                             " returns but " + std::to_string(times) + " times"};
   }
   return {};
 }
 
-wire::Points Thin(const ScanPart& part, const ScanAdvice& advice, size_t max_points) {
+wire::Exclusion ExclusionOf(const Box& body_box, const Pose& T_body_sensor) {
+  wire::Exclusion exclusion{.min_m = body_box.min_m, .max_m = body_box.max_m};
+  for (int column = 0; column < 3; ++column) {
+    Vector axis = {};
+    axis[column] = 1;
+    axis = Rotated(T_body_sensor.orientation, axis);
+    for (int row = 0; row < 3; ++row) {
+      exclusion.T_box_sensor[row][column] = static_cast<float>(axis[row]);
+    }
+    exclusion.T_box_sensor[column][3] = static_cast<float>(T_body_sensor.position_m[column]);
+  }
+  return exclusion;
+}
+
+wire::Points Thin(const Scan& scan, const ScanPart& part, const ScanAdvice& advice,
+                  size_t max_points) {
   wire::ThinningOptions options;
   options.spacing_m = advice.spacing_m;
   options.max_range_m = advice.max_range_m;
   options.max_points = max_points;
-  if (part.exclusion) options.exclusion = {part.exclusion->min_m, part.exclusion->max_m};
-  return wire::Thin(part.xyz_m, part.times_s, options);
+  if (scan.mask) options.exclusion = ExclusionOf(*scan.mask, part.mounting.value_or(Pose()));
+
+  // A float holds a clock's time only as a difference. Drivers give a missing return the time 0.
+  const auto first = std::ranges::find_if(part.clock_times, [](double time) { return std::isnormal(time); });
+  const double origin = first == part.clock_times.end() ? 0 : *first;
+  std::vector<float> offsets(part.clock_times.size());
+  std::ranges::transform(part.clock_times, offsets.begin(),
+                         [origin](double time) { return static_cast<float>(time - origin); });
+
+  wire::Points points = wire::Thin(part.xyz_m, offsets.empty() ? part.times_s : offsets, options);
+  wire::NormalizeTimes(origin, scan.stamp_s, points);
+  return points;
 }
 
 }  // namespace
 
+v1::Vector3 ToProto(const std::array<double, 3>& vector) {
+  v1::Vector3 proto;
+  proto.set_x(vector[0]);
+  proto.set_y(vector[1]);
+  proto.set_z(vector[2]);
+  return proto;
+}
+
+v1::Odometry ToProto(const Odometry& odometry) {
+  v1::Odometry proto;
+  *proto.mutable_pose() = ToProto(odometry.pose);
+  proto.set_shift_variance(odometry.shift_variance_m2);
+  proto.set_turn_variance(odometry.turn_variance_rad2);
+  return proto;
+}
+
+v1::ResumePoint ResumePointOf(const Reply& reply) {
+  v1::ResumePoint proto;
+  proto.set_stamp(reply.answer.stamp_s);
+  *proto.mutable_pose() = ToProto(*reply.answer.pose);
+  proto.mutable_covariance()->Add(reply.answer.covariance.begin(), reply.answer.covariance.end());
+  if (reply.odometry) *proto.mutable_odometry() = ToProto(*reply.odometry);
+  return proto;
+}
+
 v1::Pose ToProto(const Pose& pose) {
   v1::Pose proto;
-  v1::Vector3& position = *proto.mutable_position();
-  position.set_x(pose.position_m[0]);
-  position.set_y(pose.position_m[1]);
-  position.set_z(pose.position_m[2]);
+  *proto.mutable_position() = ToProto(pose.position_m);
   v1::Quaternion& orientation = *proto.mutable_orientation();
   orientation.set_x(pose.orientation[0]);
   orientation.set_y(pose.orientation[1]);
@@ -112,7 +162,7 @@ Result<v1::Scan> ToProto(const Scan& scan, const ScanAdvice& advice, size_t max_
   std::ranges::stable_sort(order, {}, [&](int i) { return scan.parts[i].xyz_m.size(); });
   size_t parts_left = order.size();
   for (const int i : order) {
-    const wire::Points points = Thin(scan.parts[i], advice, max_points / parts_left--);
+    const wire::Points points = Thin(scan, scan.parts[i], advice, max_points / parts_left--);
     max_points -= points.points.size();
     proto.mutable_parts(i)->set_packed_points(wire::Pack(points));
   }

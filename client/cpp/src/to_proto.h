@@ -5,15 +5,22 @@
 #include "terrafix/map.h"
 #include "terrafix/result.h"
 #include "terrafix/scan.h"
+#include "terrafix/track.h"
+#include "terrafix/v1/localization.pb.h"
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/types.pb.h"
 
 namespace terrafix::client {
 
+v1::Vector3 ToProto(const std::array<double, 3>& vector);
+v1::Odometry ToProto(const Odometry& odometry);
 v1::Pose ToProto(const Pose& pose);
 v1::Prior ToProto(const Prior& prior);
 v1::Bounds ToProto(const Bounds& bounds);
 v1::MapAccuracy ToProto(const MapAccuracy& accuracy);
+
+// The reply has a pose.
+v1::ResumePoint ResumePointOf(const Reply& reply);
 
 // Thins and packs the scan. Its parts share `max_points`.
 Result<v1::Scan> ToProto(const Scan& scan, const ScanAdvice& advice, size_t max_points);

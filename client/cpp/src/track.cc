@@ -1,116 +1,108 @@
 #include "terrafix/track.h"
 
 #include <algorithm>
-#include <mutex>
-#include <optional>
 #include <utility>
 
-#include "connection.h"
-#include "from_proto.h"
 #include "terrafix/client.h"
-#include "terrafix/text.h"
 #include "to_proto.h"
+#include "track_session.h"
 #include "wire/packing.h"
 
 namespace terrafix::client {
 namespace {
 
-// Room for all but the points: the prior and the framing, and each part's header and mounting.
-constexpr size_t kUpdateOverheadBytes = 256;
+// Room for all but the points: prior, motion and framing, and each part's header and mounting.
+constexpr size_t kUpdateOverheadBytes = 320;
 constexpr size_t kPartOverheadBytes = wire::kPackedHeaderBytes + 96;
+constexpr std::chrono::milliseconds kLeastLinkTimeout{600};
+constexpr std::chrono::hours kLongestLinkTimeout{24};
 
-size_t PointsThatFit(const Scan& scan) {
+size_t PointsThatFit(const Scan& scan, size_t bytes) {
   const size_t overhead = kUpdateOverheadBytes + scan.parts.size() * kPartOverheadBytes;
-  const bool has_times =
-      std::ranges::any_of(scan.parts, [](const ScanPart& part) { return !part.times_s.empty(); });
-  return (kMaxTrackScanBytes - std::min(overhead, kMaxTrackScanBytes)) /
-         wire::PackedBytesPerPoint(has_times);
+  const bool has_times = std::ranges::any_of(scan.parts, [](const ScanPart& part) {
+    return !part.times_s.empty() || !part.clock_times.empty();
+  });
+  return (bytes - std::min(overhead, bytes)) / wire::PackedBytesPerPoint(has_times);
+}
+
+Result<> CheckOptions(const TrackOptions& options) {
+  const auto refuse = [](const std::string& rule) { return Error{Code::kInvalidArgument, rule}; };
+  if (options.max_scan_bytes < kMinTrackScanBytes || options.max_scan_bytes > kMaxTrackScanBytes) {
+    return refuse("max_scan_bytes must be between " + std::to_string(kMinTrackScanBytes) + " and " +
+                  std::to_string(kMaxTrackScanBytes));
+  }
+  if (options.max_points == 0 || options.max_in_flight == 0) {
+    return refuse("max_points and max_in_flight must be at least 1");
+  }
+  if (options.link_timeout < kLeastLinkTimeout || options.link_timeout > kLongestLinkTimeout) {
+    return refuse("link_timeout must be between " + std::to_string(kLeastLinkTimeout.count()) +
+                  " ms and a day");
+  }
+  return {};
+}
+
+v1::TrackRequest UpdateOf(double stamp_s, const PackedScan& scan, const Prior& prior,
+                          const Motion& motion) {
+  v1::TrackRequest request;
+  v1::TrackRequest::Update& update = *request.mutable_update();
+  update.mutable_scan()->set_stamp(stamp_s);
+  for (const PackedScan::Part& part : scan.parts) {
+    v1::ScanPart& added = *update.mutable_scan()->add_parts();
+    added.set_packed_points(part.points);
+    if (part.mounting) *added.mutable_mounting() = ToProto(*part.mounting);
+  }
+  *update.mutable_prior() = ToProto(prior);
+  if (motion.odometry) *update.mutable_odometry() = ToProto(*motion.odometry);
+  if (motion.gyro_rad_per_s) *update.mutable_gyro() = ToProto(*motion.gyro_rad_per_s);
+  return request;
 }
 
 }  // namespace
 
-class TrackStream::Session {
- public:
-  explicit Session(std::shared_ptr<Connection> connection)
-      : connection_(std::move(connection)), stream_(connection_->localization.Track(&context_)) {}
-
-  ~Session() {
-    Cancel();
-    while (Receive()) {
-    }
+Result<PackedScan> PackForTracking(const Scan& scan, const ScanAdvice& advice,
+                                   const TrackOptions& options) {
+  if (const Result<> checked = CheckOptions(options); !checked) return checked.error();
+  Result<v1::Scan> proto = ToProto(
+      scan, advice, std::min(options.max_points, PointsThatFit(scan, options.max_scan_bytes)));
+  if (!proto) return proto.error();
+  PackedScan packed;
+  for (v1::ScanPart& part : *proto->mutable_parts()) {
+    packed.parts.push_back(
+        {std::move(*part.mutable_packed_points()), scan.parts[packed.parts.size()].mounting});
   }
-
-  Result<> Start(const std::string& map, const std::string& vehicle) {
-    v1::TrackRequest request;
-    request.mutable_start()->set_map(Printable(map));
-    request.mutable_start()->set_vehicle(Printable(vehicle));
-    stream_->Write(request);  // if it fails, so does the read
-    v1::TrackResponse response;
-    if (!stream_->Read(&response)) return Finish();
-    advice_ = FromProto(response.started().scan_advice());
-    return {};
-  }
-
-  Result<uint64_t> Send(const Scan& scan, const Prior& prior) {
-    Result<v1::Scan> packed = ToProto(scan, advice_, PointsThatFit(scan));
-    if (!packed) return packed.error();
-    v1::TrackRequest request;
-    *request.mutable_update()->mutable_scan() = std::move(*packed);
-    *request.mutable_update()->mutable_prior() = ToProto(prior);
-
-    const std::scoped_lock lock(write_mutex_);
-    if (end_) return *end_;
-    request.mutable_update()->set_sequence(++sequence_);
-    if (!stream_->Write(request)) return Error{Code::kUnavailable, "the stream has ended"};
-    return sequence_;
-  }
-
-  Result<Reply> Receive() {
-    if (end_) return *end_;
-    for (v1::TrackResponse response; stream_->Read(&response);) {
-      if (!response.has_result()) continue;  // from a newer server
-      return Reply{response.result().sequence(), FromProto(response.result().answer())};
-    }
-    return Finish();
-  }
-
-  void Cancel() { context_.TryCancel(); }
-
- private:
-  // For the receiving thread, once a read has failed.
-  Error Finish() {
-    const std::scoped_lock lock(write_mutex_);
-    end_ = connection_->ErrorFrom(stream_->Finish());
-    return *end_;
-  }
-
-  const std::shared_ptr<Connection> connection_;
-  grpc::ClientContext context_;
-  const std::unique_ptr<grpc::ClientReaderWriter<v1::TrackRequest, v1::TrackResponse>> stream_;
-  ScanAdvice advice_;
-
-  std::mutex write_mutex_;  // gRPC allows no write during or after Finish
-  uint64_t sequence_ = 0;
-  std::optional<Error> end_;
-};
-
-Result<TrackStream> Client::Track(const std::string& map, const std::string& vehicle,
-                                  TrackOptions /*options*/) const {
-  auto call = std::make_unique<TrackStream::Session>(connection_);
-  if (const Result<> started = call->Start(map, vehicle); !started) return started.error();
-  return TrackStream(std::move(call));
+  return packed;
 }
 
-TrackStream::TrackStream(std::unique_ptr<Session> call) : session_(std::move(call)) {}
+Result<TrackStream> Client::Track(const std::string& map, const std::string& vehicle,
+                                  TrackOptions options) const {
+  if (const Result<> checked = CheckOptions(options); !checked) return checked.error();
+  auto session =
+      std::make_unique<TrackStream::Session>(connection_, map, vehicle, std::move(options));
+  if (const Result<> started = session->AwaitStart(); !started) return started.error();
+  return TrackStream(std::move(session));
+}
+
+TrackStream::TrackStream(std::unique_ptr<Session> session) : session_(std::move(session)) {}
 TrackStream::TrackStream(TrackStream&&) noexcept = default;
 TrackStream& TrackStream::operator=(TrackStream&&) noexcept = default;
 TrackStream::~TrackStream() = default;
 
-Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior, const Motion& /*motion*/) {
-  return session_->Send(scan, prior);
+Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior, const Motion& motion) {
+  const Result<PackedScan> packed = session_->Pack(scan);
+  if (!packed) return packed.error();
+  return Send(scan.stamp_s, *packed, prior, motion);
+}
+
+Result<uint64_t> TrackStream::Send(double stamp_s, const PackedScan& scan, const Prior& prior,
+                                   const Motion& motion) {
+  return session_->Send(UpdateOf(stamp_s, scan, prior, motion), motion.odometry);
 }
 
 Result<Reply> TrackStream::Receive() { return session_->Receive(); }
+
+std::optional<Reply> TrackStream::Poll() { return session_->Poll(); }
+
+TrackCounters TrackStream::counters() const { return session_->counters(); }
 
 void TrackStream::Cancel() { session_->Cancel(); }
 

@@ -96,7 +96,7 @@ TEST_F(ClientTest, ErrorsCarryTheirCodes) {
 }
 
 TEST_F(ClientTest, TrackNumbersItsScansAndFitsThemInTheBudget) {
-  Result<TrackStream> stream = client_.Track("site", "rover");
+  Result<TrackStream> stream = client_.Track("site", "rover", {.max_points = 10'000});
   ASSERT_TRUE(stream);
   const Prior prior{Prior::MapPosition{1, 2, 3}, Prior::Height{1, 2}, Prior::Tilt{1, 2, 3},
                     Prior::Yaw{1, 2}};
@@ -106,7 +106,7 @@ TEST_F(ClientTest, TrackNumbersItsScansAndFitsThemInTheBudget) {
     EXPECT_EQ(*stream->Send(scan, prior), sequence);
     EXPECT_EQ(stream->Receive()->sequence, sequence);
     EXPECT_LE(state_.updates.back().ByteSizeLong(), kMaxTrackScanBytes);
-    EXPECT_GT(state_.updates.back().ByteSizeLong(), kMaxTrackScanBytes - 500);
+    EXPECT_GT(state_.updates.back().ByteSizeLong(), kMaxTrackScanBytes - 600);
     scan.parts.push_back(scan.parts[0]);
   }
 }

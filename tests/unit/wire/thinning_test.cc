@@ -59,7 +59,7 @@ TEST(Thinning, KeepsCentroidsAndMeanTimesInTheOrderOfFirstHits) {
 TEST(Thinning, DropsWhatIsNoReturn) {
   ThinningOptions options = WithSpacing(1);
   options.max_range_m = 50;
-  options.exclusion = Box{{-2, -1, -1}, {1, 1, 0}};
+  options.exclusion = Exclusion{{-2, -1, -1}, {1, 1, 0}};
   const std::vector<Triple> points = {{kNan, 1, 1}, {1, kInfinity, 1}, {0, 0, 0},      {40, 40, 0},
                                       {3e38, 0, 0}, {-1, 0, -0.5},     {-1, 0.5, 0.5}, {9, 9, 9}};
   EXPECT_THAT(ThinTriples(points, options, {0, 0, 0, 0, 0, 0, 0, kNan}).points,

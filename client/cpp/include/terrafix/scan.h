@@ -16,7 +16,7 @@ struct Pose {
   std::array<double, 4> orientation = {0, 0, 0, 1};  // a unit quaternion: x, y, z, w
 };
 
-// A box along the sensor's axes.
+// A box along the body's axes.
 struct Box {
   std::array<float, 3> min_m = {};
   std::array<float, 3> max_m = {};
@@ -29,15 +29,17 @@ struct ScanPart {
   std::span<const float> xyz_m = {};
   // Relative to the scan's stamp: one for each return, or none.
   std::span<const float> times_s = {};
+  // Or as a driver gives them: in s, ms, us or ns, from the stamp or on the stamp's clock.
+  std::span<const double> clock_times = {};
   // T_body_sensor. With it, priors and answers are the body's poses.
   std::optional<Pose> mounting = {};
-  // Returns in here come from the vehicle itself.
-  std::optional<Box> exclusion = {};
 };
 
 struct Scan {
   double stamp_s = 0;  // on the vehicle's clock
   std::vector<ScanPart> parts = {};
+  // Returns in here come from the vehicle itself, and are dropped.
+  std::optional<Box> mask = {};
 };
 
 // What is known about the pose. Whatever is absent is searched for. Every sigma is positive.

@@ -1,0 +1,50 @@
+#include "track_call.h"
+
+#include <grpc/support/time.h>
+
+#include <utility>
+
+namespace terrafix::client {
+namespace {
+
+// Not by the wall clock, which a vehicle may set at any time.
+gpr_timespec MonotonicDeadline(std::chrono::steady_clock::time_point deadline) {
+  const std::chrono::nanoseconds left = deadline - std::chrono::steady_clock::now();
+  return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC), gpr_time_from_nanos(left.count(), GPR_TIMESPAN));
+}
+
+}  // namespace
+
+TrackCall::TrackCall(const std::shared_ptr<grpc::Channel>& channel)
+    : stub_(channel), stream_(stub_.PrepareAsyncTrack(&context_, &queue_)) {
+  stream_->StartCall(&opened_);
+}
+
+TrackCall::~TrackCall() {
+  Cancel();
+  queue_.Shutdown();
+  void* tag = nullptr;
+  for (bool ok = false; queue_.Next(&tag, &ok);) {
+  }
+}
+
+void TrackCall::Write(const v1::TrackRequest& request) { stream_->Write(request, &written_); }
+
+TrackCall::Event TrackCall::Next(std::chrono::steady_clock::time_point deadline) {
+  if (std::exchange(wants_read_, false)) stream_->Read(&message_, &read_);
+  void* tag = nullptr;
+  bool ok = false;
+  while (queue_.AsyncNext(&tag, &ok, MonotonicDeadline(deadline)) ==
+         grpc::CompletionQueue::GOT_EVENT) {
+    const Event event = *static_cast<Event*>(tag);
+    if (ok || event == Event::kEnded) {
+      wants_read_ = event == Event::kOpened || event == Event::kMessage;
+      return event;
+    }
+    // After a failed write there may still be messages, and then the read fails too.
+    if (event != Event::kWritten) stream_->Finish(&status_, &ended_);
+  }
+  return Event::kSilence;
+}
+
+}  // namespace terrafix::client

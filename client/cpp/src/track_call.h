@@ -1,0 +1,51 @@
+#pragma once
+
+#include <grpcpp/channel.h>
+#include <grpcpp/client_context.h>
+#include <grpcpp/completion_queue.h>
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+
+#include "terrafix/v1/localization.grpc.pb.h"
+
+namespace terrafix::client {
+
+// One Track call, whose writes never wait. Write and Cancel may come from other threads.
+class TrackCall {
+ public:
+  enum class Event : uint8_t { kOpened, kWritten, kMessage, kEnded, kSilence };
+
+  explicit TrackCall(const std::shared_ptr<grpc::Channel>& channel);
+  ~TrackCall();
+
+  // Only after kOpened or kWritten, and once for each.
+  void Write(const v1::TrackRequest& request);
+  void Cancel() { context_.TryCancel(); }
+
+  // Gives kSilence if nothing has happened by the deadline.
+  Event Next(std::chrono::steady_clock::time_point deadline);
+
+  // After kMessage, until the next call of Next.
+  const v1::TrackResponse& message() const { return message_; }
+  // After kEnded.
+  const grpc::Status& status() const { return status_; }
+
+ private:
+  v1::LocalizationService::Stub stub_;
+  grpc::CompletionQueue queue_;
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::ClientAsyncReaderWriter<v1::TrackRequest, v1::TrackResponse>> stream_;
+  v1::TrackResponse message_;
+  grpc::Status status_;
+  bool wants_read_ = false;
+
+  // Their addresses are the tags of the operations.
+  Event opened_ = Event::kOpened;
+  Event written_ = Event::kWritten;
+  Event read_ = Event::kMessage;
+  Event ended_ = Event::kEnded;
+};
+
+}  // namespace terrafix::client

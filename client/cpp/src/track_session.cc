@@ -1,0 +1,271 @@
+#include "track_session.h"
+
+#include <algorithm>
+#include <random>
+#include <utility>
+
+#include "from_proto.h"
+#include "terrafix/text.h"
+#include "to_proto.h"
+
+namespace terrafix::client {
+namespace {
+
+using std::chrono::milliseconds;
+
+// The first start may wait for the server to open the map.
+constexpr milliseconds kFirstStartTimeout{20'000};
+constexpr milliseconds kRestartTimeout{3000};
+constexpr milliseconds kFirstPause{100};
+constexpr milliseconds kLongestPause{1000};
+// Minutes of driving. Past it, the oldest replies go.
+constexpr size_t kMaxUnreadReplies = 4096;
+
+double SecondsFrom(std::chrono::steady_clock::time_point start) {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// Keeps a fleet that lost its server from coming back all at once.
+milliseconds Jittered(milliseconds pause) {
+  std::random_device random;
+  return milliseconds(std::uniform_int_distribution(pause.count() / 2, pause.count())(random));
+}
+
+bool MayPass(Code code) {
+  return code == Code::kUnavailable || code == Code::kResourceExhausted ||
+         code == Code::kDeadlineExceeded || code == Code::kCancelled || code == Code::kInternal ||
+         code == Code::kUnknown;
+}
+
+}  // namespace
+
+TrackStream::Session::Session(std::shared_ptr<Connection> connection, const std::string& map,
+                              const std::string& vehicle, TrackOptions options)
+    : connection_(std::move(connection)),
+      options_(std::move(options)),
+      budget_(options_.max_scan_bytes, options_.max_in_flight),
+      last_with_pose_(options_.resume) {
+  start_.set_map(Printable(map));
+  start_.set_vehicle(Printable(vehicle));
+  start_.set_heartbeats(true);
+  if (options_.method == TemporalMethod::kIcp) start_.set_method(v1::TEMPORAL_METHOD_ICP);
+  thread_ = std::thread([this] { Run(); });
+}
+
+TrackStream::Session::~Session() {
+  Cancel();
+  thread_.join();
+}
+
+Result<> TrackStream::Session::AwaitStart() {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [this] { return has_ever_started_ || end_; });
+  return has_ever_started_ ? Result<>() : *end_;
+}
+
+Result<PackedScan> TrackStream::Session::Pack(const Scan& scan) const {
+  std::unique_lock lock(mutex_);
+  const ScanAdvice advice = advice_;
+  // A search needs the whole scan, however long that takes to send.
+  const size_t bytes = is_lost_ ? options_.max_scan_bytes : budget_.scan_bytes();
+  lock.unlock();
+  return PackForTracking(scan, advice, {.max_scan_bytes = bytes, .max_points = options_.max_points});
+}
+
+Result<uint64_t> TrackStream::Session::Send(v1::TrackRequest request,
+                                            const std::optional<Odometry>& odometry) {
+  const std::scoped_lock lock(mutex_);
+  if (end_) return *end_;
+  request.mutable_update()->set_sequence(sequence_ + 1);
+  const size_t bytes = request.ByteSizeLong();
+  if (bytes > options_.max_scan_bytes) {
+    return Error{Code::kInvalidArgument, "the scan takes " + std::to_string(bytes) +
+                                             " bytes, but the limit is " +
+                                             std::to_string(options_.max_scan_bytes)};
+  }
+  if (held_) Drop(held_->pending, "a newer scan came before the link could take this one");
+  held_ = {{++sequence_, request.update().scan().stamp(), odometry, bytes}, std::move(request)};
+  SendHeld();
+  return sequence_;
+}
+
+Result<Reply> TrackStream::Session::Receive() {
+  std::unique_lock lock(mutex_);
+  const auto has_reply = [this] { return !options_.on_reply && !replies_.empty(); };
+  changed_.wait(lock, [&] { return has_reply() || end_; });
+  if (!has_reply()) return *end_;
+  return TakeReply();
+}
+
+std::optional<Reply> TrackStream::Session::Poll() {
+  const std::scoped_lock lock(mutex_);
+  if (options_.on_reply || replies_.empty()) return std::nullopt;
+  return TakeReply();
+}
+
+TrackCounters TrackStream::Session::counters() const {
+  const std::scoped_lock lock(mutex_);
+  TrackCounters counters = counters_;
+  counters.scan_bytes_allowed = budget_.scan_bytes();
+  return counters;
+}
+
+void TrackStream::Session::Cancel() {
+  const std::scoped_lock lock(mutex_);
+  cancelled_ = true;
+  if (call_ != nullptr) call_->Cancel();
+  changed_.notify_all();
+}
+
+void TrackStream::Session::Run() {
+  for (milliseconds pause = kFirstPause;; pause = std::min(2 * pause, kLongestPause)) {
+    TrackCall call(connection_->ChannelForStream());
+    const Error error = Converse(call);
+
+    std::unique_lock lock(mutex_);
+    call_ = nullptr;
+    may_write_ = false;
+    call.Cancel();
+    if (std::exchange(counters_.connected, false)) pause = kFirstPause;
+    for (const auto& [sequence, scan] : std::exchange(in_flight_, {})) {
+      Drop(scan, "the link was lost before the answer came");
+    }
+    bytes_in_flight_ = 0;
+    Deliver(lock);
+    lock.lock();
+    if (ShouldReconnect(error) &&
+        !changed_.wait_for(lock, Jittered(pause), [this] { return cancelled_; })) {
+      continue;
+    }
+    end_ = cancelled_ ? Error{Code::kCancelled, "the stream was cancelled"} : error;
+    if (held_) Drop(held_->pending, "the stream ended before this scan was sent");
+    return Deliver(lock);
+  }
+}
+
+Error TrackStream::Session::Converse(TrackCall& call) {
+  std::unique_lock lock(mutex_);
+  call_ = &call;
+  if (cancelled_) call.Cancel();
+  const milliseconds patience = has_ever_started_ ? kRestartTimeout : kFirstStartTimeout;
+  Clock::time_point deadline = Clock::now() + std::max(patience, options_.link_timeout);
+  lock.unlock();
+  while (true) {
+    const TrackCall::Event event = call.Next(deadline);
+    lock.lock();
+    switch (event) {
+      case TrackCall::Event::kOpened:
+        SendStart();
+        break;
+      case TrackCall::Event::kWritten:
+        may_write_ = true;
+        break;
+      case TrackCall::Event::kMessage:
+        OnMessage(call.message());
+        deadline = Clock::now() + options_.link_timeout;
+        break;
+      case TrackCall::Event::kEnded:
+        return connection_->ErrorFrom(call.status());
+      case TrackCall::Event::kSilence:
+        may_have_stray_start_ |= !counters_.connected;
+        return connection_->ErrorFrom({grpc::StatusCode::UNAVAILABLE, "the link has gone silent"});
+    }
+    SendHeld();
+    Deliver(lock);
+  }
+}
+
+bool TrackStream::Session::ShouldReconnect(const Error& error) {
+  if (cancelled_ || !options_.reconnect || !has_ever_started_) return false;
+  // Two vehicles with one name must not take it from each other for ever.
+  if (error.code == Code::kAborted) return std::exchange(may_have_stray_start_, false);
+  return MayPass(error.code);
+}
+
+void TrackStream::Session::Deliver(std::unique_lock<std::mutex>& lock) {
+  while (options_.on_reply && !replies_.empty()) {
+    Reply reply = TakeReply();
+    lock.unlock();
+    options_.on_reply(std::move(reply));
+    lock.lock();
+  }
+  const bool has_news = !replies_.empty() || end_;
+  lock.unlock();
+  if (has_news) changed_.notify_all();
+}
+
+void TrackStream::Session::SendStart() {
+  v1::TrackRequest request;
+  *request.mutable_start() = start_;
+  if (last_with_pose_ && last_with_pose_->answer.pose) {
+    *request.mutable_start()->mutable_resume() = ResumePointOf(*last_with_pose_);
+  }
+  counters_.bytes_sent += request.ByteSizeLong();
+  start_sent_ = Clock::now();
+  call_->Write(request);
+}
+
+void TrackStream::Session::SendHeld() {
+  if (!held_ || !may_write_ || !counters_.connected) return;
+  Pending& scan = held_->pending;
+  if (in_flight_.size() >= options_.max_in_flight) return;
+  if (options_.adapt_to_link && !budget_.Admits(scan.bytes, bytes_in_flight_)) return;
+  scan.bytes_ahead = bytes_in_flight_ += scan.bytes;
+  scan.sent = Clock::now();
+  in_flight_[scan.sequence] = scan;
+  ++counters_.scans_sent;
+  counters_.bytes_sent += scan.bytes;
+  may_write_ = false;
+  call_->Write(held_->request);
+  held_.reset();
+}
+
+void TrackStream::Session::OnMessage(const v1::TrackResponse& message) {
+  counters_.bytes_received += message.ByteSizeLong();
+  if (message.has_result()) OnResult(message.result());
+  if (!message.has_started()) return;
+  advice_ = FromProto(message.started().scan_advice());
+  budget_.OnConnected(SecondsFrom(start_sent_));
+  counters_.connected = true;
+  if (std::exchange(has_ever_started_, true)) ++counters_.reconnects;
+  changed_.notify_all();
+}
+
+void TrackStream::Session::OnResult(const v1::TrackResponse::Result& result) {
+  const auto answered = in_flight_.extract(result.sequence());
+  if (!answered) return;
+  const Pending& scan = answered.mapped();
+  bytes_in_flight_ -= scan.bytes;
+  if (options_.adapt_to_link) {
+    budget_.OnReply(scan.bytes_ahead, SecondsFrom(scan.sent) - result.held_ms() / 1000);
+  }
+  if (result.has_scan_advice()) advice_ = FromProto(result.scan_advice());
+
+  Reply reply{scan.sequence, FromProto(result.answer()), scan.odometry};
+  if (reply.answer.pose) last_with_pose_ = reply;
+  if (reply.answer.reason != Reason::kSkipped) is_lost_ = !reply.answer.pose;
+  Queue(std::move(reply));
+}
+
+void TrackStream::Session::Drop(const Pending& scan, const char* why) {
+  Reply reply{scan.sequence, {}, scan.odometry};
+  reply.answer.reason = Reason::kSkipped;
+  reply.answer.explanation = why;
+  reply.answer.stamp_s = scan.stamp_s;
+  ++counters_.scans_dropped;
+  Queue(std::move(reply));
+  changed_.notify_all();
+}
+
+Reply TrackStream::Session::TakeReply() {
+  Reply reply = std::move(replies_.front());
+  replies_.pop_front();
+  return reply;
+}
+
+void TrackStream::Session::Queue(Reply reply) {
+  if (replies_.size() == kMaxUnreadReplies) replies_.pop_front();
+  replies_.push_back(std::move(reply));
+}
+
+}  // namespace terrafix::client

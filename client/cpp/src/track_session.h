@@ -1,0 +1,100 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "connection.h"
+#include "link_budget.h"
+#include "terrafix/track.h"
+#include "track_call.h"
+
+namespace terrafix::client {
+
+// A vehicle's stream across any number of calls. Its thread reads, watches the link and reconnects.
+class TrackStream::Session {
+ public:
+  Session(std::shared_ptr<Connection> connection, const std::string& map,
+          const std::string& vehicle, TrackOptions options);
+  ~Session();
+
+  // Waits until the server has accepted or refused the first call.
+  Result<> AwaitStart();
+
+  // Packs the scan as small as the link calls for.
+  Result<PackedScan> Pack(const Scan& scan) const;
+  Result<uint64_t> Send(v1::TrackRequest request, const std::optional<Odometry>& odometry);
+  Result<Reply> Receive();
+  std::optional<Reply> Poll();
+  TrackCounters counters() const;
+  void Cancel();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  // A scan whose reply is due.
+  struct Pending {
+    uint64_t sequence = 0;
+    double stamp_s = 0;
+    std::optional<Odometry> odometry;
+    size_t bytes = 0;
+    size_t bytes_ahead = 0;  // in flight once it was sent
+    Clock::time_point sent = {};
+  };
+  struct HeldScan {
+    Pending pending;
+    v1::TrackRequest request;
+  };
+
+  // On the stream's thread.
+  void Run();
+  Error Converse(TrackCall& call);
+  bool ShouldReconnect(const Error& error);
+  // Hands the replies over, and lets go of the lock.
+  void Deliver(std::unique_lock<std::mutex>& lock);
+
+  // These need the lock.
+  void SendStart();
+  void SendHeld();
+  void OnMessage(const v1::TrackResponse& message);
+  void OnResult(const v1::TrackResponse::Result& result);
+  void Drop(const Pending& scan, const char* why);
+  void Queue(Reply reply);
+  Reply TakeReply();
+
+  const std::shared_ptr<Connection> connection_;
+  const TrackOptions options_;
+  v1::TrackRequest::Start start_;
+
+  mutable std::mutex mutex_;
+  std::condition_variable changed_;
+  TrackCall* call_ = nullptr;
+  bool may_write_ = false;
+  Clock::time_point start_sent_;
+  bool has_ever_started_ = false;
+  // A call that was given up may yet reach the server, and take the name from its successor.
+  bool may_have_stray_start_ = false;
+  bool cancelled_ = false;
+  std::optional<Error> end_;
+
+  ScanAdvice advice_;
+  LinkBudget budget_;
+  uint64_t sequence_ = 0;
+  std::optional<HeldScan> held_;
+  std::map<uint64_t, Pending> in_flight_;
+  size_t bytes_in_flight_ = 0;
+  std::deque<Reply> replies_;
+  std::optional<Reply> last_with_pose_;
+  bool is_lost_ = true;
+  TrackCounters counters_;
+
+  std::thread thread_;
+};
+
+}  // namespace terrafix::client
