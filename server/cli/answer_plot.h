@@ -2,6 +2,7 @@
 
 #include <absl/status/status.h>
 
+#include <optional>
 #include <span>
 #include <string>
 
@@ -15,6 +16,7 @@ namespace terrafix {
 struct AnsweredRow {
   ScanRow row;
   client::Answer answer;
+  std::optional<client::Pose> mounting = {};  // T_body_sensor
 };
 
 void AddPlotFlag(CLI::App& command, std::string& path);

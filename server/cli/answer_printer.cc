@@ -50,6 +50,10 @@ Json AnswerJson(const ScanRow& row, const client::Answer& answer) {
     AddPoseKeys(*answer.pose, json);
     json["covariance"] = answer.covariance;
   }
+  if (answer.velocity) {
+    json["velocity"] = answer.velocity->linear_m_per_s;
+    json["angular_velocity"] = answer.velocity->angular_rad_per_s;
+  }
   if (answer.geographic) {
     json["lat_deg"] = answer.geographic->latitude_deg;
     json["lon_deg"] = answer.geographic->longitude_deg;

@@ -12,6 +12,12 @@ Pose PoseOf(const client::Pose& pose) {
                   Eigen::Quaterniond(pose.orientation.data()).matrix());
 }
 
+client::Pose ToClient(const Pose& pose) {
+  const Eigen::Vector3d p = pose.translation();
+  const Eigen::Quaterniond q(pose.linear());
+  return {{p.x(), p.y(), p.z()}, {q.x(), q.y(), q.z(), q.w()}};
+}
+
 std::optional<PoseEstimate> EstimateOf(const client::Answer& answer) {
   if (!answer.pose) return std::nullopt;
   return PoseEstimate{PoseOf(*answer.pose), Matrix6d(answer.covariance.data())};

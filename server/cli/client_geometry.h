@@ -1,4 +1,4 @@
-// From the client's plain types to those of geometry/.
+// Between the client's plain types and those of geometry/.
 
 #pragma once
 
@@ -13,6 +13,7 @@
 namespace terrafix {
 
 Pose PoseOf(const client::Pose& pose);
+client::Pose ToClient(const Pose& pose);
 std::optional<PoseEstimate> EstimateOf(const client::Answer& answer);
 // Half the long axis of the horizontal 95% ellipse.
 double Radius95M(const client::Answer& answer);

@@ -22,6 +22,7 @@ absl::Status RunChosen(std::span<const Command> commands);
 Command AddServeCommand(CLI::App& app);
 Command AddMapCommand(CLI::App& app);
 Command AddLocateCommand(CLI::App& app);
+Command AddTrackCommand(CLI::App& app);
 Command AddInspectCommand(CLI::App& app);
 Command AddDemoCommand(CLI::App& app);
 

@@ -8,6 +8,7 @@
 #include "cli/map_session.h"
 #include "cli/rows.h"
 #include "cli/scan_flags.h"
+#include "cli/sensor_flags.h"
 #include "geometry/status_macros.h"
 #include "io/scan_file.h"
 
@@ -19,6 +20,7 @@ using Seconds = std::chrono::duration<double>;
 struct LocateFlags {
   MapFlags map;
   ScanFlags scans;
+  SensorFlags sensor;
   double timeout_s = Seconds(client::kDefaultLocateTimeout).count();
   bool json = false;
   bool verbose = false;
@@ -27,7 +29,8 @@ struct LocateFlags {
 
 // An error ends the command. What concerns this row alone is printed as its answer.
 absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRow& row,
-                                         Seconds timeout, AnswerPrinter& printer) {
+                                         const SensorFlags& sensor, Seconds timeout,
+                                         AnswerPrinter& printer) {
   const auto fail = [&](client::Reason reason,
                         const absl::Status& cause) -> absl::StatusOr<client::Answer> {
     client::Answer failure;
@@ -40,9 +43,9 @@ absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRo
   if (!scan.ok()) return fail(client::Reason::kMalformedScan, scan.status());
   scan->stamp_s = row.stamp_s.value_or(0);
 
-  absl::StatusOr<client::Answer> answer =
-      ToStatusOr(session.client.Locate(session.map.name, ViewOf(*scan), PriorOf(row),
-                                       std::chrono::ceil<std::chrono::milliseconds>(timeout)));
+  absl::StatusOr<client::Answer> answer = ToStatusOr(
+      session.client.Locate(session.map.name, Mounted(ViewOf(*scan), sensor), PriorOf(row),
+                            std::chrono::ceil<std::chrono::milliseconds>(timeout)));
   switch (answer.status().code()) {
     case absl::StatusCode::kOk:
       TERRAFIX_RETURN_IF_ERROR(printer.Print(row, *answer));
@@ -71,8 +74,9 @@ absl::Status RunLocate(const LocateFlags& flags) {
   AnswerPrinter printer(rows, flags.json, flags.verbose);
   std::vector<AnsweredRow> answered;
   for (const ScanRow& row : rows) {
-    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, LocateRow(session, row, timeout, printer));
-    if (!flags.plot.empty()) answered.push_back({row, std::move(answer)});
+    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer,
+                              LocateRow(session, row, flags.sensor, timeout, printer));
+    if (!flags.plot.empty()) answered.push_back({row, std::move(answer), flags.sensor.mounting});
   }
   if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(PlotAnswers(session, answered, flags.plot));
   return printer.Finish();
@@ -85,6 +89,7 @@ Command AddLocateCommand(CLI::App& app) {
   CLI::App* command = app.add_subcommand("locate", "Place each scan in a map, on its own");
   AddMapFlags(*command, flags->map);
   AddScanFlags(*command, flags->scans);
+  AddSensorFlags(*command, flags->sensor);
   command->add_option("--method", "How to search")
       ->type_name("NAME")
       ->check(CLI::IsMember({"default"}));

@@ -31,12 +31,13 @@ int RunCommandLine(int argc, char** argv) {
   app.require_subcommand(1);
   app.get_formatter()->column_width(32);
   const std::vector<Command> commands = {
-      AddServeCommand(app),   AddMapCommand(app),  AddLocateCommand(app),
-      AddInspectCommand(app), AddDemoCommand(app),
+      AddServeCommand(app), AddMapCommand(app),     AddLocateCommand(app),
+      AddTrackCommand(app), AddInspectCommand(app), AddDemoCommand(app),
   };
   app.footer(R"(Examples:
   terrafix demo
   terrafix locate --map survey.las scan.ply
+  terrafix track --map survey.las drive.csv
   terrafix serve --store maps
   terrafix map add quarry survey.las
 

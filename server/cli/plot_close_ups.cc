@@ -20,12 +20,15 @@ namespace {
 constexpr size_t kCloseUps = 2;
 
 // A scan that cannot be read has no points to draw, and its answer already says why.
-Cloud PointsToDraw(const ScanRow& row) {
-  absl::StatusOr<Scan> scan = ReadScanFile(row.path);
+Cloud PointsToDraw(const AnsweredRow& answered) {
+  absl::StatusOr<Scan> scan = ReadScanFile(answered.row.path);
   if (!scan.ok()) return {};
   std::erase_if(scan->points_m, [](const Eigen::Vector3f& point_m) {
     return !point_m.allFinite() || point_m.isZero();
   });
+  const Eigen::Isometry3f T_body_sensor =
+      PoseOf(answered.mounting.value_or(client::Pose())).cast<float>();
+  for (Eigen::Vector3f& point_m : scan->points_m) point_m = T_body_sensor * point_m;
   return std::move(scan->points_m);
 }
 
@@ -47,7 +50,7 @@ class CloseUps {
   CloseUps(const MapSession& session, const PlotMark& mark)
       : session_(session),
         mark_(mark),
-        points_m_(PointsToDraw(mark.row)),
+        points_m_(PointsToDraw(mark)),
         reach_m_(ReachOf(points_m_, session.map)) {}
 
   absl::StatusOr<Picture> WithPose(const PoseEstimate& estimate) const {

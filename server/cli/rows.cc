@@ -1,6 +1,9 @@
 #include "cli/rows.h"
 
 #include <algorithm>
+#include <cmath>
+
+#include "cli/client_geometry.h"
 
 namespace terrafix {
 namespace {
@@ -8,6 +11,18 @@ namespace {
 // A list may call a value exact, but the API takes only positive sigmas.
 constexpr double kLeastSigmaM = 1e-3;
 constexpr double kLeastSigmaRad = 1e-5;
+// Between rows without stamps: most lidars turn at 10 Hz.
+constexpr double kRowPeriodS = 0.1;
+
+// The list gives the sensor's step.
+client::Odometry AfterStep(const client::Odometry& odometry, const OdometryStep& step,
+                           const Pose& T_body_sensor) {
+  const double lever_m = T_body_sensor.translation().norm();
+  return client::Advanced(
+      odometry, ToClient(T_body_sensor * step.T_previous_this * T_body_sensor.inverse()),
+      std::max(std::hypot(step.sigma_step_m, lever_m * step.sigma_turn_rad), kLeastSigmaM),
+      std::max(step.sigma_turn_rad, kLeastSigmaRad));
+}
 
 }  // namespace
 
@@ -33,6 +48,22 @@ client::Prior PriorOf(const ScanRow& row) {
     prior.direction = Known::TrueHeading{*row.heading_true_rad, sigma_yaw_rad};
   }
   return prior;
+}
+
+std::vector<RowMotion> MotionsOf(std::span<const ScanRow> rows,
+                                 const std::optional<client::Pose>& mounting) {
+  const Pose T_body_sensor = PoseOf(mounting.value_or(client::Pose()));
+  std::vector<RowMotion> motions(rows.size());
+  for (size_t i = 0; i < rows.size(); ++i) {
+    motions[i].stamp_s =
+        rows[i].stamp_s.value_or(i == 0 ? 0 : motions[i - 1].stamp_s + kRowPeriodS);
+    if (i == 0 || !rows[i].odometry) continue;
+    // After a row without a step, the odometry restarts from zero.
+    std::optional<client::Odometry>& before = motions[i - 1].odometry;
+    if (!before) before.emplace();
+    motions[i].odometry = AfterStep(*before, *rows[i].odometry, T_body_sensor);
+  }
+  return motions;
 }
 
 client::Scan ViewOf(const Scan& scan) {

@@ -13,6 +13,8 @@ namespace {
 // A sweep takes 0.05 to 0.2 s. The units of time are a thousand apart, so with this bound only one
 // of them gives a likely span.
 constexpr double kLongestSweepS = 10;
+// On a clock that has only just started, times this small could count from either zero.
+constexpr double kSurelyRelativeS = 0.5;
 
 // `times` count from `origin`, which has kept the digits that a float would lose.
 void MakeTimesRelative(double origin, bool are_seconds, double stamp_s, std::vector<float>& times) {
@@ -27,7 +29,8 @@ void MakeTimesRelative(double origin, bool are_seconds, double stamp_s, std::vec
     const double latest_s = (origin + latest) * seconds_per_unit;
     double zero_s = latest_s;
     if (std::abs(latest_s - stamp_s) <= kLongestSweepS) zero_s = stamp_s;
-    if (std::abs(latest_s) <= kLongestSweepS) zero_s = 0;
+    const double nearest_s = std::max(kSurelyRelativeS, std::abs(latest_s - stamp_s));
+    if (std::abs(latest_s) <= std::min(nearest_s, kLongestSweepS)) zero_s = 0;
     values = values * static_cast<float>(seconds_per_unit) +
              static_cast<float>(origin * seconds_per_unit - zero_s);
     return;

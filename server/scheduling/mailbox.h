@@ -23,9 +23,9 @@ class Mailbox {
     virtual ~Owner() = default;
 
     // These two run on lanes, never at the same time.
-    virtual Lane& ChooseLane() = 0;
+    virtual Lane& ChooseLane(const Item& item) = 0;
     virtual void Work(Item item) = 0;
-    // Runs inside the Put() that replaced the item.
+    // Runs once a newer item has replaced this one, perhaps at the same time as the others.
     virtual void Skip(Item item) = 0;
     // A lane refused the work, or the work threw. The mailbox runs nothing more.
     virtual void Fail(const absl::Status& error) = 0;
@@ -57,22 +57,34 @@ class Mailbox {
     if (!queued.ok()) owner->Fail(queued);
   }
 
+  // The item is taken out first, so that no other can slip into the home lane in its place.
   void Route(const std::shared_ptr<Owner>& owner) {
-    Lane& lane = owner->ChooseLane();
-    if (&lane == &home_) {
-      Run(owner);
+    Item item = Take();
+    Lane& lane = owner->ChooseLane(item);
+    if (&lane == &home_) return Work(std::move(item), owner);
+
+    std::unique_lock lock(mutex_);
+    if (waiting_) {
+      lock.unlock();
+      owner->Skip(std::move(item));
     } else {
-      Queue(lane, &Mailbox::Run, owner);
+      waiting_ = std::move(item);
+      lock.unlock();
     }
+    Queue(lane, &Mailbox::Run, owner);
   }
 
-  void Run(const std::shared_ptr<Owner>& owner) {
-    std::unique_lock lock(mutex_);
-    std::optional<Item> item = std::exchange(waiting_, std::nullopt);
-    lock.unlock();
-    if (item) owner->Work(*std::move(item));
+  void Run(const std::shared_ptr<Owner>& owner) { Work(Take(), owner); }
 
-    lock.lock();
+  // A turn is queued only while an item waits.
+  Item Take() {
+    const std::lock_guard lock(mutex_);
+    return std::exchange(waiting_, std::nullopt).value();
+  }
+
+  void Work(Item item, const std::shared_ptr<Owner>& owner) {
+    owner->Work(std::move(item));
+    std::unique_lock lock(mutex_);
     const bool again = has_turn_ = waiting_.has_value();
     lock.unlock();
     if (again) Queue(home_, &Mailbox::Route, owner);

@@ -48,11 +48,17 @@ v1::Reason ReasonToProto(Reason reason) {
   return v1::REASON_UNSPECIFIED;
 }
 
+v1::Vector3 VectorToProto(const Eigen::Vector3d& vector) {
+  v1::Vector3 result;
+  result.set_x(vector.x());
+  result.set_y(vector.y());
+  result.set_z(vector.z());
+  return result;
+}
+
 v1::Pose PoseToProto(const Pose& pose) {
   v1::Pose result;
-  result.mutable_position()->set_x(pose.translation().x());
-  result.mutable_position()->set_y(pose.translation().y());
-  result.mutable_position()->set_z(pose.translation().z());
+  *result.mutable_position() = VectorToProto(pose.translation());
   const Eigen::Quaterniond rotation = Eigen::Quaterniond(pose.linear()).normalized();
   result.mutable_orientation()->set_x(rotation.x());
   result.mutable_orientation()->set_y(rotation.y());
@@ -90,9 +96,20 @@ std::optional<v1::GeographicPose> GeographicPoseOf(const Pose& T_site_body,
   return result;
 }
 
+// Map units in a ground metre, along each of the map's axes.
+Eigen::Vector2d MapScaleAt(const Eigen::Vector2d& site_m, const Eigen::Vector2d& map_m,
+                           const Georeference& georeference) {
+  Eigen::Vector2d scale = Eigen::Vector2d::Ones();
+  for (int axis = 0; axis < 2; ++axis) {
+    const auto beside_m = georeference.SiteFromMap(map_m + Eigen::Vector2d::Unit(axis));
+    if (beside_m && *beside_m != site_m) scale[axis] = 1 / (*beside_m - site_m).norm();
+  }
+  return scale;
+}
+
 // False if the estimate has no finite counterpart in the map frame.
-bool SetEstimate(const PoseEstimate& in_site, const Georeference& georeference,
-                 v1::Answer& answer) {
+bool SetEstimate(const PoseEstimate& in_site, const std::optional<Vector6d>& velocity,
+                 const Georeference& georeference, v1::Answer& answer) {
   const std::optional<PoseEstimate> in_map = georeference.MapFromSite(in_site);
   if (!in_map || !in_map->pose.matrix().allFinite() || !in_map->covariance.allFinite()) {
     return false;
@@ -103,6 +120,15 @@ bool SetEstimate(const PoseEstimate& in_site, const Georeference& georeference,
   answer.mutable_covariance()->Add(covariance.data(), covariance.data() + covariance.size());
   if (auto geographic = GeographicPoseOf(in_site.pose, georeference)) {
     *answer.mutable_geographic() = *std::move(geographic);
+  }
+  const Eigen::Vector2d scale = MapScaleAt(in_site.pose.translation().head<2>(),
+                                           in_map->pose.translation().head<2>(), georeference);
+  answer.set_scale_x(scale.x());
+  answer.set_scale_y(scale.y());
+  if (velocity && velocity->allFinite()) {
+    const Eigen::Matrix3d R_map_site = in_map->pose.linear() * in_site.pose.linear().transpose();
+    *answer.mutable_velocity()->mutable_linear() = VectorToProto(R_map_site * velocity->head<3>());
+    *answer.mutable_velocity()->mutable_angular() = VectorToProto(R_map_site * velocity->tail<3>());
   }
   return true;
 }
@@ -116,7 +142,8 @@ v1::Answer ToProto(const Answer& answer, const Map& map) {
   result.set_reason(ReasonToProto(answer.reason));
   result.set_explanation(WireText(answer.explanation));
   if (answer.status != FixStatus::kNoFix &&
-      !(answer.estimate && SetEstimate(*answer.estimate, map.georeference(), result))) {
+      !(answer.estimate &&
+        SetEstimate(*answer.estimate, answer.velocity, map.georeference(), result))) {
     result.set_status(v1::STATUS_NO_FIX);
     result.set_reason(v1::REASON_OFF_MAP);
     result.set_explanation("the pose has no place in the map's CRS");

@@ -1,6 +1,7 @@
 #include "service/answer_scan.h"
 
 #include <string>
+#include <utility>
 
 #include "geometry/status_macros.h"
 #include "service/conversions.h"
@@ -17,12 +18,12 @@ absl::StatusOr<Answer> DecodeAndPlace(const Map& map, const v1::Scan& sent_scan,
     return NoFix(Reason::kOffMap, std::string(prior.status().message()));
   }
   TERRAFIX_RETURN_IF_ERROR(prior.status());
-  const absl::StatusOr<Scan> scan = FromProto(sent_scan);
+  absl::StatusOr<Scan> scan = FromProto(sent_scan);
   if (!scan.ok()) return NoFix(Reason::kMalformedScan, std::string(scan.status().message()));
   metrics.ObserveStage(Stage::kDecode, SecondsSince(start));
 
   const Clock::time_point decoded = Clock::now();
-  absl::StatusOr<Answer> answer = placer.place(*scan, *prior);
+  absl::StatusOr<Answer> answer = placer.place(*std::move(scan), *prior);
   metrics.ObserveStage(placer.stage, SecondsSince(decoded));
   return answer;
 }

@@ -16,7 +16,7 @@ namespace terrafix {
 // What places a scan, and the stage that its time counts towards.
 struct Placer {
   Stage stage;
-  std::function<absl::StatusOr<Answer>(const Scan&, const Prior&)> place;
+  std::function<absl::StatusOr<Answer>(Scan, const Prior&)> place;
 };
 
 // Decodes a scan, has it placed, and encodes the answer. An unusable scan is an answer. The errors

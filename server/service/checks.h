@@ -10,6 +10,9 @@ namespace terrafix {
 // Far beyond any planet, and still exact to a micrometre in a double.
 inline constexpr double kMaxCoordinateM = 1e9;
 
+// Admits nanoseconds since 1970, and keeps the square of any time step finite.
+inline constexpr double kMaxStampS = 1e19;
+
 // Each returns INVALID_ARGUMENT, names the field, and refuses NaN.
 
 inline absl::Status CheckBetween(const char* field, double value, double low, double high) {

@@ -2,11 +2,15 @@
 
 #include <absl/status/statusor.h>
 
+#include <string>
+
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
+#include "localization/tracker.h"
 #include "maps/ingest.h"
 #include "maps/map.h"
+#include "terrafix/v1/localization.pb.h"
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/types.pb.h"
 
@@ -19,6 +23,16 @@ absl::StatusOr<Scan> FromProto(const v1::Scan& scan);
 
 // OUT_OF_RANGE for a valid position that is too far away for the map's projection.
 absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map);
+
+absl::StatusOr<Pose> FromProto(const v1::Pose& pose, const std::string& field,
+                               double max_distance_m);
+absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry);
+
+// Leaves the scan and the prior to the caller.
+absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& update);
+
+// OUT_OF_RANGE as for a prior.
+absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& map);
 
 // Leaves the files and the progress to the caller.
 absl::StatusOr<IngestRequest> FromProto(const v1::MapAccuracy& accuracy);

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <utility>
+#include <vector>
 
 namespace terrafix {
 
@@ -22,6 +23,15 @@ void Fleet::Leave(const std::string& name, const Member& member) {
   const std::lock_guard lock(mutex_);
   const auto found = members_.find(name);
   if (found != members_.end() && found->second.get() == &member) members_.erase(found);
+}
+
+void Fleet::Pulse() const {
+  std::vector<std::shared_ptr<Member>> members;
+  std::unique_lock lock(mutex_);
+  members.reserve(members_.size());
+  for (const auto& [name, member] : members_) members.push_back(member);
+  lock.unlock();
+  for (const std::shared_ptr<Member>& member : members) member->OnPulse();
 }
 
 size_t Fleet::size() const {

@@ -17,6 +17,7 @@ class Fleet {
    public:
     virtual ~Member() = default;
     virtual void OnReplaced() = 0;
+    virtual void OnPulse() = 0;
   };
 
   explicit Fleet(size_t max_vehicles) : max_vehicles_(max_vehicles) {}
@@ -25,6 +26,9 @@ class Fleet {
   absl::Status Join(const std::string& name, const std::shared_ptr<Member>& member);
   // Does nothing if another member has taken the name.
   void Leave(const std::string& name, const Member& member);
+
+  // Lets each member show its client that the link is alive.
+  void Pulse() const;
 
   size_t size() const;
 

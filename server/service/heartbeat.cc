@@ -13,7 +13,8 @@
 namespace terrafix {
 namespace {
 
-constexpr std::chrono::milliseconds kHeartbeatPeriod{500};
+// A stream is silent for two of these at most.
+constexpr std::chrono::milliseconds kHeartbeatPeriod{240};
 
 void CheckHealth(grpc::GenericStub& stub) {
   const grpc::Slice empty;
@@ -29,13 +30,14 @@ void CheckHealth(grpc::GenericStub& stub) {
 
 }  // namespace
 
-std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel) {
-  return std::jthread([channel = std::move(channel)](const std::stop_token& stop) {
+std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel, const Fleet& fleet) {
+  return std::jthread([channel = std::move(channel), &fleet](const std::stop_token& stop) {
     grpc::GenericStub stub(channel);
     std::mutex mutex;
     std::unique_lock lock(mutex);
     std::condition_variable_any stopped;
     while (!stopped.wait_for(lock, stop, kHeartbeatPeriod, [&] { return stop.stop_requested(); })) {
+      fleet.Pulse();
       CheckHealth(stub);
     }
   });

@@ -3,6 +3,8 @@
 #include <memory>
 #include <thread>
 
+#include "service/fleet.h"
+
 namespace grpc {
 class Channel;
 }
@@ -11,7 +13,7 @@ namespace terrafix {
 
 // gRPC's callback threads sleep for 100 ms after each second without an event, which would delay
 // nearly every scan of a lone vehicle at 1 Hz. Until the returned thread is stopped, it keeps one
-// of them awake with health checks over the channel.
-std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel);
+// of them awake with health checks over the channel. It also pulses the fleet.
+std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel, const Fleet& fleet);
 
 }  // namespace terrafix

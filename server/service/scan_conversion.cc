@@ -1,44 +1,30 @@
 #include <absl/strings/str_cat.h>
 
+#include <algorithm>
+#include <cmath>
 #include <variant>
 
 #include "geometry/status_macros.h"
 #include "service/checks.h"
 #include "service/conversions.h"
 #include "wire/packing.h"
+#include "wire/point_times.h"
 
 namespace terrafix {
 namespace {
 
 constexpr int kMaxScanParts = 16;
 constexpr size_t kMaxScanPoints = 2 * wire::kMaxPackedPoints;
-// Admits nanoseconds since 1970, and keeps the square of any time step finite.
-constexpr double kMaxStampS = 1e19;
 // No lidar on the ground sees this far, so such points are in some other frame.
 constexpr float kMaxPointRangeM = 100'000;
 constexpr double kMaxMountingOffsetM = 1000;
-// Admits a quaternion that was written with two decimals.
-constexpr double kQuaternionTolerance = 0.02;
-
-absl::StatusOr<Pose> MountingFromProto(const v1::Pose& mounting) {
-  const v1::Vector3& p = mounting.position();
-  const Eigen::Vector3d position_m(p.x(), p.y(), p.z());
-  TERRAFIX_RETURN_IF_ERROR(
-      CheckBetween("the length of mounting.position", position_m.norm(), 0, kMaxMountingOffsetM));
-  if (!mounting.has_orientation()) return MakePose(position_m, Eigen::Matrix3d::Identity());
-
-  const v1::Quaternion& q = mounting.orientation();
-  const Eigen::Quaterniond rotation(q.w(), q.x(), q.y(), q.z());
-  TERRAFIX_RETURN_IF_ERROR(CheckBetween("the length of mounting.orientation", rotation.norm(),
-                                        1 - kQuaternionTolerance, 1 + kQuaternionTolerance));
-  return MakePose(position_m, rotation.normalized().toRotationMatrix());
-}
 
 // Gathers parts into one scan.
 class ScanMerger {
  public:
   absl::Status Add(const v1::ScanPart& part) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Pose T_body_sensor, MountingFromProto(part.mounting()));
+    TERRAFIX_ASSIGN_OR_RETURN(const Pose T_body_sensor,
+                              FromProto(part.mounting(), "mounting", kMaxMountingOffsetM));
     const auto unpacked = wire::Unpack(part.packed_points());
     if (const auto* error = std::get_if<wire::UnpackError>(&unpacked)) {
       return absl::InvalidArgumentError(error->message);
@@ -64,6 +50,10 @@ class ScanMerger {
 
     const Eigen::Matrix3f rotation = T_body_sensor.linear().cast<float>();
     const Eigen::Vector3f origin_m = T_body_sensor.translation().cast<float>();
+    const bool has_times =
+        part.has_times && std::ranges::all_of(part.points, [](const auto& point) {
+          return std::abs(point.time_s) <= wire::kMaxPointTimeS;
+        });
     size_t count = before;
     for (const auto& [x, y, z, time_s] : part.points) {
       const float squared_range = x * x + y * y + z * z;
@@ -78,12 +68,12 @@ class ScanMerger {
                origin_m[axis];
       };
       scan_.points_m[count] = {along(0), along(1), along(2)};
-      scan_.times_s[count++] = part.has_times ? time_s : 0;
+      scan_.times_s[count++] = has_times ? time_s : 0;
     }
     scan_.points_m.resize(count);
     scan_.times_s.resize(count);
 
-    has_times_ |= part.has_times;
+    has_times_ |= has_times;
     if (const size_t added = count - before; added > largest_part_) {
       largest_part_ = added;
       scan_.viewpoint_m = origin_m;

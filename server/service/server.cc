@@ -51,7 +51,7 @@ void ConfigureTransport(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  // Vehicles ping twice a second, and a radio link delivers in bursts: never hang up over that.
+  // A client may ping often, and a radio link delivers in bursts: never hang up over that.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
 }
 
@@ -99,7 +99,7 @@ struct Server::Parts {
          {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name()}) {
       server->GetHealthCheckService()->SetServingStatus(service, true);
     }
-    heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()));
+    heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), station.fleet);
     return absl::OkStatus();
   }
 

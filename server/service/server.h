@@ -32,7 +32,8 @@ struct ServerOptions {
   // HOST:PORT for Prometheus to read /metrics from. Empty serves none.
   std::string metrics;
   size_t cache_bytes = size_t{1} << 30;
-  // Threads that track, and as many again that search. Zero means one for each core.
+  // Threads that track, and as many again, but at least two, for each kind of search. Zero means
+  // one for each core.
   size_t workers = 0;
   // The log is JSON lines on standard error.
   LogLevel log_level = LogLevel::kInfo;

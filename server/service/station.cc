@@ -16,9 +16,16 @@ constexpr size_t kIngestThreads = 1;
 // Enough that a look-up gets past uploads which are waiting for the disk.
 constexpr size_t kStoreThreads = 4;
 constexpr size_t kWaitingStoreCalls = 256;
+// A vehicle would have driven past a tile that waited behind more.
+constexpr size_t kWaitingPrefetches = 64;
 
 size_t WorkerCount(const ServerOptions& options) {
   return options.workers > 0 ? options.workers : std::max(1U, std::thread::hardware_concurrency());
+}
+
+// Even on one core, a long search must leave a thread for the others.
+size_t SearchThreadCount(const ServerOptions& options) {
+  return std::max<size_t>(2, WorkerCount(options));
 }
 
 // A vehicle has one turn in a queue, and after a reconnect its old stream may have another.
@@ -47,10 +54,15 @@ Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_
       metrics([this] { return Read(); }),
       tracking_lane(
           {.name = "tracking", .threads = WorkerCount(options), .capacity = VehicleTurns(limits)}),
+      nearby_lane({.name = "nearby",
+                   .threads = SearchThreadCount(options),
+                   .capacity = VehicleTurns(limits),
+                   .background = true}),
       search_lane({.name = "search",
-                   .threads = WorkerCount(options),
+                   .threads = SearchThreadCount(options),
                    .capacity = VehicleTurns(limits) + limits.waiting_searches,
                    .background = true}),
+      prefetch_lane({.name = "prefetch", .capacity = kWaitingPrefetches, .background = true}),
       ingest_lane({.name = "ingest",
                    .threads = kIngestThreads,
                    .capacity = limits.uploads,
@@ -71,7 +83,10 @@ grpc::Status Station::Conclude(const char* method, const absl::Status& status) {
 }
 
 void Station::Drain() {
-  for (Lane* lane : {&tracking_lane, &search_lane, &ingest_lane, &store_lane}) lane->Stop();
+  for (Lane* lane :
+       {&tracking_lane, &nearby_lane, &search_lane, &prefetch_lane, &ingest_lane, &store_lane}) {
+    lane->Stop();
+  }
   metrics.StopExposing();
 }
 
@@ -88,7 +103,8 @@ std::vector<Metrics::Reading> Station::Read() const {
   add("terrafix_cache_evictions_total", "Tiles dropped from the cache.", cache.evictions);
   add("terrafix_cache_bytes", "Size of the tiles in the cache.", cache.bytes);
   add("terrafix_cache_budget_bytes", "The cache's budget.", cache.budget_bytes);
-  for (const Lane* lane : {&tracking_lane, &search_lane, &ingest_lane, &store_lane}) {
+  for (const Lane* lane :
+       {&tracking_lane, &nearby_lane, &search_lane, &prefetch_lane, &ingest_lane, &store_lane}) {
     add("terrafix_queue_depth", "Jobs waiting for a thread.", lane->waiting());
     readings.back().lane = lane->name();
   }

@@ -40,7 +40,9 @@ struct Station {
   Metrics metrics;
 
   Lane tracking_lane;  // a millisecond a job
-  Lane search_lane;    // up to seconds
+  Lane nearby_lane;    // a vehicle's search around a pose or a prior: under a second
+  Lane search_lane;    // any other search: up to minutes
+  Lane prefetch_lane;  // tiles that vehicles will need soon
   Lane ingest_lane;    // up to hours
   Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared
 

@@ -42,15 +42,15 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   }
 
   absl::Status Start(const v1::TrackRequest::Start& start) {
-    TERRAFIX_RETURN_IF_ERROR(CheckName("vehicle", start.vehicle()));
-    vehicle_ = std::make_unique<TrackedVehicle>(station(), start.vehicle(), start.map());
-    TERRAFIX_RETURN_IF_ERROR(vehicle_->FollowMap());
+    TERRAFIX_ASSIGN_OR_RETURN(vehicle_, TrackedVehicle::Open(station(), start));
     TERRAFIX_RETURN_IF_ERROR(JoinFleet(start));
     map_version_ = vehicle_->map().info().version;
+    advised_version_ = vehicle_->map().info().version;
 
     v1::TrackResponse response;
     *response.mutable_started()->mutable_scan_advice() = ToProto(AdviceFor(vehicle_->map().info()));
     Send(std::move(response));
+    wants_heartbeats_ = start.heartbeats();
     ReadNext();
     return absl::OkStatus();
   }
@@ -76,15 +76,22 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     End(absl::AbortedError("a newer stream has taken this vehicle's name"));
   }
 
+  void OnPulse() override {
+    if (!wants_heartbeats_ || has_replied_.exchange(false) || has_unsent_replies()) return;
+    v1::TrackResponse response;
+    response.mutable_heartbeat();
+    Send(std::move(response));
+  }
+
   void OnNoMoreMessages() override {
     if (!vehicle_) return End(absl::InvalidArgumentError("the stream closed before its start"));
     FinishOne();
   }
 
-  Lane& ChooseLane() override {
+  Lane& ChooseLane(const WaitingScan& scan) override {
     if (const absl::Status found = vehicle_->FollowMap(); !found.ok()) End(found);
     map_version_ = vehicle_->map().info().version;
-    return !ended() && vehicle_->needs_search() ? station().search_lane : station().tracking_lane;
+    return ended() ? station().tracking_lane : vehicle_->LaneFor(scan.update);
   }
 
   void Work(WaitingScan scan) override {
@@ -92,26 +99,35 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     station().metrics.ObserveStage(Stage::kQueue, SecondsSince(scan.received));
     absl::StatusOr<v1::Answer> answer = vehicle_->Update(scan.update, [this] { return ended(); });
     if (!answer.ok()) return End(answer.status());
-    Reply(scan.update.sequence(), *std::move(answer));
+    v1::TrackResponse::Result result;
+    *result.mutable_answer() = *std::move(answer);
+    const MapInfo& map = vehicle_->map().info();
+    if (std::exchange(advised_version_, map.version) != map.version) {
+      *result.mutable_scan_advice() = ToProto(AdviceFor(map));
+    }
+    Reply(scan, std::move(result));
   }
 
   void Skip(WaitingScan scan) override {
-    v1::Answer answer;
+    v1::TrackResponse::Result result;
+    v1::Answer& answer = *result.mutable_answer();
     answer.set_status(v1::STATUS_NO_FIX);
     answer.set_reason(v1::REASON_SKIPPED);
     answer.set_explanation("a newer scan arrived while this one was waiting");
     answer.set_stamp(scan.update.scan().stamp());
     answer.set_map_version(map_version_);
-    Reply(scan.update.sequence(), std::move(answer));
+    Reply(scan, std::move(result));
   }
 
   void Fail(const absl::Status& error) override { End(error); }
 
-  void Reply(uint64_t sequence, v1::Answer answer) {
-    station().metrics.CountAnswer(answer);
+  void Reply(const WaitingScan& scan, v1::TrackResponse::Result result) {
+    station().metrics.CountAnswer(result.answer());
+    result.set_sequence(scan.update.sequence());
+    result.set_held_ms(1000 * SecondsSince(scan.received));
     v1::TrackResponse response;
-    response.mutable_result()->set_sequence(sequence);
-    *response.mutable_result()->mutable_answer() = std::move(answer);
+    *response.mutable_result() = std::move(result);
+    has_replied_ = true;
     Send(std::move(response));
     FinishOne();
   }
@@ -126,7 +142,10 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
 
   // Set before the first update is read. From then on, only the mailbox's turns use the vehicle.
   std::unique_ptr<TrackedVehicle> vehicle_;
+  uint64_t advised_version_ = 0;
   Mailbox<WaitingScan> mailbox_;
+  std::atomic<bool> wants_heartbeats_ = false;
+  std::atomic<bool> has_replied_ = false;  // since the last pulse
   std::atomic<uint64_t> map_version_ = 0;
   // Scans without a reply, plus one while the client may send more.
   std::atomic<int> unfinished_ = 1;

@@ -1,10 +1,12 @@
 #include "service/tracked_vehicle.h"
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "geometry/status_macros.h"
+#include "scheduling/guarded.h"
 #include "service/answer_scan.h"
+#include "service/checks.h"
 #include "service/conversions.h"
 #include "service/log.h"
 
@@ -14,41 +16,44 @@ namespace {
 // How long a change that another server made to the store may go unnoticed.
 constexpr double kMapCheckPeriodS = 1;
 
-// Standard deviations of how far two versions of a map disagree, and of how a vehicle moves.
+// Standard deviations of how far two versions of a map disagree.
 constexpr double kVersionShiftM = 0.5;
 constexpr double kVersionTurnRad = Radians(2);
-constexpr double kSpeedMPerS = 5;
-constexpr double kTurnRateRadPerS = 0.5;
 
-// Fills what the prior leaves unknown from an earlier answer.
-v1::Prior SeededPrior(v1::Prior prior, const v1::Answer& earlier, double stamp_s) {
-  const double age_s = std::isfinite(stamp_s) ? std::abs(stamp_s - earlier.stamp()) : 0;
-  const auto sigma = [&](int axis) { return std::sqrt(earlier.covariance(axis * 6 + axis)); };
-  const double moved_m = kVersionShiftM + kSpeedMPerS * age_s;
-  const v1::Vector3& position = earlier.pose().position();
+// A vehicle whose search took longer joins the wide searches, until it has a fix again.
+constexpr double kLongSearchMs = 2000;
 
-  if (prior.position_case() == v1::Prior::POSITION_NOT_SET) {
-    prior.mutable_map_position()->set_x(position.x());
-    prior.mutable_map_position()->set_y(position.y());
-    prior.mutable_map_position()->set_sigma(std::max(sigma(0), sigma(1)) + moved_m);
+void WidenForNewVersion(v1::ResumePoint& point) {
+  for (int axis = 0; axis < 6; ++axis) {
+    (*point.mutable_covariance())[7 * axis] += Square(axis < 3 ? kVersionShiftM : kVersionTurnRad);
   }
-  if (!prior.has_height()) {
-    prior.mutable_height()->set_mean(position.z());
-    prior.mutable_height()->set_sigma(sigma(2) + moved_m);
-  }
-  if (prior.direction_case() == v1::Prior::DIRECTION_NOT_SET) {
-    const v1::Quaternion& q = earlier.pose().orientation();
-    const Eigen::Quaterniond rotation(q.w(), q.x(), q.y(), q.z());
-    prior.mutable_yaw()->set_mean(AnglesOf(rotation.toRotationMatrix()).z());
-    prior.mutable_yaw()->set_sigma(sigma(5) + kVersionTurnRad + kTurnRateRadPerS * age_s);
-  }
-  return prior;
 }
 
 }  // namespace
 
-TrackedVehicle::TrackedVehicle(Station& station, std::string name, std::string map_name)
-    : station_(station), name_(std::move(name)), map_name_(std::move(map_name)) {}
+TrackedVehicle::TrackedVehicle(Station& station, const v1::TrackRequest::Start& start)
+    : station_(station),
+      name_(start.vehicle()),
+      map_name_(start.map()),
+      method_(start.method() == v1::TEMPORAL_METHOD_ICP ? TemporalMethod::kIcp
+                                                        : TemporalMethod::kSurfels) {}
+
+absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
+    Station& station, const v1::TrackRequest::Start& start) {
+  TERRAFIX_RETURN_IF_ERROR(CheckName("vehicle", start.vehicle()));
+  if (!v1::TemporalMethod_IsValid(start.method())) {
+    return absl::InvalidArgumentError("this server does not know the start's method");
+  }
+  std::unique_ptr<TrackedVehicle> vehicle(new TrackedVehicle(station, start));
+  TERRAFIX_RETURN_IF_ERROR(vehicle->FollowMap());
+  if (!start.has_resume()) return vehicle;
+
+  const absl::Status usable = FromProto(start.resume(), vehicle->map()).status();
+  if (absl::IsInvalidArgument(usable)) return usable;
+  if (usable.ok()) vehicle->last_pose_ = start.resume();
+  vehicle->RestartTracker();
+  return vehicle;
+}
 
 absl::Status TrackedVehicle::FollowMap() {
   const uint64_t map_changes = station_.map_changes;
@@ -69,42 +74,91 @@ absl::Status TrackedVehicle::FollowMap() {
 
 void TrackedVehicle::MoveTo(std::shared_ptr<const Map> map) {
   // A map that was removed and added again may have another frame.
-  if (map_ && map_->info().frames.map_wkt != map->info().frames.map_wkt) last_with_pose_.reset();
-  tracker_ = std::make_unique<Tracker>(map);
+  if (map_ && map_->info().frames.map_wkt != map->info().frames.map_wkt) last_pose_.reset();
+  if (last_pose_) WidenForNewVersion(*last_pose_);
   map_ = std::move(map);
-  has_pose_on_this_version_ = false;
-  has_logged_damage_ = false;
+  has_logged_error_ = false;
+  RestartTracker();
+}
+
+void TrackedVehicle::RestartTracker() {
+  std::optional<ResumePoint> resume;
+  if (last_pose_) {
+    if (const auto in_site = FromProto(*last_pose_, *map_); in_site.ok()) resume = *in_site;
+  }
+  tracker_ = std::make_unique<Tracker>(map_, method_, resume);
+}
+
+bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {
+  const double stamp_s = update.scan().stamp();
+  const absl::StatusOr<TrackInput> motion = MotionFromProto(update);
+  // What is malformed is refused before it reaches the tracker.
+  return motion.ok() && std::abs(stamp_s) <= kMaxStampS &&
+         tracker_->WillSearch(stamp_s, motion->odometry);
+}
+
+Lane& TrackedVehicle::LaneFor(const v1::TrackRequest::Update& update) const {
+  if (!WillSearch(update)) return station_.tracking_lane;
+  const bool has_clue = last_pose_ || update.prior().position_case() != v1::Prior::POSITION_NOT_SET;
+  return has_clue && !searches_long_ ? station_.nearby_lane : station_.search_lane;
 }
 
 absl::StatusOr<v1::Answer> TrackedVehicle::Update(const v1::TrackRequest::Update& update,
                                                   const IsCancelled& is_cancelled) {
-  const double stamp_s = update.scan().stamp();
-  const v1::Prior sent_prior = last_with_pose_ && !has_pose_on_this_version_
-                                   ? SeededPrior(update.prior(), *last_with_pose_, stamp_s)
-                                   : update.prior();
-  const Placer placer{needs_search() ? Stage::kSearch : Stage::kTrack,
-                      [&](const Scan& scan, const Prior& prior) {
-                        return tracker_->Update({.scan = scan, .prior = prior}, is_cancelled);
-                      }};
-  absl::StatusOr<v1::Answer> answer =
-      AnswerScan(*map_, update.scan(), sent_prior, placer, station_.metrics);
+  absl::StatusOr<v1::Answer> answer = Guarded([&] { return Track(update, is_cancelled); });
   if (absl::IsCancelled(answer.status())) return answer;
-  if (!answer.ok()) return AnswerForError(answer.status(), stamp_s);
-  if (answer->has_pose()) {
-    last_with_pose_ = *answer;
-    has_pose_on_this_version_ = true;
-  }
+  if (!answer.ok()) return AnswerForError(answer.status(), update.scan().stamp());
+  Remember(update, *answer);
+  FetchAhead();
   return answer;
+}
+
+absl::StatusOr<v1::Answer> TrackedVehicle::Track(const v1::TrackRequest::Update& update,
+                                                 const IsCancelled& is_cancelled) {
+  TERRAFIX_ASSIGN_OR_RETURN(TrackInput input, MotionFromProto(update));
+  const Placer placer{WillSearch(update) ? Stage::kSearch : Stage::kTrack,
+                      [&](Scan scan, const Prior& prior) {
+                        input.scan = std::move(scan);
+                        input.prior = prior;
+                        return tracker_->Update(input, is_cancelled);
+                      }};
+  return AnswerScan(*map_, update.scan(), update.prior(), placer, station_.metrics);
+}
+
+void TrackedVehicle::Remember(const v1::TrackRequest::Update& update, const v1::Answer& answer) {
+  if (answer.elapsed_ms() > kLongSearchMs) searches_long_ = true;
+  if (answer.status() == v1::STATUS_FIX) searches_long_ = false;
+  if (!answer.has_pose()) return;
+  v1::ResumePoint& point = last_pose_.emplace();
+  point.set_stamp(answer.stamp());
+  *point.mutable_pose() = answer.pose();
+  *point.mutable_covariance() = answer.covariance();
+  if (update.has_odometry()) *point.mutable_odometry() = update.odometry();
+}
+
+void TrackedVehicle::FetchAhead() {
+  const std::optional<Eigen::AlignedBox2d> area_m = tracker_->TakeAreaAhead();
+  if (!area_m) return;
+  const auto fetch = [map = map_, area_m, stop = station_.stop.get_token()] {
+    if (!stop.stop_requested()) map->Prefetch(*area_m);
+  };
+  // If the lane is full, the tiles are read when they are needed.
+  station_.prefetch_lane.Submit(fetch).IgnoreError();
 }
 
 v1::Answer TrackedVehicle::AnswerForError(const absl::Status& error, double stamp_s) {
   const std::string message(error.message());
-  const bool is_damage = !absl::IsInvalidArgument(error);
-  if (is_damage && !std::exchange(has_logged_damage_, true)) {
-    Log(LogLevel::kError, "map unreadable", {{"vehicle", name_}, {"detail", message}});
+  Reason reason = absl::IsInvalidArgument(error) ? Reason::kMalformedScan : Reason::kMapUnreadable;
+  if (absl::IsInternal(error) || absl::IsResourceExhausted(error)) {
+    // An exception may have left the tracker half way through its update.
+    RestartTracker();
+    reason = Reason::kSkipped;
   }
-  v1::Answer answer =
-      ToProto(NoFix(is_damage ? Reason::kMapUnreadable : Reason::kMalformedScan, message), *map_);
+  if (reason != Reason::kMalformedScan && !std::exchange(has_logged_error_, true)) {
+    Log(LogLevel::kError, reason == Reason::kSkipped ? "scan failed" : "map unreadable",
+        {{"vehicle", name_}, {"detail", message}});
+  }
+  v1::Answer answer = ToProto(NoFix(reason, message), *map_);
   answer.set_stamp(stamp_s);
   return answer;
 }

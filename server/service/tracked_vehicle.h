@@ -16,35 +16,48 @@ namespace terrafix {
 // One vehicle's tracker, kept on the newest version of its map. For one thread at a time.
 class TrackedVehicle {
  public:
-  TrackedVehicle(Station& station, std::string name, std::string map_name);
+  // NOT_FOUND: no such map. INVALID_ARGUMENT: the start is unusable.
+  static absl::StatusOr<std::unique_ptr<TrackedVehicle>> Open(Station& station,
+                                                              const v1::TrackRequest::Start& start);
 
-  // Must succeed once before anything else. Cheap enough for every scan. NOT_FOUND: no such map.
+  // Cheap enough for every scan. NOT_FOUND: the map has been removed.
   absl::Status FollowMap();
 
   const Map& map() const { return *map_; }
-  bool needs_search() const {
-    return tracker_->WillSearch(last_with_pose_ ? last_with_pose_->stamp() + 0.1 : 0, {});
-  }
 
-  // Whatever is wrong with the update or the map's tiles is an answer. The error is CANCELLED.
+  // Where this update should run, by how long it may take.
+  Lane& LaneFor(const v1::TrackRequest::Update& update) const;
+
+  // Whatever goes wrong with one update is its answer. The error is CANCELLED.
   absl::StatusOr<v1::Answer> Update(const v1::TrackRequest::Update& update,
                                     const IsCancelled& is_cancelled);
 
  private:
+  TrackedVehicle(Station& station, const v1::TrackRequest::Start& start);
+
   void MoveTo(std::shared_ptr<const Map> map);
+  // From the last pose, if there is one.
+  void RestartTracker();
+  bool WillSearch(const v1::TrackRequest::Update& update) const;
+  absl::StatusOr<v1::Answer> Track(const v1::TrackRequest::Update& update,
+                                   const IsCancelled& is_cancelled);
+  void Remember(const v1::TrackRequest::Update& update, const v1::Answer& answer);
+  void FetchAhead();
   v1::Answer AnswerForError(const absl::Status& error, double stamp_s);
 
   Station& station_;
   const std::string name_;
   const std::string map_name_;
+  const TemporalMethod method_;
   std::shared_ptr<const Map> map_;
   std::unique_ptr<Tracker> tracker_;
 
   Clock::time_point map_checked_;
   uint64_t map_changes_seen_ = 0;
-  std::optional<v1::Answer> last_with_pose_;
-  bool has_pose_on_this_version_ = false;
-  bool has_logged_damage_ = false;
+  // In the map frame, which a new version of the map keeps.
+  std::optional<v1::ResumePoint> last_pose_;
+  bool searches_long_ = false;
+  bool has_logged_error_ = false;
 };
 
 }  // namespace terrafix

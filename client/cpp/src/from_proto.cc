@@ -78,7 +78,8 @@ Answer FromProto(const v1::Answer& proto) {
   if (proto.has_velocity()) {
     const v1::Vector3& linear = proto.velocity().linear();
     const v1::Vector3& angular = proto.velocity().angular();
-    answer.velocity = {{linear.x(), linear.y(), linear.z()}, {angular.x(), angular.y(), angular.z()}};
+    answer.velocity = {{linear.x(), linear.y(), linear.z()},
+                       {angular.x(), angular.y(), angular.z()}};
   }
   if (proto.scale_x() > 0) answer.scale_x = proto.scale_x();
   if (proto.scale_y() > 0) answer.scale_y = proto.scale_y();

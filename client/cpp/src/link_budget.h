@@ -22,7 +22,8 @@ class LinkBudget {
     is_measured_ = false;
   }
 
-  // `bytes_ahead` were in flight once the scan was sent. `round_trip_s` is without the server's time.
+  // `bytes_ahead` were in flight once the scan was sent. `round_trip_s` is without the server's
+  // time.
   void OnReply(size_t bytes_ahead, double round_trip_s) {
     is_measured_ = true;
     quickest_s_ = std::min(quickest_s_, round_trip_s);

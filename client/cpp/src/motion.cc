@@ -1,7 +1,7 @@
 #include "terrafix/motion.h"
 
-#include <utility>
 #include <cmath>
+#include <utility>
 
 #include "rigid.h"
 
@@ -99,12 +99,11 @@ std::optional<Answer> CarriedForward(const Answer& answer, double now_s, const A
   const auto variance = [age_s](double sigma_rate, double sigma_acceleration) {
     return Squared(sigma_rate * age_s) + Squared(sigma_acceleration * age_s * age_s / 2);
   };
-  return Displaced(
-      answer, now_s,
-      {ArcOf(*answer.velocity, age_s),
-       RotationBy(Scaled(answer.velocity->angular_rad_per_s, age_s)),
-       variance(agility.speed_m_per_s, agility.acceleration_m_per_s2),
-       variance(agility.turn_rate_rad_per_s, agility.turn_acceleration_rad_per_s2)});
+  return Displaced(answer, now_s,
+                   {ArcOf(*answer.velocity, age_s),
+                    RotationBy(Scaled(answer.velocity->angular_rad_per_s, age_s)),
+                    variance(agility.speed_m_per_s, agility.acceleration_m_per_s2),
+                    variance(agility.turn_rate_rad_per_s, agility.turn_acceleration_rad_per_s2)});
 }
 
 }  // namespace terrafix::client

@@ -25,7 +25,8 @@ Result<> CheckSizes(const ScanPart& part) {
   }
   for (const size_t times : {part.times_s.size(), part.clock_times.size()}) {
     if (times == 0 || times == part.xyz_m.size() / 3) continue;
-    return Error{Code::kInvalidArgument, "a scan part has " + std::to_string(part.xyz_m.size() / 3) +
+    return Error{Code::kInvalidArgument, "a scan part has " +
+                                             std::to_string(part.xyz_m.size() / 3) +
                                              " returns but " + std::to_string(times) + " times"};
   }
   return {};
@@ -54,7 +55,8 @@ wire::Points Thin(const Scan& scan, const ScanPart& part, const ScanAdvice& advi
   if (scan.mask) options.exclusion = ExclusionOf(*scan.mask, part.mounting.value_or(Pose()));
 
   // A float holds a clock's time only as a difference. Drivers give a missing return the time 0.
-  const auto first = std::ranges::find_if(part.clock_times, [](double time) { return std::isnormal(time); });
+  const auto first =
+      std::ranges::find_if(part.clock_times, [](double time) { return std::isnormal(time); });
   const double origin = first == part.clock_times.end() ? 0 : *first;
   std::vector<float> offsets(part.clock_times.size());
   std::ranges::transform(part.clock_times, offsets.begin(),

@@ -10,7 +10,8 @@ namespace {
 // Not by the wall clock, which a vehicle may set at any time.
 gpr_timespec MonotonicDeadline(std::chrono::steady_clock::time_point deadline) {
   const std::chrono::nanoseconds left = deadline - std::chrono::steady_clock::now();
-  return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC), gpr_time_from_nanos(left.count(), GPR_TIMESPAN));
+  return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
+                      gpr_time_from_nanos(left.count(), GPR_TIMESPAN));
 }
 
 }  // namespace

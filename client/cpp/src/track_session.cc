@@ -69,7 +69,8 @@ Result<PackedScan> TrackStream::Session::Pack(const Scan& scan) const {
   // A search needs the whole scan, however long that takes to send.
   const size_t bytes = is_lost_ ? options_.max_scan_bytes : budget_.scan_bytes();
   lock.unlock();
-  return PackForTracking(scan, advice, {.max_scan_bytes = bytes, .max_points = options_.max_points});
+  return PackForTracking(scan, advice,
+                         {.max_scan_bytes = bytes, .max_points = options_.max_points});
 }
 
 Result<uint64_t> TrackStream::Session::Send(v1::TrackRequest request,

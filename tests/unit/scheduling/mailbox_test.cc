@@ -22,13 +22,17 @@ struct Sender : Mailbox<int>::Owner, std::enable_shared_from_this<Sender> {
 
   void Put(int item) { mailbox.Put(item, shared_from_this()); }
 
-  Lane& ChooseLane() override { return *lane; }
+  Lane& ChooseLane(const int& item) override {
+    choose(item);
+    return *lane;
+  }
   void Work(int item) override { work(item); }
   void Skip(int item) override { skip(item); }
   void Fail(const absl::Status& error) override { failure.set_value(error); }
 
   Lane* lane;
   Mailbox<int> mailbox;
+  std::function<void(int)> choose = [](int) {};
   std::function<void(int)> work = [](int) {};
   std::function<void(int)> skip = [](int) {};
   std::promise<absl::Status> failure;
@@ -93,6 +97,25 @@ TEST(Mailbox, ABlockedSlowLaneDelaysNoOtherSender) {
   blocker.Release();
   slow.Stop();
   EXPECT_EQ(searched, 2);
+}
+
+TEST(Mailbox, AnItemThatComesDuringTheChoiceGetsAChoiceOfItsOwn) {
+  Lane lane({.name = "test", .capacity = 8});
+  std::vector<int> steps;
+  std::latch done(2);
+  const auto sender = std::make_shared<Sender>(lane);
+  sender->choose = [&](int item) {
+    steps.push_back(-item);
+    if (item == 1) sender->Put(2);
+  };
+  sender->work = [&](int item) {
+    steps.push_back(item);
+    done.count_down();
+  };
+  sender->Put(1);
+  done.wait();
+  lane.Stop();
+  EXPECT_THAT(steps, ElementsAre(-1, 1, -2, 2));
 }
 
 TEST(Mailbox, ReportsAFullLaneAndAnException) {
