@@ -20,14 +20,14 @@ namespace {
 constexpr size_t kCloseUps = 2;
 
 // A scan that cannot be read has no points to draw, and its answer already says why.
-Cloud PointsToDraw(const AnsweredRow& answered) {
-  absl::StatusOr<Scan> scan = ReadScanFile(answered.row.path);
+Cloud PointsToDraw(const PlotMark& mark) {
+  absl::StatusOr<Scan> scan = ReadScanFile(mark.row.path);
   if (!scan.ok()) return {};
   std::erase_if(scan->points_m, [](const Eigen::Vector3f& point_m) {
     return !point_m.allFinite() || point_m.isZero();
   });
   const Eigen::Isometry3f T_body_sensor =
-      PoseOf(answered.mounting.value_or(client::Pose())).cast<float>();
+      PoseOf(mark.mounting.value_or(client::Pose())).cast<float>();
   for (Eigen::Vector3f& point_m : scan->points_m) point_m = T_body_sensor * point_m;
   return std::move(scan->points_m);
 }

@@ -28,6 +28,7 @@ struct PlotMark {
   const ScanRow& row;
   const client::Answer& answer;
   std::optional<PriorMark> prior;
+  std::optional<client::Pose> mounting = {};  // T_body_sensor
 };
 
 // They point into `rows`, which must outlive them.

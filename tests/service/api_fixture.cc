@@ -62,10 +62,17 @@ grpc::Status UploadCall::Finish() {
 
 TrackCall::TrackCall(v1::LocalizationService::Stub& stub, const std::string& map,
                      const std::string& vehicle)
+    : TrackCall(stub, [&] {
+        v1::TrackRequest::Start start;
+        start.set_map(map);
+        start.set_vehicle(vehicle);
+        return start;
+      }()) {}
+
+TrackCall::TrackCall(v1::LocalizationService::Stub& stub, const v1::TrackRequest::Start& start)
     : stream(stub.Track(context.get())) {
   v1::TrackRequest request;
-  request.mutable_start()->set_map(map);
-  request.mutable_start()->set_vehicle(vehicle);
+  *request.mutable_start() = start;
   stream->Write(request);
   stream->Read(&first_reply);
 }

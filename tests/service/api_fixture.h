@@ -43,6 +43,7 @@ struct TrackCall {
   // Returns once the server has accepted or refused the start.
   TrackCall(v1::LocalizationService::Stub& stub, const std::string& map,
             const std::string& vehicle);
+  TrackCall(v1::LocalizationService::Stub& stub, const v1::TrackRequest::Start& start);
   bool Send(uint64_t sequence, const v1::Scan& scan, const v1::Prior& prior = {}) const;
   // Empty if the stream has ended.
   v1::Answer Ask(const v1::Scan& scan, const v1::Prior& prior = {}) const;

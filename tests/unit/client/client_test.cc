@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <future>
 #include <random>
 #include <thread>
 
@@ -109,6 +110,39 @@ TEST_F(ClientTest, TrackNumbersItsScansAndFitsThemInTheBudget) {
     EXPECT_GT(state_.updates.back().ByteSizeLong(), kMaxTrackScanBytes - 600);
     scan.parts.push_back(scan.parts[0]);
   }
+}
+
+TEST_F(ClientTest, APackedScanGoesOutWithItsMotionAndComesBackToTheCallback) {
+  std::promise<Reply> reply;
+  TrackOptions options{.max_scan_bytes = 4000};
+  options.on_reply = [&](Reply received) { reply.set_value(std::move(received)); };
+  Result<TrackStream> stream = client_.Track("site", "rover", options);
+  ASSERT_TRUE(stream);
+  const ScanAdvice advice{0.25, 100};
+  EXPECT_EQ(stream->Send(9, *PackForTracking(scan_, advice)).error().code, Code::kInvalidArgument);
+  const Motion motion{Odometry{{{1, 2, 3}}, 4, 5}, std::array{0.1, 0.2, 0.3}};
+  EXPECT_EQ(*stream->Send(9, *PackForTracking(scan_, advice, options), {}, motion), 1);
+  EXPECT_EQ(reply.get_future().get().odometry->shift_variance_m2, 4);
+  const v1::TrackRequest::Update& update = state_.updates.at(0).update();
+  EXPECT_EQ(update.scan().stamp(), 9);
+  EXPECT_EQ(update.odometry().turn_variance(), 5);
+  EXPECT_EQ(update.gyro().z(), 0.3);
+}
+
+TEST(PackForTracking, MasksInTheBodyFrameAndKeepsNanosecondsSince1970) {
+  // The sensor is 2 m up and looks left, so its -y is the body's +x.
+  const std::vector<float> xyz_m = {0, -3, -1, 3, 0, -1, 0, -3, 1};
+  const std::vector<double> times_ns = {1.8e18, 1.8e18 + 2e7, 1.8e18 + 9e7};
+  const Scan scan{.stamp_s = 1.8e9,
+                  .parts = {{.xyz_m = xyz_m,
+                             .clock_times = times_ns,
+                             .mounting = Pose{{0, 0, 2}, {0, 0, 0.7071, 0.7071}}}},
+                  .mask = Box{{-1, -1, 0}, {4, 1, 2}}};
+  const auto kept =
+      std::get<wire::Points>(wire::Unpack(PackForTracking(scan, {0.25, 100})->parts[0].points));
+  ASSERT_EQ(kept.points.size(), 2);
+  EXPECT_NEAR(kept.points[0].time_s, 0.02, 1e-3);
+  EXPECT_NEAR(kept.points[1].time_s, 0.09, 1e-3);
 }
 
 TEST_F(ClientTest, CancelEndsAWaitingReceiveAndLaterSends) {

@@ -1,0 +1,71 @@
+import math
+import unittest
+from typing import Any
+
+import scene
+from program import CommandTest
+
+STEP_M = 0.2
+ROUTE: list[scene.Place] = [(55 + STEP_M * i, 58.0, 0.0) for i in range(4)]
+HEADER = (
+    "scan,x,y,yaw_deg,sigma_xy,sigma_yaw_deg,"
+    "dx,dy,dz,droll_deg,dpitch_deg,dyaw_deg,sigma_step,sigma_turn_deg"
+)
+
+
+class TrackTest(CommandTest):
+    def setUp(self) -> None:
+        super().setUp()
+        self.survey = self.write_survey()
+        for i, place in enumerate(ROUTE):
+            scene.write_ply(self.folder / f"{i}.ply", scene.scan(place))
+
+    def track(self, *flags: str, odometry: bool = False, code: int = 0) -> list[dict[str, Any]]:
+        step = f"{STEP_M},0,0,0,0,0,0.02,0.1" if odometry else "," * 7
+        rows = ["0.ply,55,58,0,1,2" + "," * 8]
+        rows += [f"{i}.ply,,,,,,{step}" for i in range(1, len(ROUTE))]
+        (self.folder / "drive.csv").write_text("\n".join([HEADER, *rows]) + "\n")
+        return self.json("track", "--map", self.survey, "drive.csv", *flags, code=code)
+
+    def assert_fixes(self, answers: list[dict[str, Any]], below_sensor_m: float = 0) -> None:
+        for answer, place in zip(answers, ROUTE, strict=True):
+            self.assertEqual(answer["status"], "fix", answer)
+            x, y, z = scene.sensor_position(place)
+            self.assertLess(math.dist(answer["position"], (x, y, z - below_sensor_m)), 0.25)
+
+    def test_follows_a_drive_by_each_method_and_draws_it(self) -> None:
+        self.assert_fixes(self.track("--plot=drive.png"))
+        self.assertEqual((self.folder / "drive.png").read_bytes()[1:4], b"PNG")
+        self.assert_fixes(self.track("--method=icp", "--max-scan-bytes=10000"))
+
+    def test_a_mounting_gives_the_pose_of_the_body(self) -> None:
+        self.assert_fixes(self.track("--mounting=0,0,1.5,0,0,0"), below_sensor_m=1.5)
+
+    def test_a_mask_drops_returns(self) -> None:
+        mask = "--mask=-99,-99,-99,99,99,99"
+        (answer,) = self.json("locate", "--map", self.survey, "0.ply", mask)
+        self.assertEqual(answer["reason_code"], "too_little_in_scan")
+
+    def test_odometry_adds_up_across_an_unreadable_row(self) -> None:
+        (self.folder / "1.ply").unlink()
+        scene.write_ply(self.folder / "2.ply", [])
+        answers = self.track(odometry=True, code=1)
+        statuses = [answer["status"] for answer in answers]
+        self.assertEqual(statuses, ["fix", "no_fix", "coasting", "fix"])
+        moved_m = answers[2]["position"][0] - answers[0]["position"][0]
+        self.assertAlmostEqual(moved_m, 2 * STEP_M, delta=0.05)
+
+    def test_refuses_wrong_flags(self) -> None:
+        for flag in (
+            "--method=best",
+            "--max-scan-bytes=10",
+            "--mounting=1,2,3",
+            "--mounting=0,0,nan,0,0,0",
+            "--mask=1,1,1,0,0,0",
+        ):
+            result = self.terrafix("track", "--map", self.survey, "0.ply", flag, code=2)
+            self.assertIn(flag.split("=")[0], result.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
