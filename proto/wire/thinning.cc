@@ -16,6 +16,8 @@ using Int4 = int32_t __attribute__((vector_size(16)));
 
 // Voxels between the sensor and the edge of its range, at most.
 constexpr double kMaxVoxelsInRange = 1e6;
+// Keeps the sum of a voxel's times finite.
+constexpr float kMaxTime = 1e25F;
 
 // Tells voxels apart, places them in the table, and ranks them when some must go. The factors are
 // 2^64 over the powers of the root of g^4 = g + 1. That makes the keys a low-discrepancy sequence:
@@ -42,7 +44,7 @@ bool Contains(const Exclusion& box, float x_m, float y_m, float z_m) {
 constexpr size_t kBatchSize = 256;
 
 struct Voxel {
-  Float4 mean = {};
+  Float4 sum = {};
   uint64_t key = 0;
   float count = 0;
 };
@@ -68,7 +70,8 @@ class VoxelTable {
     for (size_t i = 0; i < batch.size(); ++i) positions[i] = FindOrOpen(keys[i]);
     for (size_t i = 0; i < batch.size(); ++i) {
       Voxel& voxel = voxels_[positions[i]];
-      voxel.mean += (batch[i] - voxel.mean) * (1 / ++voxel.count);
+      voxel.sum += batch[i];
+      ++voxel.count;
     }
   }
 
@@ -120,7 +123,7 @@ std::vector<Point> Centroids(std::span<const Voxel> voxels, size_t max_points) {
   std::vector<Point> centroids(std::min(voxels.size(), max_points) + 1);
   size_t kept = 0;
   for (const Voxel& voxel : voxels) {
-    centroids[kept] = std::bit_cast<Point>(voxel.mean);
+    centroids[kept] = std::bit_cast<Point>(voxel.sum / voxel.count);
     kept += voxel.key <= last_key ? 1 : 0;
   }
   centroids.resize(kept);
@@ -149,7 +152,7 @@ Points Thin(std::span<const float> xyz_m, std::span<const float> times_s,
     const float squared_range = x_m * x_m + y_m * y_m + z_m * z_m;
     // A NaN fails both comparisons.
     const bool in_range = squared_range > 0 && squared_range <= max_squared_range;
-    if (!in_range || !std::isfinite(time_s)) continue;
+    if (!in_range || !(std::abs(time_s) <= kMaxTime)) continue;
     if (options.exclusion && Contains(*options.exclusion, x_m, y_m, z_m)) continue;
 
     batch[batched++] = Float4{x_m, y_m, z_m, time_s};

@@ -16,7 +16,8 @@ constexpr int kMaxPlyHeaderLines = 10'000;
 
 template <typename T>
 constexpr PlyScalar kPlyScalar = {
-    sizeof(T), [](const char* from, size_t stride, size_t count, double* to, size_t step) {
+    sizeof(T), std::is_same_v<T, float>,
+    [](const char* from, size_t stride, size_t count, double* to, size_t step) {
       for (size_t i = 0; i < count; ++i) {
         to[i * step] = static_cast<double>(LoadLittleEndian<T>(from + i * stride));
       }

@@ -13,6 +13,7 @@ namespace terrafix {
 
 struct PlyScalar {
   size_t bytes;
+  bool is_float;
   // Reads little-endian values that lie `stride` bytes apart to every `step`-th double.
   void (*decode)(const char* from, size_t stride, size_t count, double* to, size_t step);
 };

@@ -2,6 +2,7 @@
 #include <array>
 
 #include "geometry/status_macros.h"
+#include "io/bytes.h"
 #include "io/cells.h"
 #include "io/ply_header.h"
 #include "io/point_formats.h"
@@ -135,12 +136,40 @@ class PlyReader final : public PointReader {
   absl::Status ReadBinary(PointBatch& batch) {
     const size_t stride = vertices_.OffsetOf(vertices_.properties.size());
     TERRAFIX_RETURN_IF_ERROR(Fetch(batch.positions.size() * stride));
+    if (has_plain_floats()) {
+      DecodeFloats(stride, batch);
+      return absl::OkStatus();
+    }
     for (size_t field = 0; field < fields_.size(); ++field) {
       const bool is_time = field == kPlyTimeField;
       Decode(vertices_.properties[fields_[field]].type, vertices_.OffsetOf(fields_[field]), stride,
              is_time ? batch.times.data() : batch.positions[0].data() + field, is_time ? 1 : 3);
     }
     return absl::OkStatus();
+  }
+
+  // What nearly every lidar's software writes.
+  bool has_plain_floats() const {
+    return encoding_ != PlyEncoding::kBigEndian &&
+           std::ranges::all_of(
+               fields_, [this](size_t field) { return vertices_.properties[field].type.is_float; });
+  }
+
+  // One pass over the records, where Decode takes one for each property.
+  void DecodeFloats(size_t stride, PointBatch& batch) const {
+    const size_t x = vertices_.OffsetOf(fields_[0]);
+    const size_t y = vertices_.OffsetOf(fields_[1]);
+    const size_t z = vertices_.OffsetOf(fields_[2]);
+    const size_t time = vertices_.OffsetOf(fields_.back());
+    double* next_time = header_.has_times ? batch.times.data() : nullptr;
+    const char* record = records_.data();
+    for (Eigen::Vector3d& position : batch.positions) {
+      position.x() = LoadLittleEndian<float>(record + x);
+      position.y() = LoadLittleEndian<float>(record + y);
+      position.z() = LoadLittleEndian<float>(record + z);
+      if (next_time != nullptr) *next_time++ = LoadLittleEndian<float>(record + time);
+      record += stride;
+    }
   }
 
   absl::Status Fetch(size_t bytes) {

@@ -27,6 +27,7 @@ class ClientTest : public ::testing::Test {
     std::mt19937 random(1);
     std::uniform_real_distribution<float> coordinate(-40, 40);
     for (float& value : xyz_m_) value = coordinate(random);
+    for (float& time_s : times_s_) time_s = coordinate(random) / 1000;
   }
 
   void SetMap(uint64_t version, double spacing_m) {
