@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 #include <string>
 
@@ -50,10 +51,17 @@ Eigen::AlignedBox2d OverviewArea(const client::Map& map, std::span<const PlotMar
 
 void DrawStatuses(std::span<const PlotMark> marks, MapPicture& map,
                   std::vector<LegendEntry>& legend) {
+  // Closer arrows, as those of a drive are, would hide each other behind their outlines.
+  constexpr double kLeastArrowGapPixels = 16;
+  std::map<client::Status, Eigen::Vector2d> last_arrows;
   std::set<client::Status> statuses;
   for (const PlotMark& mark : marks) {
     const client::Answer& answer = mark.answer;
     if (answer.pose) {
+      const Eigen::Vector2d pixel = map.PixelOf(*mark.Position());
+      const auto [last, is_first] = last_arrows.try_emplace(answer.status, pixel);
+      if (!is_first && (pixel - last->second).norm() < kLeastArrowGapPixels) continue;
+      last->second = pixel;
       map.DrawArrow(PoseOf(*answer.pose), ColorOf(answer.status));
       statuses.insert(answer.status);
     } else if (marks.size() > 1 && mark.Position()) {
