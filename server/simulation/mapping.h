@@ -1,6 +1,6 @@
 #pragma once
 
-#include <absl/status/status.h>
+#include <absl/status/statusor.h>
 
 #include <Eigen/Core>
 #include <cstdint>
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "geometry/grid.h"
+#include "geometry/pose.h"
 #include "simulation/world.h"
 
 namespace terrafix {
@@ -18,6 +19,12 @@ struct Placement {
   std::string crs_wkt = "";  // projected and in metres, or empty
   Eigen::Vector3d origin_m = Eigen::Vector3d::Zero();
 };
+
+// A place on Earth for generated sites: 180 km from a UTM zone's central meridian, where a grid
+// metre is a true metre.
+absl::StatusOr<Placement> PlaceOnEarth();
+// T_map_sensor there, from T_world_sensor.
+Pose PlacedOnEarth(const Pose& T_world_sensor);
 
 struct SurveyOptions {
   double points_per_m2 = 10;

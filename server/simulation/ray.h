@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -52,24 +53,31 @@ double FirstHitInCells(const GridFrame& frame, const CellBox& cells, const Ray& 
   }
   if (stretch.empty() || cells.empty()) return kMiss;
 
-  Eigen::Vector2i cell = frame.CellAt(ray.At(stretch.near_m).head<2>());
-  cell = {std::clamp(cell.x(), cells.x, cells.end_x() - 1),
-          std::clamp(cell.y(), cells.y, cells.end_y() - 1)};
-  const auto range_to_border = [&](int axis) {
-    if (ray.direction[axis] == 0) return kMiss;
-    const int border = cell[axis] + (ray.direction[axis] > 0 ? 1 : 0);
-    return (frame.origin_m[axis] + border * frame.cell_m - ray.origin_m[axis]) /
-           ray.direction[axis];
-  };
-  Eigen::Vector2d border_m(range_to_border(0), range_to_border(1));
-  while (cells.Contains(cell.x(), cell.y())) {
-    const int axis = border_m.x() < border_m.y() ? 0 : 1;
+  // For each axis: the cell, the way to the next, and the ranges to its border and across a cell.
+  std::array<int, 2> cell = {cells.x, cells.y};
+  const std::array<int, 2> size = {cells.width, cells.height};
+  std::array<int, 2> step = {};
+  std::array<double, 2> border_m = {kMiss, kMiss};
+  std::array<double, 2> across_m = {};
+  for (const int axis : {0, 1}) {
+    const double direction = ray.direction[axis];
+    const double offset_m = ray.origin_m[axis] - area_m.min()[axis];
+    const double entry = (offset_m + stretch.near_m * direction) / frame.cell_m;
+    const int index = std::clamp(static_cast<int>(entry), 0, size[axis] - 1);
+    cell[axis] += index;
+    if (direction == 0) continue;
+    step[axis] = direction > 0 ? 1 : -1;
+    border_m[axis] = ((index + (direction > 0 ? 1 : 0)) * frame.cell_m - offset_m) / direction;
+    across_m[axis] = frame.cell_m / std::abs(direction);
+  }
+  while (cells.Contains(cell[0], cell[1])) {
+    const int axis = border_m[0] < border_m[1] ? 0 : 1;
     const double exit_m = std::min(border_m[axis], stretch.far_m);
-    const double range_m = hit_in(cell.x(), cell.y(), Stretch{stretch.near_m, exit_m});
+    const double range_m = hit_in(cell[0], cell[1], Stretch{stretch.near_m, exit_m});
     if (range_m != kMiss || exit_m >= stretch.far_m) return range_m;
     stretch.near_m = exit_m;
-    cell[axis] += ray.direction[axis] > 0 ? 1 : -1;
-    border_m[axis] = range_to_border(axis);
+    cell[axis] += step[axis];
+    border_m[axis] += across_m[axis];
   }
   return kMiss;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 namespace terrafix {
@@ -26,6 +27,19 @@ Pose PoseOnGround(const Terrain& terrain, const Eigen::Vector2d& position_m, dou
   Eigen::Matrix3d rotation;
   rotation << forward, up.cross(forward), up;
   return MakePose(ground(0, 0) + sensor_height_m * up, rotation);
+}
+
+std::vector<Eigen::Vector2d> CircleAround(const Eigen::Vector2d& centre_m, double radius_m,
+                                          bool clockwise) {
+  constexpr int kSteps = 120;
+  const double step_rad = (clockwise ? -2 : 2) * std::numbers::pi / kSteps;
+  std::vector<Eigen::Vector2d> circle_m;
+  for (int step = 0; step < kSteps; ++step) {
+    circle_m.emplace_back(centre_m +
+                          Eigen::Rotation2Dd(step * step_rad) * Eigen::Vector2d(radius_m, 0));
+  }
+  circle_m.push_back(circle_m.front());
+  return circle_m;
 }
 
 Route::Route(Terrain terrain, std::vector<Eigen::Vector2d> waypoints_m, const Vehicle& vehicle)

@@ -17,6 +17,10 @@ struct Vehicle {
 Pose PoseOnGround(const Terrain& terrain, const Eigen::Vector2d& position_m, double yaw_rad,
                   double sensor_height_m = Vehicle().sensor_height_m);
 
+// Waypoints of a closed circle, which starts due east of its centre.
+std::vector<Eigen::Vector2d> CircleAround(const Eigen::Vector2d& centre_m, double radius_m,
+                                          bool clockwise);
+
 // A drive at constant speed through two or more waypoints, no two in a row the same. If the last is
 // the first, the drive goes round for ever; otherwise it carries straight on beyond both ends.
 class Route {

@@ -118,6 +118,7 @@ Site GenerateSite(const SiteOptions& options) {
             WindingLoop(options.size_m, random)};
   LandRegister land(site.world.terrain().area_m());
   for (const Eigen::Vector2d& waypoint_m : site.loop_m) land.Claim(waypoint_m, kRoadHalfWidthM);
+  for (const Eigen::Vector2d& waypoint_m : options.roads_m) land.Claim(waypoint_m, kRoadHalfWidthM);
 
   const double hectares = Square(options.size_m) / kSquareMetresPerHectare;
   for (int i = 0; i < hectares * options.buildings_per_hectare; ++i) {

@@ -14,6 +14,8 @@ struct SiteOptions {
   double buildings_per_hectare = 4;
   double trees_per_hectare = 30;
   uint64_t seed = 1;
+  // Positions that are kept as clear as the loop is, such as the waypoints of other routes.
+  std::vector<Eigen::Vector2d> roads_m = {};
 };
 
 struct Site {

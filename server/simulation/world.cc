@@ -10,6 +10,8 @@ namespace {
 // A bucket is about as wide as a tree, unless the world is so large that it would need too many.
 constexpr double kSmallestBucketM = 8;
 constexpr double kMostBucketsAcross = 512;
+// Keeps rounding from losing a hit on the highest roof.
+constexpr double kAboveTopM = 0.01;
 
 }  // namespace
 
@@ -18,6 +20,11 @@ World::World(Terrain terrain) : terrain_(std::move(terrain)), top_m_(terrain_.to
   bucket_frame_ = {area_m.min(),
                    std::max(kSmallestBucketM, area_m.sizes().maxCoeff() / kMostBucketsAcross)};
   buckets_ = Grid<Bucket>(bucket_frame_.CellsOver(area_m), Bucket());
+}
+
+World::World(Terrain terrain, Cover cover) : World(std::move(terrain)) {
+  top_m_ = std::max(top_m_, cover.top_m());
+  cover_ = std::move(cover);
 }
 
 void World::Add(const Building& building) {
@@ -73,8 +80,9 @@ void World::Insert(Solid solid, const Eigen::Vector2d& centre_m, const Eigen::Ve
 }
 
 double World::Cast(const Ray& ray, double max_range_m, Random& random) const {
-  const double ground_m = terrain_.Cast(ray, max_range_m);
-  if (solids_.empty()) return ground_m;
+  double end_m = terrain_.Cast(ray, max_range_m);
+  if (cover_) end_m = std::min(end_m, cover_->Hit(ray, {0, std::min(end_m, max_range_m)}, random));
+  if (solids_.empty()) return end_m;
   const auto hit_bucket = [&](int x, int y, const Stretch& stretch) {
     const Bucket& bucket = buckets_(x, y);
     double nearest_m = kMiss;
@@ -85,8 +93,9 @@ double World::Cast(const Ray& ray, double max_range_m, Random& random) const {
     }
     return nearest_m;
   };
-  return std::min(ground_m, FirstHitInCells(bucket_frame_, buckets_.box(), ray,
-                                            {0, std::min(ground_m, max_range_m)}, hit_bucket));
+  Stretch stretch{0, std::min(end_m, max_range_m)};
+  stretch.Clip(ray.origin_m.z() - top_m_ - kAboveTopM, ray.direction.z());
+  return std::min(end_m, FirstHitInCells(bucket_frame_, buckets_.box(), ray, stretch, hit_bucket));
 }
 
 }  // namespace terrafix

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 #include <variant>
 #include <vector>
 
+#include "simulation/cover.h"
 #include "simulation/solids.h"
 #include "simulation/terrain.h"
 
@@ -44,12 +46,14 @@ struct Tree {
 class World {
  public:
   explicit World(Terrain terrain);
+  World(Terrain terrain, Cover cover);
 
   void Add(const Building& building);
   void Add(const Wall& wall);
   void Add(const Tree& tree);
 
   const Terrain& terrain() const { return terrain_; }
+  const std::optional<Cover>& cover() const { return cover_; }
   double top_m() const { return top_m_; }
 
   // The range to the first thing that the ray meets, or kMiss. Thread-safe.
@@ -68,6 +72,7 @@ class World {
               double top_m);
 
   Terrain terrain_;
+  std::optional<Cover> cover_;
   double top_m_;
   std::vector<Solid> solids_;
   GridFrame bucket_frame_;

@@ -1,1 +1,1 @@
-terrafix_test(simulation terrafix_simulation terrafix_io)
+terrafix_test(simulation terrafix_simulation terrafix_io terrafix_test_support)
