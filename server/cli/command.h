@@ -25,6 +25,7 @@ Command AddLocateCommand(CLI::App& app);
 Command AddTrackCommand(CLI::App& app);
 Command AddInspectCommand(CLI::App& app);
 Command AddDemoCommand(CLI::App& app);
+Command AddLoadtestCommand(CLI::App& app);
 
 // Checks of a flag's value. Unlike CLI11's own, they refuse NaN and infinity.
 CLI::Validator FiniteNumber();

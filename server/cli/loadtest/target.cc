@@ -1,0 +1,80 @@
+#include "cli/loadtest/target.h"
+
+#include <cerrno>
+#include <csignal>
+#include <cstdlib>
+
+#include "cli/client_status.h"
+#include "cli/terminal.h"
+#include "geometry/status_macros.h"
+#include "simulation/mapping.h"
+
+namespace terrafix {
+
+absl::StatusOr<std::unique_ptr<LoadTarget>> LoadTarget::Open(const std::string& address) {
+  std::unique_ptr<LoadTarget> self(new LoadTarget);
+  if (!address.empty()) {
+    // Fails before the long preparation if the server cannot be reached.
+    const client::Client client(address);
+    TERRAFIX_RETURN_IF_ERROR(ToStatusOr(client.ListMaps()).status());
+    self->client_ = client;
+  }
+  std::error_code failure;
+  std::string folder = std::filesystem::temp_directory_path(failure) / "loadtest-XXXXXX";
+  if (failure || mkdtemp(folder.data()) == nullptr) {
+    return absl::ErrnoToStatus(failure ? failure.value() : errno, "cannot make a temporary folder");
+  }
+  self->folder_ = folder;
+  self->map_name_ = self->folder_.filename();
+
+  if (address.empty()) {
+    ServerOptions options;
+    options.listen = "127.0.0.1:0";
+    options.store = self->folder_ / "store";
+    options.log_level = LogLevel::kOff;
+    TERRAFIX_ASSIGN_OR_RETURN(self->own_server_, Server::Start(options));
+    self->client_.emplace(self->own_server_->address());
+  }
+  self->watcher_ = std::thread([target = self.get()] {
+    const int caught = target->signals_.Wait();
+    if (caught == 0) return;
+    target->ClearUp();
+    // The shell must see that the signal ended the command.
+    std::raise(caught);
+  });
+  return self;
+}
+
+LoadTarget::~LoadTarget() {
+  signals_.Release();
+  if (watcher_.joinable()) watcher_.join();
+  ClearUp();
+}
+
+absl::StatusOr<client::Map> LoadTarget::AddSurveyOf(const World& world) {
+  ProgressLine progress;
+  progress.Show("making the survey", 0);
+  const std::filesystem::path survey = folder_ / "survey.las";
+  TERRAFIX_ASSIGN_OR_RETURN(const Placement placement, PlaceOnEarth());
+  TERRAFIX_RETURN_IF_ERROR(WriteSurvey(survey, world, {}, placement));
+  const auto show = [&](std::string_view stage, double done) {
+    if (progress.on_terminal()) progress.Show(stage, done);
+  };
+  return ToStatusOr(client_->AddMap(map_name_, {survey}, {}, show));
+}
+
+void LoadTarget::ClearUp() {
+  if (folder_.empty()) return;
+  if (own_server_) {
+    own_server_->Stop();
+  } else if (client_) {
+    const client::Result<> removal = client_->RemoveMap(map_name_);
+    if (!removal && removal.error().code != client::Code::kNotFound) {
+      PrintError("cannot remove the map " + map_name_ + ": " + removal.error().message);
+    }
+  }
+  std::error_code ignored;
+  std::filesystem::remove_all(folder_, ignored);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "cli/stop_signals.h"
+#include "service/server.h"
+#include "simulation/world.h"
+#include "terrafix/client.h"
+
+namespace terrafix {
+
+// The server under load, and the test's own map on it. The map and all temporary files are removed
+// with this object, or when a signal such as Ctrl-C ends the process.
+class LoadTarget {
+ public:
+  // An empty address starts a server in this process, on a free loopback port.
+  static absl::StatusOr<std::unique_ptr<LoadTarget>> Open(const std::string& address);
+  ~LoadTarget();
+
+  absl::StatusOr<client::Map> AddSurveyOf(const World& world);
+
+  const client::Client& client() const { return *client_; }
+  // No other test has it, so it also keeps the vehicles' names apart.
+  const std::string& map_name() const { return map_name_; }
+
+ private:
+  LoadTarget() = default;
+
+  void ClearUp();
+
+  StopSignals signals_;
+  std::filesystem::path folder_;
+  std::string map_name_;
+  std::unique_ptr<Server> own_server_;
+  std::optional<client::Client> client_;
+  std::thread watcher_;
+};
+
+}  // namespace terrafix

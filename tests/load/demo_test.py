@@ -1,0 +1,38 @@
+"""terrafix demo --map tells good places from bad ones."""
+
+import unittest
+
+import scene
+from program import CommandTest
+
+
+class CoverageTest(CommandTest):
+    def test_a_site_with_buildings_gets_fixes_from_the_ground(self) -> None:
+        (report,) = self.json("demo", "--map", self.write_survey(), "--stops=4", "--range=50")
+        self.assertEqual(len(report["stops"]), 4)
+        for stop in report["stops"]:
+            self.assertLess(stop["position"][2], min(roof for *_, roof in scene.BUILDINGS))
+        self.assertGreater(report["close_prior"]["fixes"], 0)
+        self.assertEqual(report["close_prior"]["wrong_fixes"], 0)
+        self.assertEqual((self.folder / "terrafix-demo/demo.png").read_bytes()[1:4], b"PNG")
+
+    def test_a_plain_gets_none_and_the_user_is_warned(self) -> None:
+        plain = ((x / 2, y / 2, 0.0) for x in range(160) for y in range(160))
+        survey = scene.write_ply(self.folder / "plain.ply", plain)
+        text = self.terrafix("demo", "--map", survey, "--stops=1").stdout
+        self.assertEqual(text.count("No fix from 1 scans"), 2)
+        self.assertIn("Simulated scans flatter", text)
+
+    def test_a_cliff_has_nowhere_to_stop(self) -> None:
+        cliff = ((x / 2, y / 2, x / 2) for x in range(80) for y in range(80))
+        survey = scene.write_ply(self.folder / "cliff.ply", cliff)
+        failure = self.terrafix("demo", "--map", survey, "--stops=1", code=1)
+        self.assertIn("no drivable ground", failure.stderr)
+
+    def test_leaves_a_folder_of_other_files_alone(self) -> None:
+        failure = self.terrafix("demo", "--map", self.write_survey(), "--out=.", code=1)
+        self.assertIn("holds other files", failure.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
