@@ -1,17 +1,27 @@
-"""Measures terrafix on generated data. The exit code is 1 if a target is missed."""
+"""Measures terrafix. The exit code is 1 if a target is missed."""
 
 import argparse
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import fleet
 import ingest
-from harness import BUILD, BenchmarkError, Check
+import peers
+import search
+import soak
+from harness import BUILD, BenchmarkError, Check, Options
 
-# Each takes the scale and a folder for its temporary files.
-BENCHMARKS: dict[str, Callable[[float, Path], list[Check]]] = {"ingest": ingest.benchmark}
+BENCHMARKS: dict[str, Callable[[Options], list[Check]]] = {
+    "peers": peers.benchmark,
+    "search": search.benchmark,
+    "fleet": fleet.benchmark,
+    "ingest": ingest.benchmark,
+    "soak": soak.benchmark,
+}
 SMALLEST_SCALE = 0.001
 LARGEST_SCALE = 10
+DAY_MINUTES = 24 * 60
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -24,7 +34,25 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument(
         "--scratch", type=Path, default=BUILD, help="folder for temporary files (default: build)"
     )
+    parser.add_argument(
+        "--minutes",
+        type=float,
+        help=f"how long soak runs (default: {soak.MINUTES} times the scale)",
+    )
+    own = parser.add_argument_group("your own data, for peers")
+    own.add_argument("--map", type=Path, metavar="FILE", help="a survey or DEM")
+    own.add_argument("--scans", type=Path, metavar="LIST", help="a scan list of one drive on it")
+    own.add_argument("--truth", type=Path, metavar="LIST", help="the same rows with true poses")
     arguments = parser.parse_args()
+    if arguments.map or arguments.scans or arguments.truth:
+        if not (arguments.map and arguments.scans):
+            parser.error("your own data needs both --map and --scans")
+        arguments.names = arguments.names or ["peers"]
+    if (
+        arguments.minutes is not None
+        and not soak.FEWEST_MINUTES <= arguments.minutes <= DAY_MINUTES
+    ):
+        parser.error(f"--minutes must be from {soak.FEWEST_MINUTES} to {DAY_MINUTES}")
     for name in arguments.names:
         if name not in BENCHMARKS:
             parser.error(f"there is no benchmark named {name!r}; choose from {known}")
@@ -35,15 +63,15 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     arguments = parse_arguments()
-    checks: list[Check] = []
+    options = Options(**{key: value for key, value in vars(arguments).items() if key != "names"})
+    missed = 0
     for name in arguments.names or BENCHMARKS:
-        print(f"{name}, at scale {arguments.scale:g}\n")
-        checks += BENCHMARKS[name](arguments.scale, arguments.scratch)
-        print()
-    for check in checks:
-        verdict = "ok" if check.passed else "MISSED"
-        print(f"{verdict:<8}{check.name}: {check.value:.1f} (at most {check.limit:g})")
-    return 0 if all(check.passed for check in checks) else 1
+        print(f"{name}, at scale {options.scale:g}\n", flush=True)
+        checks = BENCHMARKS[name](options)
+        print("", *checks, "", sep="\n", flush=True)
+        missed += sum(not check.passed for check in checks)
+    print(f"Targets missed: {missed}")
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

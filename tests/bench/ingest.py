@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import Check, run, serve
+from harness import Check, Options, run, serve
 
 SMALL_SURVEY_POINTS = 10_000_000
 LARGE_SURVEY_POINTS = 100_000_000
@@ -38,7 +38,8 @@ def measure(kind: str, count: int, scratch: Path) -> Cost:
         return cost
 
 
-def benchmark(scale: float, scratch: Path) -> list[Check]:
+def benchmark(options: Options) -> list[Check]:
+    scale, scratch = options.scale, options.scratch
     print(ROW.format("map", "file MB", "store MB", "seconds", "peak memory MB"), flush=True)
     small = measure("survey", round(SMALL_SURVEY_POINTS * scale), scratch)
     large = measure("survey", round(LARGE_SURVEY_POINTS * scale), scratch)

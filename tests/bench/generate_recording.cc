@@ -1,0 +1,38 @@
+// Writes a survey of a generated site, and scans of it with their truth.
+
+#include <absl/strings/numbers.h>
+
+#include <iostream>
+#include <string_view>
+
+#include "geometry/status_macros.h"
+#include "simulation/mapping.h"
+#include "simulation/recording.h"
+
+namespace terrafix {
+namespace {
+
+absl::Status GenerateRecording(double size_m, const RecordingOptions& options,
+                               const std::filesystem::path& folder) {
+  const Site site = GenerateSite({.size_m = size_m});
+  TERRAFIX_RETURN_IF_ERROR(WriteRecording(folder, site, options));
+  TERRAFIX_ASSIGN_OR_RETURN(const Placement placement, PlaceOnEarth());
+  return WriteSurvey(folder / "map.las", site.world, {}, placement);
+}
+
+}  // namespace
+}  // namespace terrafix
+
+int main(int argc, char** argv) {
+  const std::string_view kind = argc == 5 ? argv[1] : "";
+  int size_m = 0;
+  terrafix::RecordingOptions options{.at_rest = kind == "stops"};
+  if ((kind != "drive" && kind != "stops") || !absl::SimpleAtoi(argv[2], &size_m) || size_m < 1 ||
+      !absl::SimpleAtoi(argv[3], &options.scans) || options.scans < 1) {
+    std::cerr << "Usage: generate_recording drive|stops SIZE_M SCANS FOLDER\n";
+    return 2;
+  }
+  const absl::Status status = terrafix::GenerateRecording(size_m, options, argv[4]);
+  if (!status.ok()) std::cerr << status.message() << '\n';
+  return status.ok() ? 0 : 1;
+}
