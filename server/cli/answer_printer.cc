@@ -37,37 +37,11 @@ void AddPoseKeys(const client::Pose& pose, Json& json) {
   json["orientation"] = pose.orientation;
 }
 
-Json AnswerJson(const ScanRow& row, const client::Answer& answer) {
+Json RowJson(const ScanRow& row, const client::Answer& answer) {
   Json json;
   json["scan"] = row.scan;
   if (row.stamp_s) json["stamp"] = *row.stamp_s;
-  json["status"] = NameOf(answer.status);
-  if (answer.status != client::Status::kFix) {
-    json["reason"] = answer.explanation;
-    json["reason_code"] = NameOf(answer.reason);
-  }
-  if (answer.pose) {
-    AddPoseKeys(*answer.pose, json);
-    json["covariance"] = answer.covariance;
-  }
-  if (answer.velocity) {
-    json["velocity"] = answer.velocity->linear_m_per_s;
-    json["angular_velocity"] = answer.velocity->angular_rad_per_s;
-  }
-  if (answer.geographic) {
-    json["lat_deg"] = answer.geographic->latitude_deg;
-    json["lon_deg"] = answer.geographic->longitude_deg;
-    json["heading_true_deg"] = Degrees(answer.geographic->true_heading_rad);
-  }
-  for (const client::Rival& rival : answer.rivals) {
-    Json& entry = json["rivals"].emplace_back();
-    AddPoseKeys(rival.pose, entry);
-    entry["score"] = rival.score;
-  }
-  if (answer.diagnostics) json["diagnostics"] = DiagnosticsJson(*answer.diagnostics);
-  if (answer.map_version != 0) json["map_version"] = answer.map_version;
-  json["elapsed_ms"] = answer.elapsed_ms;
-  return json;
+  return AnswerJson(answer, std::move(json));
 }
 
 std::string TableLine(const std::string& padded_scan, const std::string& status,
@@ -115,6 +89,36 @@ std::string AnswerLines(const std::string& scan, size_t scan_width, const client
 
 }  // namespace
 
+Json AnswerJson(const client::Answer& answer, Json json) {
+  json["status"] = NameOf(answer.status);
+  if (answer.status != client::Status::kFix) {
+    json["reason"] = answer.explanation;
+    json["reason_code"] = NameOf(answer.reason);
+  }
+  if (answer.pose) {
+    AddPoseKeys(*answer.pose, json);
+    json["covariance"] = answer.covariance;
+  }
+  if (answer.velocity) {
+    json["velocity"] = answer.velocity->linear_m_per_s;
+    json["angular_velocity"] = answer.velocity->angular_rad_per_s;
+  }
+  if (answer.geographic) {
+    json["lat_deg"] = answer.geographic->latitude_deg;
+    json["lon_deg"] = answer.geographic->longitude_deg;
+    json["heading_true_deg"] = Degrees(answer.geographic->true_heading_rad);
+  }
+  for (const client::Rival& rival : answer.rivals) {
+    Json& entry = json["rivals"].emplace_back();
+    AddPoseKeys(rival.pose, entry);
+    entry["score"] = rival.score;
+  }
+  if (answer.diagnostics) json["diagnostics"] = DiagnosticsJson(*answer.diagnostics);
+  if (answer.map_version != 0) json["map_version"] = answer.map_version;
+  json["elapsed_ms"] = answer.elapsed_ms;
+  return json;
+}
+
 std::string TotalsInWords(const std::map<client::Status, size_t>& totals) {
   size_t scans = 0;
   std::vector<std::string> parts;
@@ -133,7 +137,7 @@ AnswerPrinter::AnswerPrinter(std::span<const ScanRow> rows, bool json, bool verb
 absl::Status AnswerPrinter::Print(const ScanRow& row, const client::Answer& answer) {
   ++printed_;
   ++totals_[answer.status];
-  if (json_) return PrintJson(AnswerJson(row, answer));
+  if (json_) return PrintJson(RowJson(row, answer));
   if (printed_ == 1) {
     TERRAFIX_RETURN_IF_ERROR(
         PrintLine(fmt::format(kAnswerLayout, Padded(kScanHeading, scan_width_), "STATUS", "X", "Y",

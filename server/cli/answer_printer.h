@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 
+#include "cli/terminal.h"
 #include "io/scan_list.h"
 #include "terrafix/answer.h"
 
@@ -14,6 +15,9 @@ namespace terrafix {
 
 // Such as "20 scans: 18 fix, 2 no_fix".
 std::string TotalsInWords(const std::map<client::Status, size_t>& totals);
+
+// Adds the answer's keys to those that `json` has.
+Json AnswerJson(const client::Answer& answer, Json json);
 
 // Prints each row's answer as it comes, as a line of JSON or of a table.
 class AnswerPrinter {

@@ -55,7 +55,7 @@ PairEvidence PairExaminer::Examine(const Pose& T_target_source) const {
   double blocked = 0;
   for (size_t i = 0; i < points.size(); ++i) {
     const Eigen::Vector3f point_m = to_target * points[i];
-    const bool is_matched = matches.variances_m2[i] != Matches::kNone;
+    const bool is_matched = matches.variances_m2[i] > Matches::kNone;
     const bool is_on_surface = agreements[i] >= kOnTargetAgreement;
     const std::optional<float> clear_m = free_space_.ClearRangeToward(point_m);
     const bool is_blocked = clear_m && point_m.norm() < *clear_m - passed_m;

@@ -11,7 +11,7 @@ namespace {
 
 // See PairEvidence. Cars and people move between two scans, so a few points are always blocked.
 constexpr double kLeastPairExplained = 0.35;
-constexpr double kMostPairBlocked = 0.1;
+constexpr double kMostPairBlocked = 0.06;
 // By how much the best place must beat each rival: see Superiority.
 constexpr double kLeastPairLead = 4;
 constexpr double kSamePlaceVoxels = 2;

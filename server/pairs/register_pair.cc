@@ -16,6 +16,8 @@ namespace {
 constexpr size_t kFewestCloudPoints = 300;
 // Nearest points stand in for the surface, so ICP wants the target denser than a voxel.
 constexpr double kIcpSpacingVoxels = 0.25;
+// Much less, and the threshold keeps only the pairs that agree with the start.
+constexpr double kIcpResolutionVoxels = 0.75;
 constexpr size_t kMostIcpSourcePoints = 8000;
 constexpr size_t kMostIcpTargetPoints = 200'000;
 
@@ -23,7 +25,7 @@ Pose PoseByIcp(const Cloud& target_m, const Cloud& source_m, const Pose& start, 
   const double spacing_m = kIcpSpacingVoxels * voxel_m;
   return AlignByIcp(EvenSample(ThinnedTo(target_m, spacing_m), kMostIcpTargetPoints),
                     EvenSample(ThinnedTo(source_m, spacing_m), kMostIcpSourcePoints), start,
-                    spacing_m)
+                    kIcpResolutionVoxels * voxel_m)
       .T_target_source;
 }
 

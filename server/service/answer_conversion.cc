@@ -107,6 +107,29 @@ Eigen::Vector2d MapScaleAt(const Eigen::Vector2d& site_m, const Eigen::Vector2d&
   return scale;
 }
 
+void SetPoseAndCovariance(const PoseEstimate& estimate, v1::Answer& answer) {
+  *answer.mutable_pose() = PoseToProto(estimate.pose);
+  // Some filters refuse a covariance that rounding has left unsymmetric.
+  const Matrix6d covariance = (estimate.covariance + estimate.covariance.transpose()) / 2;
+  answer.mutable_covariance()->Add(covariance.data(), covariance.data() + covariance.size());
+}
+
+void AddRival(const Pose& pose, double score, v1::Answer& answer) {
+  v1::Rival& added = *answer.add_rivals();
+  *added.mutable_pose() = PoseToProto(pose);
+  added.set_score(score);
+}
+
+// The fields that depend on no frame.
+v1::Answer VerdictToProto(const Answer& answer) {
+  v1::Answer result;
+  result.set_status(StatusToProto(answer.status));
+  result.set_reason(ReasonToProto(answer.reason));
+  result.set_explanation(WireText(answer.explanation));
+  if (answer.diagnostics) *result.mutable_diagnostics() = DiagnosticsToProto(*answer.diagnostics);
+  return result;
+}
+
 // False if the estimate has no finite counterpart in the map frame.
 bool SetEstimate(const PoseEstimate& in_site, const std::optional<Vector6d>& velocity,
                  const Georeference& georeference, v1::Answer& answer) {
@@ -114,10 +137,7 @@ bool SetEstimate(const PoseEstimate& in_site, const std::optional<Vector6d>& vel
   if (!in_map || !in_map->pose.matrix().allFinite() || !in_map->covariance.allFinite()) {
     return false;
   }
-  *answer.mutable_pose() = PoseToProto(in_map->pose);
-  // Some filters refuse a covariance that rounding has left unsymmetric.
-  const Matrix6d covariance = (in_map->covariance + in_map->covariance.transpose()) / 2;
-  answer.mutable_covariance()->Add(covariance.data(), covariance.data() + covariance.size());
+  SetPoseAndCovariance(*in_map, answer);
   if (auto geographic = GeographicPoseOf(in_site.pose, georeference)) {
     *answer.mutable_geographic() = *std::move(geographic);
   }
@@ -136,11 +156,8 @@ bool SetEstimate(const PoseEstimate& in_site, const std::optional<Vector6d>& vel
 }  // namespace
 
 v1::Answer ToProto(const Answer& answer, const Map& map) {
-  v1::Answer result;
+  v1::Answer result = VerdictToProto(answer);
   result.set_map_version(map.info().version);
-  result.set_status(StatusToProto(answer.status));
-  result.set_reason(ReasonToProto(answer.reason));
-  result.set_explanation(WireText(answer.explanation));
   if (answer.status != FixStatus::kNoFix &&
       !(answer.estimate &&
         SetEstimate(*answer.estimate, answer.velocity, map.georeference(), result))) {
@@ -150,12 +167,15 @@ v1::Answer ToProto(const Answer& answer, const Map& map) {
   }
   for (const Rival& rival : answer.rivals) {
     const auto in_map = map.georeference().MapFromSite(PoseEstimate{.pose = rival.T_site_body});
-    if (!in_map) continue;
-    v1::Rival& added = *result.add_rivals();
-    *added.mutable_pose() = PoseToProto(in_map->pose);
-    added.set_score(rival.score);
+    if (in_map) AddRival(in_map->pose, rival.score, result);
   }
-  if (answer.diagnostics) *result.mutable_diagnostics() = DiagnosticsToProto(*answer.diagnostics);
+  return result;
+}
+
+v1::Answer ToProto(const Answer& answer) {
+  v1::Answer result = VerdictToProto(answer);
+  if (answer.estimate) SetPoseAndCovariance(*answer.estimate, result);
+  for (const Rival& rival : answer.rivals) AddRival(rival.T_site_body, rival.score, result);
   return result;
 }
 

@@ -9,6 +9,8 @@ namespace terrafix {
 
 // Far beyond any planet, and still exact to a micrometre in a double.
 inline constexpr double kMaxCoordinateM = 1e9;
+// No lidar on the ground sees this far, so such points are in some other frame.
+inline constexpr float kMaxPointRangeM = 100'000;
 
 // Admits nanoseconds since 1970, and keeps the square of any time step finite.
 inline constexpr double kMaxStampS = 1e19;

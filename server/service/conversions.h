@@ -39,6 +39,8 @@ absl::StatusOr<IngestRequest> FromProto(const v1::MapAccuracy& accuracy);
 
 // Leaves the stamp and the elapsed time to the caller.
 v1::Answer ToProto(const Answer& answer, const Map& map);
+// For poses that are in no map.
+v1::Answer ToProto(const Answer& answer);
 
 v1::Map ToProto(const Map& map);
 v1::ScanAdvice ToProto(const ScanAdvice& advice);

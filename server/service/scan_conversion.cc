@@ -15,8 +15,6 @@ namespace {
 
 constexpr int kMaxScanParts = 16;
 constexpr size_t kMaxScanPoints = 2 * wire::kMaxPackedPoints;
-// No lidar on the ground sees this far, so such points are in some other frame.
-constexpr float kMaxPointRangeM = 100'000;
 constexpr double kMaxMountingOffsetM = 1000;
 
 // Gathers parts into one scan.

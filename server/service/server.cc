@@ -17,6 +17,7 @@
 #include "service/localization_service.h"
 #include "service/log.h"
 #include "service/map_service.h"
+#include "service/registration_service.h"
 #include "service/station.h"
 #include "service/text.h"
 
@@ -82,7 +83,7 @@ struct Server::Parts {
     EnableHealthAndReflection();
     grpc::ServerBuilder builder;
     ConfigureTransport(builder);
-    builder.RegisterService(&maps).RegisterService(&localization);
+    builder.RegisterService(&maps).RegisterService(&localization).RegisterService(&registration);
     std::string host;
     int port = 0;
     if (!wanted.empty()) {
@@ -96,7 +97,8 @@ struct Server::Parts {
     }
     if (!wanted.empty()) address = absl::StrCat(host, ":", port);
     for (const char* service :
-         {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name()}) {
+         {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name(),
+          v1::RegistrationService::service_full_name()}) {
       server->GetHealthCheckService()->SetServingStatus(service, true);
     }
     heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), station.fleet);
@@ -106,6 +108,7 @@ struct Server::Parts {
   Station station;
   MapService maps{station};
   LocalizationService localization{station};
+  RegistrationService registration{station};
   std::unique_ptr<grpc::Server> server;
   std::jthread heartbeat;
   std::string address;

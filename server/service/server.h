@@ -21,6 +21,8 @@ struct ServerLimits {
   size_t uploads = 8;
   size_t upload_files = 10'000;
   uint64_t upload_bytes = uint64_t{256} << 30;
+  size_t registrations = 8;
+  size_t cloud_points = 5'000'000;  // in each cloud of a registration
 };
 
 enum class LogLevel : uint8_t { kDebug, kInfo, kWarning, kError, kOff };

@@ -35,6 +35,7 @@ struct Station {
   // Goes up when this server adds or removes a map, so that its vehicles notice at once.
   std::atomic<uint64_t> map_changes = 0;
   std::atomic<size_t> uploads = 0;
+  std::atomic<size_t> registrations = 0;
   std::stop_source stop;
   Fleet fleet;
   Metrics metrics;

@@ -24,7 +24,11 @@ constexpr std::chrono::milliseconds kLongestTimeout = std::chrono::days(365);
 }  // namespace
 
 Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address)
-    : address(std::move(address)), channel(channel), maps(channel), localization(channel) {}
+    : address(std::move(address)),
+      channel(channel),
+      maps(channel),
+      localization(channel),
+      registration(channel) {}
 
 Error Connection::ErrorFrom(const grpc::Status& status) const {
   if (status.ok()) return {Code::kInternal, "the server ended the call without an answer"};

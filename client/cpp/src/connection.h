@@ -11,6 +11,7 @@
 #include "terrafix/result.h"
 #include "terrafix/v1/localization.grpc.pb.h"
 #include "terrafix/v1/maps.grpc.pb.h"
+#include "terrafix/v1/registration.grpc.pb.h"
 
 namespace terrafix::client {
 
@@ -28,6 +29,7 @@ struct Connection {
   const std::shared_ptr<grpc::Channel> channel;
   v1::MapService::Stub maps;
   v1::LocalizationService::Stub localization;
+  v1::RegistrationService::Stub registration;
   AdviceCache advice;
 };
 

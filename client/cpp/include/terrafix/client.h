@@ -6,11 +6,13 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "terrafix/answer.h"
 #include "terrafix/map.h"
+#include "terrafix/registration.h"
 #include "terrafix/result.h"
 #include "terrafix/scan.h"
 #include "terrafix/track.h"
@@ -45,6 +47,11 @@ class Client {
   // connection of its own.
   Result<TrackStream> Track(const std::string& map, const std::string& vehicle,
                             TrackOptions options = {}) const;
+
+  // Finds T_target_source, without a map. Each cloud is x, y and z of each return in turn, in the
+  // frame of its sensor. Every point is sent.
+  Result<Answer> Register(std::span<const float> target_xyz_m, std::span<const float> source_xyz_m,
+                          const RegistrationOptions& options = {}) const;
 
   // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
   // version. It calls `progress` on the caller's thread.

@@ -1,0 +1,66 @@
+#include "service/pair_conversion.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+
+#include "geometry/status_macros.h"
+#include "service/checks.h"
+#include "service/conversions.h"
+
+namespace terrafix {
+namespace {
+
+// Sigmas are clamped to these, so that their squares and inverses stay usable.
+constexpr double kLeastGuessSigma = 1e-5;
+constexpr double kWidestGuessSigmaM = 1e4;
+constexpr double kWidestGuessSigmaRad = Radians(360);
+
+absl::StatusOr<PoseEstimate> GuessFromProto(const v1::RegisterRequest::Guess& guess) {
+  TERRAFIX_ASSIGN_OR_RETURN(const Pose pose,
+                            FromProto(guess.pose(), "guess.pose", kMaxPointRangeM));
+  TERRAFIX_RETURN_IF_ERROR(CheckPositive("guess.position_sigma", guess.position_sigma()));
+  TERRAFIX_RETURN_IF_ERROR(CheckPositive("guess.rotation_sigma", guess.rotation_sigma()));
+  Vector6d sigmas;
+  sigmas.head<3>().setConstant(
+      std::clamp(guess.position_sigma(), kLeastGuessSigma, kWidestGuessSigmaM));
+  sigmas.tail<3>().setConstant(
+      std::clamp(guess.rotation_sigma(), kLeastGuessSigma, kWidestGuessSigmaRad));
+  return PoseEstimate{pose, sigmas.cwiseAbs2().asDiagonal()};
+}
+
+}  // namespace
+
+absl::StatusOr<PairOptions> FromProto(const v1::RegisterRequest::Header& header) {
+  if (!v1::RegistrationMethod_IsValid(header.method())) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("method ", header.method(), " is not known to this server"));
+  }
+  PairOptions options;
+  if (header.method() == v1::REGISTRATION_METHOD_ICP) options.method = PairMethod::kIcp;
+  if (header.has_guess()) {
+    TERRAFIX_ASSIGN_OR_RETURN(options.guess, GuessFromProto(header.guess()));
+  }
+  return options;
+}
+
+absl::Status AppendPoints(const char* role, const v1::RegisterRequest::Part& part,
+                          Cloud& points_m) {
+  if (part.xyz_size() % 3 != 0) {
+    return absl::InvalidArgumentError(absl::StrCat("a part of the ", role, " has ", part.xyz_size(),
+                                                   " coordinates, which is not three a point"));
+  }
+  for (int i = 0; i < part.xyz_size(); i += 3) {
+    const Eigen::Vector3f point_m(part.xyz(i), part.xyz(i + 1), part.xyz(i + 2));
+    if (!point_m.allFinite() || point_m.isZero(0)) continue;
+    if (point_m.norm() > kMaxPointRangeM) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("a point of the ", role, " is over ", kMaxPointRangeM,
+                       " m away; points must be in the sensor's frame"));
+    }
+    points_m.push_back(point_m);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace terrafix
