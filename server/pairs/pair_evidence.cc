@@ -62,9 +62,9 @@ PairEvidence PairExaminer::Examine(const Pose& T_target_source) const {
     const bool misses_ground = is_ground_[i] && is_matched && !is_on_surface &&
                                std::abs(matches.normals.z[i]) > kLevelNormal;
 
-    const float consistency = is_blocked || misses_ground ? 0 : 1;
-    evidence.consistency.push_back(consistency);
-    evidence.support.push_back(is_ground_[i] ? consistency : consistency * agreements[i]);
+    const float earned = is_ground_[i] ? 1 : agreements[i];
+    evidence.consistency.push_back(is_blocked ? 0 : 1);
+    evidence.support.push_back(is_blocked || misses_ground ? 0 : earned);
     evidence.score += share * evidence.support.back();
     if (is_matched) residuals_m.push_back(ResidualOf(matches, i));
     if (is_on_surface) evidence.explained += share;

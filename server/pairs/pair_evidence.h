@@ -10,9 +10,9 @@ namespace terrafix {
 // What speaks for and against one T_target_source. The vectors have an entry for each point.
 struct PairEvidence {
   Pose pose = Pose::Identity();
-  // 0 where the target contradicts the point, and 1 where it agrees or saw nothing.
+  // 0 where the target's beams passed through the point, and otherwise 1.
   std::vector<float> consistency;
-  // The same, but a point off the ground has to earn its value by lying on the target's surface.
+  // The same, but ground must not miss the target's, and other points must lie on its surface.
   std::vector<float> support;
   double score = 0;  // the mean support
 

@@ -10,7 +10,7 @@ namespace terrafix {
 namespace {
 
 // See PairEvidence. Cars and people move between two scans, so a few points are always blocked.
-constexpr double kLeastPairExplained = 0.35;
+constexpr double kLeastPairExplained = 0.25;
 constexpr double kMostPairBlocked = 0.06;
 // By how much the best place must beat each rival: see Superiority.
 constexpr double kLeastPairLead = 4;
