@@ -80,11 +80,12 @@ absl::StatusOr<Grid<T>> Map::ReadGrid(Layer layer, const CellBox& box, T missing
 
 bool Map::HasDataIn(const CellBox& box) const {
   const CellBox tiles = box.Intersection(CellsOf(info_)).Coarsened(kRasterTileCells);
-  for (int x = tiles.x; x < tiles.end_x(); ++x) {
+  // Tiles are sorted by x, then y, so whole empty stretches are passed over at once.
+  for (int x = tiles.x; x < tiles.end_x();) {
     const auto next = file_->tiles().lower_bound({Layer::kSurface, x, tiles.y});
-    if (next != file_->tiles().end() && next->first < TileId{Layer::kSurface, x, tiles.end_y()}) {
-      return true;
-    }
+    if (next == file_->tiles().end() || next->first.layer != Layer::kSurface) break;
+    if (tiles.Contains(next->first.x, next->first.y)) return true;
+    x = std::max(x + 1, next->first.x);
   }
   return false;
 }

@@ -43,11 +43,19 @@ void Alignment::Place(const Pose& T_site_body) {
       T_site_body.linear().cast<float>();
   PlacePoints(points_.columns_m(), rotation, static_cast<float>(0.5 / surface_.body_radius_m()),
               offsets_m_);
+  if (!points_.times_s().empty()) {
+    const Eigen::Vector3f spin = spin_rad_per_s_.cast<float>();
+    SpinPoints(points_.times_s(), {spin.x(), spin.y(), spin.z()}, offsets_m_);
+  }
   surface_.Match(T_site_body.translation(), offsets_m_, matches_);
 }
 
-Linearization Alignment::Linearize(Slack slack) const {
-  const FactorSums sums = SumFactors(offsets_m_, matches_, slack, 0, points_.size());
+Linearization Alignment::Linearize(Slack slack, Weighting weighting) const {
+  const std::vector<float> equal;
+  const std::vector<float>& scales = weighting == Weighting::kEqual  ? equal
+                                     : weighting == Weighting::kTime ? points_.times_s()
+                                                                     : points_.squared_times_s2();
+  const FactorSums sums = SumFactors(offsets_m_, matches_, slack, 0, points_.size(), scales);
   return {GradientOf(sums), GaussNewtonMatrixOf(sums)};
 }
 

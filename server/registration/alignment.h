@@ -14,6 +14,9 @@ struct Linearization {
   Matrix6d gauss_newton_matrix = Matrix6d::Zero();
 };
 
+// What each point's factor is multiplied by.
+enum class Weighting { kEqual, kTime, kTimeSquared };
+
 // A scan laid on a surface: the robust cost that registration minimizes, as a function of the pose.
 // The points and the surface must outlive it.
 class Alignment {
@@ -27,10 +30,14 @@ class Alignment {
   // balanced units all six parameters move the points alike.
   Vector6d Balance() const;
 
+  // The angular velocity, along the surface's axes, by which points that have times are deskewed.
+  const Eigen::Vector3d& spin_rad_per_s() const { return spin_rad_per_s_; }
+  void set_spin_rad_per_s(const Eigen::Vector3d& spin) { spin_rad_per_s_ = spin; }
+
   // Finds the matches afresh. Everything below is about the latest pose.
   void Place(const Pose& T_site_body);
 
-  Linearization Linearize(Slack slack = {}) const;
+  Linearization Linearize(Slack slack = {}, Weighting weighting = Weighting::kEqual) const;
   Vector6d GradientOfSector(size_t sector) const;
   // For each point, from 0 to 1: see RateAgreement.
   std::vector<float> Agreements() const;
@@ -41,6 +48,7 @@ class Alignment {
  private:
   const ScanPoints& points_;
   const Surface& surface_;
+  Eigen::Vector3d spin_rad_per_s_ = Eigen::Vector3d::Zero();
   VectorColumns offsets_m_;
   Matches matches_;
 };

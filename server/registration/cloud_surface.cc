@@ -8,7 +8,7 @@ namespace terrafix {
 namespace {
 
 // Two scans agree better than a scan and a survey do, but their planes rest on fewer points.
-constexpr double kCloudNoiseVoxels = 0.1;
+constexpr double kCloudNoiseVoxels = 0.15;
 
 }  // namespace
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <climits>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace terrafix {
@@ -26,6 +28,18 @@ struct VectorColumns {
   std::vector<float> z;
 };
 
+// The voxel that each point was last looked up in. Most points stay in theirs from one step of the
+// pose to the next, and a look-up is mostly a wait for memory.
+struct VoxelMemo {
+  explicit VoxelMemo(size_t count) : targets_m(count), moved(count + kMaxLanes) {
+    voxels.fill(std::vector<int32_t>(count + kMaxLanes, INT32_MIN));
+  }
+
+  std::array<std::vector<int32_t>, 3> voxels;
+  VectorColumns targets_m;
+  std::vector<int32_t> moved;
+};
+
 // What each point of a scan meets on a surface, in that surface's axes.
 struct Matches {
   // The variance of a point that meets nothing.
@@ -34,13 +48,15 @@ struct Matches {
   static constexpr float kUnknown = -1;
 
   explicit Matches(size_t count)
-      : errors_m(count), normals(count), variances_m2(count + kMaxLanes) {}
+      : errors_m(count), normals(count), variances_m2(count + kMaxLanes), memo(count) {}
 
   // From the surface to the point.
   VectorColumns errors_m;
   // A unit vector where only the error along it counts, and zero where all of the error does.
   VectorColumns normals;
   std::vector<float> variances_m2;
+  // For the one surface that fills these matches.
+  VoxelMemo memo;
 };
 
 }  // namespace terrafix

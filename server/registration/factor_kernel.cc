@@ -89,8 +89,24 @@ void PlacePointsImpl(const VectorColumns& points_m, const std::array<float, 9>& 
   }
 }
 
+void SpinPointsImpl(const std::vector<float>& times_s, const std::array<float, 3>& spin_rad_per_s,
+                    VectorColumns& offsets_m) {
+  const Floats d;
+  for (size_t i = 0; i < offsets_m.size; i += hn::Lanes(d)) {
+    const Vec turn_x = hn::Mul(At(times_s, i), hn::Set(d, spin_rad_per_s[0]));
+    const Vec turn_y = hn::Mul(At(times_s, i), hn::Set(d, spin_rad_per_s[1]));
+    const Vec turn_z = hn::Mul(At(times_s, i), hn::Set(d, spin_rad_per_s[2]));
+    const Vec x = At(offsets_m.x, i);
+    const Vec y = At(offsets_m.y, i);
+    const Vec z = At(offsets_m.z, i);
+    hn::StoreU(hn::Add(x, Minor(turn_y, z, turn_z, y)), d, &offsets_m.x[i]);
+    hn::StoreU(hn::Add(y, Minor(turn_z, x, turn_x, z)), d, &offsets_m.y[i]);
+    hn::StoreU(hn::Add(z, Minor(turn_x, y, turn_y, x)), d, &offsets_m.z[i]);
+  }
+}
+
 void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
-                    size_t begin, size_t end, FactorSums& sums) {
+                    size_t begin, size_t end, const std::vector<float>& scales, FactorSums& sums) {
   const Floats d;
   LaneSums<6> gradient;
   LaneSums<21> planes;
@@ -108,7 +124,8 @@ void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Slac
     const Vec variance = hn::MulAdd(Dot(x, y, z, x, y, z), hn::Set(d, slack.turn_rad2),
                                     hn::Add(own_variance, hn::Set(d, slack.shift_m2)));
     const Vec agreement = Agreement(Dot(rx, ry, rz, rx, ry, rz), variance);
-    const Vec weight = hn::IfThenElseZero(counts, hn::Div(hn::Mul(agreement, agreement), variance));
+    Vec weight = hn::IfThenElseZero(counts, hn::Div(hn::Mul(agreement, agreement), variance));
+    if (!scales.empty()) weight = hn::Mul(weight, At(scales, i));
 
     gradient.AddProduct(0, weight, rx);
     gradient.AddProduct(1, weight, ry);
@@ -175,6 +192,7 @@ HWY_AFTER_NAMESPACE();
 namespace terrafix {
 
 HWY_EXPORT(PlacePointsImpl);
+HWY_EXPORT(SpinPointsImpl);
 HWY_EXPORT(SumFactorsImpl);
 HWY_EXPORT(RateAgreementImpl);
 
@@ -183,10 +201,15 @@ void PlacePoints(const VectorColumns& points_m, const std::array<float, 9>& rota
   HWY_DYNAMIC_DISPATCH(PlacePointsImpl)(points_m, rotation, rise_per_m2, offsets_m);
 }
 
+void SpinPoints(const std::vector<float>& times_s, const std::array<float, 3>& spin_rad_per_s,
+                VectorColumns& offsets_m) {
+  HWY_DYNAMIC_DISPATCH(SpinPointsImpl)(times_s, spin_rad_per_s, offsets_m);
+}
+
 FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
-                      size_t begin, size_t end) {
+                      size_t begin, size_t end, const std::vector<float>& scales) {
   FactorSums sums;
-  HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, slack, begin, end, sums);
+  HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, slack, begin, end, scales, sums);
   return sums;
 }
 

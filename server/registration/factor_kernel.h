@@ -13,6 +13,10 @@ namespace terrafix {
 void PlacePoints(const VectorColumns& points_m, const std::array<float, 9>& rotation,
                  float rise_per_m2, VectorColumns& offsets_m);
 
+// Turns each offset on by the angular velocity times its time, which must come to a small angle.
+void SpinPoints(const std::vector<float>& times_s, const std::array<float, 3>& spin_rad_per_s,
+                VectorColumns& offsets_m);
+
 // Extra variance for a pose that has not settled yet.
 struct Slack {
   float shift_m2 = 0;
@@ -28,9 +32,9 @@ struct FactorSums {
   std::array<float, 10> loose_moments{};
 };
 
-// Sums the factors of the points from `begin` up to `end`.
+// Sums the factors of the points from `begin` up to `end`, each times its scale if any are given.
 FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
-                      size_t begin, size_t end);
+                      size_t begin, size_t end, const std::vector<float>& scales = {});
 
 // One minus each point's robust cost: 1 on the surface, and 0 far from it or without a match.
 // NaN over a hole.

@@ -1,7 +1,5 @@
 #include "registration/scan_points.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cmath>
 #include <numeric>
 
@@ -11,6 +9,7 @@ namespace {
 // In units of the resolution.
 constexpr double kPatchSide = 4.0;
 constexpr double kRefinementMargin = 6;
+constexpr int kPatchTableSide = 128;
 
 // Grows with the azimuth from 0 to 4, at a fraction of the cost of atan2.
 float PseudoAzimuth(const Eigen::Vector3f& point) {
@@ -36,20 +35,31 @@ std::vector<uint32_t> OrderByAzimuth(const Cloud& points_m) {
 
 }  // namespace
 
-ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m)
+ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s)
     : columns_m_(points_m.size()), patches_(points_m.size()), resolution_m_(resolution_m) {
   const std::vector<uint32_t> order = OrderByAzimuth(points_m);
   const auto patches_per_m = static_cast<float>(1 / (kPatchSide * resolution_m));
-  absl::flat_hash_map<std::pair<int, int>, uint32_t> patch_ids(points_m.size());
+  // Patches wrap around a table so wide that few points share one by chance.
+  std::vector<uint16_t> patch_ids(kPatchTableSide * kPatchTableSide);
   double sum_m2 = 0;
   for (size_t i = 0; i < size(); ++i) {
     const Eigen::Vector3f& point_m = points_m[order[i]];
     columns_m_.Set(i, point_m.x(), point_m.y(), point_m.z());
     const Eigen::Vector2i patch = (point_m.head<2>() * patches_per_m).array().floor().cast<int>();
-    patches_[i] = patch_ids.try_emplace({patch.x(), patch.y()}, patch_ids.size()).first->second;
+    uint16_t& id = patch_ids[(patch.y() & (kPatchTableSide - 1)) * kPatchTableSide +
+                             (patch.x() & (kPatchTableSide - 1))];
+    if (id == 0) id = ++patch_count_;
+    patches_[i] = id - 1;
     sum_m2 += point_m.squaredNorm();
   }
-  patch_count_ = patch_ids.size();
+  if (!times_s.empty()) {
+    times_s_.resize(size() + kMaxLanes);
+    squared_times_s2_.resize(size() + kMaxLanes);
+    for (size_t i = 0; i < size(); ++i) {
+      times_s_[i] = times_s[order[i]];
+      squared_times_s2_[i] = times_s_[i] * times_s_[i];
+    }
+  }
   radius_m_ =
       std::max(resolution_m, std::sqrt(sum_m2 / static_cast<double>(std::max<size_t>(size(), 1))));
 }

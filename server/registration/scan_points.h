@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "geometry/pose.h"
@@ -16,13 +17,17 @@ class ScanPoints {
   // Sectors of azimuth with equally many points. Each is a run of the columns.
   static constexpr size_t kSectors = 12;
 
-  ScanPoints(const Cloud& points_m, double resolution_m);
+  // There is one time for each point, or none.
+  ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s = {});
 
   size_t size() const { return columns_m_.size; }
   const VectorColumns& columns_m() const { return columns_m_; }
   Eigen::Vector3f operator[](size_t i) const {
     return {columns_m_.x[i], columns_m_.y[i], columns_m_.z[i]};
   }
+  // Columns too, or empty.
+  const std::vector<float>& times_s() const { return times_s_; }
+  const std::vector<float>& squared_times_s2() const { return squared_times_s2_; }
   size_t SectorStart(size_t sector) const { return sector * size() / kSectors; }
 
   // Patches are squares of ground about the size of one object.
@@ -42,6 +47,8 @@ class ScanPoints {
   static constexpr size_t kFewestPatches = 12;
 
   VectorColumns columns_m_;
+  std::vector<float> times_s_;
+  std::vector<float> squared_times_s2_;
   std::vector<uint32_t> patches_;
   size_t patch_count_ = 0;
   double radius_m_ = 0;

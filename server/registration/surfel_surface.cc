@@ -3,6 +3,7 @@
 #include "geometry/status_macros.h"
 #include "maps/surfel_tile.h"
 #include "maps/tiling.h"
+#include "registration/voxel_kernel.h"
 
 namespace terrafix {
 namespace {
@@ -26,47 +27,53 @@ class SurfelSurface final : public Surface {
 
   void Match(const Eigen::Vector3d& origin_m, const VectorColumns& offsets_m,
              Matches& matches) const override {
-    const Eigen::Vector3f from_corner_m =
-        (origin_m - Eigen::Vector3d(corner_m_.x(), corner_m_.y(), 0)).cast<float>();
-    // In batches, so that the surfels arrive from memory while the next ones are looked up.
-    std::array<const Surfel*, kBatch> nearest{};
-    for (size_t begin = 0; begin < offsets_m.size; begin += kBatch) {
-      const size_t count = std::min(kBatch, offsets_m.size - begin);
-      for (size_t k = 0; k < count; ++k) {
-        const size_t i = begin + k;
-        Eigen::Vector3f point_m =
-            from_corner_m + Eigen::Vector3f(offsets_m.x[i], offsets_m.y[i], offsets_m.z[i]);
-        nearest[k] = LookUp(point_m);
-        __builtin_prefetch(nearest[k]);
-        matches.errors_m.Set(i, point_m.x(), point_m.y(), point_m.z());
-      }
-      for (size_t k = 0; k < count; ++k) Describe(nearest[k], begin + k, matches);
+    const std::array from_corner_m = {static_cast<float>(origin_m.x() - corner_m_.x()),
+                                      static_cast<float>(origin_m.y() - corner_m_.y()),
+                                      static_cast<float>(origin_m.z())};
+    auto moved = UpdateVoxels(offsets_m, from_corner_m, voxels_per_m_, matches.memo);
+    while (!moved.empty()) {
+      const auto batch = moved.first(std::min(kBatch, moved.size()));
+      LookUp(batch, matches);
+      moved = moved.subspan(batch.size());
     }
+    SubtractTargets(offsets_m, from_corner_m, matches.memo.targets_m, matches.errors_m);
   }
 
  private:
   static constexpr size_t kBatch = 64;
 
-  // Also makes the point relative to its tile, as the surfel is.
-  const Surfel* LookUp(Eigen::Vector3f& point_m) const {
-    // Heights are shifted to be positive, where truncating is flooring and far quicker.
-    constexpr int kHeightShift = 1 << 26;
-    const Eigen::Vector3f voxel = point_m * voxels_per_m_;
-    if (!(voxel.x() >= 0 && voxel.x() < width_voxels_ && voxel.y() >= 0 &&
-          voxel.y() < height_voxels_ && std::abs(voxel.z()) < kHeightShift)) {
-      return nullptr;
+  // Each of the three reads depends on the one before, so all points take one before any the next.
+  void LookUp(std::span<const int32_t> points, Matches& matches) const {
+    const auto& [voxel_x, voxel_y, voxel_z] = matches.memo.voxels;
+    std::array<const SurfelTile*, kBatch> tiles{};
+    std::array<const SurfelTile::Column*, kBatch> columns{};
+    std::array<const uint32_t*, kBatch> slots{};
+    std::array<const Surfel*, kBatch> surfels{};
+    for (size_t k = 0; k < points.size(); ++k) {
+      const auto x = static_cast<uint32_t>(voxel_x[points[k]]);
+      const auto y = static_cast<uint32_t>(voxel_y[points[k]]);
+      tiles[k] = TileAt(x / kSurfelTileVoxels, y / kSurfelTileVoxels);
+      columns[k] = tiles[k] == nullptr
+                       ? nullptr
+                       : &tiles[k]->ColumnAt(x % kSurfelTileVoxels, y % kSurfelTileVoxels);
+      __builtin_prefetch(columns[k]);
     }
-    const auto x = static_cast<uint32_t>(voxel.x());
-    const auto y = static_cast<uint32_t>(voxel.y());
-    const int z = static_cast<int>(static_cast<double>(voxel.z()) + kHeightShift) - kHeightShift;
-    const uint32_t tile_x = x / kSurfelTileVoxels;
-    const uint32_t tile_y = y / kSurfelTileVoxels;
-    const SurfelTile* tile = tiles_.values()[tile_y * tiles_.box().width + tile_x].get();
-    if (tile == nullptr) return nullptr;
-    point_m.x() -= static_cast<float>(tile_x) * tile_m_;
-    point_m.y() -= static_cast<float>(tile_y) * tile_m_;
-    return tile->Nearest(static_cast<int>(x % kSurfelTileVoxels),
-                         static_cast<int>(y % kSurfelTileVoxels), z);
+    for (size_t k = 0; k < points.size(); ++k) {
+      slots[k] =
+          columns[k] == nullptr ? nullptr : tiles[k]->SlotAt(*columns[k], voxel_z[points[k]]);
+      __builtin_prefetch(slots[k]);
+    }
+    for (size_t k = 0; k < points.size(); ++k) {
+      surfels[k] = slots[k] == nullptr ? nullptr : tiles[k]->SurfelIn(*slots[k]);
+      __builtin_prefetch(surfels[k]);
+    }
+    for (size_t k = 0; k < points.size(); ++k) Describe(surfels[k], points[k], matches);
+  }
+
+  const SurfelTile* TileAt(uint32_t x, uint32_t y) const {
+    const auto width = static_cast<uint32_t>(tiles_.box().width);
+    if (x >= width || y >= static_cast<uint32_t>(tiles_.box().height)) return nullptr;
+    return tiles_.values()[y * width + x].get();
   }
 
   void Describe(const Surfel* surfel, size_t i, Matches& matches) const {
@@ -74,9 +81,12 @@ class SurfelSurface final : public Surface {
       matches.variances_m2[i] = Matches::kNone;
       return;
     }
-    matches.errors_m.x[i] -= surfel->position_m[0];
-    matches.errors_m.y[i] -= surfel->position_m[1];
-    matches.errors_m.z[i] -= surfel->position_m[2];
+    const auto tile_corner_m = [&](int axis) {
+      const uint32_t tile = static_cast<uint32_t>(matches.memo.voxels[axis][i]) / kSurfelTileVoxels;
+      return static_cast<float>(tile) * tile_m_;
+    };
+    matches.memo.targets_m.Set(i, tile_corner_m(0) + surfel->position_m[0],
+                               tile_corner_m(1) + surfel->position_m[1], surfel->position_m[2]);
     const auto normal = [&](int axis) {
       return static_cast<float>(surfel->normal[axis]) * (1 / Surfel::kNormalScale);
     };
@@ -95,8 +105,6 @@ class SurfelSurface final : public Surface {
   double body_radius_m_;
   float voxels_per_m_ = static_cast<float>(1 / voxel_m_);
   float tile_m_ = static_cast<float>(kSurfelTileVoxels * voxel_m_);
-  float width_voxels_ = static_cast<float>(tiles_.box().width * kSurfelTileVoxels);
-  float height_voxels_ = static_cast<float>(tiles_.box().height * kSurfelTileVoxels);
   float thickness_step_m_ = static_cast<float>(voxel_m_ / Surfel::kThicknessStepsPerVoxel);
   float noise_m2_ = static_cast<float>(Square(noise_m_));
   float sideways_m2_ = static_cast<float>(Square(kSidewaysSigmaVoxels * voxel_m_));
