@@ -59,9 +59,11 @@ void CompareReliefImpl(const float* heights_m, std::span<const ReliefSample> sam
   for (ptrdiff_t row = 0; row < out.height; ++row) {
     for (int column = 0; column < out.width; column += static_cast<int>(hn::Lanes(d))) {
       const float* const at = heights_m + row * out.map_stride + column;
-      // Differences from the height underfoot are small, so their squares keep their precision.
-      const auto underfoot = hn::LoadU(d, at);
-      const auto datum = hn::IfThenElseZero(hn::Eq(underfoot, underfoot), underfoot);
+      // Differences from a height nearby are small, so their squares keep their precision.
+      auto datum = hn::LoadU(d, at);
+      for (size_t i = 0; i < samples.size() && !hn::AllTrue(d, hn::Eq(datum, datum)); ++i) {
+        datum = hn::IfThenElse(hn::Eq(datum, datum), datum, hn::LoadU(d, at + samples[i].offset));
+      }
 
       // Sums over the samples that meet the map, where e is the difference in height.
       auto n = hn::Zero(d);

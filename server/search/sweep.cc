@@ -27,6 +27,7 @@ absl::Status Sweep(const Map& map, const Matcher& matcher, const Region& region,
   const std::vector<double> yaws_rad =
       region.Yaws(kYawStepCells * level.cell_m / matcher.radius_m());
   for (int block_y = all.y; block_y < all.end_y(); block_y += kBlockSide) {
+    if (!map.HasDataIn(CellBox{all.x, block_y, all.width, kBlockSide}.Refined(factor))) continue;
     for (int block_x = all.x; block_x < all.end_x(); block_x += kBlockSide) {
       const CellBox positions = all.Intersection({block_x, block_y, kBlockSide, kBlockSide});
       if (!map.HasDataIn(positions.Refined(factor))) continue;

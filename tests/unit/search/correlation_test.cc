@@ -65,14 +65,14 @@ double PlainReliefScore(const float* underfoot_m, std::span<const ReliefSample> 
          static_cast<double>(samples.size());
 }
 
-TEST(Correlation, ComparesReliefAsPlainCodeDoesAmongHolesOrOnAHighPlateau) {
+TEST(Correlation, ComparesReliefAsPlainCodeDoesAmongHolesAndOnAHighPlateau) {
   constexpr ReliefCosts kCosts{.tilt_m2 = 500, .hole_m2 = 4};
-  for (const auto& [plateau_m, share_of_holes] : {std::pair(0.0, 0.1), std::pair(5000.0, 0.0)}) {
+  for (const double plateau_m : {0, 5000}) {
     SCOPED_TRACE(plateau_m);
     Random random(2);
     Grid<float> heights_m(kWindow, kHole);
-    ForEachCell(kWindow, [&, plateau_m = plateau_m, holes = share_of_holes](int x, int y) {
-      if (!random.Chance(holes))
+    ForEachCell(kWindow, [&](int x, int y) {
+      if (random.Chance(0.9))
         heights_m(x, y) = static_cast<float>(plateau_m + x + random.Normal(1));
     });
     std::vector<ReliefSample> samples(60);
