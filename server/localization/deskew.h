@@ -1,15 +1,29 @@
 #pragma once
 
-#include "geometry/pose.h"
+#include <optional>
+
+#include "geometry/belief.h"
 #include "geometry/scan.h"
 
 namespace terrafix {
 
-// The scan as if all of it had been taken at its stamp, by a body that moved steadily. `velocity`
-// is linear, then angular, along the body's own axes. The result has no times.
-Scan Deskewed(const Scan& scan, const Vector6d& velocity);
+// A scan with the motion taken out of it, by the velocity that was believed at the time.
+struct Sweep {
+  // As if all of it had been taken at the stamp. Its times, if any, count from their mean.
+  Scan scan;
+  double mean_time_s = 0;
+  Vector6d assumed_velocity = Vector6d::Zero();  // linear, then angular, along the body's axes
+  // Of the angular velocity that was assumed, along the site's axes. Nothing without times.
+  std::optional<Eigen::Matrix3d> spin_covariance;
 
-// The mean of the point times. The pose at that time hardly depends on the velocity assumed.
+  // A pose of this sweep, moved to its mean time, where it holds whatever the true velocity was.
+  Belief AtMeanTime(const Belief& at_stamp) const;
+};
+
+// Zero without times.
 double MeanTimeOf(const Scan& scan);
+
+Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
+             const std::optional<Eigen::Matrix3d>& spin_covariance);
 
 }  // namespace terrafix

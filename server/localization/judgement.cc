@@ -159,7 +159,9 @@ class Judgement {
   }
 
   Answer Estimate(const Measurement& measurement) const {
-    const Belief fused = Fused(measurement.belief, BeliefFrom(findings_.prior, best_.T_site_body));
+    const Belief prior_in_map =
+        Widened(BeliefFrom(findings_.prior, best_.T_site_body), StatedShiftOf(map_));
+    const Belief fused = Fused(measurement.belief, prior_in_map);
     const Matrix6d covariance = CovarianceOf(fused);
     const Matrix6d by_map = CovarianceOf(measurement.belief);
     Answer answer{.status = FixStatus::kFix, .reason = Reason::kNone};

@@ -6,6 +6,7 @@
 #include "localization/answer.h"
 #include "localization/evidence.h"
 #include "registration/measurement.h"
+#include "registration/refine.h"
 
 namespace terrafix {
 
@@ -31,6 +32,8 @@ struct Verdict {
   // What the map alone says of the pose, without its own error. Set with the answer's estimate.
   Belief by_map;
   double scan_radius_m = 0;
+  // Only from a sweep that was followed.
+  SpinEvidence spin;
 };
 
 // The one place that decides between a fix, a partial fix and none.

@@ -5,12 +5,16 @@
 namespace terrafix {
 namespace {
 
-// How much a ground vehicle's velocity changes in one second: m/s, and rad/s.
-constexpr double kSpeedChange = 0.7;
-constexpr double kClimbChange = 0.4;
+// How much the velocity of a gently driven vehicle changes in one second: m/s, and rad/s.
+constexpr double kSpeedChange = 0.5;
+constexpr double kClimbChange = 0.3;
 constexpr double kSwayChange = 0.12;
-constexpr double kTurnChange = 0.25;
-// And how large it may be, where nothing is known of it.
+constexpr double kTurnChange = 0.15;
+// A livelier one is learnt quickly and forgotten slowly, up to this many times the variance.
+constexpr double kAgilityLearningS = 0.2;
+constexpr double kAgilityMemoryS = 2.0;
+constexpr double kMostAgility = 100;
+// How large the velocity may be, where nothing is known of it.
 constexpr double kAnySpeed = 5;
 constexpr double kAnyClimb = 1;
 constexpr double kAnySway = 0.2;
@@ -29,6 +33,10 @@ constexpr double kUsualSquaredInnovation = 12;
 constexpr double kRoughM = 100;
 constexpr double kRoughRad = 0.3;
 
+Vector6d GentleAgility() {
+  return ByAxis(kSpeedChange, kClimbChange, kSwayChange, kTurnChange).cwiseAbs2();
+}
+
 // Takes the error of a pose to that of another, which is fixed to it at this offset.
 Matrix6d Lever(const Eigen::Vector3d& offset_m) {
   Matrix6d lever = Matrix6d::Identity();
@@ -38,7 +46,8 @@ Matrix6d Lever(const Eigen::Vector3d& offset_m) {
 
 }  // namespace
 
-MotionFilter::MotionFilter(const PoseEstimate& start) : pose_(start.pose), anchor_(start.pose) {
+MotionFilter::MotionFilter(const PoseEstimate& start)
+    : pose_(start.pose), anchor_(start.pose), agility_(GentleAgility()) {
   covariance_.block<6, 6>(kPose, kPose) = start.covariance;
   ForgetVelocity();
   MoveAnchor(Matrix6d::Zero());
@@ -48,13 +57,27 @@ Vector6d MotionFilter::VelocityInBody() const {
   return AxesTurn(pose_.linear()).transpose() * velocity_;
 }
 
-PoseEstimate MotionFilter::Estimate() const {
-  return {pose_, covariance_.block<6, 6>(kPose, kPose) + shared_error_};
-}
+PoseEstimate MotionFilter::Estimate() const { return {pose_, OwnCovariance() + shared_error_}; }
 
 Matrix6d MotionFilter::CovarianceFromAnchor() const {
-  const Jacobian jacobian = JacobianFromAnchor(0);
+  return CovarianceAlong(JacobianFromAnchor(0));
+}
+
+Matrix6d MotionFilter::CovarianceAlong(const Jacobian& jacobian) const {
   return jacobian.lazyProduct(covariance_).eval().lazyProduct(jacobian.transpose());
+}
+
+void MotionFilter::LearnAgility() {
+  if (!predicted_gap_s_) return;
+  const Vector6d squares = (velocity_ - predicted_velocity_).cwiseAbs2() / *predicted_gap_s_;
+  // Which way the vehicle points changes, so the horizontal axes are learnt together.
+  const Vector6d seen = ByAxis(squares.head<2>().maxCoeff(), squares[2],
+                               squares.segment<2>(3).maxCoeff(), squares[5]);
+  const Vector6d memory_s = (seen.array() > agility_.array())
+                                .select(kAgilityLearningS, Vector6d::Constant(kAgilityMemoryS));
+  agility_ +=
+      (*predicted_gap_s_ * memory_s.cwiseInverse()).cwiseMin(1).cwiseProduct(seen - agility_);
+  agility_ = agility_.cwiseMax(GentleAgility()).cwiseMin(kMostAgility * GentleAgility());
 }
 
 void MotionFilter::Predict(double gap_s, const std::optional<OdometryMotion>& odometry,
@@ -63,7 +86,9 @@ void MotionFilter::Predict(double gap_s, const std::optional<OdometryMotion>& od
   const auto take_gyro = [&] {
     if (gyro_rad_per_s) SetVelocity(3, pose_.linear() * *gyro_rad_per_s, kGyroSigma);
   };
+  LearnAgility();
   manoeuvre_.setZero();
+  const bool knew_velocity = covariance_(kVelocity, kVelocity) < Square(kAnySpeed / 2);
   if (odometry) {
     Drive(gap_s, *odometry);
   } else {
@@ -71,6 +96,9 @@ void MotionFilter::Predict(double gap_s, const std::optional<OdometryMotion>& od
     Coast(gap_s);
   }
   take_gyro();
+  predicted_velocity_ = velocity_;
+  predicted_gap_s_ =
+      knew_velocity && gap_s <= kVelocityLifetimeS ? std::optional(gap_s) : std::nullopt;
   const Matrix6d lever = Lever(pose_.translation() - before_m);
   shared_error_ = lever * shared_error_ * lever.transpose();
 }
@@ -88,10 +116,9 @@ void MotionFilter::Coast(double gap_s) {
       ByAxis(unbounded_s, unbounded_s, kWidestTiltRad / kAnySway, kWidestYawRad / kAnyTurn)
           .cwiseMin(gap_s);
   Transition(Matrix6d::Identity(), spans_s.asDiagonal());
-  const Vector6d changes = ByAxis(kSpeedChange, kClimbChange, kSwayChange, kTurnChange);
   const double span_s = std::min(gap_s, kVelocityLifetimeS);
   for (int axis = 0; axis < 6; ++axis) {
-    const double gained = Square(changes[axis]) * span_s;
+    const double gained = agility_[axis] * span_s;
     manoeuvre_(kPose + axis, kPose + axis) = gained * span_s * span_s / 3;
     manoeuvre_(kPose + axis, kVelocity + axis) = manoeuvre_(kVelocity + axis, kPose + axis) =
         gained * span_s / 2;
@@ -149,31 +176,52 @@ MotionFilter::Jacobian MotionFilter::JacobianFromAnchor(double time_s) const {
   return jacobian;
 }
 
-void MotionFilter::Correct(const Belief& measured, double time_s) {
+void MotionFilter::Correct(const Belief& measured, double time_s, const SpinEvidence& spin) {
   Jacobian jacobian = JacobianFromAnchor(time_s);
   jacobian.rightCols<6>().setZero();
-  Update(measured, time_s, jacobian);
+  CorrectBySweep(measured, time_s, spin, jacobian);
 }
 
-void MotionFilter::CorrectFromAnchor(const Belief& measured, double time_s) {
-  Update(measured, time_s, JacobianFromAnchor(time_s));
+void MotionFilter::CorrectFromAnchor(const Belief& measured, double time_s,
+                                     const SpinEvidence& spin) {
+  CorrectBySweep(measured, time_s, spin, JacobianFromAnchor(time_s));
 }
 
-void MotionFilter::Update(const Belief& measured, double time_s, const Jacobian& jacobian) {
-  const auto predicted = [&]() -> Matrix6d {
-    return jacobian.lazyProduct(covariance_).eval().lazyProduct(jacobian.transpose());
-  };
-  const double surprise = SquaredDistance(Widened(measured, predicted()), PoseAfter(time_s));
+void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin,
+                                  Jacobian jacobian) {
+  // The pose that would have fitted with no spin put in, and how that depends on the true spin.
+  measured.pose = Moved(measured.pose, spin.pose_per_spin * spin.spin_rad_per_s);
+  jacobian.middleCols<3>(kSpin) += spin.pose_per_spin;
+  const Pose predicted = PoseAfter(time_s);
+  const Eigen::Matrix3d spin_spread =
+      Eigen::Matrix3d::Identity() + spin.information * SpinCovariance();
+  const double surprise = SquaredDistance(Widened(measured, CovarianceAlong(jacobian)), predicted) +
+                          spin.spin_rad_per_s.dot(spin_spread.inverse() * spin.information_vector);
   covariance_ += std::max(0.0, surprise / kUsualSquaredInnovation - 1) * manoeuvre_;
+  const Eigen::Vector3d assumed_spin = velocity_.tail<3>();
+  Update(jacobian, measured.information,
+         measured.information * ChangeBetween(predicted, measured.pose));
 
-  // The gain is written with the measurement's information, which may be singular.
+  if (spin.information.isZero(0)) return;
+  Jacobian of_velocity = Jacobian::Zero();
+  of_velocity.middleCols<6>(kVelocity).setIdentity();
+  Matrix6d information = Matrix6d::Zero();
+  information.bottomRightCorner<3, 3>() = spin.information;
+  Vector6d information_vector = Vector6d::Zero();
+  information_vector.tail<3>() =
+      spin.information_vector - spin.information * (velocity_.tail<3>() - assumed_spin);
+  Update(of_velocity, information, information_vector);
+}
+
+// The gain is written with the measurement's information, which may be singular.
+void MotionFilter::Update(const Jacobian& jacobian, const Matrix6d& information,
+                          const Vector6d& information_vector) {
   using Gain = Eigen::Matrix<double, 18, 6>;
-  const Matrix6d spread = Matrix6d::Identity() + measured.information * predicted();
+  const Matrix6d spread = Matrix6d::Identity() + information * CovarianceAlong(jacobian);
   const Gain by_information =
       covariance_.lazyProduct(jacobian.transpose()).eval().lazyProduct(spread.inverse().eval());
-  const Gain gain = by_information.lazyProduct(measured.information);
-  const Eigen::Matrix<double, 18, 1> change =
-      gain.lazyProduct(ChangeBetween(PoseAfter(time_s), measured.pose));
+  const Gain gain = by_information.lazyProduct(information);
+  const Eigen::Matrix<double, 18, 1> change = by_information.lazyProduct(information_vector);
   pose_ = Moved(pose_, change.segment<6>(kPose));
   velocity_ += change.segment<6>(kVelocity);
   anchor_ = Moved(anchor_, change.segment<6>(kAnchor));
@@ -209,6 +257,7 @@ void MotionFilter::Relocate(const Pose& pose) {
       Matrix6d::Zero(), of_velocity, Matrix6d::Zero(),                //
       lever * rough, Matrix6d::Zero(), lever * (rough + from_anchor) * lever.transpose();
   manoeuvre_.setZero();
+  predicted_gap_s_.reset();
   shared_error_.setZero();
 }
 

@@ -4,6 +4,7 @@
 
 #include "geometry/belief.h"
 #include "localization/odometry.h"
+#include "registration/refine.h"
 
 namespace terrafix {
 
@@ -23,6 +24,9 @@ class MotionFilter {
   Pose PoseAfter(double time_s) const { return Moved(pose_, time_s * velocity_); }
   // It includes the error that successive fixes share.
   PoseEstimate Estimate() const;
+  // And these do not.
+  Matrix6d OwnCovariance() const { return covariance_.block<6, 6>(kPose, kPose); }
+  Eigen::Matrix3d SpinCovariance() const { return covariance_.block<3, 3>(kSpin, kSpin); }
   Matrix6d CovarianceFromAnchor() const;
 
   // Moves on by the odometry if there is any, and otherwise as the body has been moving.
@@ -31,8 +35,9 @@ class MotionFilter {
   void ForgetVelocity();
 
   // Measurements of the pose at `time_s` from now: a fresh one, and one that is tied to the anchor.
-  void Correct(const Belief& measured, double time_s);
-  void CorrectFromAnchor(const Belief& measured, double time_s);
+  // The spin counts from the filter's present angular velocity.
+  void Correct(const Belief& measured, double time_s = 0, const SpinEvidence& spin = {});
+  void CorrectFromAnchor(const Belief& measured, double time_s, const SpinEvidence& spin);
 
   // The part of the map's error that the next fix would repeat, so that it must not average away.
   const Matrix6d& shared_error() const { return shared_error_; }
@@ -48,6 +53,7 @@ class MotionFilter {
   using Jacobian = Eigen::Matrix<double, 6, 18>;
   static constexpr int kPose = 0;
   static constexpr int kVelocity = 6;
+  static constexpr int kSpin = 9;
   static constexpr int kAnchor = 12;
 
   void Coast(double gap_s);
@@ -55,7 +61,11 @@ class MotionFilter {
   void Transition(const Matrix6d& by_pose, const Matrix6d& by_velocity);
   void SetVelocity(int first, const Eigen::Vector3d& value, double sigma);
   Jacobian JacobianFromAnchor(double time_s) const;
-  void Update(const Belief& measured, double time_s, const Jacobian& jacobian);
+  void LearnAgility();
+  Matrix6d CovarianceAlong(const Jacobian& jacobian) const;
+  void CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin, Jacobian jacobian);
+  void Update(const Jacobian& jacobian, const Matrix6d& information,
+              const Vector6d& information_vector);
 
   Pose pose_;
   Vector6d velocity_ = Vector6d::Zero();
@@ -63,6 +73,11 @@ class MotionFilter {
   Covariance covariance_ = Covariance::Zero();
   // What the latest prediction added for unknown accelerations.
   Covariance manoeuvre_ = Covariance::Zero();
+  // The variance that each velocity gains in a second, learnt from how it has been changing.
+  Vector6d agility_;
+  // What the velocity was expected to be, after the latest gap that it could be carried over.
+  Vector6d predicted_velocity_ = Vector6d::Zero();
+  std::optional<double> predicted_gap_s_;
   Matrix6d shared_error_ = Matrix6d::Zero();
 };
 

@@ -5,19 +5,16 @@
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
 #include "localization/standards.h"
-#include "registration/refine.h"
 #include "search/region.h"
 
 namespace terrafix {
 namespace {
 
-// More points do not make a pose more accurate: the map's own error is what remains. Following
-// needs fewer than telling places apart does.
+// More points do not make a pose more accurate: the map's own error is what remains.
 constexpr size_t kPointsToSearch = 4000;
-constexpr size_t kPointsToFollow = 1500;
-constexpr RefineOptions kFollowing = {.slack = 0.4, .max_iterations = 12};
 
-// The answer when there is nothing to compare.
+}  // namespace
+
 std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior) {
   if (!points.CoversEnoughGround()) {
     return NoFix(Reason::kTooLittleInScan,
@@ -37,14 +34,6 @@ absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& align
                             GatherEvidence(map, alignment, place.T_site_body, scan.viewpoint_m));
   return place;
 }
-
-Verdict MeasureAndJudge(const MapInfo& map, Alignment& alignment, Findings findings) {
-  findings.measurement =
-      Measure(alignment, findings.best.T_site_body, Standards(map, findings.best.evidence).probe);
-  return Judge(map, alignment.points(), findings);
-}
-
-}  // namespace
 
 absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled) {
@@ -69,23 +58,12 @@ absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Pr
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(map, points.AreaAround(places[0].T_site_body)));
   Alignment alignment(points, *surface);
-  return MeasureAndJudge(
-      map.info(), alignment,
-      {.best = places[0], .others = {places.begin() + 1, places.end()}, .prior = prior});
-}
-
-absl::StatusOr<Verdict> PlaceNear(const Map& map, const Scan& scan,
-                                  const PoseEstimate& prediction) {
-  const ScanPoints points(EvenSample(scan.points_m, kPointsToFollow), ResolutionOf(map.info()));
-  const Prior prior = PriorFrom(prediction);
-  if (auto refusal = RefusalOf(map, points, prior)) return Verdict{*std::move(refusal)};
-
-  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
-                            OpenSurface(map, points.AreaAround(prediction.pose)));
-  Alignment alignment(points, *surface);
-  TERRAFIX_ASSIGN_OR_RETURN(Place place,
-                            Examine(map, scan, alignment, prediction.pose, kFollowing));
-  return MeasureAndJudge(map.info(), alignment, {.best = std::move(place), .prior = prior});
+  const Probe probe = Standards(map.info(), places[0].evidence).probe;
+  return Judge(map.info(), points,
+               {.best = places[0],
+                .measurement = Measure(alignment, places[0].T_site_body, probe),
+                .others = {places.begin() + 1, places.end()},
+                .prior = prior});
 }
 
 }  // namespace terrafix

@@ -3,17 +3,21 @@
 #include <absl/status/statusor.h>
 
 #include "localization/judgement.h"
+#include "registration/refine.h"
 #include "search/search.h"
 
 namespace terrafix {
 
-// The two ways to place a usable, deskewed scan in the map. Both end in the same judgement.
-
-// Searches all that the prior leaves open, and weighs the places against each other.
+// Searches all that the prior leaves open for a usable, deskewed scan, and weighs the places
+// against each other.
 absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled);
 
-// Refines a prediction that follows from an earlier fix, and is within the reach of refinement.
-absl::StatusOr<Verdict> PlaceNear(const Map& map, const Scan& scan, const PoseEstimate& prediction);
+// The answer when there is nothing to compare: too little in the scan, or no map at the prior.
+std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior);
+
+// Refines the guess, and gathers the evidence there. The alignment is left at the refined pose.
+absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& alignment,
+                              const Pose& guess, const RefineOptions& options);
 
 }  // namespace terrafix

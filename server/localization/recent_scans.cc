@@ -4,20 +4,20 @@
 #include <numeric>
 
 #include "geometry/sampling.h"
+#include "localization/usable_scan.h"
 #include "registration/cloud_surface.h"
 #include "registration/icp.h"
 #include "registration/measurement.h"
-#include "registration/refine.h"
 
 namespace terrafix {
 namespace {
 
-// Together they fill the gaps between a lidar's rings, in a third of a megabyte.
-constexpr size_t kScansToKeep = 8;
+// Together they fill the gaps between a lidar's rings, in half a megabyte.
+constexpr size_t kScansToKeep = 16;
 constexpr size_t kPointsPerKeptScan = 3500;
 constexpr size_t kPointsToRegister = 3000;
 // Each kept scan adds its error to the chain, so they are kept only as the view changes.
-constexpr double kKeepEveryVoxels = 6.0;
+constexpr double kKeepEveryVoxels = 10.0;
 constexpr double kKeepEveryRad = Radians(20);
 
 // As on a survey: see Standards.
@@ -44,37 +44,45 @@ void RecentScans::Clear() {
 }
 
 bool RecentScans::Wants(const Scan& scan, const Pose& T_anchor_body) const {
-  if (scan.points_m.size() < kFewestToCompare) return false;
   return empty() || (IsThin(scan) && scans_.size() < kScansToKeep) ||
          T_anchor_body.translation().norm() > kKeepEveryVoxels * voxel_m_ ||
          RotationVectorOf(T_anchor_body.linear()).norm() > kKeepEveryRad;
 }
 
-void RecentScans::Add(const Scan& scan, const Pose& T_anchor_body) {
-  for (Kept& kept : scans_) kept.T_anchor_body = T_anchor_body.inverse() * kept.T_anchor_body;
-  scans_.push_front({Pose::Identity(), EvenSample(scan.points_m, kPointsPerKeptScan)});
+void RecentScans::Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next) {
+  scans_.push_front({T_anchor_body, EvenSample(scan.points_m, kPointsPerKeptScan)});
+  for (Kept& kept : scans_) kept.T_anchor_body = T_anchor_next.inverse() * kept.T_anchor_body;
   if (scans_.size() > kScansToKeep) scans_.pop_back();
   surface_.reset();
 }
 
-bool RecentScans::CanCompare(const Scan& scan) const {
-  return !empty() && scan.points_m.size() >= kFewestToCompare;
+bool RecentScans::IsWorthKeeping(const Scan& scan) {
+  return scan.points_m.size() >= kFewestToCompare;
 }
 
-std::optional<RecentScans::Match> RecentScans::Register(const Scan& scan, const Pose& T_site_anchor,
+std::optional<RecentScans::Match> RecentScans::Register(const Sweep& sweep,
+                                                        const Pose& T_site_anchor,
                                                         const Pose& guess) {
   if (surface_ == nullptr) {
     T_surface_anchor_ = Pose(T_site_anchor.linear());
     surface_ = MakeCloudSurface(PointsIn(T_surface_anchor_), Eigen::Vector2d::Zero(), voxel_m_);
   }
   const Pose T_site_surface = T_site_anchor * T_surface_anchor_.inverse();
-  const Cloud sample_m = EvenSample(scan.points_m, kPointsToRegister);
-  const ScanPoints points(sample_m, voxel_m_);
+  const Eigen::Matrix3d to_site = T_site_surface.linear();
+  const Scan sample = SampleOf(sweep.scan, kPointsToRegister);
+  const ScanPoints points(sample.points_m, voxel_m_, sample.times_s);
   Alignment alignment(points, *surface_);
   Pose pose = T_site_surface.inverse() * guess;
-  pose = method_ == TemporalMethod::kIcp
-             ? AlignByIcp(PointsIn(T_surface_anchor_), sample_m, pose, voxel_m_).T_target_source
-             : Refine(alignment, pose);
+  SpinEvidence spin;
+  if (method_ == TemporalMethod::kIcp) {
+    pose = AlignByIcp(PointsIn(T_surface_anchor_), sample.points_m, pose, voxel_m_).T_target_source;
+  } else if (sweep.spin_covariance) {
+    const Eigen::Matrix3d covariance = to_site.transpose() * *sweep.spin_covariance * to_site;
+    pose = Refine(alignment, pose, {.spin_covariance = covariance});
+    spin = WeighSpin(alignment, covariance);
+  } else {
+    pose = Refine(alignment, pose);
+  }
 
   const auto measurement =
       Measure(alignment, pose, {kTemporalProbeVoxels * voxel_m_, kTemporalSharpness});
@@ -83,13 +91,15 @@ std::optional<RecentScans::Match> RecentScans::Register(const Scan& scan, const 
   alignment.Place(pose);
   if (!is_sharp && MeanAgreementOfMatched(alignment.Agreements()) < kNearPerfectAgreement)
     return std::nullopt;
-  const Matrix6d turn = AxesTurn(T_site_surface.linear());
+  const Matrix6d turn = AxesTurn(to_site);
   return Match{{T_site_surface * pose, turn * measurement->belief.information * turn.transpose()},
+               spin.Turned(to_site),
                is_sharp};
 }
 
 Scan RecentScans::GatheredAround(const Scan& scan, const Pose& T_anchor_body) const {
-  Scan gathered = scan;
+  Scan gathered{
+      .stamp_s = scan.stamp_s, .points_m = scan.points_m, .viewpoint_m = scan.viewpoint_m};
   const Cloud earlier_m = PointsIn(T_anchor_body.inverse());
   gathered.points_m.insert(gathered.points_m.end(), earlier_m.begin(), earlier_m.end());
   return gathered;

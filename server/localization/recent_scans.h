@@ -6,7 +6,9 @@
 
 #include "geometry/belief.h"
 #include "geometry/scan.h"
+#include "localization/deskew.h"
 #include "localization/temporal_method.h"
+#include "registration/refine.h"
 #include "registration/surface.h"
 
 namespace terrafix {
@@ -16,6 +18,7 @@ class RecentScans {
  public:
   struct Match {
     Belief belief;  // of T_site_body
+    SpinEvidence spin;
     // Whether all six directions are pinned down, which shows that the vehicle was not carried off.
     bool is_sharp = false;
   };
@@ -25,15 +28,15 @@ class RecentScans {
   bool empty() const { return scans_.empty(); }
   void Clear();
 
+  // Whether it has enough points for a failed registration to mean something.
+  static bool IsWorthKeeping(const Scan& scan);
   // Whether a scan from this far past the anchor would add enough to be kept.
   bool Wants(const Scan& scan, const Pose& T_anchor_body) const;
-  // The deskewed scan's pose becomes the anchor.
-  void Add(const Scan& scan, const Pose& T_anchor_body);
+  // Adds a deskewed scan, and ties all of them to a new anchor.
+  void Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next);
 
-  // Whether there is enough on both sides for Register's failure to mean something.
-  bool CanCompare(const Scan& scan) const;
   // Nothing if the scan does not fit the recent ones near the guess.
-  std::optional<Match> Register(const Scan& scan, const Pose& T_site_anchor, const Pose& guess);
+  std::optional<Match> Register(const Sweep& sweep, const Pose& T_site_anchor, const Pose& guess);
 
   // The scan with the recent ones added, in its frame.
   Scan GatheredAround(const Scan& scan, const Pose& T_anchor_body) const;

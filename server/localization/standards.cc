@@ -11,6 +11,8 @@ constexpr double kSigmasInTolerance = 2.5;
 constexpr double kUsualUnexplained = 0.15;
 // Half of all Gaussian errors are within this many standard deviations.
 constexpr double kMedianInSigmas = 0.675;
+// A DEM may be out of date in places. No wrong place is this much sharper than is demanded.
+constexpr double kMostDemMisfit = 1.5;
 
 struct Demands {
   double least_explained;
@@ -24,12 +26,12 @@ struct Demands {
 // Much in a scan is not in a survey, from cars to new leaves, so a loose fit says little and the
 // place has to stand out clearly. A DEM's errors are known, and the closeness of the fit counts.
 constexpr Demands kSurveyDemands = {.least_explained = 0.6,
-                                    .probe_resolutions = 3,
+                                    .probe_resolutions = 3.0,
                                     .least_sharpness = 3.5,
                                     .least_lead = 4.0,
                                     .near_perfect_explained = 0.8,
                                     .near_perfect_residual_noises = 5};
-constexpr Demands kDemDemands = {.least_explained = 0.7,
+constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
                                  .least_sharpness = 2.8,
                                  .least_lead = 2.0,
@@ -44,8 +46,9 @@ Standards::Standards(const MapInfo& map, const Evidence& evidence) {
   const double residual_noises =
       evidence.residual_m / std::max(map.accuracy.noise_m, DefaultAccuracyOf(map).noise_m);
   // The worse a scan fits, the more it has to stand out.
-  const double misfit = std::max(1.0, is_survey ? (1 - evidence.explained) / kUsualUnexplained
-                                                : residual_noises / kMedianInSigmas);
+  const double misfit = is_survey
+                            ? std::max((1 - evidence.explained) / kUsualUnexplained, 1.0)
+                            : std::clamp(residual_noises / kMedianInSigmas, 1.0, kMostDemMisfit);
   least_explained = demands.least_explained;
   probe = {demands.probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
   least_lead = demands.least_lead * misfit;
@@ -63,10 +66,11 @@ Matrix6d LocalMapErrorOf(const MapInfo& map, double scan_radius_m) {
                             local.sigma_xy_m / scan_radius_m);
 }
 
-Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
-  // A stated accuracy is about the whole map's position, so it neither narrows nor turns a pose.
-  return LocalMapErrorOf(map, scan_radius_m)
-      .cwiseMax(DiagonalCovariance(map.accuracy.sigma_xy_m, map.accuracy.sigma_z_m, 0, 0));
+Matrix6d StatedShiftOf(const MapInfo& map) {
+  const MapAccuracy local = DefaultAccuracyOf(map);
+  return (DiagonalCovariance(map.accuracy.sigma_xy_m, map.accuracy.sigma_z_m, 0, 0) -
+          DiagonalCovariance(local.sigma_xy_m, local.sigma_z_m, 0, 0))
+      .cwiseMax(0);
 }
 
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {

@@ -22,11 +22,13 @@ struct Standards {
 // A fix must be right within this distance: 1 m on a survey, and on a DEM five cells or 100 m.
 double FixToleranceOf(const MapInfo& map);
 
-// The error that the map adds to every pose, which more points or more scans do not average away.
-Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m);
-
-// The same without the shift of the whole map that its owner may have stated.
+// The error that the map adds to every pose, which more points or more scans do not average away:
+// that of its detail, and beyond it any shift of the whole map that its owner has stated.
 Matrix6d LocalMapErrorOf(const MapInfo& map, double scan_radius_m);
+Matrix6d StatedShiftOf(const MapInfo& map);
+inline Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
+  return LocalMapErrorOf(map, scan_radius_m) + StatedShiftOf(map);
+}
 
 // Whether the pose is close enough to the truth for a fix, if the covariance is honest.
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance);

@@ -1,6 +1,5 @@
 #include "localization/track.h"
 
-#include "localization/deskew.h"
 #include "localization/standards.h"
 #include "localization/usable_scan.h"
 
@@ -13,26 +12,34 @@ constexpr double kUnknownGapS = 1;
 // velocities.
 constexpr double kLongestGapS = 1e4;
 constexpr double kShortestGapS = 1e-3;
+// Poses farther apart than this say little about the velocity between them.
+constexpr double kLongestSpanS = 0.45;
+// Refinement must be able to find a spin that the filter does not expect. The filter then weighs
+// it.
+constexpr double kJerkRadPerS = 0.3;
 
 // Of a fix's variance, the share that is new with each scan. The rest comes with the place.
-constexpr double kFreshShare = 0.3;
+constexpr double kFreshShare = 0.6;
 // A free direction wobbles from scan to scan, and must not seem measured for that.
 constexpr double kPartialScansPerLook = 10;
 // Scan-to-scan registration has biases that its scatter does not show. These grow with the root of
 // the distance, in voxels and radians for the first voxel.
 constexpr double kDriftVoxels = 0.02;
+constexpr double kDriftTiltRad = 0.001;
 constexpr double kDriftRad = 0.00025;
 
 // Standard deviations, in units of the resolution and in radians.
 constexpr double kReach = 1;
 constexpr double kReachRad = Radians(2.5);
 
-}  // namespace
-
-Belief Sweep::AtMeanTime(const Belief& at_stamp) const {
-  return {Moved(at_stamp.pose, mean_time_s * AxesTurn(at_stamp.pose.linear()) * assumed_velocity),
-          at_stamp.information};
+// Deskewing takes the motion within a sweep as steady, and is off by about this much.
+Matrix6d UnsteadySweepError() {
+  const double kShiftM = 0.02;
+  const double kTurnRad = 0.0015;
+  return DiagonalCovariance(kShiftM, kShiftM, kTurnRad, kTurnRad);
 }
+
+}  // namespace
 
 bool IsWithinReach(const Matrix6d& covariance, double resolution_m) {
   return covariance.diagonal().head<3>().maxCoeff() <= Square(kReach * resolution_m) &&
@@ -64,36 +71,37 @@ MotionFilter Track::Predicted(double stamp_s, const std::optional<Odometry>& odo
 void Track::Predict(const TrackInput& input) {
   filter_ = Predicted(input.scan.stamp_s, input.odometry, input.gyro_rad_per_s);
   moved_by_odometry_ = MotionBetween(odometry_, input.odometry).has_value();
+  T_anchor_fitted_.reset();
   stamp_s_ = input.scan.stamp_s;
   odometry_ = input.odometry;
 }
 
-void Track::Fuse(const Prior& prior) {
+void Track::FusePrior(const Prior& prior) {
   const PoseEstimate estimate = filter_.Estimate();
   // The prior speaks of the true pose, and the filter of the pose in the map.
-  const Belief told = Widened(BeliefFrom(prior, estimate.pose), filter_.shared_error());
+  const Belief told =
+      Widened(BeliefFrom(prior, estimate.pose), filter_.shared_error() + StatedShiftOf(map_));
   if (told.information.isZero(0)) return;
   if (SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction)
-    filter_.Correct(told, 0);
+    filter_.Correct(told);
 }
 
-void Track::Fuse(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
+void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
   const Belief& by_map = verdict.by_map;
-  const Matrix6d map_error = MapErrorOf(map_, verdict.scan_radius_m);
+  const Matrix6d map_error = LocalMapErrorOf(map_, verdict.scan_radius_m);
   if (verdict.answer.status == FixStatus::kFix) {
     if (is_jump) filter_.Relocate(by_map.pose);
-    filter_.Correct(sweep.AtMeanTime({by_map.pose, by_map.information / kFreshShare}),
-                    sweep.mean_time_s);
+    filter_.Correct(sweep.AtMeanTime(Widened({by_map.pose, by_map.information / kFreshShare},
+                                             UnsteadySweepError())),
+                    sweep.mean_time_s, verdict.spin);
     filter_.set_shared_error((1 - kFreshShare) * CovarianceOf(by_map) + map_error);
   } else if (const std::optional<PoseEstimate>& found = verdict.answer.estimate; is_jump && found) {
     filter_.Relocate(found->pose);
     filter_.Correct(sweep.AtMeanTime(BeliefFrom(*found)), sweep.mean_time_s);
     filter_.set_shared_error(map_error);
   } else {
-    filter_.Correct(
-        sweep.AtMeanTime(
-            Widened(by_map, kPartialScansPerLook * LocalMapErrorOf(map_, verdict.scan_radius_m))),
-        sweep.mean_time_s);
+    filter_.Correct(sweep.AtMeanTime(Widened(by_map, kPartialScansPerLook * map_error)),
+                    sweep.mean_time_s, verdict.spin);
     // Along the constrained directions, the error that was carried here gives way to the map's.
     const Matrix6d& carried = filter_.shared_error();
     const Matrix6d replaced = carried * Widened(by_map, carried).information;
@@ -106,39 +114,73 @@ void Track::Fuse(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
 }
 
 Continuity Track::FuseRecentScans(const Sweep& sweep) {
-  if (!recent_.CanCompare(sweep.scan)) return Continuity::kUnknown;
+  if (recent_.empty() || !RecentScans::IsWorthKeeping(sweep.scan)) return Continuity::kUnknown;
   const bool was_within_reach =
       IsWithinReach(filter_.CovarianceFromAnchor(), AdviceFor(map_).spacing_m);
-  const auto match = recent_.Register(sweep.scan, filter_.anchor(), filter_.pose());
+  const auto match = recent_.Register(sweep, filter_.anchor(), filter_.pose());
   if (!match) return was_within_reach ? Continuity::kBroken : Continuity::kUnknown;
-  filter_.CorrectFromAnchor(sweep.AtMeanTime(match->belief), sweep.mean_time_s);
+  T_anchor_fitted_ = filter_.anchor().inverse() * sweep.AtMeanTime(match->belief).pose;
+  filter_.CorrectFromAnchor(sweep.AtMeanTime(Widened(match->belief, UnsteadySweepError())),
+                            sweep.mean_time_s, match->spin);
   return match->is_sharp ? Continuity::kCertain : Continuity::kPossible;
 }
 
 Sweep Track::Deskew(const Scan& scan) const {
-  const Vector6d velocity = filter_.VelocityInBody();
-  return {UsableScan(Deskewed(scan, velocity), map_), MeanTimeOf(scan), velocity};
+  return terrafix::Deskew(
+      scan, filter_.VelocityInBody(),
+      filter_.SpinCovariance() + Square(kJerkRadPerS) * Eigen::Matrix3d::Identity());
 }
 
 Sweep Track::Gathered(const Sweep& sweep) const {
-  Sweep gathered = sweep;
-  gathered.scan = UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), map_);
-  return gathered;
+  return {UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), map_), sweep.mean_time_s,
+          sweep.assumed_velocity};
 }
 
-void Track::Remember(const Scan& scan, bool is_fix) {
-  const Pose T_anchor_body = FromAnchor();
-  if (!recent_.Wants(scan, T_anchor_body)) return;
+void Track::Remember(Scan scan, Link link) {
+  if (!RecentScans::IsWorthKeeping(scan)) return;
+  const double mean_time_s = MeanTimeOf(scan);
+  for (float& time_s : scan.times_s) time_s -= static_cast<float>(mean_time_s);
+  const Pose T_anchor_filtered = filter_.anchor().inverse() * filter_.PoseAfter(mean_time_s);
+  const Waypoint now{scan.stamp_s + mean_time_s, link == Link::kByScans
+                                                     ? T_anchor_fitted_.value_or(T_anchor_filtered)
+                                                     : T_anchor_filtered};
+
+  const std::optional<Waiting> last = std::exchange(
+      waiting_,
+      Waiting{std::move(scan), now, waiting_ ? waiting_->at : now, filter_.VelocityInBody()});
+  if (link == Link::kNone || recent_.empty() || !last) {
+    recent_.Clear();
+    waiting_->before = now;
+    Keep(*waiting_, now, Link::kNone);
+  } else if (recent_.Wants(last->scan, now.T_anchor_body)) {
+    Keep(*last, now, link);
+  }
+}
+
+void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
+  const double span_s = after.time_s - waiting.before.time_s;
+  Vector6d velocity = waiting.filtered_velocity;
+  if (span_s > kShortestGapS && span_s < kLongestSpanS) {
+    velocity = AxesTurn(waiting.at.T_anchor_body.linear()).transpose() *
+               ChangeBetween(waiting.before.T_anchor_body, after.T_anchor_body) / span_s;
+  }
+  const Pose T_anchor_next = FromAnchor();
+  recent_.Add(terrafix::Deskew(waiting.scan, velocity, std::nullopt).scan, waiting.at.T_anchor_body,
+              T_anchor_next);
+  if (waiting_) {
+    for (Waypoint* point : {&waiting_->at, &waiting_->before})
+      point->T_anchor_body = T_anchor_next.inverse() * point->T_anchor_body;
+  }
+
   const double voxel_m = AdviceFor(map_).spacing_m;
   const double chained_voxels =
-      is_fix || recent_.empty() ? 0 : T_anchor_body.translation().norm() / voxel_m;
-  recent_.Add(Deskew(scan).scan, T_anchor_body);
+      link == Link::kByScans ? T_anchor_next.translation().norm() / voxel_m : 0;
   filter_.MoveAnchor(chained_voxels * DiagonalCovariance(kDriftVoxels * voxel_m,
-                                                         kDriftVoxels * voxel_m, kDriftRad,
+                                                         kDriftVoxels * voxel_m, kDriftTiltRad,
                                                          kDriftRad));
 }
 
-void Track::ForgetMotion() {
+void Track::Restart() {
   recent_.Clear();
   filter_ = MotionFilter({.covariance = Matrix6d::Zero()});
 }

@@ -2,22 +2,13 @@
 
 #include <optional>
 
+#include "localization/deskew.h"
 #include "localization/judgement.h"
 #include "localization/motion_filter.h"
 #include "localization/recent_scans.h"
 #include "localization/tracker.h"
 
 namespace terrafix {
-
-// A scan with the motion taken out of it, by the velocity that was believed at the time.
-struct Sweep {
-  Scan scan;
-  double mean_time_s = 0;
-  Vector6d assumed_velocity = Vector6d::Zero();  // along the body's axes
-
-  // A pose of this sweep, moved to its mean time, where it holds whatever the true velocity was.
-  Belief AtMeanTime(const Belief& at_stamp) const;
-};
 
 // What the recent scans say about the present one.
 enum class Continuity {
@@ -26,6 +17,9 @@ enum class Continuity {
   kPossible,  // it fits, but so would other places
   kCertain,
 };
+
+// How a scan's pose is tied to those of the recent scans.
+enum class Link { kNone, kByScans, kByMap };
 
 // What is known of one vehicle's motion: the filter, and the recent scans tied to its anchor.
 // Until the map has placed the vehicle, its frame is an arbitrary one.
@@ -41,18 +35,17 @@ class Track {
                          const std::optional<Eigen::Vector3d>& gyro_rad_per_s = std::nullopt) const;
   void Predict(const TrackInput& input);
   // Takes in what the vehicle says of itself, unless that is impossible.
-  void Fuse(const Prior& prior);
+  void FusePrior(const Prior& prior);
   // Takes in a verdict that has a pose. `is_jump` if it was found without the filter's help.
-  void Fuse(const Verdict& verdict, const Sweep& sweep, bool is_jump);
+  void FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump);
   Continuity FuseRecentScans(const Sweep& sweep);
 
   Sweep Deskew(const Scan& scan) const;
   Sweep Gathered(const Sweep& sweep) const;
   // Keeps the scan for later ones to be registered to, if it shows something new.
-  void Remember(const Scan& scan, bool is_fix);
-  void ForgetScans() { recent_.Clear(); }
-  void ForgetMotion();
-  void Restore(const MotionFilter& filter) { filter_ = filter; }
+  void Remember(Scan scan, Link link);
+  // Starts again in an arbitrary frame.
+  void Restart();
 
  private:
   Pose FromAnchor() const { return filter_.anchor().inverse() * filter_.pose(); }
@@ -63,6 +56,26 @@ class Track {
   std::optional<double> stamp_s_;
   std::optional<Odometry> odometry_;
   bool moved_by_odometry_ = false;
+
+  // A sweep's pose at its mean time.
+  struct Waypoint {
+    double time_s = 0;
+    Pose T_anchor_body = Pose::Identity();
+  };
+  // A scan waits for the next one before it is kept. The poses before and after it then give its
+  // velocity, and any twist in the recent scans does not pass on to it and grow.
+  struct Waiting {
+    Scan scan;
+    Waypoint at;
+    Waypoint before;
+    Vector6d filtered_velocity;  // along the body's axes
+  };
+
+  void Keep(const Waiting& waiting, const Waypoint& after, Link link);
+
+  // Where the present sweep fitted the recent scans, which the filter would smooth.
+  std::optional<Pose> T_anchor_fitted_;
+  std::optional<Waiting> waiting_;
 };
 
 // Whether refinement alone finds the pose from a guess with this covariance.

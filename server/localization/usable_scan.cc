@@ -1,25 +1,41 @@
 #include "localization/usable_scan.h"
 
+#include <absl/container/flat_hash_set.h>
+
 #include "geometry/sampling.h"
-#include "geometry/voxel_means.h"
 
 namespace terrafix {
 namespace {
 
-// Twice what a spinning lidar leaves after thinning.
-constexpr size_t kMostUsablePoints = 20'000;
+// What a spinning lidar leaves after thinning. A scan with more has not been thinned.
+constexpr size_t kMostUsablePoints = 12'000;
 
 }  // namespace
 
 Scan UsableScan(const Scan& scan, const MapInfo& map) {
   const ScanAdvice advice = AdviceFor(map);
-  VoxelMeans thinned(static_cast<float>(advice.spacing_m));
-  for (const Eigen::Vector3f& point_m : scan.points_m) {
-    if (point_m.norm() <= advice.max_range_m) thinned.Add(point_m);
+  absl::flat_hash_set<std::array<int, 3>> voxels;
+  const auto is_first_in_voxel = [&](const Eigen::Vector3f& point_m) {
+    const Eigen::Vector3i voxel = (point_m / advice.spacing_m).array().floor().cast<int>();
+    return voxels.insert({voxel.x(), voxel.y(), voxel.z()}).second;
+  };
+  const bool is_thinned = scan.points_m.size() <= kMostUsablePoints;
+  Scan usable{.stamp_s = scan.stamp_s, .viewpoint_m = scan.viewpoint_m};
+  usable.points_m.reserve(std::min(scan.points_m.size(), kMostUsablePoints));
+  for (size_t i = 0; i < scan.points_m.size(); ++i) {
+    const Eigen::Vector3f& point_m = scan.points_m[i];
+    if (point_m.squaredNorm() > Square(advice.max_range_m) ||
+        !(is_thinned || is_first_in_voxel(point_m)))
+      continue;
+    usable.points_m.push_back(point_m);
+    if (!scan.times_s.empty()) usable.times_s.push_back(scan.times_s[i]);
   }
-  return {.stamp_s = scan.stamp_s,
-          .points_m = EvenSample(thinned.means(), kMostUsablePoints),
-          .viewpoint_m = scan.viewpoint_m};
+  return is_thinned ? usable : SampleOf(usable, kMostUsablePoints);
+}
+
+Scan SampleOf(const Scan& scan, size_t count) {
+  return {scan.stamp_s, EvenSample(scan.points_m, count), EvenSample(scan.times_s, count),
+          scan.viewpoint_m};
 }
 
 }  // namespace terrafix

@@ -9,4 +9,7 @@ namespace terrafix {
 // a client does send, the work on it then stays bounded.
 Scan UsableScan(const Scan& scan, const MapInfo& map);
 
+// At most `count` of its points, with their times.
+Scan SampleOf(const Scan& scan, size_t count);
+
 }  // namespace terrafix

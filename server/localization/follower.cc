@@ -1,0 +1,90 @@
+#include "localization/follower.h"
+
+#include "geometry/status_macros.h"
+#include "localization/placement.h"
+#include "localization/standards.h"
+#include "localization/usable_scan.h"
+
+namespace terrafix {
+namespace {
+
+// Following needs fewer points than telling places apart does.
+constexpr size_t kPointsToFollow = 2000;
+// The slack is this many times the distance by which the prediction may have misplaced a point.
+constexpr double kSlackPerSigma = 0.7;
+// The filter smooths what is left.
+constexpr int kFollowingIterations = 20;
+constexpr double kFollowingSettledStep = 0.01;
+// Vehicles swerve harder than a Gaussian does, so a sharp fit may overrule the prediction a little.
+constexpr double kPredictionDoubt = 3;
+
+constexpr int kMostReuses = 4;
+constexpr double kFarthestReuseResolutions = 5;
+// A wrong place scores at most about three quarters of what the right one does.
+constexpr double kSteadyScoreShare = 0.88;
+// A steady score already shows that the place is right. Sharpness then has only to show that no
+// direction has come free.
+constexpr double kSteadySharpnessShare = 0.5;
+
+// Of a pose from its prediction: more, and the view is not taken for the same.
+constexpr double kSteadySquaredDistance = 8.0;
+
+double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
+  const Vector6d sigmas_m =
+      prediction.covariance.diagonal().cwiseSqrt().cwiseQuotient(alignment.Balance());
+  return std::min(kSlackPerSigma * sigmas_m.maxCoeff() / alignment.resolution_m(), 2.0);
+}
+
+}  // namespace
+
+absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction) {
+  const Scan sample = SampleOf(sweep.scan, kPointsToFollow);
+  const ScanPoints points(sample.points_m, ResolutionOf(map_.info()), sample.times_s);
+  Findings findings{
+      .prior = PriorFrom({prediction.pose, Square(kPredictionDoubt) * prediction.covariance})};
+  if (auto refusal = RefusalOf(map_, points, findings.prior)) return Verdict{*std::move(refusal)};
+
+  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                            OpenSurface(map_, points.AreaAround(prediction.pose)));
+  Alignment alignment(points, *surface);
+  TERRAFIX_ASSIGN_OR_RETURN(findings.best,
+                            Examine(map_, sample, alignment, prediction.pose,
+                                    {SlackFor(prediction, alignment), kFollowingIterations,
+                                     kFollowingSettledStep, sweep.spin_covariance}));
+  const SpinEvidence spin =
+      sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
+  if (SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body) > kSteadySquaredDistance)
+    foothold_.reset();
+  findings.measurement = MeasureOrReuse(alignment, findings.best);
+
+  Verdict verdict = Judge(map_.info(), points, findings);
+  verdict.spin = spin;
+  if (verdict.answer.status != FixStatus::kFix) foothold_.reset();
+  return verdict;
+}
+
+std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
+  Probe probe = Standards(map_.info(), place.evidence).probe;
+  if (foothold_ && place.evidence.score < kSteadyScoreShare * foothold_->score) foothold_.reset();
+  if (foothold_) {
+    const Belief& held = foothold_->measurement.belief;
+    const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();
+    if (++foothold_->reuses <= kMostReuses &&
+        moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
+      return Measurement{{place.T_site_body, held.information}};
+    }
+    probe.least_superiority *= kSteadySharpnessShare;
+  }
+
+  std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
+  if (!measurement) return std::nullopt;
+  // Twelve sectors give a noisy covariance, and the last one was of nearly the same view.
+  if (foothold_ && measurement->free_count == 0) {
+    measurement->belief.information =
+        (measurement->belief.information + foothold_->measurement.belief.information) / 2;
+  }
+  foothold_ = {*measurement, place.evidence.score};
+  return measurement;
+}
+
+}  // namespace terrafix

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+
+#include "localization/deskew.h"
+#include "localization/judgement.h"
+
+namespace terrafix {
+
+// Places one vehicle's sweeps by refining their predictions, with no search.
+//
+// Measuring a pose costs more than refining it, and the answer changes only with the view. So a
+// measurement that gave a fix is kept for a few scans, for as long as they fit as well as it did.
+class Follower {
+ public:
+  explicit Follower(const Map& map) : map_(map) {}
+
+  // The prediction must follow from an earlier pose on this map.
+  absl::StatusOr<Verdict> Follow(const Sweep& sweep, const PoseEstimate& prediction);
+
+ private:
+  struct Foothold {
+    Measurement measurement;
+    double score = 0;
+    int reuses = 0;
+  };
+
+  std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place);
+
+  const Map& map_;
+  std::optional<Foothold> foothold_;
+};
+
+}  // namespace terrafix
