@@ -15,6 +15,8 @@ constexpr double kChartRight = 28;
 constexpr double kChartTop = 32;
 constexpr double kChartBottom = 24;
 constexpr double kChartTextGap = 8;
+// More marks would run into each other.
+constexpr size_t kMostMarkedPoints = 60;
 
 // From zero to a round number, in round steps.
 struct Axis {
@@ -76,7 +78,8 @@ Picture DrawChart(std::span<const Series> series, std::string_view x_unit, int w
   for (const Series& each : series) {
     Line line;
     for (const Eigen::Vector2d& point : each.points) line.push_back(pixel(point.x(), point.y()));
-    picture.Stroke(line, each.color, 2);
+    picture.Stroke(line, each.color, 1.5);
+    if (line.size() > kMostMarkedPoints) continue;
     for (const Eigen::Vector2d& corner : line) picture.Disc(corner, 2, each.color);
   }
   DrawChartLegend(series, picture);

@@ -13,6 +13,8 @@ constexpr float kLowestRoofM = 1.5F;
 constexpr int kRoofVoteReach = 2;
 constexpr int kFewestRoofVotes = 5;
 constexpr double kFoliageFreePathVoxels = 2;
+// Where less of the ground was seen, there may be a cluttered roof, or water under a tree.
+constexpr double kLeastGroundSeen = 0.2;
 
 }  // namespace
 
@@ -101,12 +103,14 @@ bool Cover::IsClear(const Eigen::Vector2d& centre_m, double half_width_m, double
   const int levels = std::min(kLevels, static_cast<int>(std::ceil(height_m / frame_.cell_m)));
   const CellBox footprint = frame_.CellsOver({centre_m - reach_m, centre_m + reach_m});
   bool is_clear = true;
+  double ground_seen = 0;
   ForEachCell(footprint.Intersection(columns_.box()), [&](int x, int y) {
     const Column& column = columns_(x, y);
     is_clear =
         is_clear && std::isnan(column.roof_m) && (column.foliage << (kLevels - levels)).none();
+    if (!std::isnan(column.lowest_m) && !column.is_raised()) ++ground_seen;
   });
-  return is_clear;
+  return is_clear && ground_seen >= kLeastGroundSeen * static_cast<double>(footprint.area());
 }
 
 }  // namespace terrafix

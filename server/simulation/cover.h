@@ -27,7 +27,7 @@ class Cover {
   // The range at which a ray ends within a stretch, or kMiss.
   double Hit(const Ray& ray, Stretch stretch, Random& random) const;
 
-  // Whether a vehicle of this size has room on the ground.
+  // Whether a vehicle of this size has room, on ground that the survey saw.
   bool IsClear(const Eigen::Vector2d& centre_m, double half_width_m, double height_m) const;
 
  private:
