@@ -16,7 +16,7 @@ SMALLEST_SIDE_M = 300
 # With one route to this much ground, the routes' scans see nearly all of the site.
 ROUTE_SPACING_M = 200
 VEHICLES = 8
-STAY_S = 10
+STAY_S = 30
 MAP_TO_CACHE = 10
 MEBIBYTE = 1 << 20
 AMPLE_CACHE_MIB = 1 << 20
