@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "geometry/plane_fit.h"
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
 #include "geometry/voxel_means.h"
@@ -16,8 +17,18 @@ constexpr size_t kCoarseSamples = 300;
 constexpr size_t kFineSamples = 1200;
 // A DEM's errors are smooth, so about this many samples make one independent look at the tilt.
 constexpr double kSamplesPerLook = 10.0;
-// A sample over a hole costs as much as a poor fit, in units of the map's noise.
-constexpr double kHoleNoises = 4.0;
+// A sample over a hole costs as much as a poor fit: some of the map's noise, and this share of
+// what a flat map would leave of the scan's relief.
+constexpr double kHoleNoises = 3.0;
+constexpr double kHoleShareOfRelief = 0.3;
+
+double VarianceAboutPlane(const Cloud& points_m, double noise_m) {
+  const HeightPlane plane = FitQuantilePlane(points_m, 0.5, noise_m);
+  double sum_m2 = 0;
+  for (const Eigen::Vector3f& point_m : points_m)
+    sum_m2 += Square(point_m.z() - plane.At(point_m.head<2>()));
+  return sum_m2 / static_cast<double>(std::max<size_t>(points_m.size(), 1));
+}
 
 // One point for each cell that the scan sees, or a sample of those.
 Cloud ReliefOf(const Cloud& terrain_m, double cell_m, size_t max_count) {
@@ -58,6 +69,7 @@ class ReliefMatcher final : public Matcher {
       point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
     fine_m_ = ReliefOf(terrain_m, posting_m_, kFineSamples);
     coarse_m_ = ReliefOf(terrain_m, posting_m_ * factor_, kCoarseSamples);
+    relief_m2_ = VarianceAboutPlane(coarse_m_, noise_m_);
   }
 
   absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
@@ -65,7 +77,8 @@ class ReliefMatcher final : public Matcher {
     TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, map_.ReadGround(window.cells.Refined(factor)));
     const ReliefCosts costs{
         .tilt_m2 = static_cast<float>(kSamplesPerLook * Square(noise_m_ / tilt_sigma_rad_)),
-        .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor))};
+        .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor) +
+                                      kHoleShareOfRelief * relief_m2_)};
     return [this, window, costs, heights_m = Averaged(std::move(heights_m), factor),
             &relief_m = factor == 1 ? fine_m_ : coarse_m_](double yaw_rad) {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
@@ -97,6 +110,7 @@ class ReliefMatcher final : public Matcher {
   int factor_;
   Cloud fine_m_;
   Cloud coarse_m_;
+  double relief_m2_;
 };
 
 }  // namespace
