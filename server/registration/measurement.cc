@@ -16,7 +16,7 @@ constexpr std::array kSettling = {2, 3, 4};
 constexpr std::array kSliding = {0, 1, 5};
 
 // In units of the resolution: about the size of the errors to be described.
-constexpr double kSlidingStep = 0.3;
+constexpr double kSlidingStep = 0.55;
 constexpr double kSettlingStep = 0.07;
 constexpr double kLeastSigma = 0.005;
 

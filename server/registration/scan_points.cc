@@ -7,7 +7,7 @@ namespace terrafix {
 namespace {
 
 // In units of the resolution.
-constexpr double kPatchSide = 4.0;
+constexpr double kPatchSide = 3.0;
 constexpr double kRefinementMargin = 6;
 constexpr int kPatchTableSide = 128;
 
