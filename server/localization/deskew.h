@@ -15,6 +15,7 @@ struct Sweep {
   Vector6d assumed_velocity = Vector6d::Zero();  // linear, then angular, along the body's axes
   // Of the angular velocity that was assumed, along the site's axes. Nothing without times.
   std::optional<Eigen::Matrix3d> spin_covariance;
+  double turn_sigma_rad_per_s = 0;  // of the assumed rate of turn
 
   // A pose of this sweep, moved to its mean time, where it holds whatever the true velocity was.
   Belief AtMeanTime(const Belief& at_stamp) const;

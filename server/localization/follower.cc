@@ -15,6 +15,9 @@ constexpr double kSlackPerSigma = 0.7;
 // The filter smooths what is left.
 constexpr int kFollowingIterations = 20;
 constexpr double kFollowingSettledStep = 0.01;
+// A vehicle whose rate of turn is this uncertain may have changed it by this much.
+constexpr double kSwervingRadPerS = 0.13;
+constexpr double kSwerveRadPerS = 0.6;
 // Vehicles swerve harder than a Gaussian does, so a sharp fit may overrule the prediction a little.
 constexpr double kPredictionDoubt = 3;
 
@@ -26,6 +29,8 @@ constexpr double kSteadyScoreShare = 0.88;
 // direction has come free.
 constexpr double kSteadySharpnessShare = 0.5;
 
+// A weak direction fails that test now and then, and a free one nearly always.
+constexpr int kMostMisses = 3;
 // Of a pose from its prediction: more, and the view is not taken for the same.
 constexpr double kSteadySquaredDistance = 8.0;
 
@@ -33,6 +38,31 @@ double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
   const Vector6d sigmas_m =
       prediction.covariance.diagonal().cwiseSqrt().cwiseQuotient(alignment.Balance());
   return std::min(kSlackPerSigma * sigmas_m.maxCoeff() / alignment.resolution_m(), 2.0);
+}
+
+// In a sharp swerve, one end of the sweep lies beyond the reach of refinement, which would then
+// bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too.
+absl::StatusOr<Place> RefineSweep(const Map& map, const Sweep& sweep, Alignment& alignment,
+                                  const PoseEstimate& prediction) {
+  const RefineOptions options{SlackFor(prediction, alignment), kFollowingIterations,
+                              kFollowingSettledStep, sweep.spin_covariance};
+  TERRAFIX_ASSIGN_OR_RETURN(Place best,
+                            Examine(map, sweep.scan, alignment, prediction.pose, options));
+  if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
+
+  Eigen::Vector3d best_spin = alignment.spin_rad_per_s();
+  for (const double swerve_rad_per_s : {-kSwerveRadPerS, kSwerveRadPerS}) {
+    alignment.set_spin_rad_per_s({0, 0, swerve_rad_per_s});
+    const Pose guess =
+        Moved(prediction.pose, ByAxis(0, 0, 0, -sweep.mean_time_s * swerve_rad_per_s));
+    TERRAFIX_ASSIGN_OR_RETURN(Place place, Examine(map, sweep.scan, alignment, guess, options));
+    if (place.evidence.score <= best.evidence.score) continue;
+    best = std::move(place);
+    best_spin = alignment.spin_rad_per_s();
+  }
+  alignment.set_spin_rad_per_s(best_spin);
+  alignment.Place(best.T_site_body);
+  return best;
 }
 
 }  // namespace
@@ -47,10 +77,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(map_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
-  TERRAFIX_ASSIGN_OR_RETURN(findings.best,
-                            Examine(map_, sample, alignment, prediction.pose,
-                                    {SlackFor(prediction, alignment), kFollowingIterations,
-                                     kFollowingSettledStep, sweep.spin_covariance}));
+  TERRAFIX_ASSIGN_OR_RETURN(findings.best, RefineSweep(map_, sweep, alignment, prediction));
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   if (SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body) > kSteadySquaredDistance)
@@ -59,7 +86,11 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
 
   Verdict verdict = Judge(map_.info(), points, findings);
   verdict.spin = spin;
-  if (verdict.answer.status != FixStatus::kFix) foothold_.reset();
+  if (verdict.answer.status == FixStatus::kFix) {
+    misses_ = 0;
+  } else if (!verdict.answer.estimate || ++misses_ > kMostMisses) {
+    foothold_.reset();
+  }
   return verdict;
 }
 
@@ -69,7 +100,7 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
   if (foothold_) {
     const Belief& held = foothold_->measurement.belief;
     const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();
-    if (++foothold_->reuses <= kMostReuses &&
+    if (misses_ == 0 && ++foothold_->reuses <= kMostReuses &&
         moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
       return Measurement{{place.T_site_body, held.information}};
     }
@@ -77,13 +108,15 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
   }
 
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
-  if (!measurement) return std::nullopt;
+  if (!measurement || measurement->free_count > 0) return measurement;
   // Twelve sectors give a noisy covariance, and the last one was of nearly the same view.
-  if (foothold_ && measurement->free_count == 0) {
+  if (foothold_) {
     measurement->belief.information =
         (measurement->belief.information + foothold_->measurement.belief.information) / 2;
   }
-  foothold_ = {*measurement, place.evidence.score};
+  if (foothold_ || IsTightEnoughToFix(map_.info(), CovarianceOf(measurement->belief))) {
+    foothold_ = {*measurement, place.evidence.score};
+  }
   return measurement;
 }
 

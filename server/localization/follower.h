@@ -31,6 +31,7 @@ class Follower {
 
   const Map& map_;
   std::optional<Foothold> foothold_;
+  int misses_ = 0;  // scans in a row without a fix
 };
 
 }  // namespace terrafix

@@ -170,7 +170,8 @@ class Judgement {
     if (measurement.free_count == 0 && IsTightEnoughToFix(map_, by_map)) return answer;
 
     // Without a prior to say where along a free direction the vehicle is, there is no pose.
-    if (!findings_.prior.position || covariance(5, 5) > Square(kWidestYawSigmaRad)) {
+    if ((measurement.free_count > 0 && !findings_.prior.position) ||
+        covariance(5, 5) > Square(kWidestYawSigmaRad)) {
       return NoFix(Reason::kFeatureless,
                    "the scan fits about equally well along some direction, and the prior does not "
                    "settle it");

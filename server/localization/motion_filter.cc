@@ -50,7 +50,7 @@ MotionFilter::MotionFilter(const PoseEstimate& start)
     : pose_(start.pose), anchor_(start.pose), agility_(GentleAgility()) {
   covariance_.block<6, 6>(kPose, kPose) = start.covariance;
   ForgetVelocity();
-  MoveAnchor(Matrix6d::Zero());
+  MoveAnchor();
 }
 
 Vector6d MotionFilter::VelocityInBody() const {
@@ -233,9 +233,8 @@ void MotionFilter::Update(const Jacobian& jacobian, const Matrix6d& information,
   covariance_ = (updated + updated.transpose()) / 2;
 }
 
-void MotionFilter::MoveAnchor(const Matrix6d& drift) {
+void MotionFilter::MoveAnchor() {
   anchor_ = pose_;
-  covariance_.block<6, 6>(kPose, kPose) += drift;
   covariance_.middleRows<6>(kAnchor) = covariance_.middleRows<6>(kPose);
   covariance_.middleCols<6>(kAnchor) = covariance_.middleCols<6>(kPose);
 }
@@ -251,13 +250,21 @@ void MotionFilter::Relocate(const Pose& pose) {
   velocity_ = turn * velocity_;
   anchor_ = T_new_old * anchor_;
 
-  const Matrix6d rough = DiagonalCovariance(kRoughM, kRoughM, kRoughRad, kRoughRad);
+  covariance_.setZero();
+  covariance_.block<6, 6>(kVelocity, kVelocity) = of_velocity;
   const Matrix6d lever = Lever(anchor_.translation() - pose_.translation());
-  covariance_ << rough, Matrix6d::Zero(), rough * lever.transpose(),  //
-      Matrix6d::Zero(), of_velocity, Matrix6d::Zero(),                //
-      lever * rough, Matrix6d::Zero(), lever * (rough + from_anchor) * lever.transpose();
+  covariance_.block<6, 6>(kAnchor, kAnchor) = lever * from_anchor * lever.transpose();
+  shared_error_ = DiagonalCovariance(kRoughM, kRoughM, kRoughRad, kRoughRad);
+  OwnSharedError();
   manoeuvre_.setZero();
   predicted_gap_s_.reset();
+}
+
+void MotionFilter::OwnSharedError() {
+  Eigen::Matrix<double, 18, 6> spread;
+  spread << Matrix6d::Identity(), Matrix6d::Zero(),
+      Lever(anchor_.translation() - pose_.translation());
+  covariance_ += spread.lazyProduct(shared_error_).eval().lazyProduct(spread.transpose());
   shared_error_.setZero();
 }
 

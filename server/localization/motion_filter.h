@@ -26,6 +26,9 @@ class MotionFilter {
   PoseEstimate Estimate() const;
   // And these do not.
   Matrix6d OwnCovariance() const { return covariance_.block<6, 6>(kPose, kPose); }
+  double SpeedSigma() const {
+    return std::sqrt(covariance_.diagonal().segment<3>(kVelocity).maxCoeff());
+  }
   Eigen::Matrix3d SpinCovariance() const { return covariance_.block<3, 3>(kSpin, kSpin); }
   Matrix6d CovarianceFromAnchor() const;
 
@@ -39,12 +42,15 @@ class MotionFilter {
   void Correct(const Belief& measured, double time_s = 0, const SpinEvidence& spin = {});
   void CorrectFromAnchor(const Belief& measured, double time_s, const SpinEvidence& spin);
 
-  // The part of the map's error that the next fix would repeat, so that it must not average away.
+  // The error that further measurements would only repeat, so that it must not average away: the
+  // map's at the last fix, and the drift of scan-to-scan registration since.
   const Matrix6d& shared_error() const { return shared_error_; }
   void set_shared_error(const Matrix6d& covariance) { shared_error_ = covariance; }
+  // Makes it an error of the pose and the anchor alike, which a measurement can correct.
+  void OwnSharedError();
 
-  // Moves the anchor to the pose. Both take on an error that registration cannot see.
-  void MoveAnchor(const Matrix6d& drift);
+  // Moves the anchor to the pose.
+  void MoveAnchor();
   // Carries the body and the anchor to another frame, in which the pose is known only roughly.
   void Relocate(const Pose& pose);
 

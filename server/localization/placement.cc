@@ -11,7 +11,7 @@ namespace terrafix {
 namespace {
 
 // More points do not make a pose more accurate: the map's own error is what remains.
-constexpr size_t kPointsToSearch = 4000;
+constexpr size_t kPointsToSearch = 6000;
 
 }  // namespace
 

@@ -27,13 +27,13 @@ struct Demands {
 // place has to stand out clearly. A DEM's errors are known, and the closeness of the fit counts.
 constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .probe_resolutions = 3.0,
-                                    .least_sharpness = 3.5,
+                                    .least_sharpness = 3.7,
                                     .least_lead = 4.0,
                                     .near_perfect_explained = 0.8,
                                     .near_perfect_residual_noises = 5};
 constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
-                                 .least_sharpness = 2.8,
+                                 .least_sharpness = 3.0,
                                  .least_lead = 2.0,
                                  .near_perfect_explained = 0.95,
                                  .near_perfect_residual_noises = 0.8};

@@ -26,17 +26,24 @@ constexpr double kPartialScansPerLook = 10;
 // the distance, in voxels and radians for the first voxel.
 constexpr double kDriftVoxels = 0.02;
 constexpr double kDriftTiltRad = 0.001;
-constexpr double kDriftRad = 0.00025;
+constexpr double kDriftRad = 0.00015;
 
 // Standard deviations, in units of the resolution and in radians.
-constexpr double kReach = 1;
-constexpr double kReachRad = Radians(2.5);
+constexpr double kReach = 2;
+constexpr double kReachRad = Radians(4.5);
 
 // Deskewing takes the motion within a sweep as steady, and is off by about this much.
-Matrix6d UnsteadySweepError() {
-  const double kShiftM = 0.02;
-  const double kTurnRad = 0.0015;
-  return DiagonalCovariance(kShiftM, kShiftM, kTurnRad, kTurnRad);
+constexpr double kUnsteadyM = 0.02;
+constexpr double kUnsteadyRad = 0.0015;
+// The spread of a sweep's times. A scan without times may or may not have been deskewed.
+constexpr double kSweepSpreadS = 0.03;
+
+// What is left of a sweep's skew.
+Matrix6d SkewErrorOf(const Sweep& sweep, const MotionFilter& filter) {
+  const double missed_m_per_s =
+      sweep.mean_time_s == 0 ? filter.velocity().head<3>().norm() : filter.SpeedSigma();
+  const double across_m = std::hypot(kUnsteadyM, kSweepSpreadS * missed_m_per_s);
+  return DiagonalCovariance(across_m, kUnsteadyM, kUnsteadyRad, kUnsteadyRad);
 }
 
 }  // namespace
@@ -79,9 +86,9 @@ void Track::Predict(const TrackInput& input) {
 void Track::FusePrior(const Prior& prior) {
   const PoseEstimate estimate = filter_.Estimate();
   // The prior speaks of the true pose, and the filter of the pose in the map.
+  if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return;
   const Belief told =
       Widened(BeliefFrom(prior, estimate.pose), filter_.shared_error() + StatedShiftOf(map_));
-  if (told.information.isZero(0)) return;
   if (SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction)
     filter_.Correct(told);
 }
@@ -92,7 +99,7 @@ void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump
   if (verdict.answer.status == FixStatus::kFix) {
     if (is_jump) filter_.Relocate(by_map.pose);
     filter_.Correct(sweep.AtMeanTime(Widened({by_map.pose, by_map.information / kFreshShare},
-                                             UnsteadySweepError())),
+                                             SkewErrorOf(sweep, filter_))),
                     sweep.mean_time_s, verdict.spin);
     filter_.set_shared_error((1 - kFreshShare) * CovarianceOf(by_map) + map_error);
   } else if (const std::optional<PoseEstimate>& found = verdict.answer.estimate; is_jump && found) {
@@ -120,15 +127,18 @@ Continuity Track::FuseRecentScans(const Sweep& sweep) {
   const auto match = recent_.Register(sweep, filter_.anchor(), filter_.pose());
   if (!match) return was_within_reach ? Continuity::kBroken : Continuity::kUnknown;
   T_anchor_fitted_ = filter_.anchor().inverse() * sweep.AtMeanTime(match->belief).pose;
-  filter_.CorrectFromAnchor(sweep.AtMeanTime(Widened(match->belief, UnsteadySweepError())),
+  filter_.CorrectFromAnchor(sweep.AtMeanTime(Widened(match->belief, SkewErrorOf(sweep, filter_))),
                             sweep.mean_time_s, match->spin);
   return match->is_sharp ? Continuity::kCertain : Continuity::kPossible;
 }
 
 Sweep Track::Deskew(const Scan& scan) const {
-  return terrafix::Deskew(
-      scan, filter_.VelocityInBody(),
-      filter_.SpinCovariance() + Square(kJerkRadPerS) * Eigen::Matrix3d::Identity());
+  const Eigen::Matrix3d spin_covariance = filter_.SpinCovariance();
+  Sweep sweep =
+      terrafix::Deskew(scan, filter_.VelocityInBody(),
+                       spin_covariance + Square(kJerkRadPerS) * Eigen::Matrix3d::Identity());
+  if (sweep.spin_covariance) sweep.turn_sigma_rad_per_s = std::sqrt(spin_covariance(2, 2));
+  return sweep;
 }
 
 Sweep Track::Gathered(const Sweep& sweep) const {
@@ -175,9 +185,11 @@ void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
   const double voxel_m = AdviceFor(map_).spacing_m;
   const double chained_voxels =
       link == Link::kByScans ? T_anchor_next.translation().norm() / voxel_m : 0;
-  filter_.MoveAnchor(chained_voxels * DiagonalCovariance(kDriftVoxels * voxel_m,
-                                                         kDriftVoxels * voxel_m, kDriftTiltRad,
-                                                         kDriftRad));
+  filter_.MoveAnchor();
+  filter_.set_shared_error(filter_.shared_error() +
+                           chained_voxels * DiagonalCovariance(kDriftVoxels * voxel_m,
+                                                               kDriftVoxels * voxel_m,
+                                                               kDriftTiltRad, kDriftRad));
 }
 
 void Track::Restart() {

@@ -28,6 +28,7 @@ class Track {
   Track(const MapInfo& map, TemporalMethod method, const std::optional<ResumePoint>& resume);
 
   const MotionFilter& filter() const { return filter_; }
+  double GapTo(double stamp_s) const { return stamp_s - stamp_s_.value_or(stamp_s); }
   bool moved_by_odometry() const { return moved_by_odometry_; }
 
   // The filter as it would be at that stamp.
@@ -44,6 +45,8 @@ class Track {
   Sweep Gathered(const Sweep& sweep) const;
   // Keeps the scan for later ones to be registered to, if it shows something new.
   void Remember(Scan scan, Link link);
+  // Lets the next measurement correct the drift that coasting has left.
+  void OwnDrift() { filter_.OwnSharedError(); }
   // Starts again in an arbitrary frame.
   void Restart();
 

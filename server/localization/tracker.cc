@@ -13,6 +13,8 @@ namespace {
 
 // While the recent scans carry a vehicle that has no fix, the map is searched this often.
 constexpr double kSearchPeriodS = 0.5;
+// A vehicle that scans this seldom can wait for a search whenever following fails.
+constexpr double kUnhurriedGapS = 2;
 // After this many scans in a row that fit nothing before them, the old track is given up.
 constexpr int kScansToGiveUp = 3;
 // A pose with less of a heading than this is not worth carrying on.
@@ -54,7 +56,7 @@ class Tracker::Implementation {
         is_placed_(resume.has_value()) {}
 
   bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry) const {
-    if (status_ == FixStatus::kNoFix) return true;
+    if (status_ == FixStatus::kNoFix || track_.GapTo(stamp_s) > kUnhurriedGapS) return true;
     if (status_ == FixStatus::kFix) return !IsInReach(track_.Predicted(stamp_s, odometry));
     return !was_continuous_ || stamp_s <= searched_stamp_s_ ||
            stamp_s >= searched_stamp_s_ + kSearchPeriodS;
@@ -70,8 +72,10 @@ class Tracker::Implementation {
     if (method_ == TemporalMethod::kIcp) RegisterToRecentScans(attempt);
     TERRAFIX_RETURN_IF_ERROR(Follow(attempt));
     if (!attempt.is_fix()) TERRAFIX_RETURN_IF_ERROR(FollowWithRecentScans(attempt));
-    if (!attempt.is_fix() && may_search)
+    if (!attempt.is_fix() && may_search) {
       TERRAFIX_RETURN_IF_ERROR(Search(attempt, input.prior, is_cancelled));
+      TERRAFIX_RETURN_IF_ERROR(Straighten(attempt));
+    }
     if (attempt.has_pose()) track_.FuseVerdict(attempt.verdict, attempt.sweep, attempt.is_jump);
     is_placed_ = is_placed_ || attempt.has_pose();
 
@@ -136,6 +140,7 @@ class Tracker::Implementation {
       TERRAFIX_ASSIGN_OR_RETURN(attempt.verdict,
                                 PlaceBySearch(*map_, scan, PriorFrom(track_.filter().Estimate()),
                                               surroundings, is_cancelled));
+      if (attempt.has_pose() && status_ == FixStatus::kCoasting) track_.OwnDrift();
       if (!MayBeElsewhere(attempt)) return absl::OkStatus();
     }
     TERRAFIX_ASSIGN_OR_RETURN(Verdict afresh,
@@ -145,6 +150,16 @@ class Tracker::Implementation {
       attempt.verdict = std::move(afresh);
       attempt.is_jump = true;
     }
+    return absl::OkStatus();
+  }
+
+  // A search takes the sweep as rigid. Following from its fix also finds how the vehicle turned.
+  absl::Status Straighten(Attempt& attempt) {
+    const std::optional<PoseEstimate>& found = attempt.verdict.answer.estimate;
+    if (!attempt.is_fix() || !found || attempt.is_jump || !attempt.sweep.spin_covariance)
+      return absl::OkStatus();
+    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict, Follower(*map_).Follow(attempt.sweep, *found));
+    if (verdict.answer.status == FixStatus::kFix) attempt.verdict = std::move(verdict);
     return absl::OkStatus();
   }
 
