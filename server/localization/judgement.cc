@@ -79,6 +79,16 @@ class Judgement {
     return Superiority(points_, best_.evidence.support, other.evidence.support);
   }
 
+  // A lead of t stands for odds of about exp(2 t^2), which the prior's odds multiply.
+  double LeadWithPriorOver(const Place& other) const {
+    const auto distance2 = [&](const Place& place) {
+      return DistanceFromPrior(map_, points_.radius_m(), findings_.prior, place.T_site_body);
+    };
+    const double lead = LeadOver(other);
+    const double squared = lead * std::abs(lead) + (distance2(other) - distance2(best_)) / 4;
+    return std::sqrt(std::max(squared, 0.0));
+  }
+
   bool AreApart(const Pose& a, const Pose& b) const {
     const Vector6d change = ChangeBetween(a, b);
     return std::max(change.head<3>().norm(), points_.radius_m() * change.tail<3>().norm()) >
@@ -142,7 +152,7 @@ class Judgement {
       const auto is_apart = [&](const Rival& known) {
         return AreApart(known.T_site_body, other.T_site_body);
       };
-      if (!Allows(other) || LeadOver(other) > standards_.least_lead ||
+      if (!Allows(other) || LeadWithPriorOver(other) > standards_.least_lead ||
           !std::ranges::all_of(places, is_apart))
         continue;
       const double distance_m =
@@ -163,7 +173,11 @@ class Judgement {
         Widened(BeliefFrom(findings_.prior, best_.T_site_body), StatedShiftOf(map_));
     const Belief fused = Fused(measurement.belief, prior_in_map);
     const Matrix6d covariance = CovarianceOf(fused);
-    const Matrix6d by_map = CovarianceOf(measurement.belief);
+    // A compass and an inclinometer may help to a fix, but a prior position may not.
+    const Prior attitude{.tilt = findings_.prior.tilt, .yaw = findings_.prior.yaw};
+    const Matrix6d by_map =
+        CovarianceOf({best_.T_site_body, measurement.belief.information +
+                                             BeliefFrom(attitude, best_.T_site_body).information});
     Answer answer{.status = FixStatus::kFix, .reason = Reason::kNone};
     PoseEstimate& estimate =
         answer.estimate.emplace(fused.pose, covariance + MapErrorOf(map_, points_.radius_m()));

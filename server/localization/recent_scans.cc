@@ -26,6 +26,11 @@ constexpr double kTemporalSharpness = 3.5;
 // Of the points that meet the surface. A place that only looks alike gets about 0.6.
 constexpr double kNearPerfectAgreement = 0.75;
 
+// Among bare planes, a lidar's own pattern fits itself best as if the vehicle had not moved. Such a
+// match says nothing.
+constexpr double kStillVoxels = 1;
+constexpr double kBareLooseShare = 0.25;
+
 constexpr size_t kThinScanPoints = 1000;
 constexpr size_t kFewestToCompare = 100;
 
@@ -34,6 +39,18 @@ double MeanAgreementOfMatched(const std::vector<float>& agreements) {
       std::ranges::count_if(agreements, [](float agreement) { return agreement > 0; });
   return std::reduce(agreements.begin(), agreements.end(), 0.0) /
          static_cast<double>(std::max<ptrdiff_t>(matched, 1));
+}
+
+double LooseShareOf(const Matches& matches) {
+  const VectorColumns& normals = matches.normals;
+  double matched = 0;
+  double loose = 0;
+  for (size_t i = 0; i < normals.size; ++i) {
+    if (matches.variances_m2[i] <= Matches::kNone) continue;
+    ++matched;
+    loose += normals.x[i] == 0 && normals.y[i] == 0 && normals.z[i] == 0 ? 1 : 0;
+  }
+  return loose / std::max(matched, 1.0);
 }
 
 }  // namespace
@@ -91,6 +108,12 @@ std::optional<RecentScans::Match> RecentScans::Register(const Sweep& sweep,
   alignment.Place(pose);
   if (!is_sharp && MeanAgreementOfMatched(alignment.Agreements()) < kNearPerfectAgreement)
     return std::nullopt;
+  const double moved_m =
+      ((T_surface_anchor_ * scans_.front().T_anchor_body).translation() - pose.translation())
+          .norm();
+  if (moved_m < kStillVoxels * voxel_m_ && LooseShareOf(alignment.matches()) < kBareLooseShare) {
+    return Match{.belief = {T_site_surface * pose}};
+  }
   const Matrix6d turn = AxesTurn(to_site);
   return Match{{T_site_surface * pose, turn * measurement->belief.information * turn.transpose()},
                spin.Turned(to_site),

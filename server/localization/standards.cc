@@ -13,6 +13,8 @@ constexpr double kUsualUnexplained = 0.15;
 constexpr double kMedianInSigmas = 0.675;
 // A DEM may be out of date in places. No wrong place is this much sharper than is demanded.
 constexpr double kMostDemMisfit = 1.5;
+// The part of a scan that is off the map could contradict all the rest.
+constexpr double kNearPerfectOverlap = 0.6;
 
 struct Demands {
   double least_explained;
@@ -52,7 +54,8 @@ Standards::Standards(const MapInfo& map, const Evidence& evidence) {
   least_explained = demands.least_explained;
   probe = {demands.probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
   least_lead = demands.least_lead * misfit;
-  allows_free_directions = evidence.explained >= demands.near_perfect_explained &&
+  allows_free_directions = evidence.overlap >= kNearPerfectOverlap &&
+                           evidence.explained >= demands.near_perfect_explained &&
                            residual_noises <= demands.near_perfect_residual_noises;
 }
 
@@ -80,10 +83,15 @@ bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {
          kSigmasInTolerance * sigma_rad <= kToleranceRad;
 }
 
-bool IsAllowed(const MapInfo& map, double scan_radius_m, const Prior& prior, const Pose& pose) {
+double DistanceFromPrior(const MapInfo& map, double scan_radius_m, const Prior& prior,
+                         const Pose& pose) {
   // A refined pose is itself uncertain, by about twice the map's error.
   const Belief widened = Widened(BeliefFrom(prior, pose), 4 * MapErrorOf(map, scan_radius_m));
-  return SquaredDistance(widened, pose) < kContradiction;
+  return SquaredDistance(widened, pose);
+}
+
+bool IsAllowed(const MapInfo& map, double scan_radius_m, const Prior& prior, const Pose& pose) {
+  return DistanceFromPrior(map, scan_radius_m, prior, pose) < kContradiction;
 }
 
 }  // namespace terrafix

@@ -33,7 +33,9 @@ inline Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
 // Whether the pose is close enough to the truth for a fix, if the covariance is honest.
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance);
 
-// Whether a refined pose is possible under the prior.
+// The squared Mahalanobis distance of a refined pose from the prior, and whether that is possible.
+double DistanceFromPrior(const MapInfo& map, double scan_radius_m, const Prior& prior,
+                         const Pose& pose);
 bool IsAllowed(const MapInfo& map, double scan_radius_m, const Prior& prior, const Pose& pose);
 
 }  // namespace terrafix

@@ -1,5 +1,7 @@
 #include "localization/track.h"
 
+#include <Eigen/Eigenvalues>
+
 #include "localization/standards.h"
 #include "localization/usable_scan.h"
 
@@ -20,7 +22,7 @@ constexpr double kJerkRadPerS = 0.3;
 
 // Of a fix's variance, the share that is new with each scan. The rest comes with the place.
 constexpr double kFreshShare = 0.6;
-// A free direction wobbles from scan to scan, and must not seem measured for that.
+// About this many partial fixes in a row share one error.
 constexpr double kPartialScansPerLook = 10;
 // Scan-to-scan registration has biases that its scatter does not show. These grow with the root of
 // the distance, in voxels and radians for the first voxel.
@@ -44,6 +46,23 @@ Matrix6d SkewErrorOf(const Sweep& sweep, const MotionFilter& filter) {
       sweep.mean_time_s == 0 ? filter.velocity().head<3>().norm() : filter.SpeedSigma();
   const double across_m = std::hypot(kUnsteadyM, kSweepSpreadS * missed_m_per_s);
   return DiagonalCovariance(across_m, kUnsteadyM, kUnsteadyRad, kUnsteadyRad);
+}
+
+// A free direction wobbles by a few degrees from scan to scan, and two such measurements would seem
+// to cross. So one that is nearly free along an axis of the track's uncertainty is made wholly so.
+Belief WithoutWobble(Belief measured, const Matrix6d& covariance) {
+  constexpr double kWobbleRad = Radians(8);
+  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
+  axes.computeDirect(covariance.topLeftCorner<3, 3>());
+  const Eigen::Matrix3d information = measured.information.topLeftCorner<3, 3>();
+  Matrix6d kept = Matrix6d::Identity();
+  for (const auto& axis : axes.eigenvectors().colwise()) {
+    if (axis.dot(information * axis) < Square(kWobbleRad) * information.trace()) {
+      kept.topLeftCorner<3, 3>() -= axis * axis.transpose();
+    }
+  }
+  measured.information = kept * measured.information * kept;
+  return measured;
 }
 
 }  // namespace
@@ -107,8 +126,10 @@ void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump
     filter_.Correct(sweep.AtMeanTime(BeliefFrom(*found)), sweep.mean_time_s);
     filter_.set_shared_error(map_error);
   } else {
-    filter_.Correct(sweep.AtMeanTime(Widened(by_map, kPartialScansPerLook * map_error)),
-                    sweep.mean_time_s, verdict.spin);
+    filter_.Correct(
+        sweep.AtMeanTime(WithoutWobble(Widened(by_map, kPartialScansPerLook * map_error),
+                                       filter_.OwnCovariance())),
+        sweep.mean_time_s, verdict.spin);
     // Along the constrained directions, the error that was carried here gives way to the map's.
     const Matrix6d& carried = filter_.shared_error();
     const Matrix6d replaced = carried * Widened(by_map, carried).information;

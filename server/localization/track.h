@@ -10,7 +10,7 @@
 
 namespace terrafix {
 
-// What the recent scans say about the present one.
+// What the recent scans say about the present one, from least to most in its favour.
 enum class Continuity {
   kUnknown,   // there was nothing to compare, or the prediction was too loose
   kBroken,    // it does not fit them: the vehicle has been carried off

@@ -17,6 +17,8 @@ constexpr double kSearchPeriodS = 0.5;
 constexpr double kUnhurriedGapS = 2;
 // After this many scans in a row that fit nothing before them, the old track is given up.
 constexpr int kScansToGiveUp = 3;
+// A map that explains less of a scan than this says that the vehicle is not there.
+constexpr double kRefutedBelowExplained = 0.7;
 // A pose with less of a heading than this is not worth carrying on.
 constexpr double kWidestCoastingYawRad = Radians(45);
 // Tiles are fetched for this long ahead, each time the vehicle has covered this share of its range.
@@ -27,20 +29,24 @@ constexpr double kFetchEveryRange = 0.125;
 struct Attempt {
   Scan scan;
   Sweep sweep;
-  Verdict verdict{NoFix(Reason::kAmbiguous, "the vehicle has to be searched for")};
+  Verdict verdict{
+      NoFix(Reason::kAmbiguous,
+            "the pose is too uncertain to follow the map, and the next search is still to come")};
   // Whether the verdict's pose was found without the track's help, so that the track jumps to it.
   bool is_jump = false;
   std::optional<Continuity> continuity;
 
   bool has_pose() const { return verdict.answer.estimate.has_value(); }
   bool is_fix() const { return verdict.answer.status == FixStatus::kFix; }
+  // Flat ground fits flat ground anywhere, so a possible match yields to a map that says otherwise.
   bool is_broken() const {
-    return continuity == Continuity::kBroken && !has_pose() &&
-           verdict.answer.reason != Reason::kTooLittleInScan;
+    const Answer& answer = verdict.answer;
+    if (has_pose() || answer.reason == Reason::kTooLittleInScan) return false;
+    const bool is_refuted = answer.reason == Reason::kPriorDisagrees && answer.diagnostics &&
+                            answer.diagnostics->explained < kRefutedBelowExplained;
+    return continuity == Continuity::kBroken || (continuity == Continuity::kPossible && is_refuted);
   }
-  bool is_continuous() const {
-    return continuity == Continuity::kCertain || continuity == Continuity::kPossible;
-  }
+  bool is_continuous() const { return continuity >= Continuity::kPossible && !is_broken(); }
 };
 
 }  // namespace
@@ -140,7 +146,7 @@ class Tracker::Implementation {
       TERRAFIX_ASSIGN_OR_RETURN(attempt.verdict,
                                 PlaceBySearch(*map_, scan, PriorFrom(track_.filter().Estimate()),
                                               surroundings, is_cancelled));
-      if (attempt.has_pose() && status_ == FixStatus::kCoasting) track_.OwnDrift();
+      if (attempt.has_pose() && status_ == FixStatus::kCoasting) TakeOrLeaveRelock(attempt);
       if (!MayBeElsewhere(attempt)) return absl::OkStatus();
     }
     TERRAFIX_ASSIGN_OR_RETURN(Verdict afresh,
@@ -151,6 +157,12 @@ class Tracker::Implementation {
       attempt.is_jump = true;
     }
     return absl::OkStatus();
+  }
+
+  // A track that has drifted far takes only a fix: a featureless patch would fit in many places.
+  void TakeOrLeaveRelock(Attempt& attempt) {
+    if (attempt.is_fix() || IsInReach(track_.filter())) return track_.OwnDrift();
+    attempt.verdict = {NoFix(Reason::kFeatureless, "the map is too plain here to lock on again")};
   }
 
   // A search takes the sweep as rigid. Following from its fix also finds how the vehicle turned.

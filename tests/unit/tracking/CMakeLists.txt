@@ -1,0 +1,1 @@
+terrafix_test(tracking terrafix_localization terrafix_test_support)

@@ -1,0 +1,92 @@
+#include "simulation/mapping.h"
+#include "unit/tracking/drive.h"
+
+namespace terrafix {
+namespace {
+
+double SigmaOf(const Answer& answer) {
+  return LargestHorizontalSigma(answer.estimate.value().covariance);
+}
+
+TEST(Coasting, CarriesTheVehicleOverAnUnmappedStretchAndLocksOnAgain) {
+  const Route route = VillageRoute(8);
+  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
+  const Eigen::Vector3d middle_m = route(7).translation();
+  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
+    return (point_m - middle_m).head<2>().norm() < 35;
+  });
+  Drive drive{Village().world,
+              TemporaryStore().AddPoints(survey_m),
+              route,
+              {.columns = 360, .max_range_m = 30}};
+  drive.StartFromPrior();
+
+  std::vector<double> coasting_sigmas_m;
+  while (drive.time_s < 14) {
+    const Answer answer = drive.Step(2 * kScanPeriodS);
+    ASSERT_NE(answer.status, FixStatus::kNoFix) << answer.explanation;
+    if (answer.status == FixStatus::kCoasting) coasting_sigmas_m.push_back(SigmaOf(answer));
+  }
+  ASSERT_GT(coasting_sigmas_m.size(), 15);
+  EXPECT_GT(coasting_sigmas_m.back(), 1.5 * coasting_sigmas_m.front());
+  EXPECT_GE(drive.Count(FixStatus::kFix, 10), 5);
+}
+
+TEST(Coasting, FindsAVehicleThatWasCarriedOff) {
+  const Route route = VillageRoute();
+  const Motion carried = [&](double time_s) {
+    return route(time_s < 1.05 ? time_s : time_s + route.duration_s() / 2);
+  };
+  Drive drive{Village().world, VillageMap(), carried};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 9);
+  drive.time_s += kScanPeriodS;
+  EXPECT_EQ(drive.Count(FixStatus::kCoasting, 5), 0);
+  EXPECT_EQ(drive.Count(FixStatus::kFix, 5), 5);
+}
+
+// Every scan of a bare corridor looks the same, which must not be taken for standing still.
+TEST(Coasting, DoesNotClaimToKnowHowFarAlongACorridorItIs) {
+  World corridor(Terrain::Flat(400));
+  for (const double side_m : {-10, 10})
+    corridor.Add(Building{.centre_m = {0, side_m}, .length_m = 390, .width_m = 10});
+  const Motion pulling_away = [&](double time_s) {
+    return StandingAt(corridor, {0.25 * Square(time_s), 0});
+  };
+  Drive drive{corridor, TemporaryStore().AddSurvey(corridor, {.points_per_m2 = 5}), pulling_away};
+  drive.StartFromPrior();
+  EXPECT_EQ(drive.Count(FixStatus::kFix, 40), 0);
+  const Matrix6d covariance = drive.Step().estimate.value().covariance;
+  EXPECT_GT(covariance(0, 0), 25 * covariance(1, 1));
+}
+
+TEST(Coasting, FollowsOdometryWhereNothingIsSeen) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  const auto odometry = [&] {
+    return Odometry{drive.motion(drive.time_s), 1e-2 * drive.time_s, 1e-6 * drive.time_s};
+  };
+  for (int i = 0; i < 5; ++i) {
+    TrackInput input = drive.Next();
+    input.odometry = odometry();
+    drive.Send(input);
+  }
+  drive.time_s += 9;
+  const Answer answer = drive.Send({.scan = {.stamp_s = drive.time_s}, .odometry = odometry()});
+  EXPECT_EQ(answer.status, FixStatus::kCoasting);
+  EXPECT_LT(drive.ErrorOf(answer), 0.3);
+  EXPECT_GT(SigmaOf(answer), 0.3);
+  EXPECT_LT(SigmaOf(answer), 1);
+}
+
+TEST(Coasting, ResumesFromAnEarlierPoseButChecksIt) {
+  const Route route = VillageRoute();
+  for (const double stale_s : {0.0, 10.0}) {
+    const ResumePoint resume{0, {route(stale_s), DiagonalCovariance(0.1, 0.1, 0.01, 0.01)}};
+    Drive drive{Village().world, VillageMap(), route, kQuickLidar,
+                Tracker(VillageMap(), TemporalMethod::kSurfels, resume)};
+    EXPECT_GE(drive.Count(FixStatus::kFix, 5), 4);
+  }
+}
+
+}  // namespace
+}  // namespace terrafix

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include "geometry/belief.h"
+#include "localization/tracker.h"
+#include "simulation/lidar.h"
+#include "simulation/route.h"
+#include "simulation/site.h"
+#include "support/temporary_store.h"
+#include "support/vehicle.h"
+
+namespace terrafix {
+
+inline constexpr double kScanPeriodS = 0.1;
+inline constexpr Lidar kQuickLidar{.columns = 360};
+
+inline const Site& Village() {
+  static const Site site = GenerateSite({.size_m = 200, .relief_m = 6, .seed = 3});
+  return site;
+}
+
+inline const MapPointer& VillageMap() {
+  static const MapPointer map = TemporaryStore().AddSurvey(Village().world);
+  return map;
+}
+
+inline Route VillageRoute(double speed_m_per_s = 5) {
+  return {Village().world.terrain(), Village().loop_m, {.speed_m_per_s = speed_m_per_s}};
+}
+
+// A tracker and the vehicle that feeds it. Every pose that comes back is checked against the truth.
+struct Drive {
+  const World& world;
+  MapPointer map;
+  Motion motion;
+  Lidar lidar = kQuickLidar;
+  Tracker tracker{map};
+  double time_s = 0;
+  uint64_t scans = 0;
+
+  TrackInput Next(double gap_s = kScanPeriodS) {
+    time_s += gap_s;
+    return {ThinnedFor(*map, ScanInMotion(world, lidar, motion, time_s, ++scans))};
+  }
+
+  Answer Send(const TrackInput& input) {
+    const Answer answer = Must(tracker.Update(input));
+    EXPECT_EQ(answer.estimate.has_value(), answer.status != FixStatus::kNoFix);
+    if (!answer.estimate) return answer;
+    const Pose truth = motion(time_s);
+    EXPECT_LT(SquaredDistance(BeliefFrom(*answer.estimate), truth), kContradiction)
+        << "at " << time_s << " s, " << MetresBetween(answer.estimate->pose, truth)
+        << " m off: " << answer.explanation;
+    if (answer.status == FixStatus::kFix) {
+      EXPECT_LT(MetresBetween(answer.estimate->pose, truth), 1) << "at " << time_s << " s";
+    }
+    return answer;
+  }
+
+  Answer Step(double gap_s = kScanPeriodS) { return Send(Next(gap_s)); }
+
+  int Count(FixStatus status, int steps, double gap_s = kScanPeriodS) {
+    int count = 0;
+    for (int i = 0; i < steps; ++i) count += Step(gap_s).status == status ? 1 : 0;
+    return count;
+  }
+
+  Answer StartFromPrior() {
+    TrackInput input = Next();
+    input.prior = PriorAt(motion(time_s), 0.5);
+    return Send(input);
+  }
+
+  double ErrorOf(const Answer& answer) const {
+    return MetresBetween(answer.estimate.value().pose, motion(time_s));
+  }
+};
+
+}  // namespace terrafix

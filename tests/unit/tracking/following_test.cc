@@ -1,0 +1,95 @@
+#include "unit/tracking/drive.h"
+
+namespace terrafix {
+namespace {
+
+TEST(Following, LocksOnWithNoPriorAndThenNeedsNoSearch) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  EXPECT_TRUE(drive.tracker.WillSearch(0, std::nullopt));
+  EXPECT_GE(drive.Count(FixStatus::kFix, 20), 19);
+  EXPECT_FALSE(drive.tracker.WillSearch(drive.time_s + kScanPeriodS, std::nullopt));
+  EXPECT_TRUE(drive.tracker.WillSearch(drive.time_s + 10, std::nullopt));
+}
+
+// Left skewed, a sweep at this speed would put the vehicle 0.6 m behind.
+TEST(Following, DeskewsAFastVehicleAndGivesItsVelocity) {
+  Drive drive{Village().world, VillageMap(), VillageRoute(12)};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 15);
+  const Answer answer = drive.Step();
+  ASSERT_EQ(answer.status, FixStatus::kFix);
+  EXPECT_LT(drive.ErrorOf(answer), 0.15);
+  EXPECT_NEAR(answer.velocity.value().head<3>().norm(), 12, 0.6);
+}
+
+TEST(Following, KeepsItsHeadingThroughSwerves) {
+  const Route route = VillageRoute();
+  const Motion swerving = [&](double time_s) {
+    return route(time_s) * Pose(RotationFromAngles(0, 0, 0.25 * std::sin(4.5 * time_s)));
+  };
+  Drive drive{Village().world, VillageMap(), swerving};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 5);
+  for (int i = 0; i < 20; ++i) {
+    const Answer answer = drive.Step();
+    EXPECT_LT(DegreesBetween(answer.estimate.value().pose, swerving(drive.time_s)), 1.5);
+  }
+}
+
+TEST(Following, GoesOnWithEveryFifthScan) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  drive.StartFromPrior();
+  EXPECT_GE(drive.Count(FixStatus::kFix, 12, 5 * kScanPeriodS), 11);
+}
+
+TEST(Following, FollowsANarrowSparseLidar) {
+  Drive drive{Village().world,
+              VillageMap(),
+              VillageRoute(),
+              {.rows = 16, .columns = 90, .horizontal_view_deg = 90}};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 10);
+  EXPECT_GE(drive.Count(FixStatus::kFix, 20), 15);
+}
+
+TEST(Following, WorksWithIcpAsTheTemporalMethod) {
+  Drive drive{Village().world, VillageMap(), VillageRoute(), kQuickLidar,
+              Tracker(VillageMap(), TemporalMethod::kIcp)};
+  drive.StartFromPrior();
+  EXPECT_GE(drive.Count(FixStatus::kFix, 12), 11);
+}
+
+TEST(Following, TakesAStampThatRunsBackwardsAsANewClock) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 5);
+  for (int i = 0; i < 5; ++i) {
+    TrackInput input = drive.Next();
+    input.scan.stamp_s -= 1000;
+    EXPECT_NE(drive.Send(input).status, FixStatus::kNoFix);
+  }
+}
+
+TEST(Following, CoastsOverAnEmptyScan) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 5);
+  drive.time_s += kScanPeriodS;
+  const Answer blind = drive.Send({.scan = {.stamp_s = drive.time_s}});
+  EXPECT_EQ(blind.status, FixStatus::kCoasting);
+  EXPECT_EQ(blind.reason, Reason::kTooLittleInScan);
+  EXPECT_EQ(drive.Step().status, FixStatus::kFix);
+}
+
+TEST(Following, AsksForTheTilesAheadOnlyAsItMovesOn) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  EXPECT_FALSE(drive.tracker.TakeAreaAhead());
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 8);
+  const Eigen::Vector2d ahead_m = drive.motion(drive.time_s + 3).translation().head<2>();
+  EXPECT_LT((drive.tracker.TakeAreaAhead().value().center() - ahead_m).norm(), 5);
+  EXPECT_FALSE(drive.tracker.TakeAreaAhead());
+}
+
+}  // namespace
+}  // namespace terrafix
