@@ -42,13 +42,17 @@ class RegisterTest(CommandTest):
 
     def test_prints_a_table(self) -> None:
         lines = self.terrafix("register", *self.write_pair()).stdout.splitlines()
-        self.assertEqual([line.split()[0] for line in lines], ["fix", "X", "T_target_source", "sigma"])
+        self.assertEqual(
+            [line.split()[0] for line in lines], ["fix", "X", "T_target_source", "sigma"]
+        )
 
     def test_no_fix_is_an_answer(self) -> None:
         target, _ = self.write_pair()
         speck = scene.write_ply(self.folder / "speck.ply", [(1.0, 2.0, 3.0)])
         (answer,) = self.json("register", target, speck)
-        self.assertEqual((answer["status"], answer["reason_code"]), ("no_fix", "too_little_in_scan"))
+        self.assertEqual(
+            (answer["status"], answer["reason_code"]), ("no_fix", "too_little_in_scan")
+        )
         self.assertNotIn("position", answer)
 
     def test_names_what_is_wrong_with_a_file(self) -> None:
