@@ -239,12 +239,12 @@ TEST_F(DemGround, AHoleBesideTheVehicleIsNoHeight) {
                                    vehicle_m + Eigen::Vector2d(500, 300));
   ASSERT_NO_FATAL_FAILURE(AddDem("holed", utm_, hole_m));
   const v1::Answer answer = LocateOn("holed", utm_, truth);
-  ASSERT_TRUE(answer.has_pose()) << answer.explanation();
+  EXPECT_EQ(answer.status(), v1::STATUS_FIX) << answer.explanation();
+  ASSERT_TRUE(answer.has_pose());
   EXPECT_LT(answer.diagnostics().overlap(), 0.8);
   EXPECT_LT(answer.diagnostics().residual(), 0.02 * kCellM);
 
-  // With so much of the scan over the hole, the answer may be partial. Its ellipse must still hold
-  // the truth, and be far smaller than the prior's.
+  // The ellipse must hold the truth, and be far smaller than the prior's.
   constexpr double kChiSquared95 = 5.991;
   const OnGround found(utm_, answer);
   const Eigen::Vector2d error_m = found.position_m.head<2>() - vehicle_m;

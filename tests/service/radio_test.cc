@@ -72,10 +72,8 @@ class Radio : public Api {
     ReceiveAll();
     sent_ = *stream_->Send(client::Scan{.stamp_s = 0.1 * static_cast<double>(sent_)});
     EXPECT_EQ(Receive().status, client::Status::kCoasting);
-    EXPECT_TRUE(Eventually([&] {
-      Send();
-      return Receive().status == client::Status::kFix;
-    }));
+    Send();
+    EXPECT_EQ(Receive().status, client::Status::kFix);
   }
 
   std::optional<TcpProxy> proxy_;

@@ -58,9 +58,7 @@ TEST_F(Api, AnEmptyScanCoastsOnceThereIsAPose) {
   const v1::Answer coasting = rover.Ask(EmptyScanAt(0.1));
   ASSERT_EQ(coasting.status(), v1::STATUS_COASTING);
   EXPECT_GT(coasting.covariance(0), fix.covariance(0));
-  double time_s = 0.1;
-  EXPECT_TRUE(Eventually(
-      [&] { return rover.Ask(site_.ScanAt(time_s += 0.1)).status() == v1::STATUS_FIX; }));
+  ExpectFix(rover.Ask(site_.ScanAt(0.2)), 0.2);
 }
 
 TEST_F(Api, PointTimesFarFromTheStampAreIgnored) {
