@@ -17,6 +17,8 @@ constexpr double kOverrulingLead = 4;
 constexpr double kSamePlace = 2;
 // A free direction is known to about two degrees, so moving along it also moves the pose across.
 constexpr double kLeakPerDistance = 0.035;
+// The curvature of a shallow optimum says little about its tails, which are this much wider.
+constexpr double kLooseDoubt = 2;
 // A pose with less of a heading than this is none.
 constexpr double kWidestYawSigmaRad = Radians(30);
 
@@ -199,6 +201,7 @@ class Judgement {
                   6 - measurement.free_count)
             : absl::StrFormat("the map pins down the position only to %.1f m",
                               LargestHorizontalSigma(by_map));
+    if (measurement.free_count == 0) estimate.covariance += (Square(kLooseDoubt) - 1) * covariance;
     const double moved_m = (fused.pose.translation() - best_.T_site_body.translation()).norm();
     estimate.covariance += Leak(std::hypot(moved_m, LargestHorizontalSigma(covariance)));
     return answer;

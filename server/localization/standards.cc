@@ -4,8 +4,6 @@ namespace terrafix {
 namespace {
 
 constexpr double kToleranceRad = Radians(5);
-// A fix's tolerance is at least this many of its standard deviations.
-constexpr double kSigmasInTolerance = 2.5;
 
 // Up to this share of a scan is commonly missing from a survey.
 constexpr double kUsualUnexplained = 0.15;
@@ -14,13 +12,16 @@ constexpr double kMedianInSigmas = 0.675;
 // A DEM may be out of date in places. No wrong place is this much sharper than is demanded.
 constexpr double kMostDemMisfit = 1.5;
 // The part of a scan that is off the map could contradict all the rest.
-constexpr double kNearPerfectOverlap = 0.6;
+constexpr double kNearPerfectOverlap = 0.45;
 
 struct Demands {
   double least_explained;
   double probe_resolutions;
   double least_sharpness;
   double least_lead;
+  // A fix's tolerance is at least this many of its standard deviations. A DEM's errors are smooth,
+  // so sectors share them, and its covariance has the heavier tails.
+  double sigmas_in_tolerance;
   double near_perfect_explained;
   double near_perfect_residual_noises;
 };
@@ -31,20 +32,26 @@ constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .probe_resolutions = 3.0,
                                     .least_sharpness = 3.7,
                                     .least_lead = 4.0,
+                                    .sigmas_in_tolerance = 2.5,
                                     .near_perfect_explained = 0.8,
                                     .near_perfect_residual_noises = 5};
 constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
                                  .least_sharpness = 3.0,
                                  .least_lead = 2.0,
+                                 .sigmas_in_tolerance = 4,
                                  .near_perfect_explained = 0.95,
                                  .near_perfect_residual_noises = 0.8};
+
+const Demands& DemandsOf(const MapInfo& map) {
+  return map.kind == MapKind::kSurvey ? kSurveyDemands : kDemDemands;
+}
 
 }  // namespace
 
 Standards::Standards(const MapInfo& map, const Evidence& evidence) {
   const bool is_survey = map.kind == MapKind::kSurvey;
-  const Demands& demands = is_survey ? kSurveyDemands : kDemDemands;
+  const Demands& demands = DemandsOf(map);
   const double residual_noises =
       evidence.residual_m / std::max(map.accuracy.noise_m, DefaultAccuracyOf(map).noise_m);
   // The worse a scan fits, the more it has to stand out.
@@ -79,8 +86,8 @@ Matrix6d StatedShiftOf(const MapInfo& map) {
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {
   const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
   const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());
-  return kSigmasInTolerance * sigma_m <= FixToleranceOf(map) &&
-         kSigmasInTolerance * sigma_rad <= kToleranceRad;
+  const double sigmas = DemandsOf(map).sigmas_in_tolerance;
+  return sigmas * sigma_m <= FixToleranceOf(map) && sigmas * sigma_rad <= kToleranceRad;
 }
 
 double DistanceFromPrior(const MapInfo& map, double scan_radius_m, const Prior& prior,
