@@ -98,10 +98,11 @@ absl::Status CheckRowNumbers(const RowNumbers& numbers, const LineReader& lines)
       }
     }
   }
-  for (const auto& [name, value] : numbers) {
+  for (const auto& number : numbers) {
     const auto bad = [&](const char* cause) {
-      return lines.BadLine("column ", name, ": ", value, cause);
+      return lines.BadLine("column ", number.first, ": ", number.second, cause);
     };
+    const auto& [name, value] = number;
     if (!std::isfinite(value)) return bad(" is not finite; leave the cell empty if it is unknown");
     if (name.starts_with("sigma") && value < 0) return bad(" is negative");
     if (name == "lat_deg" && std::abs(value) > 90) return bad(" is not between -90 and 90");

@@ -55,7 +55,7 @@ Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Slack slack,
                               const Eigen::Matrix3d& covariance, PoseEquations& pose) {
   const SpinEquations spin(alignment, slack, pose);
   const Eigen::Matrix3d prior = kPointsPerLook * covariance.inverse();
-  const Eigen::Vector3d step =
+  Eigen::Vector3d step =
       -(spin.matrix + prior).inverse() * (spin.gradient + prior * alignment.spin_rad_per_s());
   pose.gradient += spin.coupling * step;
   return step;

@@ -53,7 +53,8 @@ class ScanMerger {
           return std::abs(point.time_s) <= wire::kMaxPointTimeS;
         });
     size_t count = before;
-    for (const auto& [x, y, z, time_s] : part.points) {
+    for (const wire::Point& point : part.points) {
+      const float x = point.x_m, y = point.y_m, z = point.z_m;
       const float squared_range = x * x + y * y + z * z;
       // Lidars report a missing return as zero, which a mounting would turn into a real point.
       if (squared_range == 0) continue;
@@ -66,7 +67,7 @@ class ScanMerger {
                origin_m[axis];
       };
       scan_.points_m[count] = {along(0), along(1), along(2)};
-      scan_.times_s[count++] = has_times ? time_s : 0;
+      scan_.times_s[count++] = has_times ? point.time_s : 0;
     }
     scan_.points_m.resize(count);
     scan_.times_s.resize(count);
