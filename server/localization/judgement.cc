@@ -181,8 +181,8 @@ class Judgement {
         CovarianceOf({best_.T_site_body, measurement.belief.information +
                                              BeliefFrom(attitude, best_.T_site_body).information});
     Answer answer{.status = FixStatus::kFix, .reason = Reason::kNone};
-    PoseEstimate& estimate =
-        answer.estimate.emplace(fused.pose, covariance + MapErrorOf(map_, points_.radius_m()));
+    PoseEstimate& estimate = answer.estimate.emplace(
+        PoseEstimate{fused.pose, covariance + MapErrorOf(map_, points_.radius_m())});
     if (measurement.free_count == 0 && IsTightEnoughToFix(map_, by_map)) return answer;
 
     // Without a prior to say where along a free direction the vehicle is, there is no pose.

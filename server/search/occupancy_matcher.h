@@ -10,6 +10,7 @@ namespace terrafix {
 
 // Scores a place by how well the scan and the survey agree on where something stands at which
 // height above the ground. The map must outlive the matcher.
-std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m, const ScanGround& ground);
+std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m,
+                                              const ScanGround& ground);
 
 }  // namespace terrafix
