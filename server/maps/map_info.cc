@@ -10,7 +10,7 @@ double ResolutionOf(const MapInfo& map) {
 
 MapAccuracy DefaultAccuracyOf(const MapInfo& map) {
   // In units of the resolution: the errors that remain however many points a scan has.
-  constexpr double kSurveySigmaXy = 0.13;
+  constexpr double kSurveySigmaXy = 0.115;
   constexpr double kDemSigmaXy = 0.18;
   constexpr double kSurveySigmaZ = 0.1;
   constexpr double kDemSigmaZ = 0.05;
