@@ -28,6 +28,8 @@ constexpr double kFetchEveryRange = 0.125;
 // One scan on its way through the tracker.
 struct Attempt {
   Scan scan;
+  // Whether the map was already not bearing the vehicle out.
+  bool was_coasting = false;
   Sweep sweep;
   Verdict verdict{
       NoFix(Reason::kAmbiguous,
@@ -38,11 +40,13 @@ struct Attempt {
 
   bool has_pose() const { return verdict.answer.estimate.has_value(); }
   bool is_fix() const { return verdict.answer.status == FixStatus::kFix; }
-  // Flat ground fits flat ground anywhere, so a possible match yields to a map that says otherwise.
+  // Flat ground fits flat ground anywhere, so a possible match yields to a map that suddenly
+  // says otherwise.
   bool is_broken() const {
     const Answer& answer = verdict.answer;
     if (has_pose() || answer.reason == Reason::kTooLittleInScan) return false;
-    const bool is_refuted = answer.reason == Reason::kPriorDisagrees && answer.diagnostics &&
+    const bool is_refuted = !was_coasting && answer.reason == Reason::kPriorDisagrees &&
+                            answer.diagnostics &&
                             answer.diagnostics->explained < kRefutedBelowExplained;
     return continuity == Continuity::kBroken || (continuity == Continuity::kPossible && is_refuted);
   }
@@ -72,7 +76,8 @@ class Tracker::Implementation {
     const bool may_search = WillSearch(input.scan.stamp_s, input.odometry);
     track_.Predict(input);
     if (is_placed_) track_.FusePrior(input.prior);
-    Attempt attempt{.scan = UsableScan(input.scan, map_->info())};
+    Attempt attempt{.scan = UsableScan(input.scan, map_->info()),
+                    .was_coasting = status_ == FixStatus::kCoasting};
     attempt.sweep = track_.Deskew(attempt.scan);
 
     if (method_ == TemporalMethod::kIcp) RegisterToRecentScans(attempt);
