@@ -34,6 +34,7 @@ std::vector<Eigen::Vector2d> CircleAround(const Eigen::Vector2d& centre_m, doubl
   constexpr int kSteps = 120;
   const double step_rad = (clockwise ? -2 : 2) * std::numbers::pi / kSteps;
   std::vector<Eigen::Vector2d> circle_m;
+  circle_m.reserve(kSteps + 1);
   for (int step = 0; step < kSteps; ++step) {
     circle_m.emplace_back(centre_m +
                           Eigen::Rotation2Dd(step * step_rad) * Eigen::Vector2d(radius_m, 0));

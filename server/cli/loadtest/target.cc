@@ -45,6 +45,7 @@ absl::StatusOr<std::unique_ptr<LoadTarget>> LoadTarget::Open(const std::string& 
   return self;
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a Result throws only if it is read unchecked.
 LoadTarget::~LoadTarget() {
   signals_.Release();
   if (watcher_.joinable()) watcher_.join();

@@ -21,6 +21,7 @@ class LoadTarget {
  public:
   // An empty address starts a server in this process, on a free loopback port.
   static absl::StatusOr<std::unique_ptr<LoadTarget>> Open(const std::string& address);
+  // NOLINTNEXTLINE(bugprone-exception-escape): a Result throws only if it is read unchecked.
   ~LoadTarget();
 
   absl::StatusOr<client::Map> AddSurveyOf(const World& world);

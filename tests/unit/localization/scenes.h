@@ -32,6 +32,7 @@ struct Scene {
 inline std::vector<Pose> StopsAround(const Site& site, int count, const Vehicle& vehicle = {}) {
   const Route route(site.world.terrain(), site.loop_m, vehicle);
   std::vector<Pose> stops;
+  stops.reserve(count);
   for (int i = 0; i < count; ++i) stops.push_back(route(route.duration_s() * i / count));
   return stops;
 }
