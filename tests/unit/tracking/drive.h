@@ -45,7 +45,7 @@ struct Drive {
   }
 
   Answer Send(const TrackInput& input) {
-    const Answer answer = Must(tracker.Update(input));
+    Answer answer = Must(tracker.Update(input));
     EXPECT_EQ(answer.estimate.has_value(), answer.status != FixStatus::kNoFix);
     if (!answer.estimate) return answer;
     const Pose truth = motion(time_s);
