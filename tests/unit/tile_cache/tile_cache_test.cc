@@ -48,6 +48,7 @@ std::vector<TileCache::Loaded> AskTogether(TileCache& cache, size_t count,
   };
   std::vector<TileCache::Loaded> tiles(count);
   std::vector<std::thread> askers;
+  askers.reserve(tiles.size());
   for (TileCache::Loaded& tile : tiles) {
     askers.emplace_back([&] { tile = cache.Get(KeyOf(1), load_when_all_wait); });
   }
@@ -137,6 +138,7 @@ TEST(TileCache, StaysWithinItsBudgetUnderContention) {
   constexpr int kAsksEach = 3000;
   TileCache cache(1000);
   std::vector<std::thread> askers;
+  askers.reserve(tiles.size());
   for (int seed = 1; seed <= kThreads; ++seed) {
     askers.emplace_back([&cache, seed] {
       std::minstd_rand random(seed);
