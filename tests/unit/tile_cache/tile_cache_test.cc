@@ -138,7 +138,6 @@ TEST(TileCache, StaysWithinItsBudgetUnderContention) {
   constexpr int kAsksEach = 3000;
   TileCache cache(1000);
   std::vector<std::thread> askers;
-  askers.reserve(tiles.size());
   for (int seed = 1; seed <= kThreads; ++seed) {
     askers.emplace_back([&cache, seed] {
       std::minstd_rand random(seed);
