@@ -33,13 +33,21 @@ Lane::Lane(Options options) : options_(std::move(options)) {
 }
 
 absl::Status Lane::Submit(Job job, size_t max_ahead) {
+  return Insert(std::move(job), max_ahead, /*goes_first=*/false);
+}
+
+absl::Status Lane::SubmitFirst(Job job) {
+  return Insert(std::move(job), SIZE_MAX, /*goes_first=*/true);
+}
+
+absl::Status Lane::Insert(Job job, size_t max_ahead, bool goes_first) {
   {
     const std::lock_guard lock(mutex_);
     if (stopped_) return absl::UnavailableError("the server is stopping");
     if (jobs_.size() >= std::min(options_.capacity, max_ahead)) {
       return absl::ResourceExhaustedError("the server's " + name() + " queue is full");
     }
-    jobs_.push_back(std::move(job));
+    jobs_.insert(goes_first ? jobs_.begin() : jobs_.end(), std::move(job));
   }
   changed_.notify_one();
   return absl::OkStatus();

@@ -33,6 +33,8 @@ class Lane {
   // Never blocks. An accepted job always runs. RESOURCE_EXHAUSTED if the queue is full or holds
   // `max_ahead` jobs, and UNAVAILABLE after Stop(). A job that throws ends only itself.
   absl::Status Submit(Job job, size_t max_ahead = SIZE_MAX);
+  // The same, but ahead of every job that is waiting.
+  absl::Status SubmitFirst(Job job);
 
   // Runs what is queued and joins the threads. For one thread at a time, and not from a job.
   void Stop();
@@ -41,6 +43,7 @@ class Lane {
   size_t waiting() const;
 
  private:
+  absl::Status Insert(Job job, size_t max_ahead, bool goes_first);
   void Serve();
   // Empty once the lane has stopped and drained.
   Job Take();

@@ -12,6 +12,12 @@
 
 namespace terrafix {
 
+// Where an item is to run.
+struct Turn {
+  Lane* lane = nullptr;
+  bool goes_first = false;  // on a lane other than the mailbox's own
+};
+
 // Schedules one sender's items: at most one runs and one waits, and the newest wins. After each
 // item the sender goes to the back of the lane, so senders take turns however fast they send.
 template <typename Item>
@@ -23,7 +29,7 @@ class Mailbox {
     virtual ~Owner() = default;
 
     // These two run on lanes, never at the same time.
-    virtual Lane& ChooseLane(const Item& item) = 0;
+    virtual Turn ChooseTurn(const Item& item) = 0;
     virtual void Work(Item item) = 0;
     // Runs once a newer item has replaced this one, perhaps at the same time as the others.
     virtual void Skip(Item item) = 0;
@@ -40,28 +46,30 @@ class Mailbox {
     const bool had_turn = std::exchange(has_turn_, true);
     lock.unlock();
     if (replaced) owner->Skip(*std::move(replaced));
-    if (!had_turn) Queue(home_, &Mailbox::Route, owner);
+    if (!had_turn) Queue({&home_}, &Mailbox::Route, owner);
   }
 
  private:
   using Step = void (Mailbox::*)(const std::shared_ptr<Owner>&);
 
-  void Queue(Lane& lane, Step step, const std::shared_ptr<Owner>& owner) {
-    const absl::Status queued = lane.Submit([this, step, owner] {
+  void Queue(Turn turn, Step step, const std::shared_ptr<Owner>& owner) {
+    const auto job = [this, step, owner] {
       const absl::Status ran = Guarded([&] {
         (this->*step)(owner);
         return absl::OkStatus();
       });
       if (!ran.ok()) owner->Fail(ran);
-    });
+    };
+    const absl::Status queued =
+        turn.goes_first ? turn.lane->SubmitFirst(job) : turn.lane->Submit(job);
     if (!queued.ok()) owner->Fail(queued);
   }
 
   // The item is taken out first, so that no other can slip into the home lane in its place.
   void Route(const std::shared_ptr<Owner>& owner) {
     Item item = Take();
-    Lane& lane = owner->ChooseLane(item);
-    if (&lane == &home_) return Work(std::move(item), owner);
+    const Turn turn = owner->ChooseTurn(item);
+    if (turn.lane == &home_) return Work(std::move(item), owner);
 
     std::unique_lock lock(mutex_);
     if (waiting_) {
@@ -71,7 +79,7 @@ class Mailbox {
       waiting_ = std::move(item);
       lock.unlock();
     }
-    Queue(lane, &Mailbox::Run, owner);
+    Queue(turn, &Mailbox::Run, owner);
   }
 
   void Run(const std::shared_ptr<Owner>& owner) { Work(Take(), owner); }
@@ -87,7 +95,7 @@ class Mailbox {
     std::unique_lock lock(mutex_);
     const bool again = has_turn_ = waiting_.has_value();
     lock.unlock();
-    if (again) Queue(home_, &Mailbox::Route, owner);
+    if (again) Queue({&home_}, &Mailbox::Route, owner);
   }
 
   Lane& home_;

@@ -88,10 +88,10 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     FinishOne();
   }
 
-  Lane& ChooseLane(const WaitingScan& scan) override {
+  Turn ChooseTurn(const WaitingScan& scan) override {
     if (const absl::Status found = vehicle_->FollowMap(); !found.ok()) End(found);
     map_version_ = vehicle_->map().info().version;
-    return ended() ? station().tracking_lane : vehicle_->LaneFor(scan.update);
+    return ended() ? Turn{&station().tracking_lane} : vehicle_->TurnFor(scan.update);
   }
 
   void Work(WaitingScan scan) override {

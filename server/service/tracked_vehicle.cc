@@ -22,6 +22,9 @@ constexpr double kVersionTurnRad = Radians(2);
 
 // A vehicle whose search took longer joins the wide searches, until it has a fix again.
 constexpr double kLongSearchMs = 2000;
+// A fix that waits in a long queue goes stale, and its vehicle would search again for ever. So the
+// few searches that it takes to learn the velocity, and hand over to tracking, go first.
+constexpr int kMostFirstTurns = 3;
 
 void WidenForNewVersion(v1::ResumePoint& point) {
   for (int axis = 0; axis < 6; ++axis) {
@@ -97,10 +100,13 @@ bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {
          tracker_->WillSearch(stamp_s, motion->odometry);
 }
 
-Lane& TrackedVehicle::LaneFor(const v1::TrackRequest::Update& update) const {
-  if (!WillSearch(update)) return station_.tracking_lane;
+Turn TrackedVehicle::TurnFor(const v1::TrackRequest::Update& update) {
+  const bool will_search = WillSearch(update);
+  first_turns_ = will_search && has_fix_ && first_turns_ < kMostFirstTurns ? first_turns_ + 1 : 0;
+  if (!will_search) return {&station_.tracking_lane};
   const bool has_clue = last_pose_ || update.prior().position_case() != v1::Prior::POSITION_NOT_SET;
-  return has_clue && !searches_long_ ? station_.nearby_lane : station_.search_lane;
+  if (!has_clue || searches_long_) return {&station_.search_lane};
+  return {&station_.nearby_lane, first_turns_ > 0};
 }
 
 absl::StatusOr<v1::Answer> TrackedVehicle::Update(const v1::TrackRequest::Update& update,
@@ -127,7 +133,8 @@ absl::StatusOr<v1::Answer> TrackedVehicle::Track(const v1::TrackRequest::Update&
 
 void TrackedVehicle::Remember(const v1::TrackRequest::Update& update, const v1::Answer& answer) {
   if (answer.elapsed_ms() > kLongSearchMs) searches_long_ = true;
-  if (answer.status() == v1::STATUS_FIX) searches_long_ = false;
+  has_fix_ = answer.status() == v1::STATUS_FIX;
+  if (has_fix_) searches_long_ = false;
   if (!answer.has_pose()) return;
   v1::ResumePoint& point = last_pose_.emplace();
   point.set_stamp(answer.stamp());

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "localization/tracker.h"
+#include "scheduling/mailbox.h"
 #include "service/station.h"
 #include "terrafix/v1/localization.pb.h"
 
@@ -26,7 +27,7 @@ class TrackedVehicle {
   const Map& map() const { return *map_; }
 
   // Where this update should run, by how long it may take.
-  Lane& LaneFor(const v1::TrackRequest::Update& update) const;
+  Turn TurnFor(const v1::TrackRequest::Update& update);
 
   // Whatever goes wrong with one update is its answer. The error is CANCELLED.
   absl::StatusOr<v1::Answer> Update(const v1::TrackRequest::Update& update,
@@ -57,6 +58,8 @@ class TrackedVehicle {
   // In the map frame, which a new version of the map keeps.
   std::optional<v1::ResumePoint> last_pose_;
   bool searches_long_ = false;
+  bool has_fix_ = false;
+  int first_turns_ = 0;  // in a row
   bool has_logged_error_ = false;
 };
 

@@ -22,15 +22,16 @@ struct Sender : Mailbox<int>::Owner, std::enable_shared_from_this<Sender> {
 
   void Put(int item) { mailbox.Put(item, shared_from_this()); }
 
-  Lane& ChooseLane(const int& item) override {
+  Turn ChooseTurn(const int& item) override {
     choose(item);
-    return *lane;
+    return {lane, goes_first};
   }
   void Work(int item) override { work(item); }
   void Skip(int item) override { skip(item); }
   void Fail(const absl::Status& error) override { failure.set_value(error); }
 
   Lane* lane;
+  bool goes_first = false;
   Mailbox<int> mailbox;
   std::function<void(int)> choose = [](int) {};
   std::function<void(int)> work = [](int) {};
@@ -97,6 +98,24 @@ TEST(Mailbox, ABlockedSlowLaneDelaysNoOtherSender) {
   blocker.Release();
   slow.Stop();
   EXPECT_EQ(searched, 2);
+}
+
+TEST(Mailbox, ATurnThatGoesFirstOvertakesThoseThatWait) {
+  Lane fast({.name = "fast", .capacity = 8});
+  Lane slow({.name = "slow", .capacity = 8});
+  Blocker blocker(slow);
+  std::vector<int> worked;
+  for (const int item : {1, 2, 3}) {
+    const auto sender = std::make_shared<Sender>(fast);
+    sender->lane = &slow;
+    sender->goes_first = item == 3;
+    sender->work = [&](int done) { worked.push_back(done); };
+    sender->Put(item);
+  }
+  fast.Stop();
+  blocker.Release();
+  slow.Stop();
+  EXPECT_THAT(worked, ElementsAre(3, 1, 2));
 }
 
 TEST(Mailbox, AnItemThatComesDuringTheChoiceGetsAChoiceOfItsOwn) {
