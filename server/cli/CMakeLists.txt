@@ -12,6 +12,6 @@ set_source_files_properties(${simulated} PROPERTIES UNITY_GROUP simulated)
 terrafix_mark_glue(terrafix)
 target_compile_definitions(terrafix PRIVATE TERRAFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(terrafix PRIVATE terrafix::client terrafix_io terrafix_service CLI11::CLI11
-                                       fmt::fmt nlohmann_json::nlohmann_json)
+                                       absl::synchronization fmt::fmt nlohmann_json::nlohmann_json)
 target_link_libraries(terrafix PRIVATE terrafix_drawing terrafix_localization terrafix_simulation)
 install(TARGETS terrafix COMPONENT server)

@@ -1,3 +1,5 @@
+#include <absl/synchronization/mutex.h>
+
 #include <csignal>
 #include <exception>
 #include <string>
@@ -63,6 +65,8 @@ Each command has its own --help.)");
 int main(int argc, char** argv) {
   // A closed pipe then fails the write, and the command still clears up after itself.
   std::signal(SIGPIPE, SIG_IGN);
+  // Debian's Abseil records every lock that gRPC takes in one graph, behind one spin lock.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   try {
     return terrafix::RunCommandLine(argc, argv);
   } catch (const std::exception& error) {

@@ -10,6 +10,7 @@ namespace {
 
 // Following needs fewer points than telling places apart does.
 constexpr size_t kPointsToFollow = 2000;
+constexpr size_t kPointsToFollowHurried = 800;
 // The slack is this many times the distance by which the prediction may have misplaced a point.
 constexpr double kSlackPerSigma = 0.7;
 // The filter smooths what is left.
@@ -18,6 +19,8 @@ constexpr double kFollowingSettledStep = 0.01;
 // A vehicle whose rate of turn is this uncertain may have changed it by this much.
 constexpr double kSwervingRadPerS = 0.13;
 constexpr double kSwerveRadPerS = 0.6;
+// In a hurry, a sweep that scores this share of the last one is taken not to have swerved.
+constexpr double kUnswervedScoreShare = 0.93;
 // Vehicles swerve harder than a Gaussian does, so a sharp fit may overrule the prediction a little.
 constexpr double kPredictionDoubt = 3;
 
@@ -41,14 +44,17 @@ double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
 }
 
 // In a sharp swerve, one end of the sweep lies beyond the reach of refinement, which would then
-// bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too.
+// bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too,
+// unless the first try reaches the ample score.
 absl::StatusOr<Place> RefineSweep(const Map& map, const Sweep& sweep, Alignment& alignment,
-                                  const PoseEstimate& prediction) {
+                                  const PoseEstimate& prediction,
+                                  std::optional<double> ample_score) {
   const RefineOptions options{SlackFor(prediction, alignment), kFollowingIterations,
                               kFollowingSettledStep, sweep.spin_covariance};
   TERRAFIX_ASSIGN_OR_RETURN(Place best,
                             Examine(map, sweep.scan, alignment, prediction.pose, options));
   if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
+  if (ample_score && best.evidence.score >= *ample_score) return best;
 
   Eigen::Vector3d best_spin = alignment.spin_rad_per_s();
   for (const double swerve_rad_per_s : {-kSwerveRadPerS, kSwerveRadPerS}) {
@@ -67,8 +73,14 @@ absl::StatusOr<Place> RefineSweep(const Map& map, const Sweep& sweep, Alignment&
 
 }  // namespace
 
-absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction) {
-  const Scan sample = SampleOf(sweep.scan, kPointsToFollow);
+bool IsSteady(double score, double earlier_score) {
+  return score >= kSteadyScoreShare * earlier_score;
+}
+
+absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
+                                         Pace pace) {
+  const Scan sample =
+      SampleOf(sweep.scan, pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow);
   const ScanPoints points(sample.points_m, ResolutionOf(map_.info()), sample.times_s);
   Findings findings{
       .prior = PriorFrom({prediction.pose, Square(kPredictionDoubt) * prediction.covariance})};
@@ -77,7 +89,11 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(map_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
-  TERRAFIX_ASSIGN_OR_RETURN(findings.best, RefineSweep(map_, sweep, alignment, prediction));
+  const auto ample_score = pace == Pace::kHurried && foothold_
+                               ? std::optional(kUnswervedScoreShare * foothold_->score)
+                               : std::nullopt;
+  TERRAFIX_ASSIGN_OR_RETURN(findings.best,
+                            RefineSweep(map_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   if (SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body) > kSteadySquaredDistance)
@@ -96,7 +112,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
 
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
   Probe probe = Standards(map_.info(), place.evidence).probe;
-  if (foothold_ && place.evidence.score < kSteadyScoreShare * foothold_->score) foothold_.reset();
+  if (foothold_ && !IsSteady(place.evidence.score, foothold_->score)) foothold_.reset();
   if (foothold_) {
     const Belief& held = foothold_->measurement.belief;
     const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();

@@ -6,8 +6,12 @@
 
 #include "localization/deskew.h"
 #include "localization/judgement.h"
+#include "localization/pace.h"
 
 namespace terrafix {
+
+// Whether a scan fits about as well as an earlier one did, which at a wrong place it would not.
+bool IsSteady(double score, double earlier_score);
 
 // Places one vehicle's sweeps by refining their predictions, with no search.
 //
@@ -18,7 +22,8 @@ class Follower {
   explicit Follower(const Map& map) : map_(map) {}
 
   // The prediction must follow from an earlier pose on this map.
-  absl::StatusOr<Verdict> Follow(const Sweep& sweep, const PoseEstimate& prediction);
+  absl::StatusOr<Verdict> Follow(const Sweep& sweep, const PoseEstimate& prediction,
+                                 Pace pace = Pace::kEasy);
 
  private:
   struct Foothold {

@@ -33,6 +33,8 @@ constexpr double kDriftRad = 0.00015;
 // Standard deviations, in units of the resolution and in radians.
 constexpr double kReach = 2;
 constexpr double kReachRad = Radians(4.5);
+// A wide angle may keep refinement from converging, but hides no other place that fits as well.
+constexpr double kHurriedReachRad = Radians(20);
 
 // Deskewing takes the motion within a sweep as steady, and is off by about this much.
 constexpr double kUnsteadyM = 0.02;
@@ -67,9 +69,10 @@ Belief WithoutWobble(Belief measured, const Matrix6d& covariance) {
 
 }  // namespace
 
-bool IsWithinReach(const Matrix6d& covariance, double resolution_m) {
+bool IsWithinReach(const Matrix6d& covariance, double resolution_m, Pace pace) {
+  const double reach_rad = pace == Pace::kHurried ? kHurriedReachRad : kReachRad;
   return covariance.diagonal().head<3>().maxCoeff() <= Square(kReach * resolution_m) &&
-         covariance.diagonal().tail<3>().maxCoeff() <= Square(kReachRad);
+         covariance.diagonal().tail<3>().maxCoeff() <= Square(reach_rad);
 }
 
 Track::Track(const MapInfo& map, TemporalMethod method, const std::optional<ResumePoint>& resume)

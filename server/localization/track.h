@@ -82,6 +82,6 @@ class Track {
 };
 
 // Whether refinement alone finds the pose from a guess with this covariance.
-bool IsWithinReach(const Matrix6d& covariance, double resolution_m);
+bool IsWithinReach(const Matrix6d& covariance, double resolution_m, Pace pace = Pace::kEasy);
 
 }  // namespace terrafix

@@ -28,6 +28,7 @@ constexpr double kFetchEveryRange = 0.125;
 // One scan on its way through the tracker.
 struct Attempt {
   Scan scan;
+  Pace pace = Pace::kEasy;
   // Whether the map was already not bearing the vehicle out.
   bool was_coasting = false;
   Sweep sweep;
@@ -65,18 +66,19 @@ class Tracker::Implementation {
         follower_(*map_),
         is_placed_(resume.has_value()) {}
 
-  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry) const {
+  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry, Pace pace) const {
     if (status_ == FixStatus::kNoFix || track_.GapTo(stamp_s) > kUnhurriedGapS) return true;
-    if (status_ == FixStatus::kFix) return !IsInReach(track_.Predicted(stamp_s, odometry));
+    if (status_ == FixStatus::kFix) return !MayFollowFix(track_.Predicted(stamp_s, odometry), pace);
     return !was_continuous_ || stamp_s <= searched_stamp_s_ ||
            stamp_s >= searched_stamp_s_ + kSearchPeriodS;
   }
 
   absl::StatusOr<Answer> Update(const TrackInput& input, const IsCancelled& is_cancelled) {
-    const bool may_search = WillSearch(input.scan.stamp_s, input.odometry);
+    const bool may_search = WillSearch(input.scan.stamp_s, input.odometry, input.pace);
     track_.Predict(input);
     if (is_placed_) track_.FusePrior(input.prior);
     Attempt attempt{.scan = UsableScan(input.scan, map_->info()),
+                    .pace = input.pace,
                     .was_coasting = status_ == FixStatus::kCoasting};
     attempt.sweep = track_.Deskew(attempt.scan);
 
@@ -92,6 +94,7 @@ class Tracker::Implementation {
 
     const Answer answer = Conclude(attempt);
     status_ = answer.status;
+    if (answer.diagnostics) score_ = answer.diagnostics->score;
     Remember(attempt);
     return answer;
   }
@@ -112,15 +115,23 @@ class Tracker::Implementation {
     return IsWithinReach(filter.Estimate().covariance, ResolutionOf(map_->info()));
   }
 
+  bool MayFollowFix(const MotionFilter& filter, Pace pace) const {
+    return IsWithinReach(filter.Estimate().covariance, ResolutionOf(map_->info()), pace);
+  }
+
   // With no rivals to weigh, only a close prediction may lead to a fix. A loose one may go on
   // holding the directions that the map has been holding.
   absl::Status Follow(Attempt& attempt) {
     const bool is_in_reach = status_ != FixStatus::kNoFix && IsInReach(track_.filter());
-    if (!is_in_reach && status_ != FixStatus::kPartial) return absl::OkStatus();
-    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict,
-                              follower_.Follow(attempt.sweep, track_.filter().Estimate()));
+    const bool is_stretched =
+        !is_in_reach && status_ == FixStatus::kFix && MayFollowFix(track_.filter(), attempt.pace);
+    if (!is_in_reach && !is_stretched && status_ != FixStatus::kPartial) return absl::OkStatus();
+    TERRAFIX_ASSIGN_OR_RETURN(
+        Verdict verdict, follower_.Follow(attempt.sweep, track_.filter().Estimate(), attempt.pace));
     const auto& diagnostics = verdict.answer.diagnostics;
-    if (is_in_reach || !diagnostics || diagnostics->constrained_directions < 6)
+    if (is_in_reach || !diagnostics ||
+        (is_stretched ? IsSteady(diagnostics->score, score_)
+                      : diagnostics->constrained_directions < 6))
       attempt.verdict = std::move(verdict);
     return absl::OkStatus();
   }
@@ -240,6 +251,7 @@ class Tracker::Implementation {
   bool is_placed_;  // whether the track is in the site's frame
   FixStatus status_ = FixStatus::kNoFix;
   double searched_stamp_s_ = 0;
+  double score_ = 0;
   bool was_continuous_ = false;
   int broken_scans_ = 0;
   std::optional<Eigen::Vector2d> fetched_m_;
@@ -251,8 +263,8 @@ Tracker::Tracker(std::shared_ptr<const Map> map, TemporalMethod method,
 
 Tracker::~Tracker() = default;
 
-bool Tracker::WillSearch(double stamp_s, const std::optional<Odometry>& odometry) const {
-  return implementation_->WillSearch(stamp_s, odometry);
+bool Tracker::WillSearch(double stamp_s, const std::optional<Odometry>& odometry, Pace pace) const {
+  return implementation_->WillSearch(stamp_s, odometry, pace);
 }
 
 absl::StatusOr<Answer> Tracker::Update(const TrackInput& input, const IsCancelled& is_cancelled) {

@@ -10,6 +10,7 @@
 #include "geometry/scan.h"
 #include "localization/answer.h"
 #include "localization/odometry.h"
+#include "localization/pace.h"
 #include "localization/temporal_method.h"
 #include "maps/map.h"
 
@@ -23,6 +24,7 @@ struct TrackInput {
   std::optional<Odometry> odometry;
   // A gyro's mean rates over the sweep, about the body's axes.
   std::optional<Eigen::Vector3d> gyro_rad_per_s;
+  Pace pace = Pace::kEasy;
 };
 
 // A pose from an earlier stream, to carry on from.
@@ -41,7 +43,8 @@ class Tracker {
 
   // Whether an update with this stamp and odometry may search, which takes far longer than
   // following does. Quick.
-  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry) const;
+  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry,
+                  Pace pace = Pace::kEasy) const;
 
   // Errors are as for Locate, and the tracker can go on after one.
   absl::StatusOr<Answer> Update(const TrackInput& input,

@@ -91,7 +91,9 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   Turn ChooseTurn(const WaitingScan& scan) override {
     if (const absl::Status found = vehicle_->FollowMap(); !found.ok()) End(found);
     map_version_ = vehicle_->map().info().version;
-    return ended() ? Turn{&station().tracking_lane} : vehicle_->TurnFor(scan.update);
+    if (ended()) return {&station().tracking_lane};
+    return vehicle_->TurnFor(scan.update,
+                             has_skipped_.exchange(false) ? Pace::kHurried : Pace::kEasy);
   }
 
   void Work(WaitingScan scan) override {
@@ -109,6 +111,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   }
 
   void Skip(WaitingScan scan) override {
+    has_skipped_ = true;
     v1::TrackResponse::Result result;
     v1::Answer& answer = *result.mutable_answer();
     answer.set_status(v1::STATUS_NO_FIX);
@@ -146,6 +149,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   Mailbox<WaitingScan> mailbox_;
   std::atomic<bool> wants_heartbeats_ = false;
   std::atomic<bool> has_replied_ = false;  // since the last pulse
+  std::atomic<bool> has_skipped_ = false;  // since the last turn
   std::atomic<uint64_t> map_version_ = 0;
   // Scans without a reply, plus one while the client may send more.
   std::atomic<int> unfinished_ = 1;

@@ -97,10 +97,11 @@ bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {
   const absl::StatusOr<TrackInput> motion = MotionFromProto(update);
   // What is malformed is refused before it reaches the tracker.
   return motion.ok() && std::abs(stamp_s) <= kMaxStampS &&
-         tracker_->WillSearch(stamp_s, motion->odometry);
+         tracker_->WillSearch(stamp_s, motion->odometry, pace_);
 }
 
-Turn TrackedVehicle::TurnFor(const v1::TrackRequest::Update& update) {
+Turn TrackedVehicle::TurnFor(const v1::TrackRequest::Update& update, Pace pace) {
+  pace_ = pace;
   const bool will_search = WillSearch(update);
   first_turns_ = will_search && has_fix_ && first_turns_ < kMostFirstTurns ? first_turns_ + 1 : 0;
   if (!will_search) return {&station_.tracking_lane};
@@ -122,6 +123,7 @@ absl::StatusOr<v1::Answer> TrackedVehicle::Update(const v1::TrackRequest::Update
 absl::StatusOr<v1::Answer> TrackedVehicle::Track(const v1::TrackRequest::Update& update,
                                                  const IsCancelled& is_cancelled) {
   TERRAFIX_ASSIGN_OR_RETURN(TrackInput input, MotionFromProto(update));
+  input.pace = pace_;
   const Placer placer{WillSearch(update) ? Stage::kSearch : Stage::kTrack,
                       [&](Scan scan, const Prior& prior) {
                         input.scan = std::move(scan);

@@ -26,8 +26,8 @@ class TrackedVehicle {
 
   const Map& map() const { return *map_; }
 
-  // Where this update should run, by how long it may take.
-  Turn TurnFor(const v1::TrackRequest::Update& update);
+  // Where this update should run, by how long it may take. The pace holds for its Update.
+  Turn TurnFor(const v1::TrackRequest::Update& update, Pace pace);
 
   // Whatever goes wrong with one update is its answer. The error is CANCELLED.
   absl::StatusOr<v1::Answer> Update(const v1::TrackRequest::Update& update,
@@ -58,6 +58,7 @@ class TrackedVehicle {
   // In the map frame, which a new version of the map keeps.
   std::optional<v1::ResumePoint> last_pose_;
   bool searches_long_ = false;
+  Pace pace_ = Pace::kEasy;
   bool has_fix_ = false;
   int first_turns_ = 0;  // in a row
   bool has_logged_error_ = false;

@@ -42,6 +42,37 @@ TEST(Following, GoesOnWithEveryFifthScan) {
   EXPECT_GE(drive.Count(FixStatus::kFix, 12, 5 * kScanPeriodS), 11);
 }
 
+TEST(Following, InAHurryFollowsOverGapsThatItWouldRatherSearch) {
+  constexpr double kGapS = 1.1;
+  Drive drive{Village().world, VillageMap(), VillageRoute(2)};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 10);
+  ASSERT_TRUE(drive.tracker.WillSearch(drive.time_s + kGapS, std::nullopt));
+  for (int i = 0; i < 4; ++i) {
+    EXPECT_FALSE(drive.tracker.WillSearch(drive.time_s + kGapS, std::nullopt, Pace::kHurried));
+    TrackInput input = drive.Next(kGapS);
+    input.pace = Pace::kHurried;
+    EXPECT_EQ(drive.Send(input).status, FixStatus::kFix);
+  }
+}
+
+TEST(Following, InAHurryGivesNoWrongFixAfterASuddenTurn) {
+  const Route route = VillageRoute(2);
+  for (const double turn_deg : {15, 30, 45, 90}) {
+    Drive drive{Village().world, VillageMap(), route};
+    drive.StartFromPrior();
+    drive.Count(FixStatus::kFix, 6);
+    drive.motion = [&](double time_s) {
+      return route(time_s) * Pose(RotationFromAngles(0, 0, Radians(turn_deg)));
+    };
+    TrackInput input = drive.Next(1.1);
+    input.pace = Pace::kHurried;
+    const Answer answer = Must(drive.tracker.Update(input));
+    EXPECT_TRUE(answer.status != FixStatus::kFix ||
+                DegreesBetween(answer.estimate.value().pose, drive.motion(drive.time_s)) < 2);
+  }
+}
+
 TEST(Following, FollowsANarrowSparseLidar) {
   Drive drive{Village().world,
               VillageMap(),
