@@ -19,6 +19,11 @@ constexpr std::string_view kAnswerLayout = "{}  {:<8} {:>12} {:>12} {:>9} {:>8} 
 // More would bury the other rows.
 constexpr size_t kRivalsInBrief = 3;
 
+void AddPoseKeys(const client::Pose& pose, Json& json) {
+  json["position"] = pose.position_m;
+  json["orientation"] = pose.orientation;
+}
+
 Json DiagnosticsJson(const client::Diagnostics& diagnostics) {
   Json json;
   json["points_used"] = diagnostics.points_used;
@@ -29,12 +34,8 @@ Json DiagnosticsJson(const client::Diagnostics& diagnostics) {
   json["score"] = diagnostics.score;
   json["lead"] = diagnostics.lead;
   json["constrained_directions"] = diagnostics.constrained_directions;
+  if (diagnostics.first_guess) AddPoseKeys(*diagnostics.first_guess, json["first_guess"]);
   return json;
-}
-
-void AddPoseKeys(const client::Pose& pose, Json& json) {
-  json["position"] = pose.position_m;
-  json["orientation"] = pose.orientation;
 }
 
 Json RowJson(const ScanRow& row, const client::Answer& answer) {

@@ -21,6 +21,18 @@ CLI::Validator NumberThat(bool (*accepts)(double), const std::string& descriptio
 
 }  // namespace
 
+constexpr const char* kUsagePayload = "terrafix/usage";
+
+absl::Status UsageError(const std::string& message) {
+  absl::Status error = absl::InvalidArgumentError(message);
+  error.SetPayload(kUsagePayload, {});
+  return error;
+}
+
+bool IsUsageError(const absl::Status& status) {
+  return status.GetPayload(kUsagePayload).has_value();
+}
+
 absl::Status RunChosen(std::span<const Command> commands) {
   for (const Command& command : commands) {
     if (command.parser->parsed()) return command.run();

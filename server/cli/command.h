@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <functional>
 #include <span>
+#include <string>
 
 namespace terrafix {
 
@@ -14,6 +15,10 @@ struct Command {
   CLI::App* parser;
   std::function<absl::Status()> run;
 };
+
+// For a mistake in the flags that shows only while the command runs. It makes the exit code 2.
+absl::Status UsageError(const std::string& message);
+bool IsUsageError(const absl::Status& status);
 
 // Runs the one that the user named.
 absl::Status RunChosen(std::span<const Command> commands);

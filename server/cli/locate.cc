@@ -6,6 +6,7 @@
 #include "cli/client_status.h"
 #include "cli/command.h"
 #include "cli/map_session.h"
+#include "cli/method_flag.h"
 #include "cli/rows.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
@@ -21,7 +22,8 @@ struct LocateFlags {
   MapFlags map;
   ScanFlags scans;
   SensorFlags sensor;
-  double timeout_s = Seconds(client::kDefaultLocateTimeout).count();
+  std::string method;
+  double timeout_s = Seconds(client::LocateOptions().timeout).count();
   bool json = false;
   bool verbose = false;
   std::string plot;
@@ -29,7 +31,8 @@ struct LocateFlags {
 
 // An error ends the command. What concerns this row alone is printed as its answer.
 absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRow& row,
-                                         const SensorFlags& sensor, Seconds timeout,
+                                         const SensorFlags& sensor,
+                                         const client::LocateOptions& options,
                                          AnswerPrinter& printer) {
   const auto fail = [&](client::Reason reason,
                         const absl::Status& cause) -> absl::StatusOr<client::Answer> {
@@ -43,9 +46,8 @@ absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRo
   if (!scan.ok()) return fail(client::Reason::kMalformedScan, scan.status());
   scan->stamp_s = row.stamp_s.value_or(0);
 
-  absl::StatusOr<client::Answer> answer = ToStatusOr(
-      session.client.Locate(session.map.name, Mounted(ViewOf(*scan), sensor), PriorOf(row),
-                            std::chrono::ceil<std::chrono::milliseconds>(timeout)));
+  absl::StatusOr<client::Answer> answer = ToStatusOr(session.client.Locate(
+      session.map.name, Mounted(ViewOf(*scan), sensor), PriorOf(row), options));
   switch (answer.status().code()) {
     case absl::StatusCode::kOk:
       TERRAFIX_RETURN_IF_ERROR(printer.Print(row, *answer));
@@ -71,11 +73,13 @@ absl::Status RunLocate(const LocateFlags& flags) {
   // The list comes first, so that a mistake in it does not wait for the map's ingest.
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
+  client::LocateOptions options{.timeout = std::chrono::ceil<std::chrono::milliseconds>(timeout)};
+  TERRAFIX_ASSIGN_OR_RETURN(options.search_method, SearchMethodNamed(flags.method, session.map));
   AnswerPrinter printer(rows, flags.json, flags.verbose);
   std::vector<AnsweredRow> answered;
   for (const ScanRow& row : rows) {
     TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer,
-                              LocateRow(session, row, flags.sensor, timeout, printer));
+                              LocateRow(session, row, flags.sensor, options, printer));
     if (!flags.plot.empty()) answered.push_back({row, std::move(answer), flags.sensor.mounting});
   }
   if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(PlotAnswers(session, answered, flags.plot));
@@ -90,9 +94,7 @@ Command AddLocateCommand(CLI::App& app) {
   AddMapFlags(*command, flags->map);
   AddScanFlags(*command, flags->scans);
   AddSensorFlags(*command, flags->sensor);
-  command->add_option("--method", "How to search")
-      ->type_name("NAME")
-      ->check(CLI::IsMember({"default"}));
+  AddMethodFlag(*command, flags->method, "How to search");
   command->add_option("--timeout", flags->timeout_s, "Give up on a scan after this many seconds")
       ->type_name("S")
       ->check(NumberAboveZero())

@@ -56,7 +56,7 @@ Each command has its own --help.)");
   const absl::Status status = RunChosen(commands);
   if (status.ok()) return 0;
   if (!status.message().empty()) PrintError(std::string(status.message()));
-  return kExitFailure;
+  return IsUsageError(status) ? kExitUsage : kExitFailure;
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "cli/client_status.h"
 #include "cli/command.h"
 #include "cli/map_session.h"
+#include "cli/method_flag.h"
 #include "cli/rows.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
@@ -23,7 +24,7 @@ struct TrackFlags {
   ScanFlags scans;
   SensorFlags sensor;
   std::string vehicle;
-  std::string method = "default";
+  std::string method;
   size_t max_scan_bytes = client::kMaxTrackScanBytes;
   bool json = false;
   bool verbose = false;
@@ -32,14 +33,16 @@ struct TrackFlags {
 
 absl::StatusOr<client::TrackStream> OpenReplayStream(const MapSession& session,
                                                      const TrackFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(const auto search_method, SearchMethodNamed(flags.method, session.map));
   // A replay is in no hurry, and its answers must not depend on the link.
   const client::TrackOptions options{.max_scan_bytes = flags.max_scan_bytes,
                                      .adapt_to_link = false,
                                      .link_timeout = std::chrono::seconds(30),
                                      .reconnect = false,
-                                     .method = flags.method == "icp"
-                                                   ? client::TemporalMethod::kIcp
-                                                   : client::TemporalMethod::kDefault};
+                                     .temporal_method = flags.method == "icp"
+                                                            ? client::TemporalMethod::kIcp
+                                                            : client::TemporalMethod::kDefault,
+                                     .search_method = search_method};
   // Two replays with one name would end each other.
   const std::string vehicle =
       flags.vehicle.empty() ? "track-" + std::to_string(std::random_device()()) : flags.vehicle;
@@ -97,9 +100,8 @@ Command AddTrackCommand(CLI::App& app) {
   AddMapFlags(*command, flags->map);
   AddScanFlags(*command, flags->scans);
   AddSensorFlags(*command, flags->sensor);
-  command->add_option("--method", flags->method, "How to register a scan to those before it")
-      ->type_name("NAME")
-      ->check(CLI::IsMember({"default", "icp"}));
+  AddMethodFlag(*command, flags->method, "How to search; or icp, to register scan to scan by ICP",
+                {"icp"});
   command->add_option("--vehicle", flags->vehicle, "Its name on the server; by default a new one")
       ->type_name("NAME");
   command->add_option("--max-scan-bytes", flags->max_scan_bytes, "Thin each scan to this size")

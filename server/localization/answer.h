@@ -39,6 +39,7 @@ struct Diagnostics {
   double score = 0;
   double lead = 0;
   int constrained_directions = 0;
+  std::optional<Pose> first_guess = {};
 };
 
 // What became of one scan. It starts as a failure.

@@ -61,15 +61,16 @@ class Judgement {
       if (AreApart(best_.T_site_body, other.T_site_body))
         rival_score = std::max(rival_score, other.evidence.score);
     }
-    return {.points_used = static_cast<int>(points_.size()),
-            .overlap = evidence.overlap,
-            .explained = evidence.explained,
-            .residual_m = evidence.residual_m,
-            .blocked = evidence.blocked,
-            .score = evidence.score,
-            .lead = rival_score > 0 ? evidence.score / rival_score : 0,
-            .constrained_directions =
-                findings_.measurement ? 6 - findings_.measurement->free_count : 0};
+    return {
+        .points_used = static_cast<int>(points_.size()),
+        .overlap = evidence.overlap,
+        .explained = evidence.explained,
+        .residual_m = evidence.residual_m,
+        .blocked = evidence.blocked,
+        .score = evidence.score,
+        .lead = rival_score > 0 ? evidence.score / rival_score : 0,
+        .constrained_directions = findings_.measurement ? 6 - findings_.measurement->free_count : 0,
+        .first_guess = best_.first_guess};
   }
 
  private:

@@ -14,6 +14,7 @@ namespace terrafix {
 struct Place {
   Pose T_site_body;
   Evidence evidence;
+  std::optional<Pose> first_guess = {};  // if a search found it
 };
 
 // All that is known about one scan.

@@ -7,9 +7,10 @@
 namespace terrafix {
 
 absl::StatusOr<Answer> Locate(const Map& map, const Scan& scan, const Prior& prior,
-                              const IsCancelled& is_cancelled) {
-  TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict, PlaceBySearch(map, UsableScan(scan, map.info()), prior,
-                                                           Surroundings::kCheck, is_cancelled));
+                              const IsCancelled& is_cancelled, SearchMethod method) {
+  TERRAFIX_ASSIGN_OR_RETURN(
+      Verdict verdict, PlaceBySearch(map, UsableScan(scan, map.info()), prior, Surroundings::kCheck,
+                                     is_cancelled, method));
   return std::move(verdict.answer);
 }
 

@@ -4,6 +4,7 @@
 
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
+#include "localization/proposer.h"
 #include "localization/standards.h"
 #include "search/region.h"
 
@@ -36,20 +37,25 @@ absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& align
 }
 
 absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
-                                      Surroundings surroundings, const IsCancelled& is_cancelled) {
+                                      Surroundings surroundings, const IsCancelled& is_cancelled,
+                                      SearchMethod method) {
   const ScanPoints points(EvenSample(scan.points_m, kPointsToSearch), ResolutionOf(map.info()));
   if (auto refusal = RefusalOf(map, points, prior)) return Verdict{*std::move(refusal)};
 
-  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Pose> candidates,
-                            Search(map, scan, prior, surroundings, is_cancelled));
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> candidates,
+                            ProposerFor(method)(map, scan, prior, surroundings, is_cancelled));
   std::vector<Place> places;
-  for (const Pose& candidate : candidates) {
+  for (const Candidate& candidate : candidates) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");
-    TERRAFIX_ASSIGN_OR_RETURN(const auto surface, OpenSurface(map, points.AreaAround(candidate)));
+    TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                              OpenSurface(map, points.AreaAround(candidate.T_site_body)));
     Alignment alignment(points, *surface);
-    TERRAFIX_ASSIGN_OR_RETURN(places.emplace_back(), Examine(map, scan, alignment, candidate, {}));
+    TERRAFIX_ASSIGN_OR_RETURN(places.emplace_back(),
+                              Examine(map, scan, alignment, candidate.T_site_body, {}));
+    places.back().first_guess = candidate.first_guess;
   }
-  if (places.empty()) return Verdict{NoFix(Reason::kOffMap, "the prior's position is off the map")};
+  if (places.empty())
+    return Verdict{NoFix(Reason::kNoMatch, "the search found no place for the scan")};
 
   std::ranges::stable_sort(places, std::greater(), [&](const Place& place) {
     return std::pair(IsAllowed(map.info(), points.radius_m(), prior, place.T_site_body),

@@ -3,6 +3,7 @@
 #include <absl/status/statusor.h>
 
 #include "localization/judgement.h"
+#include "localization/search_method.h"
 #include "registration/refine.h"
 #include "search/search.h"
 
@@ -11,7 +12,8 @@ namespace terrafix {
 // Searches all that the prior leaves open for a usable, deskewed scan, and weighs the places
 // against each other.
 absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
-                                      Surroundings surroundings, const IsCancelled& is_cancelled);
+                                      Surroundings surroundings, const IsCancelled& is_cancelled,
+                                      SearchMethod method = SearchMethod::kDefault);
 
 // The answer when there is nothing to compare: too little in the scan, or no map at the prior.
 std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior);

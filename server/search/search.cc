@@ -100,16 +100,16 @@ std::vector<std::unique_ptr<Matcher>> MatchersFor(const Map& map, Cloud levelled
 
 }  // namespace
 
-absl::StatusOr<std::vector<Pose>> Search(const Map& map, const Scan& scan, const Prior& prior,
-                                         Surroundings surroundings,
-                                         const IsCancelled& is_cancelled) {
+absl::StatusOr<std::vector<Candidate>> Search(const Map& map, const Scan& scan, const Prior& prior,
+                                              Surroundings surroundings,
+                                              const IsCancelled& is_cancelled) {
   const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
   const Pose T_levelled_body(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
   const Eigen::Matrix3f level = T_levelled_body.linear().cast<float>();
   Cloud levelled_m = scan.points_m;
   for (Eigen::Vector3f& point_m : levelled_m) point_m = level * point_m;
 
-  std::vector<Pose> candidates;
+  std::vector<Candidate> candidates;
   for (const auto& matcher :
        MatchersFor(map, levelled_m, level * scan.viewpoint_m, tilt.sigma_rad)) {
     TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks,
@@ -117,7 +117,8 @@ absl::StatusOr<std::vector<Pose>> Search(const Map& map, const Scan& scan, const
     for (const Peak& peak : peaks) {
       TERRAFIX_ASSIGN_OR_RETURN(const Pose T_site_levelled,
                                 SeatOnGround(map, matcher->ground_m(), peak));
-      candidates.push_back(T_site_levelled * T_levelled_body);
+      const Pose T_site_body = T_site_levelled * T_levelled_body;
+      candidates.push_back({T_site_body, T_site_body});
     }
     if (IsDecisive(peaks)) break;
   }

@@ -16,9 +16,15 @@ namespace terrafix {
 // not supposed to, which exposes a wrong prior.
 enum class Surroundings { kCheck, kSkip };
 
-// The poses T_site_body at which the scan fits best, each close enough to be refined.
-absl::StatusOr<std::vector<Pose>> Search(const Map& map, const Scan& scan, const Prior& prior,
-                                         Surroundings surroundings,
-                                         const IsCancelled& is_cancelled);
+// A place at which a scan may have been taken.
+struct Candidate {
+  Pose T_site_body;  // close enough to be refined
+  Pose first_guess;  // the same, before any registration that the method does itself
+};
+
+// The places at which the scan fits best. Every search method has this signature.
+absl::StatusOr<std::vector<Candidate>> Search(const Map& map, const Scan& scan, const Prior& prior,
+                                              Surroundings surroundings,
+                                              const IsCancelled& is_cancelled);
 
 }  // namespace terrafix

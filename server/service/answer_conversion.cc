@@ -165,9 +165,16 @@ v1::Answer ToProto(const Answer& answer, const Map& map) {
     result.set_reason(v1::REASON_OFF_MAP);
     result.set_explanation("the pose has no place in the map's CRS");
   }
+  const auto to_map = [&](const Pose& T_site_body) {
+    return map.georeference().MapFromSite(PoseEstimate{.pose = T_site_body});
+  };
   for (const Rival& rival : answer.rivals) {
-    const auto in_map = map.georeference().MapFromSite(PoseEstimate{.pose = rival.T_site_body});
-    if (in_map) AddRival(in_map->pose, rival.score, result);
+    if (const auto in_map = to_map(rival.T_site_body)) AddRival(in_map->pose, rival.score, result);
+  }
+  if (answer.diagnostics && answer.diagnostics->first_guess) {
+    if (const auto in_map = to_map(*answer.diagnostics->first_guess)) {
+      *result.mutable_diagnostics()->mutable_first_guess() = PoseToProto(in_map->pose);
+    }
   }
   return result;
 }

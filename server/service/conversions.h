@@ -7,6 +7,7 @@
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
+#include "localization/search_method.h"
 #include "localization/tracker.h"
 #include "maps/ingest.h"
 #include "maps/map.h"
@@ -26,6 +27,7 @@ absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map);
 
 absl::StatusOr<Pose> FromProto(const v1::Pose& pose, const std::string& field,
                                double max_distance_m);
+absl::StatusOr<SearchMethod> FromProto(v1::SearchMethod method, const Map& map);
 absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry);
 
 // Leaves the scan and the prior to the caller.

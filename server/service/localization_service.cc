@@ -3,6 +3,7 @@
 #include "geometry/status_macros.h"
 #include "localization/locate.h"
 #include "service/answer_scan.h"
+#include "service/conversions.h"
 #include "service/track_stream.h"
 #include "service/unary_call.h"
 
@@ -16,8 +17,9 @@ grpc::ServerUnaryReactor* LocalizationService::Locate(grpc::CallbackServerContex
     Metrics& metrics = station_.metrics;
     metrics.ObserveStage(Stage::kQueue, SecondsSince(received));
     TERRAFIX_ASSIGN_OR_RETURN(const auto map, station_.store->Find(request->map()));
+    TERRAFIX_ASSIGN_OR_RETURN(const SearchMethod method, FromProto(request->search_method(), *map));
     const Placer placer{Stage::kSearch, [&](const Scan& scan, const Prior& prior) {
-                          return terrafix::Locate(*map, scan, prior, is_cancelled);
+                          return terrafix::Locate(*map, scan, prior, is_cancelled, method);
                         }};
     TERRAFIX_ASSIGN_OR_RETURN(*response->mutable_answer(),
                               AnswerScan(*map, request->scan(), request->prior(), placer, metrics));

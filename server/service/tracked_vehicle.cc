@@ -38,14 +38,14 @@ TrackedVehicle::TrackedVehicle(Station& station, const v1::TrackRequest::Start& 
     : station_(station),
       name_(start.vehicle()),
       map_name_(start.map()),
-      method_(start.method() == v1::TEMPORAL_METHOD_ICP ? TemporalMethod::kIcp
-                                                        : TemporalMethod::kSurfels) {}
+      method_(start.temporal_method() == v1::TEMPORAL_METHOD_ICP ? TemporalMethod::kIcp
+                                                                 : TemporalMethod::kSurfels) {}
 
 absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
     Station& station, const v1::TrackRequest::Start& start) {
   TERRAFIX_RETURN_IF_ERROR(CheckName("vehicle", start.vehicle()));
-  if (!v1::TemporalMethod_IsValid(start.method())) {
-    return absl::InvalidArgumentError("this server does not know the start's method");
+  if (!v1::TemporalMethod_IsValid(start.temporal_method())) {
+    return absl::InvalidArgumentError("this server does not know the start's temporal_method");
   }
   std::unique_ptr<TrackedVehicle> vehicle(new TrackedVehicle(station, start));
   TERRAFIX_RETURN_IF_ERROR(vehicle->FollowMap());

@@ -30,14 +30,15 @@ Result<Map> FetchMap(Connection& connection, const std::string& name,
 
 Result<Answer> SendScan(Connection& connection, const std::string& map, const Scan& scan,
                         const ScanAdvice& advice, const Prior& prior,
-                        std::chrono::milliseconds timeout) {
-  TimedContext context(timeout);
+                        const LocateOptions& options) {
+  TimedContext context(options.timeout);
   Result<v1::Scan> packed = ToProto(scan, advice, kMaxLocatePoints);
   if (!packed) return packed.error();
   v1::LocateRequest request;
   request.set_map(Printable(map));
   *request.mutable_scan() = std::move(*packed);
   *request.mutable_prior() = ToProto(prior);
+  request.set_search_method(ToProto(options.search_method));
   v1::LocateResponse response;
   const grpc::Status status = connection.localization.Locate(&context, request, &response);
   if (!status.ok()) return connection.ErrorFrom(status);
@@ -53,19 +54,20 @@ Client::Client(const std::shared_ptr<grpc::Channel>& channel)
     : connection_(std::make_shared<Connection>(channel, "")) {}
 
 Result<Answer> Client::Locate(const std::string& map, const Scan& scan, const Prior& prior,
-                              std::chrono::milliseconds timeout) const {
-  const auto time_left = [timeout, start = std::chrono::steady_clock::now()] {
+                              const LocateOptions& options) const {
+  const auto time_left = [timeout = options.timeout, start = std::chrono::steady_clock::now()] {
     return timeout - std::chrono::duration_cast<std::chrono::milliseconds>(
                          std::chrono::steady_clock::now() - start);
   };
   if (const std::optional<VersionedAdvice> cached = connection_->advice.Find(map)) {
-    Result<Answer> answer = SendScan(*connection_, map, scan, cached->advice, prior, timeout);
+    Result<Answer> answer = SendScan(*connection_, map, scan, cached->advice, prior, options);
     // A version that has come since may want the scan thinned differently.
     if (!answer || answer->map_version == cached->map_version) return answer;
   }
   const Result<Map> newest = FetchMap(*connection_, map, time_left());
   if (!newest) return newest.error();
-  return SendScan(*connection_, map, scan, newest->scan_advice, prior, time_left());
+  return SendScan(*connection_, map, scan, newest->scan_advice, prior,
+                  {options.search_method, time_left()});
 }
 
 Result<MapListing> Client::ListMaps() const {

@@ -37,7 +37,9 @@ Diagnostics FromProto(const v1::Diagnostics& proto) {
           .blocked = proto.blocked(),
           .score = proto.score(),
           .lead = proto.lead(),
-          .constrained_directions = proto.constrained_directions()};
+          .constrained_directions = proto.constrained_directions(),
+          .first_guess = proto.has_first_guess() ? std::optional(FromProto(proto.first_guess()))
+                                                 : std::nullopt};
 }
 
 Bounds FromProto(const v1::Bounds& proto) {

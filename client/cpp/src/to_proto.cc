@@ -132,6 +132,11 @@ v1::Prior ToProto(const Prior& prior) {
   return proto;
 }
 
+v1::SearchMethod ToProto(SearchMethod method) {
+  static_assert(static_cast<int>(SearchMethod::kDarces) == v1::SearchMethod_MAX);
+  return static_cast<v1::SearchMethod>(method);
+}
+
 v1::Bounds ToProto(const Bounds& bounds) {
   v1::Bounds proto;
   proto.set_min_x(bounds.min_x_m);

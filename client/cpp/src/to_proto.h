@@ -16,6 +16,7 @@ v1::Vector3 ToProto(const std::array<double, 3>& vector);
 v1::Odometry ToProto(const Odometry& odometry);
 v1::Pose ToProto(const Pose& pose);
 v1::Prior ToProto(const Prior& prior);
+v1::SearchMethod ToProto(SearchMethod method);
 v1::Bounds ToProto(const Bounds& bounds);
 v1::MapAccuracy ToProto(const MapAccuracy& accuracy);
 

@@ -48,7 +48,9 @@ TrackStream::Session::Session(std::shared_ptr<Connection> connection, const std:
   start_.set_map(Printable(map));
   start_.set_vehicle(Printable(vehicle));
   start_.set_heartbeats(true);
-  if (options_.method == TemporalMethod::kIcp) start_.set_method(v1::TEMPORAL_METHOD_ICP);
+  if (options_.temporal_method == TemporalMethod::kIcp)
+    start_.set_temporal_method(v1::TEMPORAL_METHOD_ICP);
+  start_.set_search_method(ToProto(options_.search_method));
   thread_ = std::thread([this] { Run(); });
 }
 

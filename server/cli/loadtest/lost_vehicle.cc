@@ -44,8 +44,8 @@ absl::StatusOr<std::vector<ScanOutcome>> RunLostVehicle(const LoadRun& run, int 
     const auto asked = LoadClock::now();
     const auto timeout =
         std::chrono::ceil<std::chrono::milliseconds>(After(end, LoadPlan::kDrainS) - asked);
-    const absl::StatusOr<client::Answer> answer = ToStatusOr(
-        run.target.client().Locate(run.target.map_name(), ViewOf(place.scan), {}, timeout));
+    const absl::StatusOr<client::Answer> answer = ToStatusOr(run.target.client().Locate(
+        run.target.map_name(), ViewOf(place.scan), {}, {.timeout = timeout}));
     if (absl::IsDeadlineExceeded(answer.status())) {
       searches.emplace_back();
       break;

@@ -85,8 +85,8 @@ TEST_F(Searching, PutsTheTruePlaceFirstWithNoPrior) {
     const Scan scan = ThinnedFor(*map, ScanAtRest(site_.world, Lidar(), truth, 1));
     const auto candidates = Must(Search(*map, scan, {}, Surroundings::kSkip, NeverCancelled));
     ASSERT_GT(candidates.size(), 1);
-    EXPECT_LT(MetresBetween(candidates[0], truth), 1.5);
-    EXPECT_LT(DegreesBetween(candidates[0], truth), 3);
+    EXPECT_LT(MetresBetween(candidates[0].T_site_body, truth), 1.5);
+    EXPECT_LT(DegreesBetween(candidates[0].T_site_body, truth), 3);
   }
 }
 

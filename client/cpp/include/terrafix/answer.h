@@ -53,6 +53,7 @@ struct Diagnostics {
   double score = 0;
   double lead = 0;  // score over the best rival's, or zero without one
   uint32_t constrained_directions = 0;
+  std::optional<Pose> first_guess = {};  // of the search, before any registration
 };
 
 // Along and about the map's axes.

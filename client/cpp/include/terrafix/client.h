@@ -27,8 +27,12 @@ struct Connection;
 
 // The most points that Locate sends. More cost time and do not improve the pose.
 inline constexpr size_t kMaxLocatePoints = 12'000;
-// Long enough to search a large map with no prior.
-inline constexpr std::chrono::milliseconds kDefaultLocateTimeout = std::chrono::minutes(5);
+
+struct LocateOptions {
+  SearchMethod search_method = SearchMethod::kDefault;
+  // Long enough to search a large map with no prior.
+  std::chrono::milliseconds timeout = std::chrono::minutes(5);
+};
 
 // Talks to one server. It is thread-safe, and its copies share one connection. Every call blocks,
 // and fails with Code::kUnavailable within seconds if the server cannot be reached.
@@ -41,7 +45,7 @@ class Client {
 
   // Places one scan on its own. A scan that cannot be placed gets an answer, not an error.
   Result<Answer> Locate(const std::string& map, const Scan& scan, const Prior& prior = {},
-                        std::chrono::milliseconds timeout = kDefaultLocateTimeout) const;
+                        const LocateOptions& options = {}) const;
 
   // Opens a vehicle's stream, which may outlive the client. Given an address, each stream has a
   // connection of its own.

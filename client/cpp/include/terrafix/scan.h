@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <variant>
@@ -41,6 +42,9 @@ struct Scan {
   // Returns in here come from the vehicle itself, and are dropped.
   std::optional<Box> mask = {};
 };
+
+// How the server finds places for a scan. Corners need a survey, and DARCES a DEM.
+enum class SearchMethod : uint8_t { kDefault, kCorners, kDarces };
 
 // What is known about the pose. Whatever is absent is searched for. Every sigma is positive.
 struct Prior {

@@ -42,7 +42,8 @@ struct TrackOptions {
   std::chrono::milliseconds link_timeout{1500};
   // Without it, a dead link ends the stream.
   bool reconnect = true;
-  TemporalMethod method = TemporalMethod::kDefault;
+  TemporalMethod temporal_method = TemporalMethod::kDefault;
+  SearchMethod search_method = SearchMethod::kDefault;
   // A reply with a pose, from an earlier stream on this map, to carry on from.
   std::optional<Reply> resume = {};
   // Takes the replies in place of Receive and Poll, on the stream's own thread. It must be quick,

@@ -1,0 +1,24 @@
+#include "localization/proposer.h"
+
+namespace terrafix {
+
+absl::Status CheckSuits(SearchMethod method, const MapInfo& map) {
+  if (method == SearchMethod::kCorners && map.kind != MapKind::kSurvey) {
+    return absl::InvalidArgumentError("the method corners needs a survey, and this map is a DEM");
+  }
+  if (method == SearchMethod::kDarces && map.kind != MapKind::kDem) {
+    return absl::InvalidArgumentError("the method darces needs a DEM, and this map is a survey");
+  }
+  return absl::OkStatus();
+}
+
+Proposer ProposerFor(SearchMethod method) {
+  switch (method) {
+    case SearchMethod::kDefault:
+      return Search;
+    default:
+      return nullptr;
+  }
+}
+
+}  // namespace terrafix

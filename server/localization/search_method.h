@@ -1,0 +1,15 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include "maps/map_info.h"
+
+namespace terrafix {
+
+// See docs/methods.md.
+enum class SearchMethod { kDefault, kCorners, kDarces };
+
+// INVALID_ARGUMENT for a method that needs the other kind of map.
+absl::Status CheckSuits(SearchMethod method, const MapInfo& map);
+
+}  // namespace terrafix
