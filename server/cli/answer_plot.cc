@@ -1,12 +1,8 @@
 #include "cli/answer_plot.h"
 
-#include <absl/strings/match.h>
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <map>
 #include <tuple>
 #include <vector>
@@ -39,25 +35,9 @@ std::string AnswerInWords(const client::Answer& answer) {
 }  // namespace
 
 void AddPlotFlag(CLI::App& command, std::string& path) {
-  // This also keeps "--plot scan.ply" from overwriting the scan.
-  const auto is_png = [](const std::string& name) -> std::string {
-    return absl::EndsWithIgnoreCase(name, ".png") ? "" : "the file's name must end in .png";
-  };
   command.add_option("--plot", path, "Draw the answers on the map")
       ->type_name("FILE.png")
-      ->check(is_png);
-}
-
-absl::Status CheckWritable(const std::string& path) {
-  int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR);
-  if (file >= 0) {
-    unlink(path.c_str());
-  } else if (errno == EEXIST) {
-    file = open(path.c_str(), O_WRONLY | O_NONBLOCK);
-  }
-  if (file < 0) return absl::ErrnoToStatus(errno, path + ": cannot write");
-  close(file);
-  return absl::OkStatus();
+      ->check(FileEndingIn({".png"}));
 }
 
 absl::Status PlotAnswers(const MapSession& session, std::span<const AnsweredRow> rows,

@@ -21,9 +21,6 @@ struct AnsweredRow {
 
 void AddPlotFlag(CLI::App& command, std::string& path);
 
-// For use before the work starts. It changes no file.
-absl::Status CheckWritable(const std::string& path);
-
 // Writes a PNG: an overview of the answers, and close-ups of the one that most needs a look, whose
 // scan it reads again. There is at least one row.
 absl::Status PlotAnswers(const MapSession& session, std::span<const AnsweredRow> rows,

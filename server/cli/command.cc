@@ -1,5 +1,8 @@
 #include "cli/command.h"
 
+#include <absl/strings/match.h>
+#include <absl/strings/str_join.h>
+
 #include <charconv>
 #include <cmath>
 #include <cstdint>
@@ -50,6 +53,17 @@ CLI::Validator NumberFromZero() {
 
 CLI::Validator NumberAboveZero() {
   return NumberThat([](double value) { return value > 0; }, "a number above zero");
+}
+
+CLI::Validator FileEndingIn(std::vector<std::string> endings) {
+  const auto check = [endings = std::move(endings)](const std::string& name) -> std::string {
+    const auto fits = [&](const std::string& ending) {
+      return absl::EndsWithIgnoreCase(name, ending);
+    };
+    if (std::ranges::any_of(endings, fits)) return "";
+    return "the file's name must end in " + absl::StrJoin(endings, " or ");
+  };
+  return {check, ""};
 }
 
 CLI::Validator ServerAddress() {

@@ -6,6 +6,7 @@
 #include <functional>
 #include <span>
 #include <string>
+#include <vector>
 
 namespace terrafix {
 
@@ -37,6 +38,9 @@ Command AddLoadtestCommand(CLI::App& app);
 CLI::Validator FiniteNumber();
 CLI::Validator NumberFromZero();
 CLI::Validator NumberAboveZero();
+
+// For a file to write. It also keeps "--plot scan.ply" from overwriting the scan.
+CLI::Validator FileEndingIn(std::vector<std::string> endings);
 
 // HOST:PORT. gRPC itself would take a missing or mistyped port for some other one.
 CLI::Validator ServerAddress();

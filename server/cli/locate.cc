@@ -1,7 +1,7 @@
 #include <chrono>
 #include <memory>
 
-#include "cli/answer_plot.h"
+#include "cli/answer_files.h"
 #include "cli/answer_printer.h"
 #include "cli/client_status.h"
 #include "cli/command.h"
@@ -26,7 +26,7 @@ struct LocateFlags {
   double timeout_s = Seconds(client::LocateOptions().timeout).count();
   bool json = false;
   bool verbose = false;
-  std::string plot;
+  OutputFlags output;
 };
 
 // An error ends the command. What concerns this row alone is printed as its answer.
@@ -69,20 +69,20 @@ absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRo
 absl::Status RunLocate(const LocateFlags& flags) {
   constexpr Seconds kNoLimit = std::chrono::days(365);
   const Seconds timeout = std::min(Seconds(flags.timeout_s), kNoLimit);
-  if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.plot));
+  TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.output));
   // The list comes first, so that a mistake in it does not wait for the map's ingest.
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
   client::LocateOptions options{.timeout = std::chrono::ceil<std::chrono::milliseconds>(timeout)};
   TERRAFIX_ASSIGN_OR_RETURN(options.search_method, SearchMethodNamed(flags.method, session.map));
   AnswerPrinter printer(rows, flags.json, flags.verbose);
-  std::vector<AnsweredRow> answered;
+  AnswerFiles files(flags.output, AnswerFiles::Rows::kUnrelated);
   for (const ScanRow& row : rows) {
     TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer,
                               LocateRow(session, row, flags.sensor, options, printer));
-    if (!flags.plot.empty()) answered.push_back({row, std::move(answer), flags.sensor.mounting});
+    files.Add({row, std::move(answer), flags.sensor.mounting});
   }
-  if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(PlotAnswers(session, answered, flags.plot));
+  TERRAFIX_RETURN_IF_ERROR(files.Write(session));
   return printer.Finish();
 }
 
@@ -101,7 +101,7 @@ Command AddLocateCommand(CLI::App& app) {
       ->capture_default_str();
   command->add_flag("--json", flags->json, "Print a line of JSON for each scan");
   command->add_flag("--verbose", flags->verbose, "Add the evidence for each answer to the table");
-  AddPlotFlag(*command, flags->plot);
+  AddOutputFlags(*command, flags->output);
   command->footer(R"(Examples:
   terrafix locate --map survey.las scan.ply --plot scan.png
   terrafix locate --map dem.tif scan.ply --heading-true-deg 70 --sigma-yaw-deg 2

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/answer_plot.h"
+#include "cli/answer_files.h"
 #include "cli/answer_printer.h"
 #include "cli/client_status.h"
 #include "cli/command.h"
@@ -28,7 +28,7 @@ struct TrackFlags {
   size_t max_scan_bytes = client::kMaxTrackScanBytes;
   bool json = false;
   bool verbose = false;
-  std::string plot;
+  OutputFlags output;
 };
 
 absl::StatusOr<client::TrackStream> OpenReplayStream(const MapSession& session,
@@ -75,20 +75,19 @@ absl::StatusOr<client::Answer> TrackRow(client::TrackStream& stream, const ScanR
 }
 
 absl::Status RunTrack(const TrackFlags& flags) {
-  if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.plot));
+  TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.output));
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
   const std::vector<RowMotion> motions = MotionsOf(rows, flags.sensor.mounting);
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
   TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenReplayStream(session, flags));
   AnswerPrinter printer(rows, flags.json, flags.verbose);
-  std::vector<AnsweredRow> answered;
+  AnswerFiles files(flags.output, AnswerFiles::Rows::kPath);
   for (size_t i = 0; i < rows.size(); ++i) {
     TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer,
                               TrackRow(stream, rows[i], motions[i], flags.sensor, printer));
-    if (!flags.plot.empty())
-      answered.push_back({rows[i], std::move(answer), flags.sensor.mounting});
+    files.Add({rows[i], std::move(answer), flags.sensor.mounting});
   }
-  if (!flags.plot.empty()) TERRAFIX_RETURN_IF_ERROR(PlotAnswers(session, answered, flags.plot));
+  TERRAFIX_RETURN_IF_ERROR(files.Write(session));
   return printer.Finish();
 }
 
@@ -110,9 +109,9 @@ Command AddTrackCommand(CLI::App& app) {
       ->capture_default_str();
   command->add_flag("--json", flags->json, "Print a line of JSON for each scan");
   command->add_flag("--verbose", flags->verbose, "Add the evidence for each answer to the table");
-  AddPlotFlag(*command, flags->plot);
+  AddOutputFlags(*command, flags->output);
   command->footer(R"(Examples:
-  terrafix track --map survey.las drive.csv --plot drive.png
+  terrafix track --map survey.las drive.csv --plot drive.png --out drive.gpkg
   terrafix track --map dem.tif drive.csv --mounting 0.4,0,1.8,0,0,0 --mask=-1,-1,0,2,1,2
   terrafix track --server 127.0.0.1:7470 --map quarry --json drive.csv
 

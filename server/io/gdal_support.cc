@@ -63,6 +63,11 @@ std::string GdalCause() {
   return absl::StrReplaceAll(absl::CHexEscape(message), {{"\\'", "'"}, {"\\\"", "\""}});
 }
 
+absl::Status GdalCannotWrite(const std::filesystem::path& path) {
+  return absl::FailedPreconditionError(
+      absl::StrCat(path.string(), ": cannot write: ", GdalCause()));
+}
+
 bool HasProjInit(std::string_view text) {
   return absl::StrContains(LowerCaseWithoutBlanks(text), "init=");
 }

@@ -3,6 +3,7 @@
 #include <absl/status/statusor.h>
 #include <ogr_spatialref.h>
 
+#include <filesystem>
 #include <string>
 #include <string_view>
 
@@ -17,6 +18,9 @@ void BeginGdalCalls();
 
 // This thread's last error, made printable.
 std::string GdalCause();
+
+// With that error as its cause.
+absl::Status GdalCannotWrite(const std::filesystem::path& path);
 
 // Whether the text has PROJ's "init=", which reads the file that it names.
 bool HasProjInit(std::string_view text);

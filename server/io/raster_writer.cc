@@ -9,11 +9,6 @@
 namespace terrafix {
 namespace {
 
-absl::Status GdalCannotWrite(const std::filesystem::path& path) {
-  return absl::FailedPreconditionError(
-      absl::StrCat(path.string(), ": cannot write: ", GdalCause()));
-}
-
 GDALDriver& DriverNamed(const char* name) { return *GetGDALDriverManager()->GetDriverByName(name); }
 
 }  // namespace

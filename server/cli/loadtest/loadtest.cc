@@ -8,6 +8,7 @@
 #include "cli/command.h"
 #include "cli/loadtest/report.h"
 #include "geometry/status_macros.h"
+#include "io/output_file.h"
 
 namespace terrafix {
 namespace {
