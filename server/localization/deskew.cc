@@ -14,6 +14,16 @@ double MeanTimeOf(const Scan& scan) {
          static_cast<double>(std::max<size_t>(scan.times_s.size(), 1));
 }
 
+void Unbend(Scan& scan, const Eigen::Vector3d& turning_rad_per_s2) {
+  const std::vector<float>& times_s = scan.times_s;
+  if (times_s.empty()) return;
+  const float mean_s2 = std::inner_product(times_s.begin(), times_s.end(), times_s.begin(), 0.0F) /
+                        static_cast<float>(times_s.size());
+  const Eigen::Vector3f turning = turning_rad_per_s2.cast<float>();
+  for (size_t i = 0; i < times_s.size(); ++i)
+    scan.points_m[i] += (times_s[i] * times_s[i] - mean_s2) / 2 * turning.cross(scan.points_m[i]);
+}
+
 Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
              const std::optional<Eigen::Matrix3d>& spin_covariance) {
   if (scan.times_s.empty()) return {.scan = std::move(scan)};
@@ -27,7 +37,7 @@ Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
     scan.points_m[i] += first_order_m + turn.cross(first_order_m) / 2;
     scan.times_s[i] -= static_cast<float>(mean_time_s);
   }
-  return {std::move(scan), mean_time_s, velocity_in_body, spin_covariance};
+  return {std::move(scan), true, mean_time_s, velocity_in_body, spin_covariance};
 }
 
 }  // namespace terrafix

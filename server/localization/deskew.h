@@ -11,6 +11,7 @@ namespace terrafix {
 struct Sweep {
   // As if all of it had been taken at the stamp. Its times, if any, count from their mean.
   Scan scan;
+  bool is_deskewed = false;  // only a scan with times can be
   double mean_time_s = 0;
   Vector6d assumed_velocity = Vector6d::Zero();  // linear, then angular, along the body's axes
   // Of the angular velocity that was assumed, along the site's axes. Nothing without times.
@@ -23,6 +24,10 @@ struct Sweep {
 
 // Zero without times.
 double MeanTimeOf(const Scan& scan);
+
+// Takes a change in the rate of turn out of a deskewed sweep, whose times count from their mean.
+// On average, the points stay where they are.
+void Unbend(Scan& scan, const Eigen::Vector3d& turning_rad_per_s2);
 
 Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
              const std::optional<Eigen::Matrix3d>& spin_covariance);

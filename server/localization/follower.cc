@@ -11,6 +11,7 @@ namespace {
 // Following needs fewer points than telling places apart does.
 constexpr size_t kPointsToFollow = 2000;
 constexpr size_t kPointsToFollowHurried = 800;
+constexpr size_t kPointsToConfirm = 6000;
 // The slack is this many times the distance by which the prediction may have misplaced a point.
 constexpr double kSlackPerSigma = 0.7;
 // The filter smooths what is left.
@@ -28,14 +29,16 @@ constexpr int kMostReuses = 4;
 constexpr double kFarthestReuseResolutions = 5;
 // A wrong place scores at most about three quarters of what the right one does.
 constexpr double kSteadyScoreShare = 0.88;
-// A steady score already shows that the place is right. Sharpness then has only to show that no
-// direction has come free.
+// A steady score, or odometry that leads there, already shows that the place is right. Sharpness
+// then has only to show that no direction has come free.
 constexpr double kSteadySharpnessShare = 0.5;
 
 // A weak direction fails that test now and then, and a free one nearly always.
 constexpr int kMostMisses = 3;
 // Of a pose from its prediction: more, and the view is not taken for the same.
 constexpr double kSteadySquaredDistance = 8.0;
+// Honest odometry misses by more once in a hundred times.
+constexpr double kWitnessedSquaredDistance = 17;
 
 double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
   const Vector6d sigmas_m =
@@ -78,12 +81,13 @@ bool IsSteady(double score, double earlier_score) {
 }
 
 absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
-                                         Pace pace) {
-  const Scan sample =
-      SampleOf(sweep.scan, pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow);
+                                         Pace pace, Witness witness) {
+  const bool has_odometry = witness == Witness::kOdometry;
+  const double doubt = has_odometry ? 1 : kPredictionDoubt;
+  const size_t count = pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow;
+  const Scan sample = SampleOf(sweep.scan, has_odometry ? kPointsToConfirm : count);
   const ScanPoints points(sample.points_m, ResolutionOf(map_.info()), sample.times_s);
-  Findings findings{
-      .prior = PriorFrom({prediction.pose, Square(kPredictionDoubt) * prediction.covariance})};
+  Findings findings{.prior = PriorFrom({prediction.pose, Square(doubt) * prediction.covariance})};
   if (auto refusal = RefusalOf(map_, points, findings.prior)) return Verdict{*std::move(refusal)};
 
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
@@ -96,9 +100,10 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
                             RefineSweep(map_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
-  if (SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body) > kSteadySquaredDistance)
-    foothold_.reset();
-  findings.measurement = MeasureOrReuse(alignment, findings.best);
+  const double surprise = SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body);
+  if (surprise > kSteadySquaredDistance) foothold_.reset();
+  findings.measurement = MeasureOrReuse(alignment, findings.best,
+                                        has_odometry && surprise < kWitnessedSquaredDistance);
 
   Verdict verdict = Judge(map_.info(), points, findings);
   verdict.spin = spin;
@@ -110,7 +115,8 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   return verdict;
 }
 
-std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
+std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place,
+                                                    bool is_witnessed) {
   Probe probe = Standards(map_.info(), place.evidence).probe;
   if (foothold_ && !IsSteady(place.evidence.score, foothold_->score)) foothold_.reset();
   if (foothold_) {
@@ -120,8 +126,8 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
         moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
       return Measurement{{place.T_site_body, held.information}};
     }
-    probe.least_superiority *= kSteadySharpnessShare;
   }
+  if (foothold_ || is_witnessed) probe.least_superiority *= kSteadySharpnessShare;
 
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
   if (!measurement || measurement->free_count > 0) return measurement;

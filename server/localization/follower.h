@@ -13,6 +13,9 @@ namespace terrafix {
 // Whether a scan fits about as well as an earlier one did, which at a wrong place it would not.
 bool IsSteady(double score, double earlier_score);
 
+// What speaks for a prediction, apart from the map.
+enum class Witness { kNone, kOdometry };
+
 // Places one vehicle's sweeps by refining their predictions, with no search.
 //
 // Measuring a pose costs more than refining it, and the answer changes only with the view. So a
@@ -23,7 +26,7 @@ class Follower {
 
   // The prediction must follow from an earlier pose on this map.
   absl::StatusOr<Verdict> Follow(const Sweep& sweep, const PoseEstimate& prediction,
-                                 Pace pace = Pace::kEasy);
+                                 Pace pace = Pace::kEasy, Witness witness = Witness::kNone);
 
  private:
   struct Foothold {
@@ -32,7 +35,8 @@ class Follower {
     int reuses = 0;
   };
 
-  std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place);
+  std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place,
+                                            bool is_witnessed);
 
   const Map& map_;
   std::optional<Foothold> foothold_;

@@ -9,6 +9,8 @@ namespace terrafix {
 namespace {
 
 constexpr double kLeastOverlap = 0.3;
+// Less will do where the prior is already as close as a fix has to be.
+constexpr double kLeastOverlapNearby = 0.2;
 // The stored ground is smooth, so at the right place some grazing beams seem blocked too.
 constexpr double kMostBlocked = 0.25;
 // A prior is overruled only by a place that fits better by this much: see Superiority.
@@ -32,7 +34,9 @@ class Judgement {
         standards_(map, best_.evidence) {}
 
   Answer Decide() const {
-    if (best_.evidence.overlap < kLeastOverlap) {
+    const auto& position = findings_.prior.position;
+    const bool is_nearby = position && 2 * position->sigma_m < FixToleranceOf(map_);
+    if (best_.evidence.overlap < (is_nearby ? kLeastOverlapNearby : kLeastOverlap)) {
       return NoFix(Reason::kOffMap, absl::StrFormat("only %.0f%% of the scan lies over the map",
                                                     100 * best_.evidence.overlap));
     }

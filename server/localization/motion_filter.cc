@@ -260,12 +260,12 @@ void MotionFilter::Relocate(const Pose& pose) {
   predicted_gap_s_.reset();
 }
 
-void MotionFilter::OwnSharedError() {
+void MotionFilter::OwnSharedError(double share) {
   Eigen::Matrix<double, 18, 6> spread;
   spread << Matrix6d::Identity(), Matrix6d::Zero(),
       Lever(anchor_.translation() - pose_.translation());
-  covariance_ += spread.lazyProduct(shared_error_).eval().lazyProduct(spread.transpose());
-  shared_error_.setZero();
+  covariance_ += share * spread.lazyProduct(shared_error_).eval().lazyProduct(spread.transpose());
+  shared_error_ *= 1 - share;
 }
 
 }  // namespace terrafix

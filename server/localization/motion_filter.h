@@ -46,8 +46,8 @@ class MotionFilter {
   // map's at the last fix, and the drift of scan-to-scan registration since.
   const Matrix6d& shared_error() const { return shared_error_; }
   void set_shared_error(const Matrix6d& covariance) { shared_error_ = covariance; }
-  // Makes it an error of the pose and the anchor alike, which a measurement can correct.
-  void OwnSharedError();
+  // Makes a share of it an error of the pose and the anchor alike, which a measurement can correct.
+  void OwnSharedError(double share = 1);
 
   // Moves the anchor to the pose.
   void MoveAnchor();

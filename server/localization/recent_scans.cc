@@ -17,8 +17,14 @@ constexpr size_t kScansToKeep = 16;
 constexpr size_t kPointsPerKeptScan = 3500;
 constexpr size_t kPointsToRegister = 3000;
 // Each kept scan adds its error to the chain, so they are kept only as the view changes.
-constexpr double kKeepEveryVoxels = 10.0;
-constexpr double kKeepEveryRad = Radians(20);
+constexpr double kKeepEveryRanges = 0.4;
+constexpr double kNearestKeptVoxels = 10;
+constexpr double kFarthestKeptVoxels = 20;
+// A sweep taken in a swerve is bent, so a steadier one is waited for, this many times as far.
+constexpr double kSteadyRadPerS = 0.25;
+constexpr double kSwervePatience = 2;
+// A turn shows an all-round lidar nothing new.
+constexpr double kKeepThinEveryRad = Radians(20);
 
 // As on a survey: see Standards.
 constexpr double kTemporalProbeVoxels = 3;
@@ -41,6 +47,12 @@ double MeanAgreementOfMatched(const std::vector<float>& agreements) {
          static_cast<double>(std::max<ptrdiff_t>(matched, 1));
 }
 
+double RmsRangeOf(const Scan& scan) {
+  double sum_m2 = 0;
+  for (const Eigen::Vector3f& point_m : scan.points_m) sum_m2 += point_m.squaredNorm();
+  return std::sqrt(sum_m2 / static_cast<double>(scan.points_m.size()));
+}
+
 double LooseShareOf(const Matches& matches) {
   const VectorColumns& normals = matches.normals;
   double matched = 0;
@@ -60,10 +72,18 @@ void RecentScans::Clear() {
   surface_.reset();
 }
 
-bool RecentScans::Wants(const Scan& scan, const Pose& T_anchor_body) const {
-  return empty() || (IsThin(scan) && scans_.size() < kScansToKeep) ||
-         T_anchor_body.translation().norm() > kKeepEveryVoxels * voxel_m_ ||
-         RotationVectorOf(T_anchor_body.linear()).norm() > kKeepEveryRad;
+bool RecentScans::Wants(const Scan& scan, const Pose& T_anchor_body, double turn_rad_per_s) const {
+  if (empty()) return true;
+  const double moved_voxels = T_anchor_body.translation().norm() / voxel_m_;
+  if (IsThin(scan)) {
+    return scans_.size() < kScansToKeep || moved_voxels > kNearestKeptVoxels ||
+           RotationVectorOf(T_anchor_body.linear()).norm() > kKeepThinEveryRad;
+  }
+  if (moved_voxels <= kNearestKeptVoxels) return false;
+  const double due_voxels = std::clamp(kKeepEveryRanges * RmsRangeOf(scan) / voxel_m_,
+                                       kNearestKeptVoxels, kFarthestKeptVoxels);
+  return moved_voxels >
+         (std::abs(turn_rad_per_s) < kSteadyRadPerS ? 1 : kSwervePatience) * due_voxels;
 }
 
 void RecentScans::Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next) {
@@ -118,6 +138,14 @@ std::optional<RecentScans::Match> RecentScans::Register(const Sweep& sweep,
   return Match{{T_site_surface * pose, turn * measurement->belief.information * turn.transpose()},
                spin.Turned(to_site),
                is_sharp};
+}
+
+Pose RecentScans::Refitted(const Scan& scan, const Pose& T_anchor_body) const {
+  if (surface_ == nullptr) return T_anchor_body;
+  const ScanPoints points(EvenSample(scan.points_m, kPointsToRegister), voxel_m_);
+  Alignment alignment(points, *surface_);
+  return T_surface_anchor_.inverse() *
+         Refine(alignment, T_surface_anchor_ * T_anchor_body, {.slack = 0});
 }
 
 Scan RecentScans::GatheredAround(const Scan& scan, const Pose& T_anchor_body) const {

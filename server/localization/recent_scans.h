@@ -31,12 +31,16 @@ class RecentScans {
   // Whether it has enough points for a failed registration to mean something.
   static bool IsWorthKeeping(const Scan& scan);
   // Whether a scan from this far past the anchor would add enough to be kept.
-  bool Wants(const Scan& scan, const Pose& T_anchor_body) const;
+  bool Wants(const Scan& scan, const Pose& T_anchor_body, double turn_rad_per_s) const;
   // Adds a deskewed scan, and ties all of them to a new anchor.
   void Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next);
 
   // Nothing if the scan does not fit the recent ones near the guess.
   std::optional<Match> Register(const Sweep& sweep, const Pose& T_site_anchor, const Pose& guess);
+
+  // Where a deskewed scan fits best, from a close guess. That is the guess unless a scan has been
+  // registered since the last was added.
+  Pose Refitted(const Scan& scan, const Pose& T_anchor_body) const;
 
   // The scan with the recent ones added, in its frame.
   Scan GatheredAround(const Scan& scan, const Pose& T_anchor_body) const;

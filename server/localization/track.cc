@@ -22,6 +22,8 @@ constexpr double kJerkRadPerS = 0.3;
 
 // Of a fix's variance, the share that is new with each scan. The rest comes with the place.
 constexpr double kFreshShare = 0.6;
+// The error that comes with the place is mostly another after this share of the scan's radius.
+constexpr double kPlaceRadii = 0.5;
 // About this many partial fixes in a row share one error.
 constexpr double kPartialScansPerLook = 10;
 // Scan-to-scan registration has biases that its scatter does not show. These grow with the root of
@@ -29,6 +31,10 @@ constexpr double kPartialScansPerLook = 10;
 constexpr double kDriftVoxels = 0.02;
 constexpr double kDriftTiltRad = 0.001;
 constexpr double kDriftRad = 0.00015;
+
+// From farther apart, two scans may show different things though nothing is amiss.
+constexpr double kSameViewVoxels = 10;
+constexpr double kSameViewM = 20;
 
 // Standard deviations, in units of the resolution and in radians.
 constexpr double kReach = 2;
@@ -45,9 +51,19 @@ constexpr double kSweepSpreadS = 0.03;
 // What is left of a sweep's skew.
 Matrix6d SkewErrorOf(const Sweep& sweep, const MotionFilter& filter) {
   const double missed_m_per_s =
-      sweep.mean_time_s == 0 ? filter.velocity().head<3>().norm() : filter.SpeedSigma();
+      sweep.is_deskewed ? filter.SpeedSigma() : filter.velocity().head<3>().norm();
   const double across_m = std::hypot(kUnsteadyM, kSweepSpreadS * missed_m_per_s);
   return DiagonalCovariance(across_m, kUnsteadyM, kUnsteadyRad, kUnsteadyRad);
+}
+
+// Where a DEM's heights fit worse than its noise allows, its features are misplaced more too.
+Matrix6d MapErrorAt(const MapInfo& map, const Verdict& verdict) {
+  const Matrix6d usual = LocalMapErrorOf(map, verdict.scan_radius_m);
+  constexpr double kMedianInSigmas = 0.675;
+  if (map.kind != MapKind::kDem || !verdict.answer.diagnostics) return usual;
+  const double misfit =
+      verdict.answer.diagnostics->residual_m / (kMedianInSigmas * DefaultAccuracyOf(map).noise_m);
+  return Square(std::max(misfit, 1.0)) * usual;
 }
 
 // A free direction wobbles by a few degrees from scan to scan, and two such measurements would seem
@@ -98,7 +114,13 @@ MotionFilter Track::Predicted(double stamp_s, const std::optional<Odometry>& odo
 }
 
 void Track::Predict(const TrackInput& input) {
+  const Eigen::Vector3d before_m = filter_.pose().translation();
   filter_ = Predicted(input.scan.stamp_s, input.odometry, input.gyro_rad_per_s);
+  const double moved_m = (filter_.pose().translation() - before_m).norm();
+  const double renewed =
+      view_radius_m_ > 0 ? 1 - std::exp(-Square(moved_m / (kPlaceRadii * view_radius_m_))) : 0;
+  filter_.OwnSharedError(renewed);
+  renewed_ = 1 - (1 - renewed_) * (1 - renewed);
   moved_by_odometry_ = MotionBetween(odometry_, input.odometry).has_value();
   T_anchor_fitted_.reset();
   stamp_s_ = input.scan.stamp_s;
@@ -117,13 +139,14 @@ void Track::FusePrior(const Prior& prior) {
 
 void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
   const Belief& by_map = verdict.by_map;
-  const Matrix6d map_error = LocalMapErrorOf(map_, verdict.scan_radius_m);
+  const Matrix6d map_error = MapErrorAt(map_, verdict);
   if (verdict.answer.status == FixStatus::kFix) {
     if (is_jump) filter_.Relocate(by_map.pose);
+    const Matrix6d of_place = (1 - kFreshShare) * CovarianceOf(by_map) + map_error;
     filter_.Correct(sweep.AtMeanTime(Widened({by_map.pose, by_map.information / kFreshShare},
-                                             SkewErrorOf(sweep, filter_))),
+                                             SkewErrorOf(sweep, filter_) + renewed_ * of_place)),
                     sweep.mean_time_s, verdict.spin);
-    filter_.set_shared_error((1 - kFreshShare) * CovarianceOf(by_map) + map_error);
+    filter_.set_shared_error((1 - renewed_) * of_place);
   } else if (const std::optional<PoseEstimate>& found = verdict.answer.estimate; is_jump && found) {
     filter_.Relocate(found->pose);
     filter_.Correct(sweep.AtMeanTime(BeliefFrom(*found)), sweep.mean_time_s);
@@ -142,14 +165,25 @@ void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump
     filter_.set_shared_error(shared +
                              Matrix6d((map_error - shared).diagonal().cwiseMax(0).asDiagonal()));
   }
+  view_radius_m_ = verdict.scan_radius_m;
+  renewed_ = 0;
+}
+
+bool Track::IsSettled(const Sweep& sweep) const {
+  return IsTightEnoughToFix(
+      map_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));
 }
 
 Continuity Track::FuseRecentScans(const Sweep& sweep) {
   if (recent_.empty() || !RecentScans::IsWorthKeeping(sweep.scan)) return Continuity::kUnknown;
-  const bool was_within_reach =
-      IsWithinReach(filter_.CovarianceFromAnchor(), AdviceFor(map_).spacing_m);
+  const double voxel_m = AdviceFor(map_).spacing_m;
+  const bool is_same_view =
+      waiting_ && (FromAnchor().translation() - waiting_->at.T_anchor_body.translation()).norm() <
+                      std::min(kSameViewVoxels * voxel_m, kSameViewM);
+  const bool must_fit = is_same_view && IsWithinReach(filter_.CovarianceFromAnchor(), voxel_m);
   const auto match = recent_.Register(sweep, filter_.anchor(), filter_.pose());
-  if (!match) return was_within_reach ? Continuity::kBroken : Continuity::kUnknown;
+  if (!match) return must_fit ? Continuity::kBroken : Continuity::kUnknown;
+  if (!is_same_view && !match->is_sharp) return Continuity::kUnknown;
   T_anchor_fitted_ = filter_.anchor().inverse() * sweep.AtMeanTime(match->belief).pose;
   filter_.CorrectFromAnchor(sweep.AtMeanTime(Widened(match->belief, SkewErrorOf(sweep, filter_))),
                             sweep.mean_time_s, match->spin);
@@ -166,8 +200,8 @@ Sweep Track::Deskew(const Scan& scan) const {
 }
 
 Sweep Track::Gathered(const Sweep& sweep) const {
-  return {UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), map_), sweep.mean_time_s,
-          sweep.assumed_velocity};
+  return {UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), map_), sweep.is_deskewed,
+          sweep.mean_time_s, sweep.assumed_velocity};
 }
 
 void Track::Remember(Scan scan, Link link) {
@@ -186,21 +220,33 @@ void Track::Remember(Scan scan, Link link) {
     recent_.Clear();
     waiting_->before = now;
     Keep(*waiting_, now, Link::kNone);
-  } else if (recent_.Wants(last->scan, now.T_anchor_body)) {
+  } else if (recent_.Wants(last->scan, now.T_anchor_body,
+                           std::max(std::abs(last->filtered_velocity[5]),
+                                    std::abs(waiting_->filtered_velocity[5])))) {
     Keep(*last, now, link);
   }
 }
 
-void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
-  const double span_s = after.time_s - waiting.before.time_s;
-  Vector6d velocity = waiting.filtered_velocity;
-  if (span_s > kShortestGapS && span_s < kLongestSpanS) {
-    velocity = AxesTurn(waiting.at.T_anchor_body.linear()).transpose() *
-               ChangeBetween(waiting.before.T_anchor_body, after.T_anchor_body) / span_s;
+Scan Track::Waiting::Straightened(const Waypoint& after) const {
+  const double span_s = after.time_s - before.time_s;
+  if (span_s <= kShortestGapS || span_s >= kLongestSpanS)
+    return terrafix::Deskew(scan, filtered_velocity, std::nullopt).scan;
+  const auto velocity_between = [&](const Waypoint& from, const Waypoint& to) -> Vector6d {
+    return AxesTurn(at.T_anchor_body.linear()).transpose() *
+           ChangeBetween(from.T_anchor_body, to.T_anchor_body) / (to.time_s - from.time_s);
+  };
+  Scan straight = terrafix::Deskew(scan, velocity_between(before, after), std::nullopt).scan;
+  if (std::min(at.time_s - before.time_s, after.time_s - at.time_s) > kShortestGapS) {
+    const Vector6d gained = velocity_between(at, after) - velocity_between(before, at);
+    Unbend(straight, gained.tail<3>() / (span_s / 2));
   }
+  return straight;
+}
+
+void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
+  const Scan scan = waiting.Straightened(after);
   const Pose T_anchor_next = FromAnchor();
-  recent_.Add(terrafix::Deskew(waiting.scan, velocity, std::nullopt).scan, waiting.at.T_anchor_body,
-              T_anchor_next);
+  recent_.Add(scan, recent_.Refitted(scan, waiting.at.T_anchor_body), T_anchor_next);
   if (waiting_) {
     for (Waypoint* point : {&waiting_->at, &waiting_->before})
       point->T_anchor_body = T_anchor_next.inverse() * point->T_anchor_body;

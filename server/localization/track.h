@@ -6,17 +6,10 @@
 #include "localization/judgement.h"
 #include "localization/motion_filter.h"
 #include "localization/recent_scans.h"
+#include "localization/track_state.h"
 #include "localization/tracker.h"
 
 namespace terrafix {
-
-// What the recent scans say about the present one, from least to most in its favour.
-enum class Continuity {
-  kUnknown,   // there was nothing to compare, or the prediction was too loose
-  kBroken,    // it does not fit them: the vehicle has been carried off
-  kPossible,  // it fits, but so would other places
-  kCertain,
-};
 
 // How a scan's pose is tied to those of the recent scans.
 enum class Link { kNone, kByScans, kByMap };
@@ -30,6 +23,10 @@ class Track {
   const MotionFilter& filter() const { return filter_; }
   double GapTo(double stamp_s) const { return stamp_s - stamp_s_.value_or(stamp_s); }
   bool moved_by_odometry() const { return moved_by_odometry_; }
+  // Whether the latest prediction has led to another part of the map than the last pose rested on.
+  bool has_new_view() const { return renewed_ > 0.5; }
+  // Whether the motion during the sweep is known well enough for a fix.
+  bool IsSettled(const Sweep& sweep) const;
 
   // The filter as it would be at that stamp.
   MotionFilter Predicted(double stamp_s, const std::optional<Odometry>& odometry,
@@ -59,6 +56,9 @@ class Track {
   std::optional<double> stamp_s_;
   std::optional<Odometry> odometry_;
   bool moved_by_odometry_ = false;
+  double view_radius_m_ = 0;  // of the last scan that the map placed
+  // The share of the map's error here that the last scan did not have.
+  double renewed_ = 0;
 
   // A sweep's pose at its mean time.
   struct Waypoint {
@@ -72,6 +72,8 @@ class Track {
     Waypoint at;
     Waypoint before;
     Vector6d filtered_velocity;  // along the body's axes
+
+    Scan Straightened(const Waypoint& after) const;
   };
 
   void Keep(const Waiting& waiting, const Waypoint& after, Link link);

@@ -1,3 +1,4 @@
+#include "localization/deskew.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {
@@ -34,6 +35,20 @@ TEST(Following, KeepsItsHeadingThroughSwerves) {
     const Answer answer = drive.Step();
     EXPECT_LT(DegreesBetween(answer.estimate.value().pose, swerving(drive.time_s)), 1.5);
   }
+}
+
+TEST(Following, UnbendsASweepThatBeganToTurn) {
+  constexpr double kTurningRadPerS2 = 10;
+  Scan scan;
+  for (int i = -50; i <= 50; ++i) {
+    const double time_s = i / 1000.0;
+    const Eigen::Matrix3d turn = RotationFromAngles(0, 0, kTurningRadPerS2 * Square(time_s) / 2);
+    scan.points_m.emplace_back((turn.transpose() * Eigen::Vector3d(50, 0, 0)).cast<float>());
+    scan.times_s.push_back(static_cast<float>(time_s));
+  }
+  ASSERT_GT((scan.points_m[0] - scan.points_m[50]).norm(), 0.5);
+  Unbend(scan, {0, 0, kTurningRadPerS2});
+  EXPECT_LT((scan.points_m[0] - scan.points_m[50]).norm(), 0.01);
 }
 
 TEST(Following, GoesOnWithEveryFifthScan) {
