@@ -1,9 +1,15 @@
 #include "maps/tile_cache.h"
 
+#include <malloc.h>
+
 #include <exception>
 
 namespace terrafix {
 namespace {
+
+// A tile's memory goes back to the heap of the thread that loaded it, where glibc would keep it:
+// in time, a whole budget for each thread. So the heaps are trimmed each time this much is evicted.
+constexpr size_t kBytesBetweenTrims = 16 << 20;
 
 // Others may be waiting for this load, so it has to end in a value.
 TileCache::Loaded LoadWithoutThrowing(const std::function<TileCache::Loaded()>& load) {
@@ -38,7 +44,7 @@ TileCache::Loaded TileCache::Get(const Key& key, const std::function<Loaded()>& 
 }
 
 void TileCache::Admit(const Key& key, const Loaded& tile) {
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   if (!tile.ok()) {
     entries_.erase(key);
     return;
@@ -50,10 +56,15 @@ void TileCache::Admit(const Key& key, const Loaded& tile) {
   while (stats_.bytes > stats_.budget_bytes) {
     const auto oldest = entries_.find(newest_first_.back());
     stats_.bytes -= oldest->second.bytes;
+    untrimmed_bytes_ += oldest->second.bytes;
     ++stats_.evictions;
     entries_.erase(oldest);
     newest_first_.pop_back();
   }
+  if (untrimmed_bytes_ < kBytesBetweenTrims) return;
+  untrimmed_bytes_ = 0;
+  lock.unlock();
+  malloc_trim(0);
 }
 
 TileCache::Stats TileCache::stats() const {

@@ -79,6 +79,7 @@ class TileCache {
   std::map<Key, Entry> entries_;
   std::list<Key> newest_first_;  // loaded tiles only
   Stats stats_;
+  size_t untrimmed_bytes_ = 0;
 };
 
 }  // namespace terrafix

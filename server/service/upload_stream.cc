@@ -1,6 +1,7 @@
 #include "service/upload_stream.h"
 
 #include <absl/strings/str_cat.h>
+#include <malloc.h>
 
 #include <memory>
 #include <string>
@@ -81,6 +82,7 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
       return !ended();
     };
     const auto map = station().store->Add(name_, ingest_);
+    malloc_trim(0);  // or this thread would keep what its largest ingest took
     TERRAFIX_RETURN_IF_ERROR(Release(folder_->InSendersTerms(map.status())));
     ++station().map_changes;
     Log(LogLevel::kInfo, "map added",

@@ -15,7 +15,8 @@ SITE_SIDE_M = 1400
 SMALLEST_SIDE_M = 300
 # With one route to this much ground, the routes' scans see nearly all of the site.
 ROUTE_SPACING_M = 200
-VEHICLES = 8
+# Each keeps about a fiftieth of the site in use, and together they must fit in the cache.
+VEHICLES = 3
 STAY_S = 30
 MAP_TO_CACHE = 10
 MEBIBYTE = 1 << 20
