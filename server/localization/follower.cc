@@ -50,14 +50,13 @@ double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
 // bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too,
 // unless the first try reaches the ample score.
 absl::StatusOr<Place> RefineSweep(const Map& map, const Sweep& sweep, Alignment& alignment,
-                                  const PoseEstimate& prediction,
-                                  std::optional<double> ample_score) {
+                                  const PoseEstimate& prediction, double ample_score) {
   const RefineOptions options{SlackFor(prediction, alignment), kFollowingIterations,
                               kFollowingSettledStep, sweep.spin_covariance};
   TERRAFIX_ASSIGN_OR_RETURN(Place best,
                             Examine(map, sweep.scan, alignment, prediction.pose, options));
   if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
-  if (ample_score && best.evidence.score >= *ample_score) return best;
+  if (best.evidence.score >= ample_score) return best;
 
   Eigen::Vector3d best_spin = alignment.spin_rad_per_s();
   for (const double swerve_rad_per_s : {-kSwerveRadPerS, kSwerveRadPerS}) {
@@ -93,9 +92,9 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(map_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
-  const auto ample_score = pace == Pace::kHurried && foothold_
-                               ? std::optional(kUnswervedScoreShare * foothold_->score)
-                               : std::nullopt;
+  const double ample_score = pace == Pace::kHurried && foothold_
+                                 ? kUnswervedScoreShare * foothold_->score
+                                 : std::numeric_limits<double>::infinity();
   TERRAFIX_ASSIGN_OR_RETURN(findings.best,
                             RefineSweep(map_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =

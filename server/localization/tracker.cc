@@ -155,12 +155,13 @@ class Tracker::Implementation {
     if (ContinuityOf(attempt) >= Continuity::kPossible) attempt.sweep = track_.Deskew(attempt.scan);
   }
 
-  // The recent scans sharpen the prediction, and fill out a thin scan.
+  // The recent scans sharpen the prediction, and fill out a scan that says too little.
   absl::Status FollowWithRecentScans(Attempt& attempt) {
     RegisterToRecentScans(attempt);
     const Continuity continuity = ContinuityOf(attempt);
     if (continuity < Continuity::kPossible) return absl::OkStatus();
-    if (continuity == Continuity::kCertain && IsThin(attempt.scan))
+    const bool is_partial = attempt.verdict.answer.status == FixStatus::kPartial;
+    if (continuity == Continuity::kCertain && (is_partial || IsThin(attempt.scan)))
       attempt.sweep = track_.Gathered(attempt.sweep);
     return Follow(attempt);
   }
