@@ -1,5 +1,8 @@
 #include "localization/proposer.h"
 
+#include "search/corners/corners.h"
+#include "search/darces/darces.h"
+
 namespace terrafix {
 
 absl::Status CheckSuits(SearchMethod method, const MapInfo& map) {
@@ -14,11 +17,14 @@ absl::Status CheckSuits(SearchMethod method, const MapInfo& map) {
 
 Proposer ProposerFor(SearchMethod method) {
   switch (method) {
+    case SearchMethod::kCorners:
+      return SearchByCorners;
+    case SearchMethod::kDarces:
+      return SearchByDarces;
     case SearchMethod::kDefault:
-      return Search;
-    default:
-      return nullptr;
+      break;
   }
+  return Search;
 }
 
 }  // namespace terrafix

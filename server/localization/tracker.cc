@@ -56,11 +56,11 @@ Link LinkOf(const Attempt& attempt, Continuity continuity) {
 
 class Tracker::Implementation {
  public:
-  Implementation(std::shared_ptr<const Map> map, TemporalMethod method,
+  Implementation(std::shared_ptr<const Map> map, TrackMethods methods,
                  const std::optional<ResumePoint>& resume)
       : map_(std::move(map)),
-        method_(method),
-        track_(map_->info(), method, resume),
+        methods_(methods),
+        track_(map_->info(), methods.temporal, resume),
         follower_(*map_),
         state_(resume ? Phase::kInDoubt : Phase::kUnplaced) {}
 
@@ -78,7 +78,7 @@ class Tracker::Implementation {
     Attempt attempt{.scan = UsableScan(input.scan, map_->info()), .pace = input.pace};
     attempt.sweep = track_.Deskew(attempt.scan);
 
-    if (method_ == TemporalMethod::kIcp || seen_.overlap < kFadingOverlap)
+    if (methods_.temporal == TemporalMethod::kIcp || seen_.overlap < kFadingOverlap)
       RegisterToRecentScans(attempt);
     TERRAFIX_RETURN_IF_ERROR(Follow(attempt));
     if (!attempt.is_fix()) TERRAFIX_RETURN_IF_ERROR(FollowWithRecentScans(attempt));
@@ -171,9 +171,10 @@ class Tracker::Implementation {
     if (phase() == Phase::kUnplaced) return absl::OkStatus();
     searched_stamp_s_ = attempt.scan.stamp_s;
     const auto surroundings = phase() == Phase::kFixed ? Surroundings::kSkip : Surroundings::kCheck;
-    TERRAFIX_ASSIGN_OR_RETURN(attempt.verdict, PlaceBySearch(*map_, attempt.sweep.scan,
-                                                             PriorFrom(track_.filter().Estimate()),
-                                                             surroundings, is_cancelled));
+    TERRAFIX_ASSIGN_OR_RETURN(
+        attempt.verdict,
+        PlaceBySearch(*map_, attempt.sweep.scan, PriorFrom(track_.filter().Estimate()),
+                      surroundings, is_cancelled, methods_.search));
     if (!attempt.has_pose()) TERRAFIX_RETURN_IF_ERROR(ConfirmOdometry(attempt));
     if (!attempt.has_pose()) return absl::OkStatus();
     if (phase() == Phase::kCoasting) {
@@ -230,7 +231,7 @@ class Tracker::Implementation {
     searched_stamp_s_ = scan.stamp_s;
     TERRAFIX_ASSIGN_OR_RETURN(Verdict afresh,
                               PlaceBySearch(*map_, scan, stale_prior_.Complete(prior, scan.stamp_s),
-                                            Surroundings::kCheck, is_cancelled));
+                                            Surroundings::kCheck, is_cancelled, methods_.search));
     if (phase() == Phase::kUnplaced || afresh.answer.status == FixStatus::kFix) {
       attempt.verdict = std::move(afresh);
       attempt.is_jump = true;
@@ -282,7 +283,7 @@ class Tracker::Implementation {
   }
 
   std::shared_ptr<const Map> map_;
-  TemporalMethod method_;
+  TrackMethods methods_;
   Track track_;
   Follower follower_;
   StalePrior stale_prior_;
@@ -293,9 +294,9 @@ class Tracker::Implementation {
   std::optional<Eigen::Vector2d> fetched_m_;
 };
 
-Tracker::Tracker(std::shared_ptr<const Map> map, TemporalMethod method,
+Tracker::Tracker(std::shared_ptr<const Map> map, TrackMethods methods,
                  const std::optional<ResumePoint>& resume)
-    : implementation_(std::make_unique<Implementation>(std::move(map), method, resume)) {}
+    : implementation_(std::make_unique<Implementation>(std::move(map), methods, resume)) {}
 
 Tracker::~Tracker() = default;
 

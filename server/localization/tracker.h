@@ -11,6 +11,7 @@
 #include "localization/answer.h"
 #include "localization/odometry.h"
 #include "localization/pace.h"
+#include "localization/search_method.h"
 #include "localization/temporal_method.h"
 #include "maps/map.h"
 
@@ -34,10 +35,15 @@ struct ResumePoint {
   std::optional<Odometry> odometry;
 };
 
+struct TrackMethods {
+  TemporalMethod temporal = TemporalMethod::kSurfels;
+  SearchMethod search = SearchMethod::kDefault;  // it must suit the map
+};
+
 // Follows one vehicle through one map. For one thread at a time.
 class Tracker {
  public:
-  explicit Tracker(std::shared_ptr<const Map> map, TemporalMethod method = TemporalMethod::kSurfels,
+  explicit Tracker(std::shared_ptr<const Map> map, TrackMethods methods = {},
                    const std::optional<ResumePoint>& resume = std::nullopt);
   ~Tracker();
 

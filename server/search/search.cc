@@ -22,14 +22,8 @@ constexpr double kOutscored = 2;
 // Even so, judgement needs a rival or two to compare with.
 constexpr size_t kFewestContenders = 3;
 
-// The surroundings of a prior hold about a thousand other places.
-constexpr double kSurroundingsCells = 64;
-// Farther out, too little ground is in view to tell how high anything stands.
-constexpr double kSurveySearchRangeCells = 64;
 // Peaks within this many cells of their level are one place.
 constexpr double kPlaceCells = 3;
-// A vehicle on its wheels is tilted by about this much.
-constexpr Prior::Tilt kOnItsWheels = {0, 0, Radians(12)};
 
 absl::StatusOr<std::vector<Peak>> FindPeaks(const Map& map, const Matcher& matcher,
                                             const Region& region, Quota quota,

@@ -16,6 +16,13 @@ namespace terrafix {
 // not supposed to, which exposes a wrong prior.
 enum class Surroundings { kCheck, kSkip };
 
+// The surroundings of a prior hold about a thousand other places.
+inline constexpr double kSurroundingsCells = 64;
+// Farther out on a survey, too little ground is in view to tell how high anything stands.
+inline constexpr double kSurveySearchRangeCells = 64;
+// Without an inclinometer: a vehicle on its wheels is tilted by about this much.
+inline constexpr Prior::Tilt kOnItsWheels = {0, 0, Radians(12)};
+
 // A place at which a scan may have been taken.
 struct Candidate {
   Pose T_site_body;  // close enough to be refined

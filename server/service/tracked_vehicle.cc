@@ -38,8 +38,8 @@ TrackedVehicle::TrackedVehicle(Station& station, const v1::TrackRequest::Start& 
     : station_(station),
       name_(start.vehicle()),
       map_name_(start.map()),
-      method_(start.temporal_method() == v1::TEMPORAL_METHOD_ICP ? TemporalMethod::kIcp
-                                                                 : TemporalMethod::kSurfels) {}
+      methods_{start.temporal_method() == v1::TEMPORAL_METHOD_ICP ? TemporalMethod::kIcp
+                                                                  : TemporalMethod::kSurfels} {}
 
 absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
     Station& station, const v1::TrackRequest::Start& start) {
@@ -49,11 +49,13 @@ absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
   }
   std::unique_ptr<TrackedVehicle> vehicle(new TrackedVehicle(station, start));
   TERRAFIX_RETURN_IF_ERROR(vehicle->FollowMap());
-  if (!start.has_resume()) return vehicle;
-
-  const absl::Status usable = FromProto(start.resume(), vehicle->map()).status();
-  if (absl::IsInvalidArgument(usable)) return usable;
-  if (usable.ok()) vehicle->last_pose_ = start.resume();
+  TERRAFIX_ASSIGN_OR_RETURN(vehicle->methods_.search,
+                            FromProto(start.search_method(), vehicle->map()));
+  if (start.has_resume()) {
+    const absl::Status usable = FromProto(start.resume(), vehicle->map()).status();
+    if (absl::IsInvalidArgument(usable)) return usable;
+    if (usable.ok()) vehicle->last_pose_ = start.resume();
+  }
   vehicle->RestartTracker();
   return vehicle;
 }
@@ -79,6 +81,7 @@ void TrackedVehicle::MoveTo(std::shared_ptr<const Map> map) {
   // A map that was removed and added again may have another frame.
   if (map_ && map_->info().frames.map_wkt != map->info().frames.map_wkt) last_pose_.reset();
   if (last_pose_) WidenForNewVersion(*last_pose_);
+  if (!CheckSuits(methods_.search, map->info()).ok()) methods_.search = SearchMethod::kDefault;
   map_ = std::move(map);
   has_logged_error_ = false;
   RestartTracker();
@@ -89,7 +92,7 @@ void TrackedVehicle::RestartTracker() {
   if (last_pose_) {
     if (const auto in_site = FromProto(*last_pose_, *map_); in_site.ok()) resume = *in_site;
   }
-  tracker_ = std::make_unique<Tracker>(map_, method_, resume);
+  tracker_ = std::make_unique<Tracker>(map_, methods_, resume);
 }
 
 bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {

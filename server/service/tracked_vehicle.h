@@ -49,7 +49,7 @@ class TrackedVehicle {
   Station& station_;
   const std::string name_;
   const std::string map_name_;
-  const TemporalMethod method_;
+  TrackMethods methods_;
   std::shared_ptr<const Map> map_;
   std::unique_ptr<Tracker> tracker_;
 

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "geometry/pose.h"
 #include "geometry/scan.h"
 #include "maps/map_info.h"
 
@@ -20,6 +21,11 @@ struct Peak {
 // its far side is hidden: it lies somewhere in the disc of the dilation.
 inline constexpr double kMapPeakSigmaCells = 0.5;
 inline constexpr double kScanPeakSigmaCells = 0.75;
+
+// Of the difference in height between a scan's peak and its match, which lies on the same slope.
+inline double HeightVarianceOfMatch(const Peak& seen) {
+  return seen.covariance(2, 2) * (1 + Square(kMapPeakSigmaCells / kScanPeakSigmaCells));
+}
 
 // Heights this far around a cell decide whether it is a peak.
 inline constexpr int kPeakMarginCells = 5;

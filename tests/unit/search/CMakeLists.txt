@@ -1,2 +1,4 @@
 find_package(hwy REQUIRED)
-terrafix_test(search terrafix_search terrafix_test_support hwy::hwy)
+include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
+terrafix_test(search terrafix_search terrafix_corners terrafix_darces terrafix_test_support hwy::hwy
+              opencv::imgproc)

@@ -100,7 +100,7 @@ TEST(Following, FollowsANarrowSparseLidar) {
 
 TEST(Following, WorksWithIcpAsTheTemporalMethod) {
   Drive drive{Village().world, VillageMap(), VillageRoute(), kQuickLidar,
-              Tracker(VillageMap(), TemporalMethod::kIcp)};
+              Tracker(VillageMap(), {.temporal = TemporalMethod::kIcp})};
   drive.StartFromPrior();
   EXPECT_GE(drive.Count(FixStatus::kFix, 12), 11);
 }

@@ -1,0 +1,1 @@
+terrafix_library(corners PUBLIC terrafix_search PRIVATE terrafix_registration opencv::imgproc)

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "geometry/pose.h"
+#include "geometry/scan.h"
+#include "maps/map.h"
+
+namespace terrafix::corners {
+
+// T_site_body after the papers' adaptive ICP of the points against the survey's.
+absl::StatusOr<Pose> SettleByIcp(const Map& map, const Cloud& points_m, const Pose& guess);
+
+}  // namespace terrafix::corners
