@@ -29,6 +29,7 @@ Command AddServeCommand(CLI::App& app);
 Command AddMapCommand(CLI::App& app);
 Command AddLocateCommand(CLI::App& app);
 Command AddTrackCommand(CLI::App& app);
+Command AddTraverseCommand(CLI::App& app);
 Command AddRegisterCommand(CLI::App& app);
 Command AddInspectCommand(CLI::App& app);
 Command AddDemoCommand(CLI::App& app);

@@ -17,12 +17,6 @@ constexpr double kMostBlocked = 0.25;
 constexpr double kOverrulingLead = 4;
 // Poses within this many units of the map's resolution are one place.
 constexpr double kSamePlace = 2;
-// A free direction is known to about two degrees, so moving along it also moves the pose across.
-constexpr double kLeakPerDistance = 0.035;
-// The curvature of a shallow optimum says little about its tails, which are this much wider.
-constexpr double kLooseDoubt = 2;
-// A pose with less of a heading than this is none.
-constexpr double kWidestYawSigmaRad = Radians(30);
 
 class Judgement {
  public:
@@ -142,15 +136,7 @@ class Judgement {
                : NoFix(Reason::kNoMatch, "the scan fits nowhere: even at the best place, " + cause);
   }
 
-  // The error across the free directions that comes from moving this far along them.
-  Matrix6d Leak(double distance_m) const {
-    // The ground's slope is known far better than a corridor's heading.
-    constexpr double kUpwardShare = 0.2;
-    const double across_m = kLeakPerDistance * distance_m;
-    const double up_m = kUpwardShare * across_m;
-    return DiagonalCovariance(across_m, up_m, up_m / points_.radius_m(),
-                              across_m / points_.radius_m());
-  }
+  Matrix6d Leak(double distance_m) const { return LeakOf(distance_m, points_.radius_m()); }
 
   // Best first. A place along a free direction is no rival, since the covariance covers it.
   std::vector<Rival> PlacesThatFit(const Measurement& measurement) const {

@@ -38,12 +38,13 @@ absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& align
 
 absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled,
-                                      SearchMethod method) {
+                                      SearchMethod method, std::span<const Candidate> known) {
   const ScanPoints points(EvenSample(scan.points_m, kPointsToSearch), ResolutionOf(map.info()));
   if (auto refusal = RefusalOf(map, points, prior)) return Verdict{*std::move(refusal)};
 
-  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> candidates,
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Candidate> candidates,
                             ProposerFor(method)(map, scan, prior, surroundings, is_cancelled));
+  candidates.insert(candidates.end(), known.begin(), known.end());
   std::vector<Place> places;
   for (const Candidate& candidate : candidates) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");

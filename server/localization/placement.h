@@ -2,6 +2,8 @@
 
 #include <absl/status/statusor.h>
 
+#include <span>
+
 #include "localization/judgement.h"
 #include "localization/search_method.h"
 #include "registration/refine.h"
@@ -10,10 +12,11 @@
 namespace terrafix {
 
 // Searches all that the prior leaves open for a usable, deskewed scan, and weighs the places
-// against each other.
+// against each other. `known` are places from an earlier search, which are weighed with them.
 absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled,
-                                      SearchMethod method = SearchMethod::kDefault);
+                                      SearchMethod method = SearchMethod::kDefault,
+                                      std::span<const Candidate> known = {});
 
 // The answer when there is nothing to compare: too little in the scan, or no map at the prior.
 std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior);

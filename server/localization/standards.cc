@@ -83,6 +83,16 @@ Matrix6d StatedShiftOf(const MapInfo& map) {
       .cwiseMax(0);
 }
 
+Matrix6d LeakOf(double distance_m, double scan_radius_m) {
+  // A free direction is known to about two degrees, so moving along it also moves the pose across.
+  constexpr double kLeakPerDistance = 0.035;
+  // The ground's slope is known far better than a corridor's heading.
+  constexpr double kUpwardShare = 0.2;
+  const double across_m = kLeakPerDistance * distance_m;
+  const double up_m = kUpwardShare * across_m;
+  return DiagonalCovariance(across_m, up_m, up_m / scan_radius_m, across_m / scan_radius_m);
+}
+
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {
   const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
   const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());

@@ -30,6 +30,14 @@ inline Matrix6d MapErrorOf(const MapInfo& map, double scan_radius_m) {
   return LocalMapErrorOf(map, scan_radius_m) + StatedShiftOf(map);
 }
 
+// The error across a measurement's free directions that comes from moving this far along them.
+Matrix6d LeakOf(double distance_m, double scan_radius_m);
+
+// The curvature of a shallow optimum says little about its tails, which are this much wider.
+inline constexpr double kLooseDoubt = 2;
+// A pose with less of a heading than this is none.
+inline constexpr double kWidestYawSigmaRad = Radians(30);
+
 // Whether the pose is close enough to the truth for a fix, if the covariance is honest.
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance);
 

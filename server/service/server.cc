@@ -20,6 +20,7 @@
 #include "service/registration_service.h"
 #include "service/station.h"
 #include "service/text.h"
+#include "service/traverse_service.h"
 
 namespace terrafix {
 namespace {
@@ -84,6 +85,7 @@ struct Server::Parts {
     grpc::ServerBuilder builder;
     ConfigureTransport(builder);
     builder.RegisterService(&maps).RegisterService(&localization).RegisterService(&registration);
+    builder.RegisterService(&traverse);
     std::string host;
     int port = 0;
     if (!wanted.empty()) {
@@ -98,7 +100,7 @@ struct Server::Parts {
     if (!wanted.empty()) address = absl::StrCat(host, ":", port);
     for (const char* service :
          {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name(),
-          v1::RegistrationService::service_full_name()}) {
+          v1::RegistrationService::service_full_name(), v1::TraverseService::service_full_name()}) {
       server->GetHealthCheckService()->SetServingStatus(service, true);
     }
     heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), station.fleet);
@@ -109,6 +111,7 @@ struct Server::Parts {
   MapService maps{station};
   LocalizationService localization{station};
   RegistrationService registration{station};
+  TraverseService traverse{station};
   std::unique_ptr<grpc::Server> server;
   std::jthread heartbeat;
   std::string address;

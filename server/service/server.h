@@ -23,6 +23,8 @@ struct ServerLimits {
   uint64_t upload_bytes = uint64_t{256} << 30;
   size_t registrations = 8;
   size_t cloud_points = 5'000'000;  // in each cloud of a registration
+  size_t traverses = 4;
+  size_t traverse_stops = 2000;
 };
 
 enum class LogLevel : uint8_t { kDebug, kInfo, kWarning, kError, kOff };

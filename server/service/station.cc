@@ -61,6 +61,10 @@ Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_
                    .threads = SearchThreadCount(options),
                    .capacity = VehicleTurns(limits) + limits.waiting_searches,
                    .background = true}),
+      traverse_lane({.name = "traverse",
+                     .threads = SearchThreadCount(options),
+                     .capacity = limits.traverses,
+                     .background = true}),
       prefetch_lane({.name = "prefetch", .capacity = kWaitingPrefetches, .background = true}),
       ingest_lane({.name = "ingest",
                    .threads = kIngestThreads,
@@ -82,8 +86,8 @@ grpc::Status Station::Conclude(const char* method, const absl::Status& status) {
 }
 
 void Station::Drain() {
-  for (Lane* lane :
-       {&tracking_lane, &nearby_lane, &search_lane, &prefetch_lane, &ingest_lane, &store_lane}) {
+  for (Lane* lane : {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &prefetch_lane,
+                     &ingest_lane, &store_lane}) {
     lane->Stop();
   }
   metrics.StopExposing();
@@ -102,8 +106,8 @@ std::vector<Metrics::Reading> Station::Read() const {
   add("terrafix_cache_evictions_total", "Tiles dropped from the cache.", cache.evictions);
   add("terrafix_cache_bytes", "Size of the tiles in the cache.", cache.bytes);
   add("terrafix_cache_budget_bytes", "The cache's budget.", cache.budget_bytes);
-  for (const Lane* lane :
-       {&tracking_lane, &nearby_lane, &search_lane, &prefetch_lane, &ingest_lane, &store_lane}) {
+  for (const Lane* lane : {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane,
+                           &prefetch_lane, &ingest_lane, &store_lane}) {
     add("terrafix_queue_depth", "Jobs waiting for a thread.", lane->waiting());
     readings.back().lane = lane->name();
   }

@@ -36,6 +36,7 @@ struct Station {
   std::atomic<uint64_t> map_changes = 0;
   std::atomic<size_t> uploads = 0;
   std::atomic<size_t> registrations = 0;
+  std::atomic<size_t> traverses = 0;
   std::stop_source stop;
   Fleet fleet;
   Metrics metrics;
@@ -43,6 +44,7 @@ struct Station {
   Lane tracking_lane;  // a millisecond a job
   Lane nearby_lane;    // a vehicle's search around a pose or a prior: under a second
   Lane search_lane;    // any other search: up to minutes
+  Lane traverse_lane;  // one stop of a traverse, or its solution: up to minutes
   Lane prefetch_lane;  // tiles that vehicles will need soon
   Lane ingest_lane;    // up to hours
   Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared

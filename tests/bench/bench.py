@@ -10,11 +10,13 @@ import ingest
 import peers
 import search
 import soak
+import traverse
 from harness import BUILD, BenchmarkError, Check, Options
 
 BENCHMARKS: dict[str, Callable[[Options], list[Check]]] = {
     "peers": peers.benchmark,
     "search": search.benchmark,
+    "traverse": traverse.benchmark,
     "fleet": fleet.benchmark,
     "ingest": ingest.benchmark,
     "soak": soak.benchmark,

@@ -48,6 +48,28 @@ def _quaternion(roll: float, pitch: float, yaw: float) -> list[float]:
     ]
 
 
+def _product(a: list[float], b: list[float]) -> list[float]:
+    (ax, ay, az, aw), (bx, by, bz, bw) = a, b
+    return [
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+        aw * bw - ax * bx - ay * by - az * bz,
+    ]
+
+
+def step_between(before: Pose, after: Pose) -> tuple[list[float], list[float]]:
+    """The second pose in the frame of the first: its position, and its roll, pitch and yaw."""
+    back = [-value for value in before.orientation[:3]] + before.orientation[3:]
+    shift = [b - a for a, b in zip(before.position, after.position, strict=True)]
+    x, y, z, w = _product(back, after.orientation)
+    return _product(_product(back, [*shift, 0]), before.orientation)[:3], [
+        math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)),
+        math.asin(2 * (w * y - x * z)),
+        math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
+    ]
+
+
 def fix_errors_m(answers: list[Answer], truth: list[Pose]) -> list[float]:
     pairs = zip(map(pose_in, answers), truth, strict=True)
     return [math.dist(pose.position, true.position) for pose, true in pairs if pose]

@@ -28,7 +28,8 @@ Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, std::strin
       channel(channel),
       maps(channel),
       localization(channel),
-      registration(channel) {}
+      registration(channel),
+      traverse(channel) {}
 
 Error Connection::ErrorFrom(const grpc::Status& status) const {
   if (status.ok()) return {Code::kInternal, "the server ended the call without an answer"};

@@ -12,6 +12,7 @@
 #include "terrafix/v1/localization.grpc.pb.h"
 #include "terrafix/v1/maps.grpc.pb.h"
 #include "terrafix/v1/registration.grpc.pb.h"
+#include "terrafix/v1/traverse.grpc.pb.h"
 
 namespace terrafix::client {
 
@@ -30,6 +31,7 @@ struct Connection {
   v1::MapService::Stub maps;
   v1::LocalizationService::Stub localization;
   v1::RegistrationService::Stub registration;
+  v1::TraverseService::Stub traverse;
   AdviceCache advice;
 };
 

@@ -16,6 +16,7 @@
 #include "terrafix/result.h"
 #include "terrafix/scan.h"
 #include "terrafix/track.h"
+#include "terrafix/traverse.h"
 
 namespace grpc {
 class Channel;
@@ -51,6 +52,11 @@ class Client {
   // connection of its own.
   Result<TrackStream> Track(const std::string& map, const std::string& vehicle,
                             TrackOptions options = {}) const;
+
+  // Places all stops of a drive together, and gives an answer for each. A bad stop fails alone.
+  Result<std::vector<Answer>> Traverse(const std::string& map, size_t stop_count,
+                                       const StopSource& stop_at,
+                                       const TraverseOptions& options = {}) const;
 
   // Finds T_target_source, without a map. Each cloud is x, y and z of each return in turn, in the
   // frame of its sensor. Every point is sent.

@@ -1,0 +1,5 @@
+find_package(Ceres REQUIRED)
+
+terrafix_library(traverse GLUE
+  PUBLIC terrafix_localization
+  PRIVATE terrafix_darces absl::str_format Ceres::ceres)

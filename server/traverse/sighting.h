@@ -1,0 +1,39 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <vector>
+
+#include "geometry/belief.h"
+#include "geometry/cancellation.h"
+#include "geometry/scan.h"
+#include "localization/answer.h"
+#include "localization/search_method.h"
+#include "maps/map.h"
+
+namespace terrafix {
+
+// What a search made of one stop's scan.
+struct Sighting {
+  Answer answer;
+  // The rest is set with the answer's estimate.
+  Belief by_scan;  // with neither the prior nor the map's own error
+  Matrix6d local_map_error = Matrix6d::Zero();
+  double scan_radius_m = 0;
+
+  bool is_fix() const { return answer.status == FixStatus::kFix; }
+  bool is_partial() const { return answer.status == FixStatus::kPartial; }
+  // What the map says of the pose, apart from any shift of the whole map.
+  Belief ByMap() const { return Widened(by_scan, local_map_error); }
+};
+
+// Searches what the prior leaves open. The places of an `earlier` answer compete too, so a narrow
+// prior cannot hide a place that fits much better. The only error is CANCELLED.
+absl::StatusOr<Sighting> Sight(const Map& map, const Scan& scan, const Prior& prior,
+                               SearchMethod method, const Answer& earlier,
+                               const IsCancelled& is_cancelled);
+
+// Where the answer says that the scan fits: its pose, or its rivals.
+std::vector<Pose> PlacesOf(const Answer& answer);
+
+}  // namespace terrafix

@@ -1,0 +1,91 @@
+#include "traverse/traverse.h"
+
+#include "geometry/status_macros.h"
+#include "localization/usable_scan.h"
+#include "traverse/adjustment.h"
+#include "traverse/stop_answer.h"
+#include "traverse/stories.h"
+#include "traverse/walk.h"
+
+namespace terrafix {
+namespace {
+
+// A third search is worth its time if the prediction is this much narrower than for the second.
+constexpr double kNarrower = 0.7;
+
+std::vector<Chain> ChainsOf(std::span<Stop> stops) {
+  std::vector<Chain> chains;
+  for (size_t first = 0, end = 1; end <= stops.size(); ++end) {
+    if (end < stops.size() && stops[end].step) continue;
+    chains.push_back(stops.subspan(first, end - first));
+    first = end;
+  }
+  return chains;
+}
+
+}  // namespace
+
+absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
+                           const std::optional<Odometry>& odometry) {
+  Stop stop{UsableScan(scan, map_.info()), prior, MotionBetween(last_odometry_, odometry)};
+  stop.scan.times_s = std::vector<float>();
+  TERRAFIX_ASSIGN_OR_RETURN(stop.sighting,
+                            Sight(map_, stop.scan, prior, method_, {}, is_cancelled_));
+  stop.alone = stop.sighting.answer;
+  stops_.push_back(std::move(stop));
+  last_odometry_ = odometry;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<Answer>> Traverse::Solve() && {
+  for (const Chain chain : ChainsOf(stops_)) TERRAFIX_RETURN_IF_ERROR(Settle(chain));
+  for (Stop& stop : stops_) TERRAFIX_RETURN_IF_ERROR(FindPeaks(stop));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto adjusted, Adjust(stops_, map_.info(), is_cancelled_));
+  return AnswersOf(stops_, adjusted, map_.info());
+}
+
+// Decides what to believe, searches again for the stops that this leaves open, and decides anew.
+absl::Status Traverse::Settle(Chain chain) const {
+  const MapInfo& map = map_.info();
+  for (const StopPlace& rival : RivalsThatLineUp(chain, map)) {
+    TERRAFIX_RETURN_IF_ERROR(ConfirmRival(chain[rival.stop], rival.estimate));
+  }
+  ChooseAnchors(chain, map);
+  // The first walk finds the slips, so that the second one's predictions allow for them.
+  TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, map));
+  TERRAFIX_RETURN_IF_ERROR(WalkBothWays(
+      chain, map, [this](Stop& stop, const auto& near) { return SearchAgain(stop, near); }));
+  ChooseAnchors(chain, map);
+  return WalkBothWays(chain, map);
+}
+
+// Anything short of a fix would lean on the rival's own position, and is not kept.
+absl::Status Traverse::ConfirmRival(Stop& stop, const PoseEstimate& rival) const {
+  TERRAFIX_ASSIGN_OR_RETURN(Sighting sighting, Sight(map_, stop.scan, PriorFrom(rival), method_,
+                                                     stop.alone, is_cancelled_));
+  if (!sighting.is_fix()) return absl::OkStatus();
+  stop.sighting = std::move(sighting);
+  stop.searched_sigma_m = std::numeric_limits<double>::infinity();
+  return absl::OkStatus();
+}
+
+absl::Status Traverse::SearchAgain(Stop& stop, const PoseEstimate& prediction) const {
+  const double sigma_m = LargestHorizontalSigma(prediction.covariance);
+  if (stop.alone.reason == Reason::kTooLittleInScan || !prediction.covariance.allFinite() ||
+      (stop.searched_sigma_m && sigma_m >= kNarrower * *stop.searched_sigma_m))
+    return absl::OkStatus();
+  TERRAFIX_ASSIGN_OR_RETURN(stop.sighting, Sight(map_, stop.scan, PriorFrom(prediction), method_,
+                                                 stop.alone, is_cancelled_));
+  stop.searched_sigma_m = sigma_m;
+  stop.trust.is_anchor = stop.sighting.is_fix();
+  return absl::OkStatus();
+}
+
+absl::Status Traverse::FindPeaks(Stop& stop) const {
+  if (method_ != SearchMethod::kDarces || !stop.trust.is_anchor) return absl::OkStatus();
+  if (is_cancelled_()) return absl::CancelledError("the traverse was stopped");
+  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks, MatchPeaks(map_, stop.scan, stop.sighting.by_scan.pose));
+  return absl::OkStatus();
+}
+
+}  // namespace terrafix

@@ -1,0 +1,1 @@
+terrafix_test(traverse terrafix_traverse terrafix_test_support)
