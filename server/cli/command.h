@@ -31,6 +31,8 @@ Command AddLocateCommand(CLI::App& app);
 Command AddTrackCommand(CLI::App& app);
 Command AddTraverseCommand(CLI::App& app);
 Command AddRegisterCommand(CLI::App& app);
+Command AddCalibrateCommand(CLI::App& app);
+Command AddFuseCommand(CLI::App& app);
 Command AddInspectCommand(CLI::App& app);
 Command AddDemoCommand(CLI::App& app);
 Command AddLoadtestCommand(CLI::App& app);

@@ -7,11 +7,11 @@
 #include "cli/command.h"
 #include "cli/map_session.h"
 #include "cli/method_flag.h"
+#include "cli/row_scan.h"
 #include "cli/rows.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
 #include "geometry/status_macros.h"
-#include "io/scan_file.h"
 
 namespace terrafix {
 namespace {
@@ -36,18 +36,15 @@ absl::StatusOr<client::Answer> LocateRow(const MapSession& session, const ScanRo
                                          AnswerPrinter& printer) {
   const auto fail = [&](client::Reason reason,
                         const absl::Status& cause) -> absl::StatusOr<client::Answer> {
-    client::Answer failure;
-    failure.reason = reason;
-    failure.explanation = std::string(cause.message());
+    client::Answer failure = FailureOf(reason, cause);
     TERRAFIX_RETURN_IF_ERROR(printer.PrintFailure(row, failure));
     return failure;
   };
-  absl::StatusOr<Scan> scan = ReadScanFile(row.path);
+  const absl::StatusOr<RowScan> scan = RowScan::Read(row, row.stamp_s.value_or(0), sensor);
   if (!scan.ok()) return fail(client::Reason::kMalformedScan, scan.status());
-  scan->stamp_s = row.stamp_s.value_or(0);
 
-  absl::StatusOr<client::Answer> answer = ToStatusOr(session.client.Locate(
-      session.map.name, Mounted(ViewOf(*scan), sensor), PriorOf(row), options));
+  absl::StatusOr<client::Answer> answer =
+      ToStatusOr(session.client.Locate(session.map.name, scan->view(), PriorOf(row), options));
   switch (answer.status().code()) {
     case absl::StatusCode::kOk:
       TERRAFIX_RETURN_IF_ERROR(printer.Print(row, *answer));

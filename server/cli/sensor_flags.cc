@@ -1,37 +1,16 @@
 #include "cli/sensor_flags.h"
 
-#include <absl/strings/numbers.h>
-#include <absl/strings/str_split.h>
-
-#include <cmath>
 #include <string>
-#include <vector>
 
 #include "cli/client_geometry.h"
+#include "cli/pose_flag.h"
 
 namespace terrafix {
 namespace {
 
-// Larger than any vehicle, and any angle in degrees.
-constexpr double kMaxSensorNumber = 500;
-
-Vector6d ParseSixNumbers(const std::string& flag, const std::string& text) {
-  const std::vector<std::string> words = absl::StrSplit(text, ',');
-  Vector6d numbers = Vector6d::Zero();
-  bool is_valid = std::ssize(words) == numbers.size();
-  for (int i = 0; is_valid && i < numbers.size(); ++i) {
-    is_valid = absl::SimpleAtod(words[i], &numbers[i]) && std::abs(numbers[i]) <= kMaxSensorNumber;
-  }
-  if (is_valid) return numbers;
-  throw CLI::ValidationError(flag, "needs six numbers between -500 and 500, with commas between");
-}
-
-client::Pose ParseMounting(const std::string& text) {
-  const Vector6d numbers = ParseSixNumbers("--mounting", text);
-  const Eigen::Vector3d angles_rad = numbers.tail<3>() * Radians(1);
-  return ToClient(
-      MakePose(numbers.head<3>(), RotationFromAngles(angles_rad[0], angles_rad[1], angles_rad[2])));
-}
+constexpr const char* kSensorGroup =
+    "The lidar on its vehicle (a POSE is X,Y,Z,ROLL,PITCH,YAW in metres and degrees, or a file "
+    "from calibrate)";
 
 client::Box ParseMask(const std::string& text) {
   const Eigen::Matrix<float, 6, 1> m = ParseSixNumbers("--mask", text).cast<float>();
@@ -44,25 +23,40 @@ client::Box ParseMask(const std::string& text) {
 }  // namespace
 
 void AddSensorFlags(CLI::App& command, SensorFlags& flags) {
-  constexpr const char* kGroup = "The lidar on its vehicle (metres and degrees)";
-  command
-      .add_option_function<std::string>(
-          "--mounting", [&flags](const std::string& text) { flags.mounting = ParseMounting(text); },
-          "The sensor's pose on the body. Priors and answers are then the body's")
-      ->type_name("X,Y,Z,ROLL,PITCH,YAW")
-      ->group(kGroup);
+  AddPoseFlag(command, "--mounting",
+              "The sensor's pose on the body. Priors and answers are then the body's",
+              [&flags](const PoseEstimate& mounting) {
+                flags.mounting = ToClient(mounting.pose);
+                flags.mounting_covariance = mounting.covariance;
+              })
+      ->group(kSensorGroup);
+  AddPoseFlag(command, "--other-mounting",
+              "For the column other_scan: the second lidar's pose in the first one's frame",
+              [&flags](const PoseEstimate& mounting) { flags.T_sensor_other = mounting; })
+      ->group(kSensorGroup);
   command
       .add_option_function<std::string>(
           "--mask", [&flags](const std::string& text) { flags.mask = ParseMask(text); },
           "Drop the returns between these corners of a box in the body frame")
       ->type_name("X,Y,Z,X,Y,Z")
-      ->group(kGroup);
+      ->group(kSensorGroup);
 }
 
-client::Scan Mounted(client::Scan scan, const SensorFlags& flags) {
-  for (client::ScanPart& part : scan.parts) part.mounting = flags.mounting;
-  scan.mask = flags.mask;
-  return scan;
+void AddNoiseFlags(CLI::App& command, SensorFlags& flags) {
+  const auto add = [&](const char* name, std::vector<double>& sigmas, const char* unit,
+                       const char* help) {
+    command.add_option(name, sigmas, help)
+        ->type_name(unit)
+        ->delimiter(',')
+        ->expected(1, 2)
+        ->allow_extra_args(false)
+        ->check(NumberFromZero() & CLI::Range(0.0, 100.0).description(""))
+        ->group(kSensorGroup);
+  };
+  add("--range-noise", flags.range_noises_m, "M[,M]",
+      "Each lidar's standard deviation of a range; 0.03 by default");
+  add("--angle-noise-deg", flags.angle_noises_deg, "DEG[,DEG]",
+      "And of a beam's direction; 0.03 by default");
 }
 
 }  // namespace terrafix

@@ -1,21 +1,29 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "cli/command.h"
+#include "geometry/pose.h"
 #include "terrafix/scan.h"
 
 namespace terrafix {
 
-// How the lidar sits on the vehicle.
+// How the lidars sit on the vehicle.
 struct SensorFlags {
   std::optional<client::Pose> mounting;  // T_body_sensor
-  std::optional<client::Box> mask;       // in the body frame
+  Matrix6d mounting_covariance = Matrix6d::Zero();
+  std::optional<PoseEstimate> T_sensor_other;  // of a second lidar
+  std::optional<client::Box> mask;             // in the body frame
+  // For the first lidar and then the second. The last one given holds for both.
+  std::vector<double> range_noises_m;
+  std::vector<double> angle_noises_deg;
 };
 
-// Adds --mounting and --mask.
+// Adds --mounting, --other-mounting and --mask.
 void AddSensorFlags(CLI::App& command, SensorFlags& flags);
 
-client::Scan Mounted(client::Scan scan, const SensorFlags& flags);
+// Adds --range-noise and --angle-noise-deg.
+void AddNoiseFlags(CLI::App& command, SensorFlags& flags);
 
 }  // namespace terrafix

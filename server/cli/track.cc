@@ -1,20 +1,16 @@
-#include <chrono>
 #include <memory>
-#include <random>
 #include <string>
 #include <vector>
 
 #include "cli/answer_files.h"
 #include "cli/answer_printer.h"
-#include "cli/client_status.h"
 #include "cli/command.h"
 #include "cli/map_session.h"
 #include "cli/method_flag.h"
-#include "cli/rows.h"
+#include "cli/replay.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
 #include "geometry/status_macros.h"
-#include "io/scan_file.h"
 
 namespace terrafix {
 namespace {
@@ -26,52 +22,18 @@ struct TrackFlags {
   std::string vehicle;
   std::string method;
   size_t max_scan_bytes = client::kMaxTrackScanBytes;
+  bool feed_live_layer = false;
   bool json = false;
   bool verbose = false;
   OutputFlags output;
 };
 
-absl::StatusOr<client::TrackStream> OpenReplayStream(const MapSession& session,
-                                                     const TrackFlags& flags) {
-  TERRAFIX_ASSIGN_OR_RETURN(const auto search_method, SearchMethodNamed(flags.method, session.map));
-  // A replay is in no hurry, and its answers must not depend on the link.
-  const client::TrackOptions options{.max_scan_bytes = flags.max_scan_bytes,
-                                     .adapt_to_link = false,
-                                     .link_timeout = std::chrono::seconds(30),
-                                     .reconnect = false,
-                                     .temporal_method = flags.method == "icp"
-                                                            ? client::TemporalMethod::kIcp
-                                                            : client::TemporalMethod::kDefault,
-                                     .search_method = search_method};
-  // Two replays with one name would end each other.
-  const std::string vehicle =
-      flags.vehicle.empty() ? "track-" + std::to_string(std::random_device()()) : flags.vehicle;
-  return ToStatusOr(session.client.Track(session.map.name, vehicle, options));
-}
-
-// An error ends the command. What concerns this row alone is printed as its answer.
-absl::StatusOr<client::Answer> TrackRow(client::TrackStream& stream, const ScanRow& row,
-                                        const RowMotion& motion, const SensorFlags& sensor,
-                                        AnswerPrinter& printer) {
-  const absl::StatusOr<Scan> scan = ReadScanFile(row.path, motion.stamp_s);
-  if (!scan.ok()) {
-    client::Answer failure;
-    failure.reason = client::Reason::kMalformedScan;
-    failure.explanation = std::string(scan.status().message());
-    TERRAFIX_RETURN_IF_ERROR(printer.PrintFailure(row, failure));
-    return failure;
-  }
-  TERRAFIX_RETURN_IF_ERROR(ToStatusOr(stream.Send(Mounted(ViewOf(*scan), sensor), PriorOf(row),
-                                                  {.odometry = motion.odometry}))
-                               .status());
-  TERRAFIX_ASSIGN_OR_RETURN(client::Reply reply, ToStatusOr(stream.Receive()));
-  const client::Reason reason = reply.answer.reason;
-  const bool has_failed = reason == client::Reason::kMalformedScan ||
-                          reason == client::Reason::kMapUnreadable ||
-                          reason == client::Reason::kSkipped;
-  TERRAFIX_RETURN_IF_ERROR(has_failed ? printer.PrintFailure(row, reply.answer)
-                                      : printer.Print(row, reply.answer));
-  return std::move(reply.answer);
+absl::StatusOr<client::TrackStream> OpenTrack(const MapSession& session, const TrackFlags& flags) {
+  client::TrackOptions options{.max_scan_bytes = flags.max_scan_bytes,
+                               .feed_live_layer = flags.feed_live_layer};
+  if (flags.method == "icp") options.temporal_method = client::TemporalMethod::kIcp;
+  TERRAFIX_ASSIGN_OR_RETURN(options.search_method, SearchMethodNamed(flags.method, session.map));
+  return OpenReplay(session, flags.vehicle, std::move(options));
 }
 
 absl::Status RunTrack(const TrackFlags& flags) {
@@ -79,12 +41,14 @@ absl::Status RunTrack(const TrackFlags& flags) {
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
   const std::vector<RowMotion> motions = MotionsOf(rows, flags.sensor.mounting);
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
-  TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenReplayStream(session, flags));
+  TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenTrack(session, flags));
   AnswerPrinter printer(rows, flags.json, flags.verbose);
   AnswerFiles files(flags.output, AnswerFiles::Rows::kPath);
   for (size_t i = 0; i < rows.size(); ++i) {
-    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer,
-                              TrackRow(stream, rows[i], motions[i], flags.sensor, printer));
+    const absl::StatusOr<RowScan> scan = RowScan::Read(rows[i], motions[i].stamp_s, flags.sensor);
+    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, ReplayRow(stream, rows[i], scan, motions[i]));
+    TERRAFIX_RETURN_IF_ERROR(HasFailed(answer) ? printer.PrintFailure(rows[i], answer)
+                                               : printer.Print(rows[i], answer));
     files.Add({rows[i], std::move(answer), flags.sensor.mounting});
   }
   TERRAFIX_RETURN_IF_ERROR(files.Write(session));
@@ -107,6 +71,11 @@ Command AddTrackCommand(CLI::App& app) {
       ->type_name("N")
       ->check(CLI::Range(client::kMinTrackScanBytes, client::kMaxTrackScanBytes).description(""))
       ->capture_default_str();
+  command
+      ->add_flag("--feed-live-layer", flags->feed_live_layer,
+                 "Fuse the scans that get a fix into the map's live layer")
+      ->needs("--server");
+  AddNoiseFlags(*command, flags->sensor);
   command->add_flag("--json", flags->json, "Print a line of JSON for each scan");
   command->add_flag("--verbose", flags->verbose, "Add the evidence for each answer to the table");
   AddOutputFlags(*command, flags->output);

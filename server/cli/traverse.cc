@@ -9,11 +9,11 @@
 #include "cli/command.h"
 #include "cli/map_session.h"
 #include "cli/method_flag.h"
+#include "cli/row_scan.h"
 #include "cli/rows.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
 #include "geometry/status_macros.h"
-#include "io/scan_file.h"
 
 namespace terrafix {
 namespace {
@@ -36,16 +36,12 @@ absl::StatusOr<std::vector<client::Answer>> AnswerStops(const MapSession& sessio
   TERRAFIX_ASSIGN_OR_RETURN(options.search_method, SearchMethodNamed(flags.method, session.map));
   const std::vector<RowMotion> motions = MotionsOf(rows, flags.sensor.mounting);
   std::map<size_t, client::Answer> unreadable;
-  Scan scan;
+  RowScan scan(0);
   const auto stop_at = [&](size_t i) {
-    absl::StatusOr<Scan> read = ReadScanFile(rows[i].path);
-    if (!read.ok()) {
-      unreadable[i].reason = client::Reason::kMalformedScan;
-      unreadable[i].explanation = std::string(read.status().message());
-    }
-    scan = std::move(read).value_or(Scan());
-    scan.stamp_s = motions[i].stamp_s;
-    return client::Stop{Mounted(ViewOf(scan), flags.sensor), PriorOf(rows[i]), motions[i].odometry};
+    absl::StatusOr<RowScan> read = RowScan::Read(rows[i], motions[i].stamp_s, flags.sensor);
+    if (!read.ok()) unreadable[i] = FailureOf(client::Reason::kMalformedScan, read.status());
+    scan = read.ok() ? *std::move(read) : RowScan(motions[i].stamp_s);
+    return client::Stop{scan.view(), PriorOf(rows[i]), motions[i].odometry};
   };
   TERRAFIX_ASSIGN_OR_RETURN(
       std::vector<client::Answer> answers,
@@ -62,10 +58,8 @@ absl::Status RunTraverse(const TraverseFlags& flags) {
   AnswerPrinter printer(rows, flags.json, flags.verbose);
   AnswerFiles files(flags.output, AnswerFiles::Rows::kPath);
   for (size_t i = 0; i < rows.size(); ++i) {
-    const bool has_failed = answers[i].reason == client::Reason::kMalformedScan ||
-                            answers[i].reason == client::Reason::kMapUnreadable;
-    TERRAFIX_RETURN_IF_ERROR(has_failed ? printer.PrintFailure(rows[i], answers[i])
-                                        : printer.Print(rows[i], answers[i]));
+    TERRAFIX_RETURN_IF_ERROR(HasFailed(answers[i]) ? printer.PrintFailure(rows[i], answers[i])
+                                                   : printer.Print(rows[i], answers[i]));
     files.Add({rows[i], answers[i], flags.sensor.mounting});
   }
   TERRAFIX_RETURN_IF_ERROR(files.Write(session));

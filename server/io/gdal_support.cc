@@ -29,7 +29,7 @@ void SetUpGdal() {
        {GDALRegister_GTiff, GDALRegister_AAIGrid, GDALRegister_SRTMHGT, GDALRegister_DTED,
         GDALRegister_USGSDEM, GDALRegister_GSAG, GDALRegister_GSBG, GDALRegister_GS7BG,
         GDALRegister_BT, GDALRegister_ISIS3, GDALRegister_ENVI, GDALRegister_EHdr, GDALRegister_PNG,
-        GDALRegister_MEM}) {
+        GDALRegister_JPEG, GDALRegister_MEM}) {
     add_driver();
   }
 }

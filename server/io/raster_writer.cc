@@ -27,7 +27,8 @@ absl::StatusOr<GeoTiffWriter> GeoTiffWriter::Create(const std::filesystem::path&
     TERRAFIX_ASSIGN_OR_RETURN(crs, ParseCrs(crs_wkt));
   }
   BeginGdalCalls();
-  const char* const options[] = {"TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", nullptr};
+  const char* const options[] = {"TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER",
+                                 "SPARSE_OK=TRUE", nullptr};
   GDALDatasetUniquePtr dataset(DriverNamed("GTiff").Create(path.c_str(), cells.width, cells.height,
                                                            bands, GDT_Float32, options));
   if (!dataset) return GdalCannotWrite(path);

@@ -12,7 +12,8 @@
 
 namespace terrafix {
 
-// Writes a tiled, north-up GeoTIFF of floats, a window at a time. Unwritten cells are holes.
+// Writes a tiled, north-up GeoTIFF of floats, a window at a time. Unwritten cells are holes,
+// and take no room.
 class GeoTiffWriter {
  public:
   // The file covers `cells` of `frame`. `crs_wkt` may be empty.

@@ -15,6 +15,7 @@ namespace terrafix {
 namespace {
 
 constexpr std::array kScanListColumns = {"scan",
+                                         "other_scan",
                                          "stamp",
                                          "x",
                                          "y",
@@ -140,6 +141,11 @@ void SetRowNumbers(const RowNumbers& numbers, ScanRow& row) {
   }
 }
 
+std::filesystem::path ListedPath(std::string cell, const LineReader& lines) {
+  std::ranges::replace(cell, '\\', '/');
+  return lines.file().path().parent_path() / cell;
+}
+
 absl::StatusOr<ScanRow> ParseScanRow(TextTable& table, const Cells& columns) {
   const LineReader& lines = table.lines();
   ScanRow row;
@@ -152,6 +158,9 @@ absl::StatusOr<ScanRow> ParseScanRow(TextTable& table, const Cells& columns) {
     }
     if (columns[i] == "scan") {
       row.scan = cell;
+      row.path = ListedPath(cell, lines);
+    } else if (columns[i] == "other_scan") {
+      row.other_path = ListedPath(cell, lines);
     } else {
       TERRAFIX_ASSIGN_OR_RETURN(numbers[columns[i]], table.Number(i, columns[i].c_str()));
     }
@@ -159,9 +168,6 @@ absl::StatusOr<ScanRow> ParseScanRow(TextTable& table, const Cells& columns) {
   if (row.scan.empty()) return lines.BadLine("column scan is empty");
   TERRAFIX_RETURN_IF_ERROR(CheckRowNumbers(numbers, lines));
   SetRowNumbers(numbers, row);
-  std::string relative_path = row.scan;
-  std::ranges::replace(relative_path, '\\', '/');
-  row.path = lines.file().path().parent_path() / relative_path;
   return row;
 }
 

@@ -25,6 +25,7 @@ struct OdometryStep {
 struct ScanRow {
   std::string scan;  // the cell as written
   std::filesystem::path path;
+  std::filesystem::path other_path;  // of a second lidar's part of the scan, or empty
   std::optional<double> stamp_s;
 
   std::optional<Eigen::Vector2d> xy_m;  // in the map frame

@@ -81,6 +81,8 @@ absl::StatusOr<std::unique_ptr<MapStore>> MapStore::Open(const fs::path& root,
   return std::unique_ptr<MapStore>(new MapStore(root, cache_budget_bytes));
 }
 
+fs::path MapStore::FolderOf(const std::string& name) const { return root_ / kMapsFolder / name; }
+
 absl::StatusOr<Staging> MapStore::Stage() {
   Staging::RemoveAbandoned(root_ / kStagingFolder);
   return Staging::Create(root_ / kStagingFolder);
@@ -115,7 +117,7 @@ absl::Status MapStore::Commit(const std::string& name, const fs::path& file) {
 
 absl::StatusOr<std::shared_ptr<const Map>> MapStore::Find(const std::string& name) {
   TERRAFIX_RETURN_IF_ERROR(CheckName("map", name));
-  const fs::path folder = root_ / kMapsFolder / name;
+  const fs::path folder = FolderOf(name);
   std::shared_ptr<const Map> known;
   {
     const std::lock_guard lock(mutex_);

@@ -45,6 +45,9 @@ class MapStore {
   absl::StatusOr<Listing> List();
   absl::Status Remove(const std::string& name);
 
+  // Whatever else is kept in it goes away with the map.
+  std::filesystem::path FolderOf(const std::string& name) const;
+
   TileCache::Stats cache_stats() const { return cache_->stats(); }
 
  private:

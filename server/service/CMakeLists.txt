@@ -5,6 +5,7 @@ find_package(spdlog REQUIRED)
 
 terrafix_library(service GLUE
   PUBLIC absl::statusor
-  PRIVATE terrafix_localization terrafix_maps terrafix_pairs terrafix_proto terrafix_scheduling
-          terrafix_traverse terrafix_wire absl::str_format absl::strings gRPC::grpc++_reflection
+  PRIVATE terrafix_calibration terrafix_fusion terrafix_localization terrafix_maps terrafix_pairs
+          terrafix_proto terrafix_scheduling terrafix_traverse terrafix_wire absl::str_format
+          absl::strings gRPC::grpc++_reflection
           nlohmann_json::nlohmann_json prometheus-cpp::pull spdlog::spdlog)

@@ -48,14 +48,6 @@ v1::Reason ReasonToProto(Reason reason) {
   return v1::REASON_UNSPECIFIED;
 }
 
-v1::Vector3 VectorToProto(const Eigen::Vector3d& vector) {
-  v1::Vector3 result;
-  result.set_x(vector.x());
-  result.set_y(vector.y());
-  result.set_z(vector.z());
-  return result;
-}
-
 v1::Pose PoseToProto(const Pose& pose) {
   v1::Pose result;
   *result.mutable_position() = VectorToProto(pose.translation());
@@ -154,6 +146,14 @@ bool SetEstimate(const PoseEstimate& in_site, const std::optional<Vector6d>& vel
 }
 
 }  // namespace
+
+v1::Vector3 VectorToProto(const Eigen::Vector3d& vector) {
+  v1::Vector3 result;
+  result.set_x(vector.x());
+  result.set_y(vector.y());
+  result.set_z(vector.z());
+  return result;
+}
 
 v1::Answer ToProto(const Answer& answer, const Map& map) {
   v1::Answer result = VerdictToProto(answer);

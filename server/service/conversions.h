@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "fusion/posed_scan.h"
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
@@ -21,6 +22,9 @@ namespace terrafix {
 
 // Merges the parts into the body frame.
 absl::StatusOr<Scan> FromProto(const v1::Scan& scan);
+
+// Keeps the parts apart, each with its noise.
+absl::StatusOr<std::vector<SensorScan>> SensorsFromProto(const v1::Scan& scan);
 
 // OUT_OF_RANGE for a valid position that is too far away for the map's projection.
 absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map);
@@ -44,6 +48,7 @@ v1::Answer ToProto(const Answer& answer, const Map& map);
 // For poses that are in no map.
 v1::Answer ToProto(const Answer& answer);
 
+v1::Vector3 VectorToProto(const Eigen::Vector3d& vector);
 v1::Map ToProto(const Map& map);
 v1::ScanAdvice ToProto(const ScanAdvice& advice);
 v1::Bounds ToProto(const Eigen::AlignedBox2d& area_m);

@@ -30,14 +30,15 @@ void CheckHealth(grpc::GenericStub& stub) {
 
 }  // namespace
 
-std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel, const Fleet& fleet) {
-  return std::jthread([channel = std::move(channel), &fleet](const std::stop_token& stop) {
+std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel, std::function<void()> pulse) {
+  return std::jthread([channel = std::move(channel),
+                       pulse = std::move(pulse)](const std::stop_token& stop) {
     grpc::GenericStub stub(channel);
     std::mutex mutex;
     std::unique_lock lock(mutex);
     std::condition_variable_any stopped;
     while (!stopped.wait_for(lock, stop, kHeartbeatPeriod, [&] { return stop.stop_requested(); })) {
-      fleet.Pulse();
+      pulse();
       CheckHealth(stub);
     }
   });

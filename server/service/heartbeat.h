@@ -1,9 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <thread>
-
-#include "service/fleet.h"
 
 namespace grpc {
 class Channel;
@@ -13,7 +12,7 @@ namespace terrafix {
 
 // gRPC's callback threads sleep for 100 ms after each second without an event, which would delay
 // nearly every scan of a lone vehicle at 1 Hz. Until the returned thread is stopped, it keeps one
-// of them awake with health checks over the channel. It also pulses the fleet.
-std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel, const Fleet& fleet);
+// of them awake with health checks over the channel. It calls `pulse` as often.
+std::jthread StartHeartbeat(std::shared_ptr<grpc::Channel> channel, std::function<void()> pulse);
 
 }  // namespace terrafix

@@ -57,12 +57,13 @@ grpc::ServerUnaryReactor* MapService::RemoveMap(grpc::CallbackServerContext* con
 grpc::ServerUnaryReactor* MapService::GetSurface(grpc::CallbackServerContext* context,
                                                  const v1::GetSurfaceRequest* request,
                                                  v1::GetSurfaceResponse* response) {
-  const auto work = [=, this](const IsCancelled&) -> absl::Status {
+  const auto work = [=, this](const IsCancelled& is_cancelled) -> absl::Status {
     TERRAFIX_ASSIGN_OR_RETURN(const auto map, station_.store->Find(request->name()));
-    TERRAFIX_ASSIGN_OR_RETURN(*response, SampleSurface(*map, *request));
+    TERRAFIX_ASSIGN_OR_RETURN(*response,
+                              SampleLayer(*station_.store, *map, *request, is_cancelled));
     return absl::OkStatus();
   };
-  return QueueCall(station_, station_.search_lane, "GetSurface", context, work);
+  return QueueCall(station_, station_.surface_lane, "GetSurface", context, work);
 }
 
 }  // namespace terrafix

@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "calibration/calibrate.h"
 #include "pairs/register_pair.h"
 #include "terrafix/v1/registration.pb.h"
 
@@ -9,8 +10,11 @@
 namespace terrafix {
 
 absl::StatusOr<PairOptions> FromProto(const v1::RegisterRequest::Header& header);
+absl::StatusOr<CalibrationOptions> FromProto(const v1::CalibrateRequest::Header& header);
 
 // Drops missing returns. `role` names the cloud in an error.
-absl::Status AppendPoints(const char* role, const v1::RegisterRequest::Part& part, Cloud& points_m);
+absl::Status AppendPoints(const char* role, const v1::CloudPart& part, Cloud& points_m);
+
+v1::CalibrateResponse ToProto(const Calibration& calibration);
 
 }  // namespace terrafix

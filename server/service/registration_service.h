@@ -11,6 +11,8 @@ class RegistrationService final : public v1::RegistrationService::CallbackServic
 
   grpc::ServerBidiReactor<v1::RegisterRequest, v1::RegisterResponse>* Register(
       grpc::CallbackServerContext* context) override;
+  grpc::ServerBidiReactor<v1::CalibrateRequest, v1::CalibrateResponse>* Calibrate(
+      grpc::CallbackServerContext* context) override;
 
  private:
   Station& station_;

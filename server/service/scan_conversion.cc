@@ -17,12 +17,25 @@ constexpr int kMaxScanParts = 16;
 constexpr size_t kMaxScanPoints = 2 * wire::kMaxPackedPoints;
 constexpr double kMaxMountingOffsetM = 1000;
 
+constexpr double kMaxSensorSigma = 100;
+
+absl::StatusOr<SensorNoise> NoiseFromProto(const v1::SensorNoise& sent) {
+  SensorNoise noise{.mounting_m = sent.mounting_position(),
+                    .mounting_rad = sent.mounting_rotation()};
+  if (sent.has_range()) noise.range_m = sent.range();
+  if (sent.has_angle()) noise.angle_rad = sent.angle();
+  for (const double sigma : {noise.range_m, noise.angle_rad, noise.mounting_m, noise.mounting_rad})
+    TERRAFIX_RETURN_IF_ERROR(CheckBetween("a sigma of the noise", sigma, 0, kMaxSensorSigma));
+  return noise;
+}
+
 // Gathers parts into one scan.
 class ScanMerger {
  public:
   absl::Status Add(const v1::ScanPart& part) {
     TERRAFIX_ASSIGN_OR_RETURN(const Pose T_body_sensor,
                               FromProto(part.mounting(), "mounting", kMaxMountingOffsetM));
+    if (part.has_noise()) TERRAFIX_RETURN_IF_ERROR(NoiseFromProto(part.noise()).status());
     const auto unpacked = wire::Unpack(part.packed_points());
     if (const auto* error = std::get_if<wire::UnpackError>(&unpacked)) {
       return absl::InvalidArgumentError(error->message);
@@ -98,6 +111,17 @@ absl::StatusOr<Scan> FromProto(const v1::Scan& scan) {
     }
   }
   return std::move(merger).Finish(scan.stamp());
+}
+
+absl::StatusOr<std::vector<SensorScan>> SensorsFromProto(const v1::Scan& scan) {
+  std::vector<SensorScan> sensors;
+  for (const v1::ScanPart& part : scan.parts()) {
+    ScanMerger merger;
+    TERRAFIX_RETURN_IF_ERROR(merger.Add(part));
+    TERRAFIX_ASSIGN_OR_RETURN(const SensorNoise noise, NoiseFromProto(part.noise()));
+    sensors.push_back({std::move(merger).Finish(scan.stamp()), noise});
+  }
+  return sensors;
 }
 
 }  // namespace terrafix

@@ -103,7 +103,10 @@ struct Server::Parts {
           v1::RegistrationService::service_full_name(), v1::TraverseService::service_full_name()}) {
       server->GetHealthCheckService()->SetServingStatus(service, true);
     }
-    heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), station.fleet);
+    heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), [this] {
+      station.fleet.Pulse();
+      station.live_feed.Pulse();
+    });
     return absl::OkStatus();
   }
 

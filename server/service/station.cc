@@ -52,6 +52,7 @@ Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_
       store(std::move(opened_store)),
       fleet(limits.vehicles),
       metrics([this] { return Read(); }),
+      live_feed(*store, limits.live_layer_bytes),
       tracking_lane(
           {.name = "tracking", .threads = WorkerCount(options), .capacity = VehicleTurns(limits)}),
       nearby_lane({.name = "nearby",
@@ -65,6 +66,10 @@ Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_
                      .threads = SearchThreadCount(options),
                      .capacity = limits.traverses,
                      .background = true}),
+      surface_lane({.name = "surface",
+                    .threads = SearchThreadCount(options),
+                    .capacity = limits.waiting_searches,
+                    .background = true}),
       prefetch_lane({.name = "prefetch", .capacity = kWaitingPrefetches, .background = true}),
       ingest_lane({.name = "ingest",
                    .threads = kIngestThreads,
@@ -86,10 +91,11 @@ grpc::Status Station::Conclude(const char* method, const absl::Status& status) {
 }
 
 void Station::Drain() {
-  for (Lane* lane : {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &prefetch_lane,
-                     &ingest_lane, &store_lane}) {
+  for (Lane* lane : {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &surface_lane,
+                     &prefetch_lane, &ingest_lane, &store_lane}) {
     lane->Stop();
   }
+  live_feed.Stop();
   metrics.StopExposing();
 }
 
@@ -106,8 +112,12 @@ std::vector<Metrics::Reading> Station::Read() const {
   add("terrafix_cache_evictions_total", "Tiles dropped from the cache.", cache.evictions);
   add("terrafix_cache_bytes", "Size of the tiles in the cache.", cache.bytes);
   add("terrafix_cache_budget_bytes", "The cache's budget.", cache.budget_bytes);
-  for (const Lane* lane : {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane,
-                           &prefetch_lane, &ingest_lane, &store_lane}) {
+  add("terrafix_live_scans_fused_total", "Scans fused into a live layer.", live_feed.fused());
+  add("terrafix_live_scans_dropped_total", "Fixed scans that a live layer had no time or room for.",
+      live_feed.dropped());
+  for (const Lane* lane :
+       {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &surface_lane, &prefetch_lane,
+        &ingest_lane, &store_lane, &live_feed.lane()}) {
     add("terrafix_queue_depth", "Jobs waiting for a thread.", lane->waiting());
     readings.back().lane = lane->name();
   }

@@ -12,6 +12,7 @@
 #include "maps/store.h"
 #include "scheduling/lane.h"
 #include "service/fleet.h"
+#include "service/live_feed.h"
 #include "service/metrics.h"
 #include "service/server.h"
 
@@ -40,11 +41,13 @@ struct Station {
   std::stop_source stop;
   Fleet fleet;
   Metrics metrics;
+  LiveFeed live_feed;
 
   Lane tracking_lane;  // a millisecond a job
   Lane nearby_lane;    // a vehicle's search around a pose or a prior: under a second
   Lane search_lane;    // any other search: up to minutes
   Lane traverse_lane;  // one stop of a traverse, or its solution: up to minutes
+  Lane surface_lane;   // a grid of heights, for which a planner may be waiting
   Lane prefetch_lane;  // tiles that vehicles will need soon
   Lane ingest_lane;    // up to hours
   Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared

@@ -8,14 +8,18 @@
 #include "service/areas.h"
 #include "service/checks.h"
 #include "service/conversions.h"
+#include "service/live_surface.h"
+#include "service/resampling.h"
 
 namespace terrafix {
 namespace {
 
-// The largest reply then fits under gRPC's default limit of 4 MiB.
+// The largest reply without sigmas then fits under gRPC's default limit of 4 MiB.
 constexpr uint32_t kMaxSurfaceCells = 1000;
-// A projection is slow, and as good as straight over this many cells.
-constexpr int kCellsPerProjection = 16;
+// Bounds that lie on the edges of cells may miss them by this much, in cells.
+constexpr double kEdgeRounding = 1e-4;
+// Cell numbers up to this still fit an int when a grid is rounded outwards.
+constexpr double kFarthestLiveCell = 1 << 28;
 
 absl::StatusOr<Eigen::AlignedBox2d> AreaFromProto(const v1::Bounds& bounds) {
   for (const double edge : {bounds.min_x(), bounds.min_y(), bounds.max_x(), bounds.max_y()}) {
@@ -35,81 +39,91 @@ double ScaleAlong(const Georeference& georeference, const Eigen::Vector2d& map_m
   return from_m && to_m && *from_m != *to_m ? 1 / (*to_m - *from_m).norm() : 1;
 }
 
-// Bilinear, or beside a hole the nearest cell.
-float SurfaceHeightAt(const HeightGrid& surface, const Eigen::Vector2d& site_m) {
-  const Grid<float>& heights_m = surface.heights_m;
-  const Eigen::Vector2i nearest = surface.frame.CellAt(site_m);
-  if (!heights_m.box().Contains(nearest.x(), nearest.y())) return kHole;
-
-  const Eigen::Vector2d offset =
-      (site_m - surface.frame.CentreOf(nearest.x(), nearest.y())) / surface.frame.cell_m;
-  const auto along_row = [&](int y) {
-    return std::lerp(heights_m.ValueOr(nearest.x(), y, kHole),
-                     heights_m.ValueOr(nearest.x() + (offset.x() < 0 ? -1 : 1), y, kHole),
-                     static_cast<float>(std::abs(offset.x())));
-  };
-  const float height_m =
-      std::lerp(along_row(nearest.y()), along_row(nearest.y() + (offset.y() < 0 ? -1 : 1)),
-                static_cast<float>(std::abs(offset.y())));
-  return std::isnan(height_m) ? heights_m(nearest.x(), nearest.y()) : height_m;
+Eigen::Vector2d ScaleAt(const Map& map, const Eigen::Vector2d& map_m) {
+  return {ScaleAlong(map.georeference(), map_m, Eigen::Vector2d::UnitX()),
+          ScaleAlong(map.georeference(), map_m, Eigen::Vector2d::UnitY())};
 }
 
-void AppendRow(const HeightGrid& surface, const Georeference& georeference, const GridFrame& frame,
-               int y, int columns, v1::GetSurfaceResponse& response) {
-  auto from_m = georeference.SiteFromMap(frame.CentreOf(0, y));
-  for (int x = 0; x < columns; x += kCellsPerProjection) {
-    const auto to_m = georeference.SiteFromMap(frame.CentreOf(x + kCellsPerProjection, y));
-    for (int step = 0; step < std::min(kCellsPerProjection, columns - x); ++step) {
-      const double share = static_cast<double>(step) / kCellsPerProjection;
-      response.add_heights(
-          from_m && to_m ? SurfaceHeightAt(surface, *from_m + share * (*to_m - *from_m)) : kHole);
-    }
-    from_m = to_m;
+v1::GetSurfaceResponse ResponseOf(const Map& map, const GridFrame& frame,
+                                  const Grid<float>& heights_m) {
+  v1::GetSurfaceResponse response;
+  const Eigen::AlignedBox2d area_m = frame.AreaOf(heights_m.box());
+  *response.mutable_bounds() = ToProto(area_m);
+  response.set_columns(heights_m.box().width);
+  response.set_rows(heights_m.box().height);
+  const Eigen::Vector2d scale = ScaleAt(map, area_m.center());
+  response.set_scale_x(scale.x());
+  response.set_scale_y(scale.y());
+  response.mutable_heights()->Add(heights_m.values().begin(), heights_m.values().end());
+  return response;
+}
+
+absl::StatusOr<v1::GetSurfaceResponse> SampleTop(const Map& map, Eigen::AlignedBox2d area_m,
+                                                 double max_cells) {
+  const Eigen::AlignedBox2d extent_m = ExtentInMapFrame(map);
+  if (area_m.isEmpty()) area_m = extent_m;
+  const double finest = map.info().grid.cell_m * ScaleAt(map, extent_m.center()).minCoeff();
+  const GridFrame frame{area_m.min(), std::max(area_m.sizes().maxCoeff() / max_cells, finest)};
+  const Eigen::Vector2i cells = (area_m.sizes().array() / frame.cell_m - kEdgeRounding)
+                                    .ceil()
+                                    .max(1)
+                                    .min(max_cells)
+                                    .cast<int>();
+  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> heights_m,
+                            Resample(map, Height::kTop, frame, {0, 0, cells.x(), cells.y()}));
+  v1::GetSurfaceResponse response = ResponseOf(map, frame, heights_m);
+  response.set_finest_cell(finest);
+  *response.mutable_extent() = ToProto(extent_m);
+  return response;
+}
+
+absl::StatusOr<v1::GetSurfaceResponse> SampleLive(const Map& map, const LiveFolder& folder,
+                                                  bool as_change, Eigen::AlignedBox2d area_m,
+                                                  double max_cells,
+                                                  const IsCancelled& is_cancelled) {
+  const GridFrame own{.cell_m = folder.cell()};
+  Eigen::AlignedBox2d extent_m;
+  for (const BlockId& block : folder.Blocks()) extent_m.extend(own.AreaOf(CellsOfBlock(block)));
+  if (area_m.isEmpty()) area_m = extent_m.isEmpty() ? ExtentInMapFrame(map) : extent_m;
+  for (const Eigen::Vector2d& corner_m : {area_m.min(), area_m.max()}) {
+    TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("an edge of the bounds", corner_m.cwiseAbs().maxCoeff(),
+                                            kFarthestLiveCell * own.cell_m));
   }
+  const Eigen::Vector2d inset_m = (area_m.sizes() / 2).cwiseMin(kEdgeRounding * own.cell_m);
+  const CellBox fine = own.CellsOver({area_m.min() + inset_m, area_m.max() - inset_m});
+  // Rounding outwards may add a cell, and bounds across the origin always take two.
+  const auto cells_along = [](const CellBox& box) { return std::max(box.width, box.height); };
+  const int factor =
+      cells_along(fine) <= max_cells
+          ? 1
+          : static_cast<int>(std::ceil(cells_along(fine) / std::max(max_cells - 1, 1.0)));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const Elevations live,
+      ReadLiveSurface(map, folder, as_change, fine.Coarsened(factor), factor, is_cancelled));
+  v1::GetSurfaceResponse response =
+      ResponseOf(map, {.cell_m = factor * own.cell_m}, live.heights_m);
+  response.mutable_sigmas()->Add(live.sigmas_m.values().begin(), live.sigmas_m.values().end());
+  response.set_finest_cell(own.cell_m);
+  if (!extent_m.isEmpty()) *response.mutable_extent() = ToProto(extent_m);
+  return response;
 }
 
 }  // namespace
 
-absl::StatusOr<v1::GetSurfaceResponse> SampleSurface(const Map& map,
-                                                     const v1::GetSurfaceRequest& request) {
+absl::StatusOr<v1::GetSurfaceResponse> SampleLayer(const MapStore& store, const Map& map,
+                                                   const v1::GetSurfaceRequest& request,
+                                                   const IsCancelled& is_cancelled) {
   TERRAFIX_RETURN_IF_ERROR(CheckBetween("max_cells", request.max_cells(), 0, kMaxSurfaceCells));
+  if (!v1::Layer_IsValid(request.layer()))
+    return absl::InvalidArgumentError("this server does not know that layer");
   const double max_cells = request.max_cells() > 0 ? request.max_cells() : kMaxSurfaceCells;
-  const Eigen::AlignedBox2d extent_m = ExtentInMapFrame(map);
-  Eigen::AlignedBox2d area_m = extent_m;
+  Eigen::AlignedBox2d area_m;
   if (request.has_bounds()) {
     TERRAFIX_ASSIGN_OR_RETURN(area_m, AreaFromProto(request.bounds()));
   }
-
-  const Georeference& georeference = map.georeference();
-  const Eigen::Vector2d scale(ScaleAlong(georeference, area_m.center(), Eigen::Vector2d::UnitX()),
-                              ScaleAlong(georeference, area_m.center(), Eigen::Vector2d::UnitY()));
-  const GridFrame frame{area_m.min(), std::max(area_m.sizes().maxCoeff() / max_cells,
-                                               map.info().grid.cell_m * scale.minCoeff())};
-  const Eigen::Vector2i cells =
-      (area_m.sizes() / frame.cell_m).array().ceil().max(1).min(max_cells).cast<int>();
-  const Eigen::AlignedBox2d covered_m = frame.AreaOf({0, 0, cells.x(), cells.y()});
-
-  HeightGrid surface;
-  if (covered_m.intersects(extent_m)) {
-    const Eigen::AlignedBox2d site_area_m =
-        ConvertArea(covered_m.intersection(extent_m),
-                    [&](const Eigen::Vector2d& map_m) { return georeference.SiteFromMap(map_m); });
-    if (!site_area_m.isEmpty()) {
-      TERRAFIX_ASSIGN_OR_RETURN(surface, map.ReadSurfaceToDraw(site_area_m));
-    }
-  }
-
-  v1::GetSurfaceResponse response;
-  *response.mutable_bounds() = ToProto(covered_m);
-  response.set_columns(cells.x());
-  response.set_rows(cells.y());
-  response.set_scale_x(scale.x());
-  response.set_scale_y(scale.y());
-  response.mutable_heights()->Reserve(cells.prod());
-  for (int y = 0; y < cells.y(); ++y) {
-    AppendRow(surface, georeference, frame, y, cells.x(), response);
-  }
-  return response;
+  if (request.layer() == v1::LAYER_UNSPECIFIED) return SampleTop(map, area_m, max_cells);
+  return SampleLive(map, LiveFolder(store, map), request.layer() == v1::LAYER_CHANGE, area_m,
+                    max_cells, is_cancelled);
 }
 
 }  // namespace terrafix

@@ -2,13 +2,15 @@
 
 #include <absl/status/statusor.h>
 
-#include "maps/map.h"
+#include "geometry/cancellation.h"
+#include "maps/store.h"
 #include "terrafix/v1/maps.pb.h"
 
 namespace terrafix {
 
-// Resamples the map's surface along the axes of the map frame, never finer than the map's cells.
-absl::StatusOr<v1::GetSurfaceResponse> SampleSurface(const Map& map,
-                                                     const v1::GetSurfaceRequest& request);
+// Gives one of the map's layers along the axes of the map frame, never finer than its own cells.
+absl::StatusOr<v1::GetSurfaceResponse> SampleLayer(const MapStore& store, const Map& map,
+                                                   const v1::GetSurfaceRequest& request,
+                                                   const IsCancelled& is_cancelled);
 
 }  // namespace terrafix

@@ -44,6 +44,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   absl::Status Start(const v1::TrackRequest::Start& start) {
     TERRAFIX_ASSIGN_OR_RETURN(vehicle_, TrackedVehicle::Open(station(), start));
     TERRAFIX_RETURN_IF_ERROR(JoinFleet(start));
+    feeds_live_layer_ = start.feed_live_layer();
     map_version_ = vehicle_->map().info().version;
     advised_version_ = vehicle_->map().info().version;
 
@@ -102,6 +103,10 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     absl::StatusOr<v1::Answer> answer = vehicle_->Update(scan.update, [this] { return ended(); });
     if (!answer.ok()) return End(answer.status());
     v1::TrackResponse::Result result;
+    if (feeds_live_layer_) {
+      station().live_feed.Offer(vehicle_->shared_map(), std::move(*scan.update.mutable_scan()),
+                                *answer);
+    }
     *result.mutable_answer() = *std::move(answer);
     const MapInfo& map = vehicle_->map().info();
     if (std::exchange(advised_version_, map.version) != map.version) {
@@ -146,6 +151,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   // Set before the first update is read. From then on, only the mailbox's turns use the vehicle.
   std::unique_ptr<TrackedVehicle> vehicle_;
   uint64_t advised_version_ = 0;
+  bool feeds_live_layer_ = false;
   Mailbox<WaitingScan> mailbox_;
   std::atomic<bool> wants_heartbeats_ = false;
   std::atomic<bool> has_replied_ = false;  // since the last pulse

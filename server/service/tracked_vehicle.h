@@ -25,6 +25,7 @@ class TrackedVehicle {
   absl::Status FollowMap();
 
   const Map& map() const { return *map_; }
+  const std::shared_ptr<const Map>& shared_map() const { return map_; }
 
   // Where this update should run, by how long it may take. The pace holds for its Update.
   Turn TurnFor(const v1::TrackRequest::Update& update, Pace pace);

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from fusion import ms_to_fuse
 from harness import BUILD, Argument, BenchmarkError, Check, Options, built, output_of, run
 from poses import WRONG_FIX_M, Answer, Pose, fix_errors_m, pose_in, read_truth
 
@@ -25,6 +26,7 @@ FEWEST_SCANS = 10
 # The first scans are searches, which the peers are spared.
 UNTIMED_SCANS = 3
 LEAST_SPEEDUP_BY_VOXEL_M = {0.25: 10, 1.0: 5}
+LEAST_FUSION_SPEEDUP_BY_VOXEL_M = {0.25: 5}
 LEAST_FIXED_PERCENT = 80
 
 ROW = "{:<32}{:>8}{:>12}{:>16}{:>16}{:>14}"
@@ -109,6 +111,9 @@ def compare(map_file: Path, scans: Path, truth_file: Path | None, folder: Path) 
         )
         ours = Result(ms_a_scan, fix_errors_m(answers, truth) if truth else [])
         print_result("terrafix track", ours, ours)
+        files = [scans.parent / answer["scan"] for answer in answers]
+        fusion = Result(ms_to_fuse(files, reference, folder), [])
+        print_result("terrafix fuse, 32,000 points", fusion, ours)
         checks = [Check("fixes, %", 100 * fixes / len(answers), LEAST_FIXED_PERCENT, at_least=True)]
         if is_survey and truth:
             checks.append(Check("wrong fixes", sum(e > WRONG_FIX_M for e in ours.errors_m), 0))
@@ -118,6 +123,9 @@ def compare(map_file: Path, scans: Path, truth_file: Path | None, folder: Path) 
             print_result(name, peer, ours)
             speedup = peer.ms_a_scan / ours.ms_a_scan
             checks.append(Check(f"times as fast as {name}", speedup, least, at_least=True))
+            if target := LEAST_FUSION_SPEEDUP_BY_VOXEL_M.get(voxel_m):
+                speedup = peer.ms_a_scan / fusion.ms_a_scan
+                checks.append(Check(f"fuse, times as fast as {name}", speedup, target, True))
         print_result("KISS-ICP, no map", run_peer(python, folder, reference, "kiss_icp"), ours)
     return checks
 

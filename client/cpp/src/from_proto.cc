@@ -117,15 +117,36 @@ Map FromProto(const v1::Map& proto) {
 }
 
 Result<Surface> FromProto(const v1::GetSurfaceResponse& proto) {
-  if (std::cmp_not_equal(proto.heights_size(), uint64_t{proto.columns()} * proto.rows())) {
+  if (std::cmp_not_equal(proto.heights_size(), uint64_t{proto.columns()} * proto.rows()) ||
+      (proto.sigmas_size() > 0 && proto.sigmas_size() != proto.heights_size())) {
     return Error{Code::kInternal, "the server's surface does not have one height for each cell"};
   }
-  return Surface{.bounds = FromProto(proto.bounds()),
-                 .columns = proto.columns(),
-                 .rows = proto.rows(),
-                 .heights_m = {proto.heights().begin(), proto.heights().end()},
-                 .scale_x = proto.scale_x(),
-                 .scale_y = proto.scale_y()};
+  return Surface{
+      .bounds = FromProto(proto.bounds()),
+      .columns = proto.columns(),
+      .rows = proto.rows(),
+      .heights_m = {proto.heights().begin(), proto.heights().end()},
+      .scale_x = proto.scale_x(),
+      .scale_y = proto.scale_y(),
+      .sigmas_m = {proto.sigmas().begin(), proto.sigmas().end()},
+      .finest_cell_m = proto.finest_cell(),
+      .extent = proto.has_extent() ? std::optional(FromProto(proto.extent())) : std::nullopt};
+}
+
+Calibration FromProto(const v1::CalibrateResponse& proto) {
+  if (!proto.has_check()) return {FromProto(proto.answer())};
+  const auto three = [](const auto& values) {
+    std::array<double, 3> result = {};
+    std::copy_n(values.begin(), std::min(values.size(), 3), result.begin());
+    return result;
+  };
+  const v1::CalibrationCheck& check = proto.check();
+  const v1::Vector3& gap = check.corner_gap();
+  return {FromProto(proto.answer()), CalibrationCheck{check.rms(),
+                                                      three(check.rms_by_plane()),
+                                                      three(check.angles()),
+                                                      three(check.angle_disagreements()),
+                                                      {gap.x(), gap.y(), gap.z()}}};
 }
 
 }  // namespace terrafix::client

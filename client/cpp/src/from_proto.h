@@ -1,9 +1,11 @@
 #pragma once
 
 #include "terrafix/answer.h"
+#include "terrafix/calibration.h"
 #include "terrafix/map.h"
 #include "terrafix/result.h"
 #include "terrafix/v1/maps.pb.h"
+#include "terrafix/v1/registration.pb.h"
 #include "terrafix/v1/types.pb.h"
 
 namespace terrafix::client {
@@ -13,6 +15,7 @@ Answer FromProto(const v1::Answer& proto);
 
 ScanAdvice FromProto(const v1::ScanAdvice& proto);
 Map FromProto(const v1::Map& proto);
+Calibration FromProto(const v1::CalibrateResponse& proto);
 Result<Surface> FromProto(const v1::GetSurfaceResponse& proto);
 
 }  // namespace terrafix::client

@@ -137,6 +137,15 @@ v1::SearchMethod ToProto(SearchMethod method) {
   return static_cast<v1::SearchMethod>(method);
 }
 
+v1::SensorNoise ToProto(const SensorNoise& noise) {
+  v1::SensorNoise proto;
+  if (noise.range_m) proto.set_range(*noise.range_m);
+  if (noise.angle_rad) proto.set_angle(*noise.angle_rad);
+  proto.set_mounting_position(noise.mounting_m);
+  proto.set_mounting_rotation(noise.mounting_rad);
+  return proto;
+}
+
 v1::Bounds ToProto(const Bounds& bounds) {
   v1::Bounds proto;
   proto.set_min_x(bounds.min_x_m);

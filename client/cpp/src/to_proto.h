@@ -17,6 +17,7 @@ v1::Odometry ToProto(const Odometry& odometry);
 v1::Pose ToProto(const Pose& pose);
 v1::Prior ToProto(const Prior& prior);
 v1::SearchMethod ToProto(SearchMethod method);
+v1::SensorNoise ToProto(const SensorNoise& noise);
 v1::Bounds ToProto(const Bounds& bounds);
 v1::MapAccuracy ToProto(const MapAccuracy& accuracy);
 

@@ -14,11 +14,14 @@ namespace {
 // Room for all but the points: prior, motion and framing, and each part's header and mounting.
 constexpr size_t kUpdateOverheadBytes = 320;
 constexpr size_t kPartOverheadBytes = wire::kPackedHeaderBytes + 96;
+constexpr size_t kNoiseBytes = 40;
 constexpr std::chrono::milliseconds kLeastLinkTimeout{600};
 constexpr std::chrono::hours kLongestLinkTimeout{24};
 
 size_t PointsThatFit(const Scan& scan, size_t bytes) {
-  const size_t overhead = kUpdateOverheadBytes + scan.parts.size() * kPartOverheadBytes;
+  size_t overhead = kUpdateOverheadBytes;
+  for (const ScanPart& part : scan.parts)
+    overhead += kPartOverheadBytes + (part.noise ? kNoiseBytes : 0);
   const bool has_times = std::ranges::any_of(scan.parts, [](const ScanPart& part) {
     return !part.times_s.empty() || !part.clock_times.empty();
   });
@@ -50,6 +53,7 @@ v1::TrackRequest UpdateOf(double stamp_s, const PackedScan& scan, const Prior& p
     v1::ScanPart& added = *update.mutable_scan()->add_parts();
     added.set_packed_points(part.points);
     if (part.mounting) *added.mutable_mounting() = ToProto(*part.mounting);
+    if (part.noise) *added.mutable_noise() = ToProto(*part.noise);
   }
   *update.mutable_prior() = ToProto(prior);
   if (motion.odometry) *update.mutable_odometry() = ToProto(*motion.odometry);
@@ -67,8 +71,8 @@ Result<PackedScan> PackForTracking(const Scan& scan, const ScanAdvice& advice,
   if (!proto) return proto.error();
   PackedScan packed;
   for (v1::ScanPart& part : *proto->mutable_parts()) {
-    packed.parts.push_back(
-        {std::move(*part.mutable_packed_points()), scan.parts[packed.parts.size()].mounting});
+    const ScanPart& raw = scan.parts[packed.parts.size()];
+    packed.parts.push_back({std::move(*part.mutable_packed_points()), raw.mounting, raw.noise});
   }
   return packed;
 }

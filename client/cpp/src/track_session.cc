@@ -51,6 +51,7 @@ TrackStream::Session::Session(std::shared_ptr<Connection> connection, const std:
   if (options_.temporal_method == TemporalMethod::kIcp)
     start_.set_temporal_method(v1::TEMPORAL_METHOD_ICP);
   start_.set_search_method(ToProto(options_.search_method));
+  start_.set_feed_live_layer(options_.feed_live_layer);
   thread_ = std::thread([this] { Run(); });
 }
 

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "terrafix/answer.h"
+#include "terrafix/calibration.h"
 #include "terrafix/map.h"
 #include "terrafix/registration.h"
 #include "terrafix/result.h"
@@ -63,6 +64,12 @@ class Client {
   Result<Answer> Register(std::span<const float> target_xyz_m, std::span<const float> source_xyz_m,
                           const RegistrationOptions& options = {}) const;
 
+  // Finds T_reference_other from two lidars' scans of a wall corner and the ground, given as for
+  // Register.
+  Result<Calibration> Calibrate(std::span<const float> reference_xyz_m,
+                                std::span<const float> other_xyz_m,
+                                const CalibrationOptions& options = {}) const;
+
   // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
   // version. It calls `progress` on the caller's thread.
   Result<Map> AddMap(const std::string& name, const std::vector<std::filesystem::path>& files,
@@ -71,10 +78,10 @@ class Client {
   Result<Map> GetMap(const std::string& name) const;
   Result<> RemoveMap(const std::string& name) const;
 
-  // The heights within `bounds`, or of the whole map, on at most `max_cells` cells a side. Zero
+  // The heights within `bounds`, or of the whole layer, on at most `max_cells` cells a side. Zero
   // means as many as the server allows.
   Result<Surface> GetSurface(const std::string& name, const std::optional<Bounds>& bounds = {},
-                             uint32_t max_cells = 0) const;
+                             uint32_t max_cells = 0, Layer layer = Layer::kMap) const;
 
  private:
   std::shared_ptr<Connection> connection_;

@@ -58,7 +58,10 @@ struct MapListing {
   std::vector<std::string> errors;  // one for each map in the store that cannot be opened
 };
 
-// A map's top surface as a grid of square cells.
+// The top of the survey or DEM, what vehicles have seen, or how that differs from the map.
+enum class Layer : uint8_t { kMap, kLive, kChange };
+
+// One layer of a map as a grid of square cells.
 struct Surface {
   Bounds bounds;  // the outer edges
   uint32_t columns = 0;
@@ -67,6 +70,9 @@ struct Surface {
   // Map units that one ground metre spans at the centre.
   double scale_x = 1;
   double scale_y = 1;
+  std::vector<float> sigmas_m = {};   // of each height; empty for Layer::kMap
+  double finest_cell_m = 0;           // of the layer itself
+  std::optional<Bounds> extent = {};  // of all that the layer holds
 };
 
 // Told the stage of an upload and the share of it that is done, from 0 to 1.

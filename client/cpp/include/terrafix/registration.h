@@ -12,7 +12,7 @@ namespace terrafix::client {
 
 enum class RegistrationMethod : uint8_t { kDefault, kIcp };
 
-// What is known about T_target_source. Both sigmas are positive, and hold for each axis.
+// What is known about the transform. Both sigmas are positive, and hold for each axis.
 struct Guess {
   Pose pose;
   double sigma_m = 0;

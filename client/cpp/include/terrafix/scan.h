@@ -23,6 +23,14 @@ struct Box {
   std::array<float, 3> max_m = {};
 };
 
+// Standard deviations, for elevation mapping. What is absent suits a spinning lidar.
+struct SensorNoise {
+  std::optional<double> range_m = {};
+  std::optional<double> angle_rad = {};  // of a beam
+  double mounting_m = 0;                 // along each axis
+  double mounting_rad = 0;               // about each axis
+};
+
 // One sensor's returns, raw: NaNs and zeros are dropped, and the rest is thinned. The arrays are
 // the caller's, and are read only during the call that takes the scan.
 struct ScanPart {
@@ -34,6 +42,7 @@ struct ScanPart {
   std::span<const double> clock_times = {};
   // T_body_sensor. With it, priors and answers are the body's poses.
   std::optional<Pose> mounting = {};
+  std::optional<SensorNoise> noise = {};
 };
 
 struct Scan {

@@ -44,6 +44,8 @@ struct TrackOptions {
   bool reconnect = true;
   TemporalMethod temporal_method = TemporalMethod::kDefault;
   SearchMethod search_method = SearchMethod::kDefault;
+  // Fuses each scan that gets a fix into the map's live layer.
+  bool feed_live_layer = false;
   // A reply with a pose, from an earlier stream on this map, to carry on from.
   std::optional<Reply> resume = {};
   // Takes the replies in place of Receive and Poll, on the stream's own thread. It must be quick,
@@ -56,6 +58,7 @@ struct PackedScan {
   struct Part {
     std::string points;
     std::optional<Pose> mounting = {};
+    std::optional<SensorNoise> noise = {};
   };
   std::vector<Part> parts;
 };

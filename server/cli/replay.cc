@@ -1,0 +1,34 @@
+#include "cli/replay.h"
+
+#include <chrono>
+#include <random>
+
+#include "cli/client_status.h"
+#include "geometry/status_macros.h"
+
+namespace terrafix {
+
+absl::StatusOr<client::TrackStream> OpenReplay(const MapSession& session,
+                                               const std::string& vehicle,
+                                               client::TrackOptions options) {
+  // A replay is in no hurry, and its answers must not depend on the link.
+  options.adapt_to_link = false;
+  options.link_timeout = std::chrono::seconds(30);
+  options.reconnect = false;
+  // Two replays with one name would end each other.
+  const std::string name =
+      vehicle.empty() ? "track-" + std::to_string(std::random_device()()) : vehicle;
+  return ToStatusOr(session.client.Track(session.map.name, name, std::move(options)));
+}
+
+absl::StatusOr<client::Answer> ReplayRow(client::TrackStream& stream, const ScanRow& row,
+                                         const absl::StatusOr<RowScan>& scan,
+                                         const RowMotion& motion) {
+  if (!scan.ok()) return FailureOf(client::Reason::kMalformedScan, scan.status());
+  TERRAFIX_RETURN_IF_ERROR(
+      ToStatusOr(stream.Send(scan->view(), PriorOf(row), {.odometry = motion.odometry})).status());
+  TERRAFIX_ASSIGN_OR_RETURN(client::Reply reply, ToStatusOr(stream.Receive()));
+  return std::move(reply.answer);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,1 @@
+terrafix_test(calibration terrafix_calibration terrafix_test_support)

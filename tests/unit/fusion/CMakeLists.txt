@@ -1,0 +1,1 @@
+terrafix_test(fusion terrafix_fusion terrafix_test_support)
