@@ -13,6 +13,6 @@ terrafix_mark_glue(terrafix)
 target_compile_definitions(terrafix PRIVATE TERRAFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(terrafix PRIVATE terrafix::client terrafix_io terrafix_service CLI11::CLI11
                                        absl::synchronization fmt::fmt nlohmann_json::nlohmann_json)
-target_link_libraries(terrafix PRIVATE terrafix_calibration terrafix_drawing terrafix_fusion
+target_link_libraries(terrafix PRIVATE terrafix_calibration terrafix_console terrafix_drawing terrafix_fusion
                                        terrafix_localization terrafix_simulation)
 install(TARGETS terrafix COMPONENT server)

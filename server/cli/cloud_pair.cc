@@ -36,9 +36,7 @@ void AddPairFlags(CLI::App& command, PairFlags& flags, const std::string& other_
   command.add_option("--method", flags.method, "How to find the transform")
       ->type_name("NAME")
       ->check(CLI::IsMember(std::vector<std::string>{"default", other_method}));
-  command.add_option("--server", flags.server, "Use the server at HOST:PORT")
-      ->type_name("ADDR")
-      ->check(ServerAddress());
+  AddServerFlags(command, flags.server);
   CLI::Option* guess =
       AddPoseFlag(command, "--guess", "X,Y,Z,ROLL,PITCH,YAW in metres and degrees",
                   [&flags](const PoseEstimate& given) { flags.guess = ToClient(given.pose); });
@@ -58,10 +56,11 @@ absl::StatusOr<CloudPair> CloudPair::Open(const PairFlags& flags) {
   TERRAFIX_ASSIGN_OR_RETURN(Scan first, ReadScanFile(flags.files[0]));
   TERRAFIX_ASSIGN_OR_RETURN(Scan second, ReadScanFile(flags.files[1]));
   std::unique_ptr<TemporaryServer> server;
-  if (flags.server.empty()) {
+  if (flags.server.address.empty()) {
     TERRAFIX_ASSIGN_OR_RETURN(server, TemporaryServer::Start());
   }
-  const client::Client client = server ? server->Connect() : client::Client(flags.server);
+  TERRAFIX_ASSIGN_OR_RETURN(const client::Client client,
+                            server ? server->Connect() : Connect(flags.server));
   return CloudPair{
       {std::move(first.points_m), std::move(second.points_m)}, std::move(server), client};
 }

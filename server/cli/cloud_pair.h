@@ -11,6 +11,7 @@
 #include <string>
 
 #include "cli/command.h"
+#include "cli/server_flags.h"
 #include "cli/temporary_server.h"
 #include "geometry/scan.h"
 #include "terrafix/client.h"
@@ -20,7 +21,7 @@ namespace terrafix {
 struct PairFlags {
   std::array<std::string, 2> files;
   std::string method = "default";
-  std::string server;
+  ServerFlags server;
   std::optional<client::Pose> guess;
   double sigma_m = 1;
   double sigma_deg = 10;

@@ -26,6 +26,9 @@ absl::Status RunChosen(std::span<const Command> commands);
 
 // Each adds its subcommand and flags to `app`, and lives in the file of its name.
 Command AddServeCommand(CLI::App& app);
+Command AddConsoleCommand(CLI::App& app);
+Command AddTokenCommand(CLI::App& app);
+Command AddHealthCommand(CLI::App& app);
 Command AddMapCommand(CLI::App& app);
 Command AddLocateCommand(CLI::App& app);
 Command AddTrackCommand(CLI::App& app);

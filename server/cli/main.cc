@@ -36,7 +36,8 @@ int RunCommandLine(int argc, char** argv) {
       AddServeCommand(app),     AddMapCommand(app),      AddLocateCommand(app),
       AddTrackCommand(app),     AddTraverseCommand(app), AddRegisterCommand(app),
       AddCalibrateCommand(app), AddFuseCommand(app),     AddInspectCommand(app),
-      AddDemoCommand(app),      AddLoadtestCommand(app),
+      AddDemoCommand(app),      AddLoadtestCommand(app), AddTokenCommand(app),
+      AddConsoleCommand(app),   AddHealthCommand(app),
   };
   app.footer(R"(Examples:
   terrafix demo

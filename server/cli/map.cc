@@ -7,6 +7,7 @@
 #include "cli/map_export.h"
 #include "cli/map_printer.h"
 #include "cli/map_session.h"
+#include "cli/map_watch.h"
 #include "cli/terminal.h"
 #include "geometry/status_macros.h"
 #include "io/map_files.h"
@@ -17,7 +18,7 @@ namespace terrafix {
 namespace {
 
 struct MapCommandFlags {
-  std::string server = ServerOptions().listen;
+  ServerFlags server{ServerOptions().listen};
   std::string name;
   std::vector<std::string> files;
   client::MapAccuracy accuracy;
@@ -26,44 +27,45 @@ struct MapCommandFlags {
   bool json = false;
 };
 
-absl::StatusOr<client::Map> UploadMap(const MapCommandFlags& flags) {
+absl::StatusOr<client::Map> UploadMap(const client::Client& client, const MapCommandFlags& flags) {
   const std::vector<std::filesystem::path> named(flags.files.begin(), flags.files.end());
   TERRAFIX_ASSIGN_OR_RETURN(const auto files, ExpandMapFiles(named));
   ProgressLine progress;
-  return ToStatusOr(client::Client(flags.server)
-                        .AddMap(flags.name, files, flags.accuracy,
-                                std::bind_front(&ProgressLine::Show, &progress)));
+  return ToStatusOr(client.AddMap(flags.name, files, flags.accuracy,
+                                  std::bind_front(&ProgressLine::Show, &progress)));
 }
 
-absl::Status RunMapAdd(const MapCommandFlags& flags) {
-  TERRAFIX_ASSIGN_OR_RETURN(const client::Map map, UploadMap(flags));
+absl::Status RunMapAdd(const client::Client& client, const MapCommandFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(const client::Map map, UploadMap(client, flags));
   return PrintMap(map, flags.json);
 }
 
-absl::Status RunMapList(const MapCommandFlags& flags) {
-  TERRAFIX_ASSIGN_OR_RETURN(const client::MapListing listing,
-                            ToStatusOr(client::Client(flags.server).ListMaps()));
+absl::Status RunMapList(const client::Client& client, const MapCommandFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(const client::MapListing listing, ToStatusOr(client.ListMaps()));
   TERRAFIX_RETURN_IF_ERROR(PrintMaps(listing.maps, flags.json));
   for (const std::string& error : listing.errors) PrintError(error);
   if (listing.errors.empty()) return absl::OkStatus();
   return absl::DataLossError("not every map in the store can be opened");
 }
 
-absl::Status RunMapShow(const MapCommandFlags& flags) {
-  TERRAFIX_ASSIGN_OR_RETURN(const client::Map map,
-                            ToStatusOr(client::Client(flags.server).GetMap(flags.name)));
+absl::Status RunMapShow(const client::Client& client, const MapCommandFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(const client::Map map, ToStatusOr(client.GetMap(flags.name)));
   return PrintMap(map, flags.json);
 }
 
-absl::Status RunMapRemove(const MapCommandFlags& flags) {
-  return ToStatusOr(client::Client(flags.server).RemoveMap(flags.name)).status();
+absl::Status RunMapRemove(const client::Client& client, const MapCommandFlags& flags) {
+  return ToStatusOr(client.RemoveMap(flags.name)).status();
 }
 
-absl::Status RunMapExport(const MapCommandFlags& flags) {
+absl::Status RunMapExport(const client::Client& client, const MapCommandFlags& flags) {
   client::Layer layer = client::Layer::kMap;
   if (flags.layer == "live") layer = client::Layer::kLive;
   if (flags.layer == "change") layer = client::Layer::kChange;
-  return ExportLayer(client::Client(flags.server), flags.name, layer, flags.out);
+  return ExportLayer(client, flags.name, layer, flags.out);
+}
+
+absl::Status RunMapWatch(const client::Client& client, const MapCommandFlags& flags) {
+  return WatchFolder(client, flags.files.front());
 }
 
 }  // namespace
@@ -85,11 +87,13 @@ Command AddMapCommand(CLI::App& app) {
   CLI::App* show = map->add_subcommand("show", "Describe a map");
   CLI::App* remove = map->add_subcommand("remove", "Remove a map");
   CLI::App* exporter = map->add_subcommand("export", "Write a map or its live layer as a GeoTIFF");
-  for (CLI::App* command : {map, add, list, show, remove, exporter}) {
-    command->add_option("--server", flags->server, "The server's HOST:PORT")
-        ->type_name("ADDR")
-        ->check(ServerAddress())
-        ->capture_default_str();
+  CLI::App* watch = map->add_subcommand("watch", "Keep adding what is put in a folder, as maps");
+  watch->add_option("FOLDER", flags->files, "Each file or folder in it becomes the map of its name")
+      ->type_name("")
+      ->expected(1)
+      ->required();
+  for (CLI::App* command : {map, add, list, show, remove, exporter, watch}) {
+    AddServerFlags(*command, flags->server);
   }
   for (CLI::App* command : {add, show, remove, exporter}) {
     command->add_option("NAME", flags->name, "Up to 64 letters, digits, dots, dashes, underscores")
@@ -118,11 +122,16 @@ Sidecar files, such as .prj and .tfw, go along by themselves.)");
       ->type_name("NAME")
       ->check(CLI::IsMember({"map", "live", "change"}));
 
-  const std::vector<Command> commands = {{add, [flags] { return RunMapAdd(*flags); }},
-                                         {list, [flags] { return RunMapList(*flags); }},
-                                         {show, [flags] { return RunMapShow(*flags); }},
-                                         {exporter, [flags] { return RunMapExport(*flags); }},
-                                         {remove, [flags] { return RunMapRemove(*flags); }}};
+  const auto connected = [flags](auto run) {
+    return [flags, run]() -> absl::Status {
+      TERRAFIX_ASSIGN_OR_RETURN(const client::Client client, Connect(flags->server));
+      return run(client, *flags);
+    };
+  };
+  const std::vector<Command> commands = {
+      {add, connected(RunMapAdd)},       {list, connected(RunMapList)},
+      {show, connected(RunMapShow)},     {exporter, connected(RunMapExport)},
+      {remove, connected(RunMapRemove)}, {watch, connected(RunMapWatch)}};
   return {map, [commands] { return RunChosen(commands); }};
 }
 

@@ -11,9 +11,10 @@ namespace terrafix {
 namespace {
 
 absl::StatusOr<MapSession> OpenServedMap(const MapFlags& flags) {
-  const client::Client client(flags.server);
+  TERRAFIX_ASSIGN_OR_RETURN(const auto credentials, CredentialsOf(flags.server));
+  const client::Client client(flags.server.address, credentials);
   TERRAFIX_ASSIGN_OR_RETURN(client::Map map, ToStatusOr(client.GetMap(flags.map)));
-  return MapSession{nullptr, client, std::move(map)};
+  return MapSession{nullptr, client, std::move(map), credentials ? credentials->CallerName() : ""};
 }
 
 absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
@@ -42,9 +43,7 @@ void AddMapFlags(CLI::App& command, MapFlags& flags) {
                   "A survey or DEM, as a file or folder; with --server, a map's name")
       ->type_name("MAP")
       ->required();
-  CLI::Option* server = command.add_option("--server", flags.server, "Use the server at HOST:PORT")
-                            ->type_name("ADDR")
-                            ->check(ServerAddress());
+  CLI::Option* server = AddServerFlags(command, flags.server);
   for (CLI::Option* flag : AddAccuracyFlags(command, flags.accuracy)) flag->excludes(server);
 }
 
@@ -63,7 +62,7 @@ std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccurac
 }
 
 absl::StatusOr<MapSession> OpenMap(const MapFlags& flags) {
-  return flags.server.empty() ? OpenMapFile(flags) : OpenServedMap(flags);
+  return flags.server.address.empty() ? OpenMapFile(flags) : OpenServedMap(flags);
 }
 
 }  // namespace terrafix

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cli/command.h"
+#include "cli/server_flags.h"
 #include "cli/temporary_server.h"
 #include "terrafix/client.h"
 
@@ -15,7 +16,7 @@ namespace terrafix {
 // Which map a command works on.
 struct MapFlags {
   std::string map;  // a name on the server, or without one a file or folder
-  std::string server;
+  ServerFlags server;
   client::MapAccuracy accuracy;
 };
 
@@ -30,6 +31,7 @@ struct MapSession {
   std::unique_ptr<TemporaryServer> own_server;
   client::Client client;
   client::Map map;
+  std::string caller = {};  // whose credentials the client has, if any
 };
 
 absl::StatusOr<MapSession> OpenMap(const MapFlags& flags);

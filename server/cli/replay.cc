@@ -15,10 +15,13 @@ absl::StatusOr<client::TrackStream> OpenReplay(const MapSession& session,
   options.adapt_to_link = false;
   options.link_timeout = std::chrono::seconds(30);
   options.reconnect = false;
-  // Two replays with one name would end each other.
-  const std::string name =
-      vehicle.empty() ? "track-" + std::to_string(std::random_device()()) : vehicle;
-  return ToStatusOr(session.client.Track(session.map.name, name, std::move(options)));
+  if (!vehicle.empty()) return ToStatusOr(session.client.Track(session.map.name, vehicle, options));
+  // Two replays with one name would end each other, but a vehicle's token allows only its own.
+  auto stream = session.client.Track(session.map.name,
+                                     "track-" + std::to_string(std::random_device()()), options);
+  if (!stream && stream.error().code == client::Code::kPermissionDenied)
+    stream = session.client.Track(session.map.name, session.caller, options);
+  return ToStatusOr(std::move(stream));
 }
 
 absl::StatusOr<client::Answer> ReplayRow(client::TrackStream& stream, const ScanRow& row,

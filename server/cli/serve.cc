@@ -3,6 +3,7 @@
 #include <string>
 
 #include "cli/command.h"
+#include "cli/server_flags.h"
 #include "cli/stop_signals.h"
 #include "cli/terminal.h"
 #include "geometry/status_macros.h"
@@ -19,6 +20,7 @@ constexpr int kMaxWorkers = 1024;
 struct ServeFlags {
   ServerOptions options;
   std::string store;
+  std::string secrets;
   size_t cache_mb = options.cache_bytes >> kMegabyteShift;
   std::string log_level = "info";
 };
@@ -36,16 +38,15 @@ absl::Status RunServe(const ServeFlags& flags) {
   ServerOptions options = flags.options;
   if (options.listen.empty()) return absl::InvalidArgumentError("--listen needs HOST:PORT");
   options.store = flags.store;
+  options.secrets = flags.secrets;
   options.cache_bytes = flags.cache_mb << kMegabyteShift;
   options.log_level = LogLevels().at(flags.log_level);
 
   StopSignals signals;
   TERRAFIX_ASSIGN_OR_RETURN(const std::unique_ptr<Server> server, Server::Start(options));
   TERRAFIX_RETURN_IF_ERROR(PrintLine("listening on " + server->address()));
-  if (!server->metrics_address().empty()) {
-    TERRAFIX_RETURN_IF_ERROR(
-        PrintLine("metrics on http://" + server->metrics_address() + "/metrics"));
-  }
+  if (!server->metrics_url().empty())
+    TERRAFIX_RETURN_IF_ERROR(PrintLine("metrics on " + server->metrics_url()));
   signals.Wait();
   server->Stop();
   return absl::OkStatus();
@@ -65,6 +66,10 @@ Command AddServeCommand(CLI::App& app) {
       ->capture_default_str();
   command->add_option("--metrics", options.metrics, "HOST:PORT for Prometheus; off by default")
       ->type_name("ADDR");
+  CLI::Option* secrets = AddSecretsFlag(*command, flags->secrets,
+                                        "Demand TLS and tokens; the first start makes them there");
+  command->add_flag("--insecure", options.insecure, "Serve beyond loopback without them")
+      ->excludes(secrets);
   command->add_option("--cache-mb", flags->cache_mb, "Memory for map tiles, in MiB")
       ->type_name("N")
       ->check(CLI::Range(1, kMaxCacheMb).description(""))
@@ -80,7 +85,7 @@ Command AddServeCommand(CLI::App& app) {
       ->capture_default_str();
   command->footer(R"(Examples:
   terrafix serve --store maps
-  terrafix serve --store maps --listen 0.0.0.0:7470 --metrics 127.0.0.1:9470
+  terrafix serve --store maps --secrets secrets --listen 0.0.0.0:7470 --metrics 127.0.0.1:9470
 
 It prints its address once it is ready, and logs JSON lines to standard error.)");
   return {command, [flags] { return RunServe(*flags); }};

@@ -81,6 +81,12 @@ absl::StatusOr<std::unique_ptr<MapStore>> MapStore::Open(const fs::path& root,
   return std::unique_ptr<MapStore>(new MapStore(root, cache_budget_bytes));
 }
 
+std::optional<uint64_t> MapStore::FreeBytes() const {
+  std::error_code error;
+  const fs::space_info space = fs::space(root_, error);
+  return error ? std::nullopt : std::optional(space.available);
+}
+
 fs::path MapStore::FolderOf(const std::string& name) const { return root_ / kMapsFolder / name; }
 
 absl::StatusOr<Staging> MapStore::Stage() {

@@ -48,6 +48,7 @@ class MapStore {
   // Whatever else is kept in it goes away with the map.
   std::filesystem::path FolderOf(const std::string& name) const;
 
+  std::optional<uint64_t> FreeBytes() const;
   TileCache::Stats cache_stats() const { return cache_->stats(); }
 
  private:

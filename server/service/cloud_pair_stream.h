@@ -18,7 +18,8 @@ template <typename Call>
 class CloudPairStream final : public Stream<typename Call::Request, typename Call::Response> {
  public:
   explicit CloudPairStream(Station& station)
-      : Stream<typename Call::Request, typename Call::Response>(station, Call::kMethod) {}
+      : Stream<typename Call::Request, typename Call::Response>(station,
+                                                                {Call::kMethod, Role::kVehicle}) {}
   ~CloudPairStream() override { FreeSlot(); }
 
  private:

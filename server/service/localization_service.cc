@@ -26,12 +26,13 @@ grpc::ServerUnaryReactor* LocalizationService::Locate(grpc::CallbackServerContex
     metrics.CountAnswer(response->answer());
     return absl::OkStatus();
   };
-  return QueueCall(station_, station_.search_lane, "Locate", context, work);
+  return QueueCall(station_, station_.search_lane, {"Locate", Role::kVehicle}, context, *request,
+                   work);
 }
 
 grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* LocalizationService::Track(
-    grpc::CallbackServerContext* /*context*/) {
-  return OpenTrackStream(station_);
+    grpc::CallbackServerContext* context) {
+  return OpenTrackStream(station_, *context);
 }
 
 }  // namespace terrafix

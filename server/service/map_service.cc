@@ -13,12 +13,12 @@
 namespace terrafix {
 
 grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* MapService::AddMap(
-    grpc::CallbackServerContext* /*context*/) {
-  return OpenUploadStream(station_);
+    grpc::CallbackServerContext* context) {
+  return OpenUploadStream(station_, *context);
 }
 
 grpc::ServerUnaryReactor* MapService::ListMaps(grpc::CallbackServerContext* context,
-                                               const v1::ListMapsRequest* /*request*/,
+                                               const v1::ListMapsRequest* request,
                                                v1::ListMapsResponse* response) {
   const auto work = [=, this](const IsCancelled&) -> absl::Status {
     TERRAFIX_ASSIGN_OR_RETURN(const MapStore::Listing listing, station_.store->List());
@@ -28,7 +28,8 @@ grpc::ServerUnaryReactor* MapService::ListMaps(grpc::CallbackServerContext* cont
     }
     return absl::OkStatus();
   };
-  return QueueCall(station_, station_.store_lane, "ListMaps", context, work);
+  return QueueCall(station_, station_.store_lane, {"ListMaps", Role::kVehicle}, context, *request,
+                   work);
 }
 
 grpc::ServerUnaryReactor* MapService::GetMap(grpc::CallbackServerContext* context,
@@ -39,7 +40,8 @@ grpc::ServerUnaryReactor* MapService::GetMap(grpc::CallbackServerContext* contex
     *response->mutable_map() = ToProto(*map);
     return absl::OkStatus();
   };
-  return QueueCall(station_, station_.store_lane, "GetMap", context, work);
+  return QueueCall(station_, station_.store_lane, {"GetMap", Role::kVehicle}, context, *request,
+                   work);
 }
 
 grpc::ServerUnaryReactor* MapService::RemoveMap(grpc::CallbackServerContext* context,
@@ -51,7 +53,8 @@ grpc::ServerUnaryReactor* MapService::RemoveMap(grpc::CallbackServerContext* con
     Log(LogLevel::kInfo, "map removed", {{"map", request->name()}});
     return absl::OkStatus();
   };
-  return QueueCall(station_, station_.store_lane, "RemoveMap", context, work);
+  return QueueCall(station_, station_.store_lane, {"RemoveMap", Role::kOperator}, context, *request,
+                   work);
 }
 
 grpc::ServerUnaryReactor* MapService::GetSurface(grpc::CallbackServerContext* context,
@@ -63,7 +66,8 @@ grpc::ServerUnaryReactor* MapService::GetSurface(grpc::CallbackServerContext* co
                               SampleLayer(*station_.store, *map, *request, is_cancelled));
     return absl::OkStatus();
   };
-  return QueueCall(station_, station_.surface_lane, "GetSurface", context, work);
+  return QueueCall(station_, station_.surface_lane, {"GetSurface", Role::kVehicle}, context,
+                   *request, work);
 }
 
 }  // namespace terrafix

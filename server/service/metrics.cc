@@ -2,39 +2,29 @@
 
 #include <absl/strings/ascii.h>
 #include <prometheus/counter.h>
-#include <prometheus/exposer.h>
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
+#include <prometheus/text_serializer.h>
 
-#include <exception>
-#include <optional>
 #include <utility>
 
 namespace terrafix {
 namespace {
 
-class Readings : public prometheus::Collectable {
- public:
-  explicit Readings(Metrics::Reader read) : read_(std::move(read)) {}
-
-  std::vector<prometheus::MetricFamily> Collect() const override {
-    std::vector<prometheus::MetricFamily> families;
-    for (const Metrics::Reading& reading : read_()) {
-      if (families.empty() || families.back().name != reading.name) {
-        const auto type = reading.name.ends_with("_total") ? prometheus::MetricType::Counter
-                                                           : prometheus::MetricType::Gauge;
-        families.push_back({reading.name, reading.help, type, {}});
-      }
-      prometheus::ClientMetric& metric = families.back().metric.emplace_back();
-      metric.counter.value = metric.gauge.value = reading.value;
-      if (!reading.lane.empty()) metric.label.push_back({"lane", reading.lane});
+void AddReadings(const std::vector<Metrics::Reading>& readings,
+                 std::vector<prometheus::MetricFamily>& families) {
+  for (const Metrics::Reading& reading : readings) {
+    if (families.empty() || families.back().name != reading.name) {
+      const auto type = reading.name.ends_with("_total") ? prometheus::MetricType::Counter
+                                                         : prometheus::MetricType::Gauge;
+      families.push_back({reading.name, reading.help, type, {}});
     }
-    return families;
+    prometheus::ClientMetric& metric = families.back().metric.emplace_back();
+    metric.counter.value = metric.gauge.value = reading.value;
+    const auto& [name, value] = reading.label;
+    if (!name.empty()) metric.label.push_back({name, value});
   }
-
- private:
-  Metrics::Reader read_;
-};
+}
 
 // STATUS_NO_FIX becomes no_fix.
 std::string LabelOf(const std::string& enum_name) {
@@ -60,12 +50,11 @@ struct Metrics::Families {
                                                        .Help("Calls ended, by method and code.")
                                                        .Register(*registry);
   std::vector<prometheus::Histogram*> stages;  // indexed by Stage
-  std::shared_ptr<prometheus::Collectable> readings;
-  std::optional<prometheus::Exposer> exposer;
+  Reader read;
 };
 
 Metrics::Metrics(Reader read) : families_(std::make_unique<Families>()) {
-  families_->readings = std::make_shared<Readings>(std::move(read));
+  families_->read = std::move(read);
   auto& stages = prometheus::BuildHistogram()
                      .Name("terrafix_stage_seconds")
                      .Help("Time that a scan spends in each stage.")
@@ -78,23 +67,16 @@ Metrics::Metrics(Reader read) : families_(std::make_unique<Families>()) {
   // An alert on a rate needs these series to exist from the start.
   families_->answers.Add(AnswerLabels(v1::STATUS_FIX, v1::REASON_UNSPECIFIED));
   families_->answers.Add(AnswerLabels(v1::STATUS_NO_FIX, v1::REASON_SKIPPED));
+  families_->answers.Add(AnswerLabels(v1::STATUS_NO_FIX, v1::REASON_MAP_UNREADABLE));
 }
 
 Metrics::~Metrics() = default;
 
-absl::StatusOr<int> Metrics::Expose(const std::string& address) {
-  try {
-    prometheus::Exposer& exposer = families_->exposer.emplace(address);
-    exposer.RegisterCollectable(families_->registry);
-    exposer.RegisterCollectable(families_->readings);
-    return exposer.GetListeningPorts().at(0);
-  } catch (const std::exception&) {
-    return absl::UnavailableError("cannot serve metrics on " + address +
-                                  ": the port is taken, or the host is not this machine");
-  }
+std::string Metrics::Page() const {
+  std::vector<prometheus::MetricFamily> families = families_->registry->Collect();
+  AddReadings(families_->read(), families);
+  return prometheus::TextSerializer().Serialize(families);
 }
-
-void Metrics::StopExposing() { families_->exposer.reset(); }
 
 void Metrics::ObserveStage(Stage stage, double seconds) {
   families_->stages[static_cast<size_t>(stage)]->Observe(seconds);

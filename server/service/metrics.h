@@ -22,7 +22,7 @@ inline double SecondsSince(Clock::time_point start) {
 // The steps of a scan's way through the server.
 enum class Stage : uint8_t { kQueue, kDecode, kTrack, kSearch };
 
-// What Prometheus reads. No label holds anything that a client chose. Thread-safe.
+// What Prometheus reads. Thread-safe.
 class Metrics {
  public:
   // A value that is kept elsewhere, and read when Prometheus asks. A name that ends in _total is a
@@ -31,7 +31,7 @@ class Metrics {
     std::string name;
     std::string help;
     double value = 0;
-    std::string lane = {};  // a label, unless empty
+    std::pair<std::string, std::string> label = {};  // its name and value, unless empty
   };
   // Readings with one name must be adjacent.
   using Reader = std::function<std::vector<Reading>()>;
@@ -39,9 +39,8 @@ class Metrics {
   explicit Metrics(Reader read);
   ~Metrics();
 
-  // Serves /metrics at HOST:PORT, and returns the port that was bound.
-  absl::StatusOr<int> Expose(const std::string& address);
-  void StopExposing();
+  // In Prometheus's text format.
+  std::string Page() const;
 
   void ObserveStage(Stage stage, double seconds);
   void CountAnswer(const v1::Answer& answer);

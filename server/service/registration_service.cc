@@ -53,13 +53,13 @@ struct CalibrateCall {
 }  // namespace
 
 grpc::ServerBidiReactor<v1::RegisterRequest, v1::RegisterResponse>* RegistrationService::Register(
-    grpc::CallbackServerContext* /*context*/) {
-  return std::make_shared<CloudPairStream<RegisterCall>>(station_)->Open();
+    grpc::CallbackServerContext* context) {
+  return std::make_shared<CloudPairStream<RegisterCall>>(station_)->Open(*context);
 }
 
 grpc::ServerBidiReactor<v1::CalibrateRequest, v1::CalibrateResponse>*
-RegistrationService::Calibrate(grpc::CallbackServerContext* /*context*/) {
-  return std::make_shared<CloudPairStream<CalibrateCall>>(station_)->Open();
+RegistrationService::Calibrate(grpc::CallbackServerContext* context) {
+  return std::make_shared<CloudPairStream<CalibrateCall>>(station_)->Open(*context);
 }
 
 }  // namespace terrafix

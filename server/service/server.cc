@@ -1,7 +1,5 @@
 #include "service/server.h"
 
-#include <absl/strings/numbers.h>
-#include <absl/strings/str_cat.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/health_check_service_interface.h>
@@ -12,15 +10,17 @@
 
 #include "geometry/status_macros.h"
 #include "scheduling/guarded.h"
+#include "service/admission.h"
 #include "service/checks.h"
+#include "service/fleet_service.h"
 #include "service/heartbeat.h"
 #include "service/localization_service.h"
 #include "service/log.h"
 #include "service/map_service.h"
 #include "service/registration_service.h"
 #include "service/station.h"
-#include "service/text.h"
 #include "service/traverse_service.h"
+#include "web/web_server.h"
 
 namespace terrafix {
 namespace {
@@ -32,17 +32,18 @@ constexpr int kPingPeriodMs = 10'000;
 constexpr int kPingTimeoutMs = 20'000;
 // How long a stop waits for clients to take their last replies.
 constexpr std::chrono::milliseconds kStopGrace{500};
+// gRPC has not answered its own health check for this long, so it is stuck.
+constexpr double kStuckS = 10;
 
-// gRPC would take a missing port for 443, and wrap one that is too large.
-absl::StatusOr<std::string> HostOf(const std::string& address) {
-  const size_t colon = address.rfind(':');
-  uint32_t port = 0;
-  if (colon == std::string::npos || colon == 0 ||
-      !absl::SimpleAtoi(address.substr(colon + 1), &port) || port > UINT16_MAX) {
-    return absl::InvalidArgumentError(JsonQuoted(address) +
-                                      " is not an address of the form HOST:PORT");
+absl::StatusOr<std::optional<Secrets>> SecretsFor(const ServerOptions& options) {
+  for (const std::string& wanted : {options.listen, options.metrics}) {
+    if (wanted.empty()) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(const Address address, Address::Parse(wanted));
+    if (options.secrets.empty() && !options.insecure)
+      TERRAFIX_RETURN_IF_ERROR(CheckLoopback(address));
   }
-  return address.substr(0, colon);
+  if (options.secrets.empty()) return std::nullopt;
+  return Secrets::OpenOrMake(std::filesystem::absolute(options.secrets));
 }
 
 void ConfigureTransport(grpc::ServerBuilder& builder) {
@@ -69,14 +70,35 @@ void EnableHealthAndReflection() {
 }  // namespace
 
 struct Server::Parts {
-  Parts(const ServerOptions& options, std::unique_ptr<MapStore> store)
-      : station(options, std::move(store)) {}
+  Parts(const ServerOptions& options, std::unique_ptr<MapStore> store,
+        std::optional<Secrets> secrets)
+      : station(options, std::move(store), std::move(secrets)) {}
+
+  absl::Status ShowMetrics(const httplib::Request& request, httplib::Response& response) {
+    TERRAFIX_ASSIGN_OR_RETURN(
+        Gate::Pass pass,
+        station.gate.Admit(BearerTokenOf(request.get_header_value("Authorization")),
+                           Role::kMonitor));
+    TERRAFIX_RETURN_IF_ERROR(pass.Spend(0));
+    response.set_content(station.metrics.Page(), "text/plain; version=0.0.4; charset=utf-8");
+    return absl::OkStatus();
+  }
 
   absl::Status ServeMetrics(const std::string& wanted) {
     if (wanted.empty()) return absl::OkStatus();
-    TERRAFIX_ASSIGN_OR_RETURN(const std::string host, HostOf(wanted));
-    TERRAFIX_ASSIGN_OR_RETURN(const int port, station.metrics.Expose(wanted));
-    metrics_address = absl::StrCat(host, ":", port);
+    TERRAFIX_ASSIGN_OR_RETURN(const Address at, Address::Parse(wanted));
+    const auto is_healthy = [this] {
+      return !station.stop.stop_requested() && SecondsSince(pulsed) < kStuckS;
+    };
+    const auto add_routes = [this](httplib::Server& routes) {
+      routes.Get("/metrics", [this](const httplib::Request& request, httplib::Response& response) {
+        if (const absl::Status shown = ShowMetrics(request, response); !shown.ok())
+          Refuse(shown, response);
+      });
+    };
+    TERRAFIX_ASSIGN_OR_RETURN(web,
+                              WebServer::Start(at, station.gate.secrets(), is_healthy, add_routes));
+    metrics_url = web->url() + "/metrics";
     return absl::OkStatus();
   }
 
@@ -85,25 +107,26 @@ struct Server::Parts {
     grpc::ServerBuilder builder;
     ConfigureTransport(builder);
     builder.RegisterService(&maps).RegisterService(&localization).RegisterService(&registration);
-    builder.RegisterService(&traverse);
-    std::string host;
-    int port = 0;
+    builder.RegisterService(&traverse).RegisterService(&fleet);
+    Address bound;
     if (!wanted.empty()) {
-      TERRAFIX_ASSIGN_OR_RETURN(host, HostOf(wanted));
-      builder.AddListeningPort(wanted, grpc::InsecureServerCredentials(), &port);
+      TERRAFIX_ASSIGN_OR_RETURN(bound, Address::Parse(wanted));
+      builder.AddListeningPort(wanted, CredentialsFor(station.gate), &bound.port);
     }
     server = builder.BuildAndStart();
     if (!server) {
       return absl::UnavailableError("cannot listen on " + wanted +
                                     ": the port is taken, or the host is not this machine");
     }
-    if (!wanted.empty()) address = absl::StrCat(host, ":", port);
+    if (!wanted.empty()) address = bound.Text();
     for (const char* service :
          {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name(),
-          v1::RegistrationService::service_full_name(), v1::TraverseService::service_full_name()}) {
+          v1::RegistrationService::service_full_name(), v1::TraverseService::service_full_name(),
+          v1::FleetService::service_full_name()}) {
       server->GetHealthCheckService()->SetServingStatus(service, true);
     }
     heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), [this] {
+      pulsed = Clock::now();
       station.fleet.Pulse();
       station.live_feed.Pulse();
     });
@@ -115,10 +138,13 @@ struct Server::Parts {
   LocalizationService localization{station};
   RegistrationService registration{station};
   TraverseService traverse{station};
+  FleetService fleet{station};
+  std::atomic<Clock::time_point> pulsed;
+  std::unique_ptr<WebServer> web;
   std::unique_ptr<grpc::Server> server;
   std::jthread heartbeat;
   std::string address;
-  std::string metrics_address;
+  std::string metrics_url;
   std::once_flag stopped;
 };
 
@@ -128,15 +154,16 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
     TERRAFIX_RETURN_IF_ERROR(CheckBetween("the number of workers",
                                           static_cast<double>(options.workers), 0, kMaxWorkers));
     if (options.store.empty()) return absl::InvalidArgumentError("the store's folder has no name");
+    TERRAFIX_ASSIGN_OR_RETURN(std::optional<Secrets> secrets, SecretsFor(options));
     TERRAFIX_ASSIGN_OR_RETURN(
         auto store, MapStore::Open(std::filesystem::absolute(options.store), options.cache_bytes));
 
-    auto parts = std::make_unique<Parts>(options, std::move(store));
+    auto parts = std::make_unique<Parts>(options, std::move(store), std::move(secrets));
     TERRAFIX_RETURN_IF_ERROR(parts->ServeMetrics(options.metrics));
     TERRAFIX_RETURN_IF_ERROR(parts->ServeGrpc(options.listen));
     Log(LogLevel::kInfo, "serving",
         {{"address", parts->address},
-         {"metrics", parts->metrics_address},
+         {"metrics", parts->metrics_url},
          {"store", options.store.native()}});
     return std::unique_ptr<Server>(new Server(std::move(parts)));
   });
@@ -148,7 +175,7 @@ Server::~Server() { Stop(); }
 
 const std::string& Server::address() const { return parts_->address; }
 
-const std::string& Server::metrics_address() const { return parts_->metrics_address; }
+const std::string& Server::metrics_url() const { return parts_->metrics_url; }
 
 std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
   return parts_->server->InProcessChannel(grpc::ChannelArguments());
@@ -162,6 +189,7 @@ void Server::Stop() {
     // This returns once every call has finished, for which the lanes must still be running.
     parts_->server->Shutdown(std::chrono::system_clock::now() + kStopGrace);
     parts_->station.Drain();
+    parts_->web.reset();
     Log(LogLevel::kInfo, "stopped");
   });
 }

@@ -8,6 +8,8 @@
 #include <memory>
 #include <string>
 
+#include "access/gate.h"
+
 namespace grpc {
 class Channel;
 }
@@ -26,6 +28,9 @@ struct ServerLimits {
   size_t live_layer_bytes = size_t{512} << 20;  // of the blocks that vehicles are near
   size_t traverses = 4;
   size_t traverse_stops = 2000;
+  // For each token. An operator's may drive a whole load test.
+  CallerLimits of_vehicle = {.calls = 16, .messages_per_s = 1000, .bytes_per_s = 32e6};
+  CallerLimits of_operator = {.calls = 2000, .messages_per_s = 100'000, .bytes_per_s = 4e9};
 };
 
 enum class LogLevel : uint8_t { kDebug, kInfo, kWarning, kError, kOff };
@@ -34,8 +39,12 @@ struct ServerOptions {
   // HOST:PORT, where port 0 takes a free one. Empty serves only InProcessChannel().
   std::string listen = "127.0.0.1:7470";
   std::filesystem::path store;
-  // HOST:PORT for Prometheus to read /metrics from. Empty serves none.
+  // HOST:PORT for /metrics and /healthz. Empty serves neither.
   std::string metrics;
+  // The folder of the certificates and tokens, which the first start fills. Without one there is no
+  // TLS and no check of callers, and only `insecure` allows addresses beyond loopback.
+  std::filesystem::path secrets;
+  bool insecure = false;
   size_t cache_bytes = size_t{1} << 30;
   // Threads that track, and as many again, but at least two, for each kind of search. Zero means
   // one for each core.
@@ -53,7 +62,7 @@ class Server {
 
   // With the ports that were bound. Empty for what is not served.
   const std::string& address() const;
-  const std::string& metrics_address() const;
+  const std::string& metrics_url() const;
 
   // Reaches the services without a socket.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;

@@ -47,10 +47,13 @@ LogLevel LevelOf(absl::StatusCode code) {
 
 }  // namespace
 
-Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store)
+Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store,
+                 std::optional<Secrets> secrets)
     : limits(options.limits),
       store(std::move(opened_store)),
+      gate(std::move(secrets), limits.of_vehicle, limits.of_operator),
       fleet(limits.vehicles),
+      roster(limits.vehicles),
       metrics([this] { return Read(); }),
       live_feed(*store, limits.live_layer_bytes),
       tracking_lane(
@@ -96,10 +99,9 @@ void Station::Drain() {
     lane->Stop();
   }
   live_feed.Stop();
-  metrics.StopExposing();
 }
 
-std::vector<Metrics::Reading> Station::Read() const {
+std::vector<Metrics::Reading> Station::Read() {
   const TileCache::Stats cache = store->cache_stats();
   std::vector<Metrics::Reading> readings;
   const auto add = [&](const char* name, const char* help, uint64_t value) {
@@ -115,12 +117,20 @@ std::vector<Metrics::Reading> Station::Read() const {
   add("terrafix_live_scans_fused_total", "Scans fused into a live layer.", live_feed.fused());
   add("terrafix_live_scans_dropped_total", "Fixed scans that a live layer had no time or room for.",
       live_feed.dropped());
-  for (const Lane* lane :
-       {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &surface_lane, &prefetch_lane,
-        &ingest_lane, &store_lane, &live_feed.lane()}) {
+  for (const Lane* lane : std::initializer_list<const Lane*>{
+           &tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &surface_lane,
+           &prefetch_lane, &ingest_lane, &store_lane, &live_feed.lane()}) {
     add("terrafix_queue_depth", "Jobs waiting for a thread.", lane->waiting());
-    readings.back().lane = lane->name();
+    readings.back().label = {"lane", lane->name()};
   }
+  for (const auto& [vehicle, seconds] : roster.SecondsWithoutFix()) {
+    readings.push_back({"terrafix_vehicle_seconds_since_fix",
+                        "Time since each vehicle's last fix.",
+                        seconds,
+                        {"vehicle", vehicle}});
+  }
+  if (const std::optional<uint64_t> bytes = store->FreeBytes())
+    add("terrafix_store_free_bytes", "Room left on the store's disk.", *bytes);
   return readings;
 }
 

@@ -14,6 +14,7 @@
 #include "service/fleet.h"
 #include "service/live_feed.h"
 #include "service/metrics.h"
+#include "service/roster.h"
 #include "service/server.h"
 
 namespace terrafix {
@@ -22,7 +23,8 @@ inline absl::Status StoppingError() { return absl::UnavailableError("the server 
 
 // What all calls of one server share. It outlives them.
 struct Station {
-  Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store);
+  Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store,
+          std::optional<Secrets> secrets);
   ~Station();
 
   // Counts and logs the end of a call, and gives the status to send.
@@ -39,7 +41,9 @@ struct Station {
   std::atomic<size_t> registrations = 0;
   std::atomic<size_t> traverses = 0;
   std::stop_source stop;
+  Gate gate;
   Fleet fleet;
+  Roster roster;
   Metrics metrics;
   LiveFeed live_feed;
 
@@ -53,7 +57,7 @@ struct Station {
   Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared
 
  private:
-  std::vector<Metrics::Reading> Read() const;
+  std::vector<Metrics::Reading> Read();
 };
 
 }  // namespace terrafix

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "scheduling/guarded.h"
+#include "service/admission.h"
 #include "service/station.h"
 
 namespace terrafix {
@@ -23,16 +24,22 @@ template <typename Request, typename Response>
 class Stream : public grpc::ServerBidiReactor<Request, Response>,
                public std::enable_shared_from_this<Stream<Request, Response>> {
  public:
-  // Starts reading, and returns what the handler gives to gRPC.
-  Stream* Open() {
+  // Starts reading if the caller may call, and returns what the handler gives to gRPC.
+  Stream* Open(const grpc::CallbackServerContext& context) {
     self_ = this->shared_from_this();
     on_stop_.emplace(station_.stop.get_token(), [this] { End(StoppingError()); });
-    ReadNext();
+    absl::StatusOr<Gate::Pass> pass = Admit(station_.gate, method_, context);
+    if (pass.ok()) {
+      pass_ = *std::move(pass);
+      ReadNext();
+    } else {
+      End(pass.status());
+    }
     return this;
   }
 
  protected:
-  Stream(Station& station, const char* method) : station_(station), method_(method) {}
+  Stream(Station& station, const Method& method) : station_(station), method_(method) {}
 
   // Runs on gRPC's thread. An error ends the stream. The next message comes after ReadNext().
   virtual absl::Status OnMessage(Request request) = 0;
@@ -58,7 +65,7 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   void End(const absl::Status& status) {
     const std::lock_guard lock(mutex_);
     if (ended_.exchange(true)) return;
-    unsent_status_ = station_.Conclude(method_, status);
+    unsent_status_ = station_.Conclude(method_.name, status);
     Advance();
   }
 
@@ -71,6 +78,7 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   }
 
   Station& station() const { return station_; }
+  const Gate::Pass& pass() const { return pass_; }
   bool ended() const { return ended_; }
   bool has_unsent_replies() const {
     const std::lock_guard lock(mutex_);
@@ -99,7 +107,8 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   void OnReadDone(bool ok) final {
     if (ended()) return;
     if (!ok) return OnNoMoreMessages();
-    const absl::Status status = Guarded([this] { return OnMessage(std::move(request_)); });
+    absl::Status status = pass_.Spend(request_.ByteSizeLong());
+    if (status.ok()) status = Guarded([this] { return OnMessage(std::move(request_)); });
     if (!status.ok()) End(status);
   }
 
@@ -121,7 +130,8 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   }
 
   Station& station_;
-  const char* const method_;
+  const Method method_;
+  Gate::Pass pass_;
   std::shared_ptr<Stream> self_;
   std::optional<std::stop_callback<std::function<void()>>> on_stop_;
   Request request_;

@@ -25,11 +25,12 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
                           public Fleet::Member {
  public:
   explicit TrackStream(Station& station)
-      : Stream(station, "Track"), mailbox_(station.tracking_lane) {}
+      : Stream(station, {"Track", Role::kVehicle}), mailbox_(station.tracking_lane) {}
 
  private:
   absl::Status OnMessage(v1::TrackRequest request) override {
     if (!vehicle_ && request.has_start()) {
+      TERRAFIX_RETURN_IF_ERROR(pass().CheckMayDrive(request.start().vehicle()));
       return Queue(station().store_lane, [this, start = request.start()] { return Start(start); });
     }
     if (!vehicle_ || !request.has_update()) {
@@ -62,6 +63,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     if (ended()) return absl::CancelledError();
     TERRAFIX_RETURN_IF_ERROR(station().fleet.Join(start.vehicle(), Self()));
     name_ = start.vehicle();
+    station().roster.Join(name_, start.map());
     Log(LogLevel::kInfo, "vehicle connected", {{"vehicle", name_}, {"map", start.map()}});
     return absl::OkStatus();
   }
@@ -70,6 +72,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     const std::lock_guard lock(membership_mutex_);
     if (name_.empty()) return;
     station().fleet.Leave(name_, *this);
+    station().roster.Leave(name_);
     Log(LogLevel::kInfo, "vehicle disconnected", {{"vehicle", name_}});
   }
 
@@ -103,6 +106,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     absl::StatusOr<v1::Answer> answer = vehicle_->Update(scan.update, [this] { return ended(); });
     if (!answer.ok()) return End(answer.status());
     v1::TrackResponse::Result result;
+    station().roster.Record(name_, *answer);
     if (feeds_live_layer_) {
       station().live_feed.Offer(vehicle_->shared_map(), std::move(*scan.update.mutable_scan()),
                                 *answer);
@@ -165,8 +169,9 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
 
 }  // namespace
 
-grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(Station& station) {
-  return std::make_shared<TrackStream>(station)->Open();
+grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(
+    Station& station, const grpc::CallbackServerContext& context) {
+  return std::make_shared<TrackStream>(station)->Open(context);
 }
 
 }  // namespace terrafix

@@ -8,6 +8,7 @@
 namespace terrafix {
 
 // Serves one Track call. The stream frees itself.
-grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(Station& station);
+grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(
+    Station& station, const grpc::CallbackServerContext& context);
 
 }  // namespace terrafix

@@ -18,7 +18,7 @@ namespace {
 // Each message is a job of its own, so that traverses take turns. The next is read when it is done.
 class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResponse> {
  public:
-  explicit TraverseStream(Station& station) : Stream(station, "Traverse") {}
+  explicit TraverseStream(Station& station) : Stream(station, {"Traverse", Role::kVehicle}) {}
   ~TraverseStream() override { FreeSlot(); }
 
  private:
@@ -125,8 +125,8 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
 }  // namespace
 
 grpc::ServerBidiReactor<v1::TraverseRequest, v1::TraverseResponse>* TraverseService::Traverse(
-    grpc::CallbackServerContext* /*context*/) {
-  return std::make_shared<TraverseStream>(station_)->Open();
+    grpc::CallbackServerContext* context) {
+  return std::make_shared<TraverseStream>(station_)->Open(*context);
 }
 
 }  // namespace terrafix

@@ -28,20 +28,28 @@ absl::Status RunWhileWanted(const Station& station, const grpc::CallbackServerCo
 
 }  // namespace
 
-grpc::ServerUnaryReactor* QueueCall(Station& station, Lane& lane, const char* method,
-                                    grpc::CallbackServerContext* context, UnaryWork work) {
+grpc::ServerUnaryReactor* QueueCall(Station& station, Lane& lane, const Method& method,
+                                    grpc::CallbackServerContext* context,
+                                    const google::protobuf::MessageLite& request, UnaryWork work) {
   grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
-  // The rest of the search queue is kept for vehicles that are lost.
-  const size_t max_ahead =
-      &lane == &station.search_lane ? station.limits.waiting_searches : SIZE_MAX;
-  const absl::Status queued = lane.Submit(
-      [&station, method, context, reactor, work = std::move(work)] {
-        const absl::Status status =
-            Guarded([&] { return RunWhileWanted(station, *context, work); });
-        reactor->Finish(station.Conclude(method, status));
-      },
-      max_ahead);
-  if (!queued.ok()) reactor->Finish(station.Conclude(method, queued));
+  const auto queue = [&]() -> absl::Status {
+    TERRAFIX_ASSIGN_OR_RETURN(Gate::Pass pass, Admit(station.gate, method, *context));
+    TERRAFIX_RETURN_IF_ERROR(pass.Spend(request.ByteSizeLong()));
+    // The rest of the search queue is kept for vehicles that are lost.
+    const size_t max_ahead =
+        &lane == &station.search_lane ? station.limits.waiting_searches : SIZE_MAX;
+    return lane.Submit(
+        [&station, method, context, reactor, pass = std::move(pass),
+         work = std::move(work)]() mutable {
+          const absl::Status status =
+              Guarded([&] { return RunWhileWanted(station, *context, work); });
+          pass = {};
+          reactor->Finish(station.Conclude(method.name, status));
+        },
+        max_ahead);
+  };
+  if (const absl::Status queued = Guarded(queue); !queued.ok())
+    reactor->Finish(station.Conclude(method.name, queued));
   return reactor;
 }
 

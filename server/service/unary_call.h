@@ -1,11 +1,13 @@
 #pragma once
 
+#include <google/protobuf/message_lite.h>
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/server_callback.h>
 
 #include <functional>
 
 #include "geometry/cancellation.h"
+#include "service/admission.h"
 #include "service/station.h"
 
 namespace terrafix {
@@ -13,8 +15,9 @@ namespace terrafix {
 // Fills in the call's response, which lives until this returns.
 using UnaryWork = std::function<absl::Status(const IsCancelled&)>;
 
-// Queues the work of a unary call, and ends the call with its result or with the lane's refusal.
-grpc::ServerUnaryReactor* QueueCall(Station& station, Lane& lane, const char* method,
-                                    grpc::CallbackServerContext* context, UnaryWork work);
+// Queues the work of a unary call, and ends the call with its result or with a refusal.
+grpc::ServerUnaryReactor* QueueCall(Station& station, Lane& lane, const Method& method,
+                                    grpc::CallbackServerContext* context,
+                                    const google::protobuf::MessageLite& request, UnaryWork work);
 
 }  // namespace terrafix

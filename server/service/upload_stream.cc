@@ -22,7 +22,7 @@ constexpr double kProgressPeriodS = 0.2;
 // Each step starts the next one, so they never overlap, and the disk sets the client's pace.
 class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> {
  public:
-  explicit UploadStream(Station& station) : Stream(station, "AddMap") {}
+  explicit UploadStream(Station& station) : Stream(station, {"AddMap", Role::kOperator}) {}
 
   ~UploadStream() override {
     if (has_slot_) --station().uploads;
@@ -125,8 +125,9 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
 
 }  // namespace
 
-grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* OpenUploadStream(Station& station) {
-  return std::make_shared<UploadStream>(station)->Open();
+grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* OpenUploadStream(
+    Station& station, const grpc::CallbackServerContext& context) {
+  return std::make_shared<UploadStream>(station)->Open(context);
 }
 
 }  // namespace terrafix

@@ -8,6 +8,7 @@
 namespace terrafix {
 
 // Serves one AddMap call. The stream frees itself.
-grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* OpenUploadStream(Station& station);
+grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* OpenUploadStream(
+    Station& station, const grpc::CallbackServerContext& context);
 
 }  // namespace terrafix

@@ -34,11 +34,11 @@ std::string StringField(int number, const std::string& text) {
   return std::string{static_cast<char>(number << 3 | 2), static_cast<char>(text.size())} + text;
 }
 
-std::string Scrape(const std::string& loopback_address) {
+std::string Scrape(const std::string& loopback_url) {
   sockaddr_in address{};
   address.sin_family = AF_INET;
   address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
-  address.sin_port = htons(std::stoi(loopback_address.substr(loopback_address.find(':') + 1)));
+  address.sin_port = htons(std::stoi(loopback_url.substr(loopback_url.rfind(':') + 1)));
   const int link = socket(AF_INET, SOCK_STREAM, 0);
   EXPECT_EQ(connect(link, reinterpret_cast<sockaddr*>(&address), sizeof address), 0);
   const std::string request = "GET /metrics HTTP/1.0\r\n\r\n";
@@ -77,7 +77,7 @@ TEST_F(Api, ServesMetrics) {
   ExpectFix(rover.Ask(site_.ScanAt(0), site_.ClosePriorAt(0)), 0);
   EXPECT_FALSE(Locate({}, {}, "nowhere").first.ok());
 
-  const std::string page = Scrape(server_->metrics_address());
+  const std::string page = Scrape(server_->metrics_url());
   for (const char* line : {R"(terrafix_answers_total{reason="none",status="fix"} 1)",
                            R"(terrafix_answers_total{reason="skipped",status="no_fix"} 0)",
                            R"(terrafix_calls_total{code="NOT_FOUND",method="Locate"} 1)",
@@ -105,7 +105,7 @@ TEST_F(Api, StreamsThatComeAndGoLeaveNothingBehind) {
         std::jthread(come_and_go), std::jthread(come_and_go), std::jthread(come_and_go)};
   }
   EXPECT_TRUE(Eventually([&] {
-    return Scrape(server_->metrics_address()).find("terrafix_vehicles 0\n") != std::string::npos;
+    return Scrape(server_->metrics_url()).find("terrafix_vehicles 0\n") != std::string::npos;
   }));
   ExpectFix(Locate(scan, site_.ClosePriorAt(0)).second, 0);
 }

@@ -47,11 +47,12 @@ Result<Answer> SendScan(Connection& connection, const std::string& map, const Sc
 
 }  // namespace
 
-Client::Client(const std::string& address)
-    : connection_(std::make_shared<Connection>(OpenChannel(address), address)) {}
+Client::Client(const std::string& address, const std::optional<Credentials>& credentials)
+    : connection_(
+          std::make_shared<Connection>(OpenChannel(address, credentials), address, credentials)) {}
 
 Client::Client(const std::shared_ptr<grpc::Channel>& channel)
-    : connection_(std::make_shared<Connection>(channel, "")) {}
+    : connection_(std::make_shared<Connection>(channel, "", std::nullopt)) {}
 
 Result<Answer> Client::Locate(const std::string& map, const Scan& scan, const Prior& prior,
                               const LocateOptions& options) const {
@@ -94,6 +95,17 @@ Result<> Client::RemoveMap(const std::string& name) const {
   connection_->advice.Forget(name);
   if (!status.ok()) return connection_->ErrorFrom(status);
   return {};
+}
+
+Result<std::vector<Vehicle>> Client::ListVehicles(std::chrono::milliseconds timeout) const {
+  v1::ListVehiclesResponse response;
+  TimedContext context(timeout);
+  const grpc::Status status = connection_->fleet.ListVehicles(&context, {}, &response);
+  if (!status.ok()) return connection_->ErrorFrom(status);
+  std::vector<Vehicle> vehicles;
+  vehicles.reserve(response.vehicles_size());
+  for (const v1::Vehicle& vehicle : response.vehicles()) vehicles.push_back(FromProto(vehicle));
+  return vehicles;
 }
 
 Result<Surface> Client::GetSurface(const std::string& name, const std::optional<Bounds>& bounds,

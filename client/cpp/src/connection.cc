@@ -23,9 +23,12 @@ constexpr std::chrono::milliseconds kLongestTimeout = std::chrono::days(365);
 
 }  // namespace
 
-Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address)
+Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address,
+                       std::optional<Credentials> credentials)
     : address(std::move(address)),
+      credentials(std::move(credentials)),
       channel(channel),
+      fleet(channel),
       maps(channel),
       localization(channel),
       registration(channel),
@@ -36,14 +39,18 @@ Error Connection::ErrorFrom(const grpc::Status& status) const {
   const auto code = static_cast<Code>(status.error_code());
   if (code != Code::kUnavailable) return {code, status.error_message()};
   const std::string server = address.empty() ? "the server" : "the server at " + address;
-  return {code, "cannot reach " + server + ": " + status.error_message()};
+  // That is all that shows of a server which expects TLS.
+  const bool may_need_tls = !credentials && status.error_message().ends_with("Socket closed");
+  return {code, "cannot reach " + server + ": " + status.error_message() +
+                    (may_need_tls ? "; it may need credentials" : "")};
 }
 
 std::shared_ptr<grpc::Channel> Connection::ChannelForStream() const {
-  return address.empty() ? channel : OpenChannel(address);
+  return address.empty() ? channel : OpenChannel(address, credentials);
 }
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+                                           const std::optional<Credentials>& credentials) {
   grpc::ChannelArguments arguments;
   // Despite its name, this one limits an attempt to connect.
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectTimeoutMs);
@@ -57,7 +64,16 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
   // Otherwise clients in one process share a socket, and with it their failures.
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetMaxReceiveMessageSize(kMaxReplyBytes);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  if (!credentials)
+    return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  if (!credentials->server_name.empty())
+    arguments.SetSslTargetNameOverride(credentials->server_name);
+  return grpc::CreateCustomChannel(
+      address,
+      grpc::CompositeChannelCredentials(
+          grpc::SslCredentials({.pem_root_certs = credentials->ca_certificate}),
+          grpc::AccessTokenCredentials(credentials->token)),
+      arguments);
 }
 
 TimedContext::TimedContext(std::chrono::milliseconds timeout) {

@@ -5,10 +5,13 @@
 
 #include <chrono>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "advice_cache.h"
+#include "terrafix/credentials.h"
 #include "terrafix/result.h"
+#include "terrafix/v1/fleet.grpc.pb.h"
 #include "terrafix/v1/localization.grpc.pb.h"
 #include "terrafix/v1/maps.grpc.pb.h"
 #include "terrafix/v1/registration.grpc.pb.h"
@@ -19,7 +22,8 @@ namespace terrafix::client {
 // What the copies of a client, and its streams, share.
 struct Connection {
   // `address` is for messages, and is empty when it is not known.
-  Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address);
+  Connection(const std::shared_ptr<grpc::Channel>& channel, std::string address,
+             std::optional<Credentials> credentials);
 
   Error ErrorFrom(const grpc::Status& status) const;
 
@@ -27,7 +31,9 @@ struct Connection {
   std::shared_ptr<grpc::Channel> ChannelForStream() const;
 
   const std::string address;
+  const std::optional<Credentials> credentials;
   const std::shared_ptr<grpc::Channel> channel;
+  v1::FleetService::Stub fleet;
   v1::MapService::Stub maps;
   v1::LocalizationService::Stub localization;
   v1::RegistrationService::Stub registration;
@@ -35,7 +41,8 @@ struct Connection {
   AdviceCache advice;
 };
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address);
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+                                           const std::optional<Credentials>& credentials);
 
 // A call's context that expires after `timeout`.
 struct TimedContext : grpc::ClientContext {

@@ -133,6 +133,19 @@ Result<Surface> FromProto(const v1::GetSurfaceResponse& proto) {
       .extent = proto.has_extent() ? std::optional(FromProto(proto.extent())) : std::nullopt};
 }
 
+Vehicle FromProto(const v1::Vehicle& proto) {
+  Vehicle vehicle{.name = proto.name(),
+                  .map = proto.map(),
+                  .connected = proto.connected(),
+                  .since_scan_s = proto.seconds_since_scan()};
+  if (proto.has_answer()) vehicle.answer = FromProto(proto.answer());
+  if (proto.has_last_posed()) vehicle.last_posed = FromProto(proto.last_posed());
+  if (proto.has_seconds_since_fix()) vehicle.since_fix_s = proto.seconds_since_fix();
+  for (int i = 1; i < proto.trail_size(); i += 2)
+    vehicle.trail_m.push_back({proto.trail(i - 1), proto.trail(i)});
+  return vehicle;
+}
+
 Calibration FromProto(const v1::CalibrateResponse& proto) {
   if (!proto.has_check()) return {FromProto(proto.answer())};
   const auto three = [](const auto& values) {

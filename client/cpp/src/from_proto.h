@@ -2,8 +2,10 @@
 
 #include "terrafix/answer.h"
 #include "terrafix/calibration.h"
+#include "terrafix/fleet.h"
 #include "terrafix/map.h"
 #include "terrafix/result.h"
+#include "terrafix/v1/fleet.pb.h"
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/registration.pb.h"
 #include "terrafix/v1/types.pb.h"
@@ -15,6 +17,7 @@ Answer FromProto(const v1::Answer& proto);
 
 ScanAdvice FromProto(const v1::ScanAdvice& proto);
 Map FromProto(const v1::Map& proto);
+Vehicle FromProto(const v1::Vehicle& proto);
 Calibration FromProto(const v1::CalibrateResponse& proto);
 Result<Surface> FromProto(const v1::GetSurfaceResponse& proto);
 

@@ -11,6 +11,7 @@
 
 #include "cli/client_status.h"
 #include "cli/command.h"
+#include "cli/demo/convoy.h"
 #include "cli/demo/folder.h"
 #include "cli/demo/picture.h"
 #include "cli/demo/report.h"
@@ -29,6 +30,7 @@ namespace {
 
 constexpr const char* kDemoMapName = "demo";
 constexpr int kMostStops = 10'000;
+constexpr int kMostDemoVehicles = 50;
 // Holds the tiles of one stop, many times over.
 constexpr size_t kWorldCacheBytes = size_t{256} << 20;
 
@@ -62,6 +64,8 @@ struct DemoFlags {
   std::string map;
   client::MapAccuracy accuracy;
   CoverageOptions coverage;
+  ServerFlags server;
+  ConvoyOptions convoy;
   uint32_t seed = 1;
   bool json = false;
 };
@@ -145,6 +149,14 @@ absl::Status RunCoverageDemo(const DemoFlags& flags) {
   return flags.Say("\nThe picture is " + ShellWord(folder / "demo.png") + ".");
 }
 
+absl::Status RunConvoyDemo(const DemoFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(const client::Client client, Connect(flags.server));
+  ConvoyOptions options = flags.convoy;
+  options.seed = flags.seed;
+  options.json = flags.json;
+  return DriveConvoy(client, options);
+}
+
 }  // namespace
 
 Command AddDemoCommand(CLI::App& app) {
@@ -167,6 +179,19 @@ Command AddDemoCommand(CLI::App& app) {
       ->check(NumberAboveZero())
       ->needs(map);
   for (CLI::Option* flag : AddAccuracyFlags(*command, flags->accuracy)) flag->needs(map);
+  CLI::Option* server =
+      AddServerFlags(*command, flags->server)
+          ->description("Drive vehicles on a generated site on this server, in real time")
+          ->excludes(map);
+  command->add_option("--vehicles", flags->convoy.vehicles, "How many drive there")
+      ->type_name("N")
+      ->check(CLI::Range(1, kMostDemoVehicles).description(""))
+      ->capture_default_str()
+      ->needs(server);
+  command->add_option("--seconds", flags->convoy.seconds, "For how long; until Ctrl-C by default")
+      ->type_name("S")
+      ->check(NumberAboveZero())
+      ->needs(server);
   command->add_option("--out", flags->out, "A folder for the picture and the other files")
       ->type_name("DIR")
       ->capture_default_str();
@@ -177,10 +202,12 @@ Command AddDemoCommand(CLI::App& app) {
   command->footer(R"(Examples:
   terrafix demo
   terrafix demo --map quarry.las --stops 200
+  terrafix demo --server 127.0.0.1:7470
 
 DIR must be new, empty, or an earlier demo's. Without --map, the exit code is 1 if no
 scan gets a fix, or if a fix is more than 1 m or 5 degrees from the truth.)");
   return {command, [flags, map] {
+            if (!flags->server.address.empty()) return RunConvoyDemo(*flags);
             return map->count() > 0 ? RunCoverageDemo(*flags) : RunDriveDemo(*flags);
           }};
 }

@@ -22,7 +22,7 @@ constexpr double kLongestLoadS = 7 * 24 * 3600;
 
 struct LoadFlags {
   LoadPlan plan;
-  std::string server;
+  ServerFlags server;
   std::string plot;
   bool json = false;
 };
@@ -85,9 +85,8 @@ Command AddLoadtestCommand(CLI::App& app) {
   auto flags = std::make_shared<LoadFlags>();
   CLI::App* command =
       app.add_subcommand("loadtest", "Drive a simulated fleet against a server, and measure it");
-  command->add_option("--server", flags->server, "The server at HOST:PORT; by default, its own")
-      ->type_name("ADDR")
-      ->check(ServerAddress());
+  AddServerFlags(*command, flags->server)
+      ->description("The server at HOST:PORT; by default, its own");
   AddPlanFlags(*command, flags->plan);
   AddPlotFlag(*command, flags->plot);
   command->get_option("--plot")->description("Draw latency, answers and errors over time");

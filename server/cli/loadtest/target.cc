@@ -11,11 +11,11 @@
 
 namespace terrafix {
 
-absl::StatusOr<std::unique_ptr<LoadTarget>> LoadTarget::Open(const std::string& address) {
+absl::StatusOr<std::unique_ptr<LoadTarget>> LoadTarget::Open(const ServerFlags& server) {
   std::unique_ptr<LoadTarget> self(new LoadTarget);
-  if (!address.empty()) {
+  if (!server.address.empty()) {
     // Fails before the long preparation if the server cannot be reached.
-    const client::Client client(address);
+    TERRAFIX_ASSIGN_OR_RETURN(const client::Client client, Connect(server));
     TERRAFIX_RETURN_IF_ERROR(ToStatusOr(client.ListMaps()).status());
     self->client_ = client;
   }
@@ -27,7 +27,7 @@ absl::StatusOr<std::unique_ptr<LoadTarget>> LoadTarget::Open(const std::string& 
   self->folder_ = folder;
   self->map_name_ = self->folder_.filename();
 
-  if (address.empty()) {
+  if (server.address.empty()) {
     ServerOptions options;
     options.listen = "127.0.0.1:0";
     options.store = self->folder_ / "store";

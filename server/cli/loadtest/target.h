@@ -8,6 +8,7 @@
 #include <string>
 #include <thread>
 
+#include "cli/server_flags.h"
 #include "cli/stop_signals.h"
 #include "service/server.h"
 #include "simulation/world.h"
@@ -20,7 +21,7 @@ namespace terrafix {
 class LoadTarget {
  public:
   // An empty address starts a server in this process, on a free loopback port.
-  static absl::StatusOr<std::unique_ptr<LoadTarget>> Open(const std::string& address);
+  static absl::StatusOr<std::unique_ptr<LoadTarget>> Open(const ServerFlags& server);
   // NOLINTNEXTLINE(bugprone-exception-escape): a Result throws only if it is read unchecked.
   ~LoadTarget();
 

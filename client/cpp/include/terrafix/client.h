@@ -12,6 +12,8 @@
 
 #include "terrafix/answer.h"
 #include "terrafix/calibration.h"
+#include "terrafix/credentials.h"
+#include "terrafix/fleet.h"
 #include "terrafix/map.h"
 #include "terrafix/registration.h"
 #include "terrafix/result.h"
@@ -40,8 +42,8 @@ struct LocateOptions {
 // and fails with Code::kUnavailable within seconds if the server cannot be reached.
 class Client {
  public:
-  // HOST:PORT, without TLS. The first call makes the connection.
-  explicit Client(const std::string& address);
+  // HOST:PORT, with TLS if there are credentials. The first call makes the connection.
+  explicit Client(const std::string& address, const std::optional<Credentials>& credentials = {});
   // For a channel with credentials or settings of your own.
   explicit Client(const std::shared_ptr<grpc::Channel>& channel);
 
@@ -82,6 +84,10 @@ class Client {
   // means as many as the server allows.
   Result<Surface> GetSurface(const std::string& name, const std::optional<Bounds>& bounds = {},
                              uint32_t max_cells = 0, Layer layer = Layer::kMap) const;
+
+  // Those of the one replica that answers. It needs an operator's token.
+  Result<std::vector<Vehicle>> ListVehicles(
+      std::chrono::milliseconds timeout = std::chrono::seconds(30)) const;
 
  private:
   std::shared_ptr<Connection> connection_;

@@ -1,0 +1,6 @@
+find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
+
+terrafix_library(access GLUE
+  PUBLIC absl::statusor
+  PRIVATE terrafix_maps nlohmann_json::nlohmann_json OpenSSL::Crypto)

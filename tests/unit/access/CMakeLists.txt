@@ -1,0 +1,1 @@
+terrafix_test(access terrafix_web terrafix_test_support)
