@@ -49,7 +49,7 @@ build_images() {
     tag=terrafix-$target
     tag=${tag%-terrafix}
     say "Building the image $tag"
-    docker build --quiet --network host --target $target --tag $tag \
+    docker build --quiet --network host --target $target --tag "$tag" \
       --build-arg BASE="$base" --build-arg CACHE=terrafix-cache \
       --build-arg APT_CONF="$(apt_settings)" . >/dev/null
   done

@@ -66,7 +66,7 @@ class ExportTest(CommandTest):
         self.assertEqual(list(self.folder.glob(".terrafix*")), [])
 
     def test_refuses_other_endings_and_paths_that_cannot_be_written(self) -> None:
-        flags = ["locate", "--map", self.write_survey(), "0.ply", "--out"]
+        flags = ("locate", "--map", self.write_survey(), "0.ply", "--out")
         self.assertIn(".gpkg", self.terrafix(*flags, "0.ply", code=2).stderr)
         self.assertIn("cannot write", self.terrafix(*flags, "no/such.tum", code=1).stderr)
 

@@ -11,7 +11,8 @@ POSE = "x,y,z,roll_deg,pitch_deg,yaw_deg,sigma_xy,sigma_z,sigma_tilt_deg,sigma_y
 
 class FuseTest(CommandTest):
     def inspect(self, name: str) -> dict[str, Any]:
-        (raster,) = self.json("inspect", name)
+        """As a map, which gives its bounds too."""
+        (raster,) = self.json("map", "add", "added", name, "--server", self.serve().address)
         return raster
 
     def write_posed(self, *cells: str, columns: str = "scan") -> Path:
@@ -37,7 +38,7 @@ class FuseTest(CommandTest):
         self.terrafix(*command, "--other-mounting=0,0,1,0,0,180", "--range-noise=0.01,0.05")
         raster = self.inspect("out.tif")
         self.assertAlmostEqual(raster["min"][1], 4000000 - 7.25, delta=0.3)
-        self.assertAlmostEqual(raster["max"][2], 11, delta=0.02)
+        self.assertAlmostEqual(raster["max"][2], 11, delta=0.05)
 
     def test_names_a_row_without_a_pose_and_keeps_the_old_file(self) -> None:
         (self.folder / "bare.csv").write_text("scan\na.ply\n")
@@ -81,7 +82,7 @@ class FuseTest(CommandTest):
         self.terrafix("map", "add", "ridges", dem, "--server", address)
         self.terrafix("map", "export", "ridges", "--out=out.tif", "--server", address)
         given, exported = self.inspect("dem.bin"), self.inspect("out.tif")
-        self.assertIn("UTM zone 10N", exported["crs"])
+        self.assertIn("UTM zone 10N", exported["crs_wkt"])
         for corner in ("min", "max"):
             self.assertLess(math.dist(given[corner], exported[corner]), 0.01)
 

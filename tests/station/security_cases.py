@@ -14,7 +14,9 @@ ODD_NAMES = ('a"b', "<img src=x onerror=alert(1)>", "two\nlines", "../up")
 
 def all_methods() -> Iterator[str]:
     for proto in ROOT.glob("proto/terrafix/v1/*.proto"):
-        for service, body in re.findall(r"^service (\w+) \{(.*?)^\}", proto.read_text(), re.M | re.S):
+        for service, body in re.findall(
+            r"^service (\w+) \{(.*?)^\}", proto.read_text(), re.M | re.S
+        ):
             for method in re.findall(r"^  rpc (\w+)", body, re.M):
                 yield f"/terrafix.v1.{service}/{method}"
 
@@ -22,7 +24,9 @@ def all_methods() -> Iterator[str]:
 class SecurityTest(StationCase):
     def code_of(self, method: str, token: str, request: bytes = b"") -> str:
         trusted = grpc.ssl_channel_credentials(field_of(self.operator, "ca_certificate").encode())
-        with grpc.secure_channel(self.stack.proxy, trusted, [("grpc.enable_http_proxy", 0)]) as link:
+        with grpc.secure_channel(
+            self.stack.proxy, trusted, [("grpc.enable_http_proxy", 0)]
+        ) as link:
             metadata = [("authorization", f"Bearer {token}")] if token else []
             call = link.stream_stream(method)(iter([request]), DEADLINE_S, metadata)
             try:
@@ -53,12 +57,16 @@ class SecurityTest(StationCase):
     def test_a_vehicle_changes_no_map_and_poses_as_no_other(self) -> None:
         token = field_of(self.enrol("rover"), "token")
         refused = {m for m in all_methods() if self.code_of(m, token) == "PERMISSION_DENIED"}
-        self.assertEqual({m.split("/")[-1] for m in refused}, {"AddMap", "RemoveMap", "ListVehicles"})
+        self.assertEqual(
+            {m.split("/")[-1] for m in refused}, {"AddMap", "RemoveMap", "ListVehicles"}
+        )
         self.assertEqual(self.get(self.stack.console, "/api/fleet", token)[0], 403)
         self.assertEqual(self.get(self.stack.metrics["replica-1"], "/metrics", token)[0], 403)
         for name, code in ((b"rover", "NOT_FOUND"), (b"other", "PERMISSION_DENIED")):
             start = b"\x0a\x0a" + b"\x0a\x01m" + b"\x12\x05" + name
-            self.assertEqual(self.code_of("/terrafix.v1.LocalizationService/Track", token, start), code)
+            self.assertEqual(
+                self.code_of("/terrafix.v1.LocalizationService/Track", token, start), code
+            )
 
     def test_revoking_ends_a_stream_that_is_open(self) -> None:
         self.drive(1).stop()

@@ -165,7 +165,9 @@ class ProcessStack(Stack):
         }
         with (self.folder / "station.log").open("ab") as log:
             environment = os.environ | settings
-            self.processes[name] = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+            self.processes[name] = subprocess.Popen(
+                command, env=environment, stdout=log, stderr=log
+            )
 
     def up(self) -> None:
         for name in REPLICAS:

@@ -40,7 +40,9 @@ class StationCase(unittest.TestCase):
         cls.stack = (ComposeStack if IS_COMPOSE else ProcessStack)(cls.folder)
         store = cls.stack.store
         store.mkdir()
-        subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={STORE_SIZE}", "none", store], check=True)
+        subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", f"size={STORE_SIZE}", "none", store], check=True
+        )
         cleanups.callback(subprocess.run, ["umount", "--lazy", store])
         cleanups.callback(cls.stack.remove)
         cls.stack.up()
@@ -57,7 +59,9 @@ class StationCase(unittest.TestCase):
         listing = ("map", "list", "--server", self.stack.proxy, "--credentials", self.operator)
         wait_until(lambda: succeeds(TERRAFIX, *listing), "the proxy")
 
-    def command(self, *arguments: Argument, via: str = "", who: Path | None = None) -> list[Argument]:
+    def command(
+        self, *arguments: Argument, via: str = "", who: Path | None = None
+    ) -> list[Argument]:
         server = ("--server", via or self.stack.proxy, "--credentials", who or self.operator)
         return [TERRAFIX, *arguments, *server]
 
@@ -93,7 +97,9 @@ class StationCase(unittest.TestCase):
             return reply.status, reply.read()
 
     def ask_console(self, what: str) -> Any:
-        status, body = self.get(self.stack.console, f"/api/{what}", field_of(self.operator, "token"))
+        status, body = self.get(
+            self.stack.console, f"/api/{what}", field_of(self.operator, "token")
+        )
         self.assertEqual(status, 200, body)
         return json.loads(body)
 

@@ -34,7 +34,7 @@ class StoreTest(StationCase):
         self.assertEqual({name: self.exported(name) for name in self.map_names()}, before)
 
     def test_a_file_in_the_folder_becomes_a_map(self) -> None:
-        (self.stack.inbox / "<b>\"bad\"\n.ply").write_text("not a map")
+        (self.stack.inbox / '<b>"bad"\n.ply').write_text("not a map")
         scene.write_dem(self.stack.inbox / "dropped.bin", 300)
         wait_until(lambda: "dropped" in self.map_names(), "the map")
         self.assertEqual(self.exported("dropped"), self.kept)
