@@ -14,6 +14,17 @@ namespace {
 // More points do not make a pose more accurate: the map's own error is what remains.
 constexpr size_t kPointsToSearch = 6000;
 
+// Several candidates may lead to the last of these places. Its guess is the search's own favourite.
+std::optional<Pose> FirstGuessFor(const std::vector<Place>& places, double same_within_m,
+                                  double radius_m) {
+  for (const Place& place : places) {
+    const Vector6d change = ChangeBetween(place.T_site_body, places.back().T_site_body);
+    if (std::max(change.head<3>().norm(), radius_m * change.tail<3>().norm()) < same_within_m)
+      return place.first_guess;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior) {
@@ -53,7 +64,8 @@ absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Pr
     Alignment alignment(points, *surface);
     TERRAFIX_ASSIGN_OR_RETURN(places.emplace_back(),
                               Examine(map, scan, alignment, candidate.T_site_body, {}));
-    places.back().first_guess = candidate.first_guess;
+    places.back().first_guess = FirstGuessFor(places, ResolutionOf(map.info()), points.radius_m())
+                                    .value_or(candidate.first_guess);
   }
   if (places.empty())
     return Verdict{NoFix(Reason::kNoMatch, "the search found no place for the scan")};
