@@ -12,33 +12,41 @@ namespace {
 constexpr int kShortestLinePx = 5;
 constexpr int kWidestGapPx = 2;
 constexpr double kHoughStepRad = Radians(3);
-// The length of the mean of the edges' directions. Hough's transform also strings up clutter.
-constexpr double kLeastStraightness = 0.95;
+// Hough's transform also strings up clutter, so this share of a segment has to face one way, to
+// within this cosine.
+constexpr double kLeastStraightShare = 0.8;
+constexpr double kSameFacing = 0.95;
+// An edge between two pixels jumps from one to the other, which cuts its segment short.
+constexpr double kExtensionPx = 3;
 
-// The line through the edges on and beside a segment, if they face one way.
+// The line through the edges on, beside and just beyond a segment that face across it.
 std::optional<Line> FitLine(const Outline& outline, const cv::Point& from, const cv::Point& to) {
   const cv::Rect inside({}, outline.image().size());
-  const cv::Point aside =
-      std::abs(to.x - from.x) > std::abs(to.y - from.y) ? cv::Point(0, 1) : cv::Point(1, 0);
+  const cv::Point span = to - from;
+  const cv::Point beyond = span * (kExtensionPx / cv::norm(span));
+  const cv::Point aside = std::abs(span.x) > std::abs(span.y) ? cv::Point(0, 1) : cv::Point(1, 0);
+  Eigen::Vector2d outward = Eigen::Vector2d(-span.y, span.x).normalized();
+  if (outward.dot(outline.SlopeAt(from + span / 2)) < 0) outward = -outward;
+
   std::vector<cv::Point> pixels;
-  Eigen::Vector2d outwards = Eigen::Vector2d::Zero();
-  cv::LineIterator along(outline.image(), from, to);
-  for (int i = 0; i < along.count; ++i, ++along) {
-    for (const cv::Point& pixel : {along.pos() - aside, along.pos(), along.pos() + aside}) {
-      if (!inside.contains(pixel) || outline.image()(pixel) == 0) continue;
-      pixels.push_back(pixel);
-      outwards += outline.SlopeAt(pixel).normalized();
+  cv::LineIterator step(outline.image(), from - beyond, to + beyond);
+  for (int i = 0; i < step.count; ++i, ++step) {
+    for (const cv::Point& pixel : {step.pos() - aside, step.pos(), step.pos() + aside}) {
+      if (inside.contains(pixel) && outline.image()(pixel) != 0 &&
+          outline.SlopeAt(pixel).normalized().dot(outward) > kSameFacing)
+        pixels.push_back(pixel);
     }
   }
-  if (pixels.size() < kShortestLinePx ||
-      outwards.norm() < kLeastStraightness * static_cast<double>(pixels.size())) {
+  const double steps = std::max(std::abs(span.x), std::abs(span.y));
+  if (static_cast<double>(pixels.size()) <
+      std::max<double>(kShortestLinePx, kLeastStraightShare * steps))
     return std::nullopt;
-  }
   cv::Vec4f fit;
   cv::fitLine(pixels, fit, cv::DIST_L2, 0, 0, 0);
   const Eigen::Vector2d normal(-fit[1], fit[0]);
   return Line{outline.smooth().PositionOf({fit[2], fit[3]}),
-              normal.dot(outwards) > 0 ? normal : -normal, cv::norm(to - from) / 2};
+              normal.dot(outward) > 0 ? normal : -normal,
+              cv::norm(pixels.back() - pixels.front()) / 2};
 }
 
 }  // namespace

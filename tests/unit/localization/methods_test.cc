@@ -61,7 +61,7 @@ TEST(Darces, PlacesNoScanFromOtherHills) {
               testing::IsEmpty());
 }
 
-// The default would answer `partial` in both, so neither has borrowed its candidates.
+// The default has candidates in both, so neither has borrowed those.
 TEST(Methods, ProposeNothingWhereTheirFeaturesAreMissing) {
   const World plain(Terrain::Flat(200));
   const Terrain wide = Terrain::Flat(2000);
@@ -70,8 +70,9 @@ TEST(Methods, ProposeNothingWhereTheirFeaturesAreMissing) {
   const Pose truth = StandingAt(plain, {0, 0}, 0, 4);
   for (const auto& [method, scene] :
        {std::pair(SearchMethod::kCorners, &field), std::pair(SearchMethod::kDarces, &desert)}) {
-    EXPECT_EQ(scene->LocateAt(truth, PriorAt(truth)).status, FixStatus::kPartial);
-    EXPECT_EQ(LocateBy(method, *scene, truth, PriorAt(truth)).reason, Reason::kNoMatch);
+    EXPECT_TRUE(scene->LocateAt(truth, PriorAt(truth)).diagnostics);
+    EXPECT_EQ(LocateBy(method, *scene, truth, PriorAt(truth)).explanation,
+              "the search found no place for the scan");
   }
 }
 
