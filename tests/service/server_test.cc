@@ -120,7 +120,7 @@ TEST_F(Api, RefusesToStartOnATakenPortOrABadAddress) {
   }
   second = options_;
   second.metrics = server_->address();
-  EXPECT_THAT(Server::Start(second).status().ToString(), HasSubstr("cannot serve metrics"));
+  EXPECT_THAT(Server::Start(second).status().ToString(), HasSubstr("cannot listen on"));
 }
 
 TEST_F(Api, ServesInProcessWithoutASocket) {

@@ -44,12 +44,14 @@ struct Journey {
   std::vector<Answer> Solve(SearchMethod method = SearchMethod::kDefault) const {
     Traverse traverse(*map, method);
     Odometry odometry;
-    for (const Row& row : rows) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      const Row& row = rows[i];
       odometry = row.step ? Odometry{odometry.T_odometry_body * *row.step,
                                      odometry.shift_variance_m2 + Square(sigma_step_m),
                                      odometry.turn_variance_rad2 + Square(kSigmaTurnRad)}
                           : Odometry();
-      Must(traverse.Add(row.scan, row.prior, odometry));
+      const bool is_tied = row.step || (i + 1 < rows.size() && rows[i + 1].step);
+      Must(traverse.Add(row.scan, row.prior, is_tied ? std::optional(odometry) : std::nullopt));
     }
     std::vector<Answer> answers = Must(std::move(traverse).Solve());
     EXPECT_EQ(answers.size(), rows.size());
