@@ -18,7 +18,7 @@ function(terrafix_library name)
   # Highway includes such a file once for each instruction set, so it has to stand alone.
   file(GLOB kernels CONFIGURE_DEPENDS *_kernel.cc)
   set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  if(ARG_GLUE)
+  if(ARG_GLUE OR TERRAFIX_SANITIZE) # a sanitized -O2 takes minutes a folder
     terrafix_mark_glue(terrafix_${name})
   endif()
 endfunction()
