@@ -35,7 +35,7 @@ absl::Status WriteRecording(const std::filesystem::path& folder, const Site& sit
   truths << "scan,stamp,x,y,z,roll_deg,pitch_deg,yaw_deg,"
             "sigma_xy,sigma_z,sigma_tilt_deg,sigma_yaw_deg\n";
 
-  const Lidar lidar;
+  const Lidar& lidar = options.lidar;
   const Route route(site.world.terrain(), site.loop_m);
   const double step_s = options.at_rest ? route.duration_s() / options.scans : lidar.sweep_s;
   for (int i = 0; i < options.scans; ++i) {

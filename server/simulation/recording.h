@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 
+#include "simulation/lidar.h"
 #include "simulation/site.h"
 
 namespace terrafix {
@@ -14,6 +15,7 @@ struct RecordingOptions {
   // Whether the scans are taken at rest, all round the loop, or are successive sweeps of a drive.
   bool at_rest = false;
   uint64_t seed = 1;
+  Lidar lidar = {};
 };
 
 // Writes a vehicle's scans on the site's loop as a user would bring them: scans/, their list

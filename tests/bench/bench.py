@@ -7,6 +7,7 @@ from pathlib import Path
 
 import fleet
 import ingest
+import methods
 import peers
 import search
 import soak
@@ -16,6 +17,7 @@ from harness import BUILD, BenchmarkError, Check, Options
 BENCHMARKS: dict[str, Callable[[Options], list[Check]]] = {
     "peers": peers.benchmark,
     "search": search.benchmark,
+    "methods": methods.benchmark,
     "traverse": traverse.benchmark,
     "fleet": fleet.benchmark,
     "ingest": ingest.benchmark,

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from harness import run
-from poses import Pose
+from poses import Pose, angles_of
 
 SCAN_POINTS = 32_000
 EXPORTED_POINT_BYTES = 16
@@ -15,13 +15,6 @@ SIGMAS = {"sigma_xy": 0.05, "sigma_z": 0.03, "sigma_tilt_deg": 0.1, "sigma_yaw_d
 SCAN_PERIOD_S = 0.1
 
 
-def angles_deg(pose: Pose) -> list[float]:
-    x, y, z, w = pose.orientation
-    roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
-    yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
-    return [math.degrees(angle) for angle in (roll, math.asin(2 * (w * y - z * x)), yaw)]
-
-
 def ms_to_fuse(files: list[Path], poses: list[Pose | None], folder: Path) -> float:
     """The whole command's time for each 32,000 points. The folder has the exported scans."""
     posed = [(row, pose) for row, pose in enumerate(poses) if pose]
@@ -29,7 +22,7 @@ def ms_to_fuse(files: list[Path], poses: list[Pose | None], folder: Path) -> flo
         writer = csv.writer(file)
         writer.writerow([*COLUMNS.split(), *SIGMAS])
         for row, pose in posed:
-            place = [*pose.position, *angles_deg(pose)]
+            place = [*pose.position, *map(math.degrees, angles_of(pose.orientation))]
             writer.writerow([files[row].resolve(), row * SCAN_PERIOD_S, *place, *SIGMAS.values()])
     out = folder / "fused.tif"
     seconds = run("terrafix", "fuse", folder / "posed.csv", f"--cell={CELL_M}", "--out", out)

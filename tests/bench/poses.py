@@ -62,8 +62,14 @@ def step_between(before: Pose, after: Pose) -> tuple[list[float], list[float]]:
     """The second pose in the frame of the first: its position, and its roll, pitch and yaw."""
     back = [-value for value in before.orientation[:3]] + before.orientation[3:]
     shift = [b - a for a, b in zip(before.position, after.position, strict=True)]
-    x, y, z, w = _product(back, after.orientation)
-    return _product(_product(back, [*shift, 0]), before.orientation)[:3], [
+    turn = _product(back, after.orientation)
+    return _product(_product(back, [*shift, 0]), before.orientation)[:3], angles_of(turn)
+
+
+def angles_of(orientation: list[float]) -> list[float]:
+    """Roll, pitch and yaw."""
+    x, y, z, w = orientation
+    return [
         math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)),
         math.asin(2 * (w * y - x * z)),
         math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
