@@ -5,6 +5,7 @@ include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
 
 # In the order of their dependencies: a folder may include only those before it.
 add_subdirectory(geometry)
+add_subdirectory(laz)
 add_subdirectory(io)
 add_subdirectory(maps)
 add_subdirectory(simulation)
