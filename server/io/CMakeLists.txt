@@ -1,3 +1,6 @@
 find_package(GDAL 3.6 REQUIRED CONFIG)
+find_package(liblzf REQUIRED)
 
-terrafix_library(io PUBLIC terrafix_geometry absl::strings PRIVATE GDAL::GDAL)
+terrafix_library(io
+  PUBLIC terrafix_geometry absl::strings
+  PRIVATE terrafix_laz GDAL::GDAL liblzf::liblzf)

@@ -68,6 +68,11 @@ std::optional<double> ParseNumber(std::string_view text) {
   const char* const end = text.data() + text.size();
   const auto [stop, error] = std::from_chars(text.data(), end, value);
   if (error == std::errc() && stop == end) return value;
+  // Spreadsheets in some languages write the typographic sign.
+  constexpr std::string_view kMinusSign = "\xE2\x88\x92";
+  if (text.starts_with(kMinusSign)) {
+    return ParseNumber("-" + std::string(text.substr(kMinusSign.size())));
+  }
   if (std::ranges::count(text, ',') != 1) return std::nullopt;
   std::string with_point(text);
   std::ranges::replace(with_point, ',', '.');

@@ -41,7 +41,8 @@ absl::StatusOr<Eigen::AlignedBox2d> CheckedAngularExtent(Eigen::AlignedBox2d ext
       std::max(std::abs(extent.min().y()), std::abs(extent.max().y())) * degrees_per_unit;
   if (highest_latitude_deg > 90 + kSlackDeg) {
     return absl::InvalidArgumentError(absl::StrFormat(
-        "the CRS is in degrees, but the data reach latitude %g", highest_latitude_deg));
+        "the CRS is in degrees, but the data reach latitude %g; give the right one with --crs",
+        highest_latitude_deg));
   }
   if (size_deg.x() > 360 - kSlackDeg && size_deg.x() <= 360 && size_deg.y() < kSlackDeg &&
       highest_latitude_deg < 90 - kSlackDeg) {
@@ -89,7 +90,8 @@ absl::StatusOr<std::string> LocalFrame(const std::string& datum_wkt, const std::
     const Eigen::Vector3d place_m = file_globe.CartesianOf(sample);
     if (!place_m.allFinite()) {
       return absl::InvalidArgumentError(absl::StrFormat(
-          "the data reach (%.9g, %.9g), which is outside their CRS", sample.x(), sample.y()));
+          "the data reach (%.9g, %.9g), which is outside their CRS; give the right one with --crs",
+          sample.x(), sample.y()));
     }
     bounds_m.extend(place_m);
   }
@@ -101,7 +103,7 @@ absl::StatusOr<std::string> LocalFrame(const std::string& datum_wkt, const std::
   const double widest_m = 4 * globe.equatorial_radius_m() * std::sqrt(kMaxScaleError);
   return absl::InvalidArgumentError(
       absl::StrFormat("the data cover too much of the body for one flat frame; crop them to less "
-                      "than %.0f km from corner to corner",
+                      "than %.0f km from corner to corner, as gdal_translate -projwin does",
                       widest_m / 1000));
 }
 

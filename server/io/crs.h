@@ -13,10 +13,28 @@ absl::StatusOr<std::string> CrsWkt(const std::string& definition);
 // Empty if the WKT is empty or cannot be read.
 std::string CrsName(const std::string& wkt);
 
-// That of the vertical CRS if there is one, or else the unit of a projection's axes, or else 1.
-double MetresPerZUnit(const std::string& wkt);
+// Nothing unless the CRS has a vertical part.
+std::optional<double> MetresPerVerticalUnit(const std::string& wkt);
 
 // For a unit of length as files spell it, such as "m", "feet" or "US survey foot".
 std::optional<double> MetresPerUnitNamed(const std::string& unit);
+
+// What a file, or its user, says about its coordinates. Either part may be missing.
+struct StatedCrs {
+  std::string wkt;
+  std::optional<double> metres_per_z_unit;
+};
+
+// From --crs, as for CrsWkt, and --z-unit, as for MetresPerUnitNamed. Either may be empty.
+absl::StatusOr<StatedCrs> ParseCrsOverride(const std::string& crs, const std::string& z_unit);
+
+struct FileCrs {
+  std::string wkt;  // empty if there is none
+  double metres_per_z_unit = 1;
+};
+
+// The override counts before the file. Heights that neither gives a unit have that of the
+// projection's axes, or else are in metres.
+FileCrs ResolveCrs(const StatedCrs& in_file, const StatedCrs& crs_override);
 
 }  // namespace terrafix

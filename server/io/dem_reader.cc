@@ -15,11 +15,12 @@ namespace {
 constexpr double kMaxDemCells = 4e10;
 constexpr double kMaxDemSideCells = 2e6;
 
-absl::StatusOr<std::vector<Mosaic>> OpenMosaics(std::span<const std::filesystem::path> files) {
+absl::StatusOr<std::vector<Mosaic>> OpenMosaics(std::span<const std::filesystem::path> files,
+                                                const StatedCrs& crs_override) {
   std::vector<Mosaic> mosaics;
   for (const std::filesystem::path& path : files) {
     if (IsSidecar(path)) continue;
-    TERRAFIX_ASSIGN_OR_RETURN(Raster raster, Raster::Open(path));
+    TERRAFIX_ASSIGN_OR_RETURN(Raster raster, Raster::Open(path, crs_override));
     TERRAFIX_RETURN_IF_ERROR(raster.crs_from_cell().status());
     if (std::max(raster.cells().width, raster.cells().height) > kMaxDemSideCells) {
       return BadFile(path, "more than ", kMaxDemSideCells, " cells along a side");
@@ -76,8 +77,9 @@ class LayeredDemReader final : public DemReader {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
-    std::span<const std::filesystem::path> files, const std::string& kept_map_wkt) {
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Mosaic> mosaics, OpenMosaics(files));
+    std::span<const std::filesystem::path> files, const std::string& kept_map_wkt,
+    const StatedCrs& crs_override) {
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Mosaic> mosaics, OpenMosaics(files, crs_override));
   TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d extent, ExtentInFirstCrs(mosaics));
   const std::filesystem::path path = mosaics.front().first().path();
   const absl::StatusOr<MapFrames> frames =

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "geometry/grid.h"
+#include "io/crs.h"
 #include "io/georeference.h"
 
 namespace terrafix {
@@ -18,7 +19,8 @@ class DemReader {
  public:
   // `files` may include sidecar files. See ChooseFrames for `kept_map_wkt`.
   static absl::StatusOr<std::unique_ptr<DemReader>> Open(
-      std::span<const std::filesystem::path> files, const std::string& kept_map_wkt);
+      std::span<const std::filesystem::path> files, const std::string& kept_map_wkt,
+      const StatedCrs& crs_override = {});
 
   virtual ~DemReader() = default;
 

@@ -18,8 +18,10 @@ void ExtendRange(std::optional<Range>& range, double value) {
       range ? Range{std::min(range->min, value), std::max(range->max, value)} : Range{value, value};
 }
 
-absl::StatusOr<FileDescription> DescribePoints(const std::filesystem::path& path) {
-  TERRAFIX_ASSIGN_OR_RETURN(const std::unique_ptr<PointReader> reader, OpenPointFile(path));
+absl::StatusOr<FileDescription> DescribePoints(const std::filesystem::path& path,
+                                               const StatedCrs& crs_override) {
+  TERRAFIX_ASSIGN_OR_RETURN(const std::unique_ptr<PointReader> reader,
+                            OpenPointFile(path, crs_override));
   PointFileDescription description;
   description.format = reader->header().format;
   description.crs_name = CrsName(reader->header().crs_wkt);
@@ -62,9 +64,10 @@ std::optional<Eigen::Vector2d> GroundCellOf(const Raster& raster) {
   return (globe->GroundAxesAt(centre, kStepDeg) * sides).colwise().norm();
 }
 
-absl::StatusOr<FileDescription> DescribeRaster(const std::filesystem::path& path) {
+absl::StatusOr<FileDescription> DescribeRaster(const std::filesystem::path& path,
+                                               const StatedCrs& crs_override) {
   constexpr int kWindowCells = 256;
-  TERRAFIX_ASSIGN_OR_RETURN(Raster raster, Raster::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(Raster raster, Raster::Open(path, crs_override));
   RasterDescription description;
   description.format = raster.format();
   description.crs_name = CrsName(raster.crs_wkt());
@@ -87,8 +90,10 @@ absl::StatusOr<FileDescription> DescribeRaster(const std::filesystem::path& path
 
 }  // namespace
 
-absl::StatusOr<FileDescription> DescribeFile(const std::filesystem::path& path) {
-  return IsPointFile(path) ? DescribePoints(path) : DescribeRaster(path);
+absl::StatusOr<FileDescription> DescribeFile(const std::filesystem::path& path,
+                                             const StatedCrs& crs_override) {
+  return IsPointFile(path) ? DescribePoints(path, crs_override)
+                           : DescribeRaster(path, crs_override);
 }
 
 }  // namespace terrafix

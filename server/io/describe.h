@@ -9,6 +9,8 @@
 #include <string>
 #include <variant>
 
+#include "io/crs.h"
+
 namespace terrafix {
 
 struct Range {
@@ -44,6 +46,7 @@ struct RasterDescription {
 using FileDescription = std::variant<PointFileDescription, RasterDescription>;
 
 // Reads the whole file, in bounded memory. Names are the file's own bytes, so may not be UTF-8.
-absl::StatusOr<FileDescription> DescribeFile(const std::filesystem::path& path);
+absl::StatusOr<FileDescription> DescribeFile(const std::filesystem::path& path,
+                                             const StatedCrs& crs_override = {});
 
 }  // namespace terrafix

@@ -116,11 +116,11 @@ std::optional<double> VerticalUnitOf(const GeoKeys& keys) {
 
 }  // namespace
 
-absl::StatusOr<FileCrs> CrsFromGeoKeys(const std::string& keys, const std::string& doubles,
-                                       const std::string& text) {
+absl::StatusOr<StatedCrs> CrsFromGeoKeys(const std::string& keys, const std::string& doubles,
+                                         const std::string& text) {
   const GeoKeys all = ParseGeoKeys(keys);
   const GeoKeys horizontal(all.begin(), all.lower_bound(kVerticalCrsKey));
-  FileCrs crs;
+  StatedCrs crs;
   if (!horizontal.empty()) crs.wkt = WktOfTiff(TiffWithGeoKeys(horizontal, doubles, text));
 
   // GDAL gives a local CRS, or none, for keys that it cannot follow.
@@ -132,7 +132,7 @@ absl::StatusOr<FileCrs> CrsFromGeoKeys(const std::string& keys, const std::strin
     if (!by_code.ok()) return by_code.status();
     crs.wkt = *by_code;
   }
-  crs.metres_per_z_unit = VerticalUnitOf(all).value_or(MetresPerZUnit(crs.wkt));
+  crs.metres_per_z_unit = VerticalUnitOf(all);
   return crs;
 }
 

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <string>
 
+#include "io/crs.h"
+
 namespace terrafix {
 
 // The TIFF tags of GeoTIFF, which LAS uses as record IDs.
@@ -12,13 +14,8 @@ inline constexpr uint16_t kGeoKeysTag = 34735;
 inline constexpr uint16_t kGeoDoublesTag = 34736;
 inline constexpr uint16_t kGeoTextTag = 34737;
 
-struct FileCrs {
-  std::string wkt;  // empty if there is none
-  double metres_per_z_unit = 1;
-};
-
 // From the contents of those three tags, any of which may be empty.
-absl::StatusOr<FileCrs> CrsFromGeoKeys(const std::string& keys, const std::string& doubles,
-                                       const std::string& text);
+absl::StatusOr<StatedCrs> CrsFromGeoKeys(const std::string& keys, const std::string& doubles,
+                                         const std::string& text);
 
 }  // namespace terrafix

@@ -8,15 +8,16 @@
 #include "io/file_errors.h"
 #include "io/geo_keys.h"
 #include "io/las_layout.h"
+#include "io/records.h"
 
 namespace terrafix {
 namespace {
 
 // Real WKT takes a few kilobytes.
-constexpr uint64_t kMaxProjectionRecordBytes = 1 << 20;
+constexpr uint64_t kMaxLasRecordBytes = 1 << 20;
 
-// The contents of the records about the CRS, by record ID.
-using ProjectionRecords = std::map<uint16_t, std::string>;
+// The contents of the records about the CRS and the compression, by record ID.
+using LasRecords = std::map<uint16_t, std::string>;
 
 struct RecordRun {
   uint64_t start;
@@ -25,8 +26,13 @@ struct RecordRun {
   bool extended;
 };
 
-absl::Status ReadProjectionRecords(const InputFile& file, const RecordRun& run,
-                                   ProjectionRecords& records) {
+bool IsNeededRecord(std::string_view user, uint16_t id) {
+  if (id == las::kLaszipRecord) return user.starts_with(las::kLaszipUser);
+  return (id == las::kWktRecord || (id >= kGeoKeysTag && id <= kGeoTextTag)) &&
+         user.starts_with(las::kProjectionUser);
+}
+
+absl::Status ReadLasRecords(const InputFile& file, const RecordRun& run, LasRecords& records) {
   std::string head(run.extended ? las::kExtendedRecordHeaderBytes : las::kRecordHeaderBytes, '\0');
   uint64_t at = run.start;
   for (uint32_t i = 0; i < run.count; ++i) {
@@ -41,11 +47,9 @@ absl::Status ReadProjectionRecords(const InputFile& file, const RecordRun& run,
                                          : LoadLittleEndian<uint16_t>(&head[las::kRecordLength]);
     if (length > run.end - at) return overrun();
     const auto id = LoadLittleEndian<uint16_t>(&head[las::kRecordId]);
-    const bool is_needed = id == las::kWktRecord || (id >= kGeoKeysTag && id <= kGeoTextTag);
-    if (is_needed &&
-        std::string_view(head).substr(las::kRecordUser).starts_with(las::kProjectionUser)) {
-      if (length > kMaxProjectionRecordBytes) {
-        return BadFile(file.path(), "byte ", at, ": a CRS record claims ", length, " bytes");
+    if (IsNeededRecord(std::string_view(head).substr(las::kRecordUser), id)) {
+      if (length > kMaxLasRecordBytes) {
+        return BadFile(file.path(), "byte ", at, ": record ", id, " claims ", length, " bytes");
       }
       TERRAFIX_ASSIGN_OR_RETURN(records[id], file.ReadUpTo(at, length));
     }
@@ -54,13 +58,13 @@ absl::Status ReadProjectionRecords(const InputFile& file, const RecordRun& run,
   return absl::OkStatus();
 }
 
-absl::StatusOr<FileCrs> CrsFromRecords(ProjectionRecords records, bool prefers_wkt) {
+absl::StatusOr<StatedCrs> CrsFromRecords(LasRecords records, bool prefers_wkt) {
   // The text ends at its first zero. Some writers store a pair of quotes for no CRS.
   const std::string wkt = records[las::kWktRecord].c_str();
   const bool has_wkt = wkt.find_first_not_of(" '\"\r\n") != std::string::npos;
   if (has_wkt && (prefers_wkt || records[kGeoKeysTag].empty())) {
     TERRAFIX_ASSIGN_OR_RETURN(const std::string checked, CrsWkt(wkt));
-    return FileCrs{checked, MetresPerZUnit(checked)};
+    return StatedCrs{checked, MetresPerVerticalUnit(checked)};
   }
   return CrsFromGeoKeys(records[kGeoKeysTag], records[kGeoDoublesTag], records[kGeoTextTag]);
 }
@@ -75,9 +79,8 @@ absl::StatusOr<LasHeader> ParsePointLayout(const std::string& bytes,
     header.scale[axis] = LoadLittleEndian<double>(&bytes[las::kScales + axis * sizeof(double)]);
     header.offset[axis] = LoadLittleEndian<double>(&bytes[las::kOffsets + axis * sizeof(double)]);
   }
-  if ((header.point_format & las::kCompressedFormatBits) != 0) {
-    return BadFile(path, "LAZ is not supported; convert it to LAS, with laszip or pdal translate");
-  }
+  header.is_compressed = (header.point_format & las::kCompressedFormatBits) != 0;
+  header.point_format &= ~las::kCompressedFormatBits;
   if (header.point_format >= std::ssize(las::kPointBytes)) {
     return BadFile(path, "the header names the unknown point format ", header.point_format);
   }
@@ -91,9 +94,23 @@ absl::StatusOr<LasHeader> ParsePointLayout(const std::string& bytes,
   return header;
 }
 
+absl::Status CheckLasPointCount(const InputFile& file, const LasHeader& header, uint64_t count,
+                                uint64_t points_end) {
+  if (points_end < header.points_offset ||
+      count > (points_end - header.points_offset) / header.point_bytes) {
+    return BadFile(file.path(), "truncated: the header claims ", count, " points of ",
+                   header.point_bytes, " bytes from byte ", header.points_offset,
+                   ", but they end at byte ", points_end);
+  }
+  // Waveforms may follow the points.
+  const int format = header.point_format;
+  if (format == 4 || format == 5 || format >= 9) return absl::OkStatus();
+  return CheckNoUnclaimedRecords(file, header.points_offset, points_end, count, header.point_bytes);
+}
+
 }  // namespace
 
-absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file) {
+absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file, const StatedCrs& crs_override) {
   const std::filesystem::path& path = file.path();
   TERRAFIX_ASSIGN_OR_RETURN(std::string bytes, file.ReadUpTo(0, las::kHeaderBytes));
   if (bytes.size() < las::kShortestHeaderBytes) {
@@ -120,27 +137,29 @@ absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file) {
                               LoadLittleEndian<uint32_t>(&bytes[las::kExtendedRecordCount]), true};
   const uint64_t points_end =
       std::min(extended.count > 0 ? extended.start : extended.end, file.size());
-  if (points_end < header.points_offset ||
-      count > (points_end - header.points_offset) / header.point_bytes) {
-    return BadFile(path, "truncated: the header claims ", count, " points of ", header.point_bytes,
-                   " bytes from byte ", header.points_offset, ", but they end at byte ",
-                   points_end);
+  if (!header.is_compressed) {
+    TERRAFIX_RETURN_IF_ERROR(CheckLasPointCount(file, header, count, points_end));
   }
 
-  ProjectionRecords records;
+  LasRecords records;
   const RecordRun plain = {header_bytes, header.points_offset,
                            LoadLittleEndian<uint32_t>(&bytes[las::kRecordCount]), false};
-  TERRAFIX_RETURN_IF_ERROR(ReadProjectionRecords(file, plain, records));
-  TERRAFIX_RETURN_IF_ERROR(ReadProjectionRecords(file, extended, records));
+  TERRAFIX_RETURN_IF_ERROR(ReadLasRecords(file, plain, records));
+  TERRAFIX_RETURN_IF_ERROR(ReadLasRecords(file, extended, records));
+  header.laszip_record = records[las::kLaszipRecord];
   const auto encoding = LoadLittleEndian<uint16_t>(&bytes[las::kGlobalEncoding]);
-  const absl::StatusOr<FileCrs> crs =
+  const absl::StatusOr<StatedCrs> stated =
       CrsFromRecords(std::move(records), (encoding & las::kWktEncodingBit) != 0);
-  if (!crs.ok()) return BadFile(path, crs.status().message());
+  if (!stated.ok() && crs_override.wkt.empty()) {
+    return BadFile(path, stated.status().message(), "; give the CRS with --crs");
+  }
+  const FileCrs crs = ResolveCrs(stated.value_or(StatedCrs()), crs_override);
 
-  header.summary = {.format = absl::StrCat("LAS 1.", minor, ", point format ", header.point_format),
+  header.summary = {.format = absl::StrCat(header.is_compressed ? "LAZ 1." : "LAS 1.", minor,
+                                           ", point format ", header.point_format),
                     .point_count = count,
-                    .crs_wkt = crs->wkt,
-                    .metres_per_z_unit = crs->metres_per_z_unit,
+                    .crs_wkt = crs.wkt,
+                    .metres_per_z_unit = crs.metres_per_z_unit,
                     .has_times = header.point_format != 0 && header.point_format != 2,
                     .times_are_seconds = true};
   return header;

@@ -17,9 +17,11 @@ struct LasHeader {
   uint64_t points_offset = 0;
   Eigen::Vector3d scale;
   Eigen::Vector3d offset;
+  bool is_compressed = false;
+  std::string laszip_record;
 };
 
-// Also reads the CRS, and checks that the file holds the points that it claims.
-absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file);
+// Also reads the CRS, and checks that a file that is not compressed holds the points it claims.
+absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file, const StatedCrs& crs_override);
 
 }  // namespace terrafix

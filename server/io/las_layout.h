@@ -41,6 +41,8 @@ inline constexpr size_t kExtendedRecordHeaderBytes = 60;
 
 inline constexpr std::string_view kProjectionUser = "LASF_Projection";
 inline constexpr uint16_t kWktRecord = 2112;
+inline constexpr std::string_view kLaszipUser = "laszip encoded";
+inline constexpr uint16_t kLaszipRecord = 22204;
 
 // A point, which starts with x, y and z as 32-bit integers.
 inline constexpr std::array<size_t, 11> kPointBytes = {20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67};
@@ -56,5 +58,9 @@ inline constexpr uint8_t kLegacyWithheldBit = 1 << 7;
 inline constexpr uint8_t kExtendedWithheldBit = 1 << 2;
 inline constexpr uint8_t kLowNoiseClass = 7;
 inline constexpr uint8_t kHighNoiseClass = 18;
+
+constexpr bool IsNoiseClass(uint8_t point_class) {
+  return point_class == kLowNoiseClass || point_class == kHighNoiseClass;
+}
 
 }  // namespace terrafix::las

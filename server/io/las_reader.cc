@@ -14,17 +14,17 @@ bool IsNoiseOrWithheld(const char* point, bool extended) {
   const uint8_t point_class = extended ? LoadLittleEndian<uint8_t>(point + las::kExtendedClass)
                                        : flags & las::kLegacyClassBits;
   return (flags & (extended ? las::kExtendedWithheldBit : las::kLegacyWithheldBit)) != 0 ||
-         point_class == las::kLowNoiseClass || point_class == las::kHighNoiseClass;
+         las::IsNoiseClass(point_class);
 }
 
 class LasReader final : public PointReader {
  public:
-  LasReader(InputFile file, LasHeader header) : file_(std::move(file)), las_(std::move(header)) {}
-
-  const PointFileHeader& header() const override { return las_.summary; }
+  LasReader(InputFile file, LasHeader header)
+      : PointReader(header.summary), file_(std::move(file)), las_(std::move(header)) {}
 
   absl::Status Read(PointBatch& batch) override {
-    const size_t count = std::min<uint64_t>(kPointsPerBatch, *header().point_count - points_read_);
+    const size_t count =
+        std::min<uint64_t>(kPointsPerBatch, header().point_count.value_or(0) - points_read_);
     records_.resize(count * las_.point_bytes);
     TERRAFIX_RETURN_IF_ERROR(
         file_.ReadAt(las_.points_offset + points_read_ * las_.point_bytes, records_));
@@ -56,9 +56,11 @@ class LasReader final : public PointReader {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<PointReader>> OpenLas(const std::filesystem::path& path) {
+absl::StatusOr<std::unique_ptr<PointReader>> OpenLas(const std::filesystem::path& path,
+                                                     const StatedCrs& crs_override) {
   TERRAFIX_ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path));
-  TERRAFIX_ASSIGN_OR_RETURN(LasHeader header, ReadLasHeader(file));
+  TERRAFIX_ASSIGN_OR_RETURN(LasHeader header, ReadLasHeader(file, crs_override));
+  if (header.is_compressed) return OpenLaz(std::move(file), std::move(header));
   return std::make_unique<LasReader>(std::move(file), std::move(header));
 }
 

@@ -19,8 +19,7 @@ using Paths = std::vector<std::filesystem::path>;
 constexpr const char* kSidecarSuffixes[] = {".prj", ".hdr",  ".aux.xml", ".msk", ".wld",
                                             ".tfw", ".tifw", ".tiffw",   ".blw", ".bilw"};
 
-// LAZ and PCD are here so that such a tile is refused aloud, not left out. Notes and tables often
-// lie beside tiles, so .txt and .csv files have to be named.
+// Notes and tables often lie beside tiles, so .txt, .csv and .bin files have to be named.
 constexpr const char* kMapSuffixes[] = {".las", ".laz", ".ply", ".pcd", ".xyz", ".tif", ".tiff",
                                         ".asc", ".hgt", ".dem", ".dt0", ".dt1", ".dt2", ".bil",
                                         ".bsq", ".flt", ".img", ".grd", ".bt",  ".cub"};

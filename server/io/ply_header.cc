@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "geometry/status_macros.h"
-#include "io/bytes.h"
 #include "io/cells.h"
 
 namespace terrafix {
@@ -13,29 +12,6 @@ namespace {
 
 // Real headers have tens of lines.
 constexpr int kMaxPlyHeaderLines = 10'000;
-
-template <typename T>
-constexpr PlyScalar kPlyScalar = {
-    sizeof(T), std::is_same_v<T, float>,
-    [](const char* from, size_t stride, size_t count, double* to, size_t step) {
-      for (size_t i = 0; i < count; ++i) {
-        to[i * step] = static_cast<double>(LoadLittleEndian<T>(from + i * stride));
-      }
-    }};
-
-std::optional<PlyScalar> PlyScalarNamed(const std::string& name) {
-  if (name == "float" || name == "float32") return kPlyScalar<float>;
-  if (name == "double" || name == "float64") return kPlyScalar<double>;
-  if (name == "char" || name == "int8") return kPlyScalar<int8_t>;
-  if (name == "uchar" || name == "uint8") return kPlyScalar<uint8_t>;
-  if (name == "short" || name == "int16") return kPlyScalar<int16_t>;
-  if (name == "ushort" || name == "uint16") return kPlyScalar<uint16_t>;
-  if (name == "int" || name == "int32") return kPlyScalar<int32_t>;
-  if (name == "uint" || name == "uint32") return kPlyScalar<uint32_t>;
-  if (name == "int64") return kPlyScalar<int64_t>;
-  if (name == "uint64") return kPlyScalar<uint64_t>;
-  return std::nullopt;
-}
 
 std::optional<PlyEncoding> PlyEncodingNamed(const std::string& name) {
   if (name == "ascii") return PlyEncoding::kAscii;
@@ -48,8 +24,8 @@ std::optional<PlyEncoding> PlyEncodingNamed(const std::string& name) {
 std::optional<PlyProperty> ParsePlyProperty(const Cells& words) {
   const bool is_list = words.size() == 5 && words[1] == "list";
   if (!is_list && words.size() != 3) return std::nullopt;
-  const std::optional<PlyScalar> type = PlyScalarNamed(words[words.size() - 2]);
-  const std::optional<PlyScalar> length_type = is_list ? PlyScalarNamed(words[2]) : std::nullopt;
+  const std::optional<Scalar> type = ScalarNamed(words[words.size() - 2]);
+  const std::optional<Scalar> length_type = is_list ? ScalarNamed(words[2]) : std::nullopt;
   if (!type || (is_list && !length_type)) return std::nullopt;
   return PlyProperty{ColumnName(words.back()), *type, length_type};
 }

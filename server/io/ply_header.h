@@ -8,20 +8,14 @@
 #include <vector>
 
 #include "io/line_reader.h"
+#include "io/scalar.h"
 
 namespace terrafix {
 
-struct PlyScalar {
-  size_t bytes;
-  bool is_float;
-  // Reads little-endian values that lie `stride` bytes apart to every `step`-th double.
-  void (*decode)(const char* from, size_t stride, size_t count, double* to, size_t step);
-};
-
 struct PlyProperty {
   std::string name;  // in lower case
-  PlyScalar type;
-  std::optional<PlyScalar> list_length_type;
+  Scalar type;
+  std::optional<Scalar> list_length_type;
 };
 
 struct PlyElement {

@@ -1,14 +1,26 @@
 #include "io/point_reader.h"
 
+#include <absl/strings/match.h>
+
+#include <algorithm>
+
 #include "geometry/status_macros.h"
-#include "io/file_errors.h"
 #include "io/input_file.h"
+#include "io/map_files.h"
 #include "io/point_formats.h"
 
 namespace terrafix {
 namespace {
 
-enum class PointSignature { kNone, kLas, kPly, kPcd };
+enum class PointSignature { kNone, kLas, kPly, kPcd, kKitti };
+
+// ENVI's rasters may end in .bin too, but have a header beside them.
+bool IsNamedAsKitti(const std::filesystem::path& path) {
+  return absl::EndsWithIgnoreCase(path.string(), ".bin") &&
+         std::ranges::none_of(SidecarsOf(path), [](const std::filesystem::path& sidecar) {
+           return absl::EndsWithIgnoreCase(sidecar.string(), ".hdr");
+         });
+}
 
 absl::StatusOr<PointSignature> ReadPointSignature(const std::filesystem::path& path) {
   constexpr size_t kSignatureBytes = 16;
@@ -21,7 +33,9 @@ absl::StatusOr<PointSignature> ReadPointSignature(const std::filesystem::path& p
   for (const char* pcd : {"#.PCD", "VERSION.", "VERSION0.", "FIELDSx"}) {
     if (start.starts_with(pcd)) return PointSignature::kPcd;
   }
-  return PointSignature::kNone;
+  // A PCD file may start with any comment.
+  if (absl::EndsWithIgnoreCase(path.string(), ".pcd")) return PointSignature::kPcd;
+  return IsNamedAsKitti(path) ? PointSignature::kKitti : PointSignature::kNone;
 }
 
 }  // namespace
@@ -34,14 +48,17 @@ bool IsPointFile(const std::filesystem::path& path) {
   return HasPointSignature(path) || IsTextCloud(path);
 }
 
-absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path) {
+absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path,
+                                                           const StatedCrs& crs_override) {
   TERRAFIX_ASSIGN_OR_RETURN(const PointSignature signature, ReadPointSignature(path));
-  if (signature == PointSignature::kLas) return OpenLas(path);
-  if (signature == PointSignature::kPly) return OpenPly(path);
-  if (signature == PointSignature::kPcd) {
-    return BadFile(path, "PCD is not supported; convert it to PLY");
-  }
-  return OpenTextCloud(path);
+  if (signature == PointSignature::kLas) return OpenLas(path, crs_override);
+  auto open = OpenTextCloud;
+  if (signature == PointSignature::kPly) open = OpenPly;
+  if (signature == PointSignature::kPcd) open = OpenPcd;
+  if (signature == PointSignature::kKitti) open = OpenKitti;
+  TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<PointReader> reader, open(path));
+  reader->AssignCrs(ResolveCrs({}, crs_override));
+  return reader;
 }
 
 }  // namespace terrafix

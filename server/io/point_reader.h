@@ -10,6 +10,8 @@
 #include <string>
 #include <vector>
 
+#include "io/crs.h"
+
 namespace terrafix {
 
 // What a point file says about itself.
@@ -18,6 +20,7 @@ struct PointFileHeader {
   std::optional<uint64_t> point_count;
   std::string crs_wkt;  // empty when the file names none
   double metres_per_z_unit = 1;
+  bool has_float_xy = false;  // of 32 bits, which are too few for most map coordinates
   bool has_times = false;
   bool times_are_seconds = false;  // most formats do not say
 };
@@ -37,15 +40,26 @@ class PointReader {
  public:
   virtual ~PointReader() = default;
 
-  virtual const PointFileHeader& header() const = 0;
+  const PointFileHeader& header() const { return header_; }
+  void AssignCrs(const FileCrs& crs) {
+    header_.crs_wkt = crs.wkt;
+    header_.metres_per_z_unit = crs.metres_per_z_unit;
+  }
 
   // Replaces the batch with the next points, which may hold NaNs. It is empty at the file's end.
   virtual absl::Status Read(PointBatch& batch) = 0;
+
+ protected:
+  explicit PointReader(PointFileHeader header) : header_(std::move(header)) {}
+
+ private:
+  PointFileHeader header_;
 };
 
 // Whether the file starts as a point format does. It may still be damaged further on.
 bool IsPointFile(const std::filesystem::path& path);
 
-absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path,
+                                                           const StatedCrs& crs_override = {});
 
 }  // namespace terrafix

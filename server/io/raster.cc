@@ -27,17 +27,23 @@ bool LooksLikeDegrees(const Eigen::Affine2d& crs_from_cell) {
          origin.y() <= 91;
 }
 
+std::string OwnWktOf(const GDALDataset& dataset) {
+  const OGRSpatialReference* crs = dataset.GetSpatialRef();
+  return crs != nullptr && !crs->IsEmpty() ? WktOf(*crs) : "";
+}
+
 }  // namespace
 
-absl::StatusOr<Raster> Raster::Open(const std::filesystem::path& path) {
+absl::StatusOr<Raster> Raster::Open(const std::filesystem::path& path,
+                                    const StatedCrs& crs_override) {
   Raster raster;
   raster.path_ = path;
   TERRAFIX_ASSIGN_OR_RETURN(raster.dataset_, OpenRasterFile(path));
   GDALDataset& dataset = *raster.dataset_;
   raster.format_ = dataset.GetDriver()->GetMetadataItem(GDAL_DMD_LONGNAME);
   raster.cells_ = {0, 0, dataset.GetRasterXSize(), dataset.GetRasterYSize()};
-  TERRAFIX_RETURN_IF_ERROR(raster.ReadPlacement());
-  TERRAFIX_RETURN_IF_ERROR(raster.ReadHeightEncoding());
+  TERRAFIX_RETURN_IF_ERROR(raster.ReadPlacement(crs_override));
+  TERRAFIX_RETURN_IF_ERROR(raster.ReadHeightEncoding(crs_override));
   TERRAFIX_RETURN_IF_ERROR(raster.CheckNotTruncated());
   return raster;
 }
@@ -55,13 +61,14 @@ absl::Status Raster::CheckNotTruncated() {
   return absl::OkStatus();
 }
 
-absl::Status Raster::ReadPlacement() {
-  const OGRSpatialReference* crs = dataset_->GetSpatialRef();
-  if (crs != nullptr && !crs->IsEmpty()) {
-    crs_wkt_ = WktOf(*crs);
-    const absl::Status usable = ParseHorizontalCrs(crs_wkt_).status();
-    if (!usable.ok()) return BadFile(path_, usable.message());
+absl::Status Raster::ReadPlacement(const StatedCrs& crs_override) {
+  crs_wkt_ = crs_override.wkt.empty() ? OwnWktOf(*dataset_) : crs_override.wkt;
+  bool may_be_degrees = crs_override.wkt.empty();
+  if (!crs_wkt_.empty()) {
+    const absl::StatusOr<OGRSpatialReference> crs = ParseHorizontalCrs(crs_wkt_);
+    if (!crs.ok()) return BadFile(path_, crs.status().message(), "; --crs replaces it");
     if (crs->IsGeographic()) full_turn_ = 2 * std::numbers::pi / crs->GetAngularUnits();
+    if (!crs->IsLocal()) may_be_degrees = false;
   }
   double t[6] = {};
   const bool is_placed = dataset_->GetGeoTransform(t) == CE_None;
@@ -74,30 +81,31 @@ absl::Status Raster::ReadPlacement() {
   if (!is_placed || !placement.matrix().allFinite() ||
       !std::isnormal(placement.linear().determinant())) {
     crs_from_cell_ = BadFile(path_, "the raster has no position or cell size; add a world file");
-  } else if ((crs_wkt_.empty() || crs->IsLocal()) && LooksLikeDegrees(placement)) {
+  } else if (may_be_degrees && LooksLikeDegrees(placement)) {
     crs_from_cell_ = BadFile(path_, "the raster names no CRS, and its cell size of ",
                              placement.linear().col(1).norm(),
-                             " looks like degrees; put a .prj file beside it, or assign a CRS "
-                             "with gdal_translate -a_srs");
+                             " looks like degrees; give its CRS with --crs, such as EPSG:4326, and "
+                             "with --z-unit the unit of heights that are not in metres");
   } else {
     crs_from_cell_ = placement;
   }
   return absl::OkStatus();
 }
 
-absl::Status Raster::ReadHeightEncoding() {
+absl::Status Raster::ReadHeightEncoding(const StatedCrs& crs_override) {
   GDALRasterBand& band = *dataset_->GetRasterBand(1);
   const std::string unit = band.GetUnitType();
   const bool names_unit = !unit.empty() && !absl::EqualsIgnoreCase(unit, "unknown") &&
                           !absl::EqualsIgnoreCase(unit, "unspecified");
-  const std::optional<double> metres_per_unit =
-      names_unit ? MetresPerUnitNamed(unit) : MetresPerZUnit(crs_wkt_);
-  if (!metres_per_unit) {
+  const StatedCrs in_file = {
+      crs_wkt_, names_unit ? MetresPerUnitNamed(unit) : MetresPerVerticalUnit(OwnWktOf(*dataset_))};
+  if (names_unit && !in_file.metres_per_z_unit && !crs_override.metres_per_z_unit) {
     return BadFile(path_, "band 1 is in ", QuotedExcerpt(unit),
-                   ", which is no known unit of height; set one with gdal_edit.py -units");
+                   ", which is no known unit of height; give the unit with --z-unit");
   }
-  metres_per_value_ = band.GetScale() * *metres_per_unit;
-  offset_m_ = band.GetOffset() * *metres_per_unit;
+  const double metres_per_unit = ResolveCrs(in_file, crs_override).metres_per_z_unit;
+  metres_per_value_ = band.GetScale() * metres_per_unit;
+  offset_m_ = band.GetOffset() * metres_per_unit;
 
   int has_nodata = FALSE;
   const double nodata = band.GetNoDataValue(&has_nodata);

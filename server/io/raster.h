@@ -8,6 +8,7 @@
 #include <string>
 
 #include "geometry/grid.h"
+#include "io/crs.h"
 
 class GDALDataset;
 
@@ -17,7 +18,8 @@ namespace terrafix {
 // south, as in every other grid here.
 class Raster {
  public:
-  static absl::StatusOr<Raster> Open(const std::filesystem::path& path);
+  static absl::StatusOr<Raster> Open(const std::filesystem::path& path,
+                                     const StatedCrs& crs_override);
 
   const std::filesystem::path& path() const { return path_; }
   const std::string& format() const { return format_; }
@@ -42,8 +44,8 @@ class Raster {
   void Close() { dataset_.reset(); }
 
  private:
-  absl::Status ReadPlacement();
-  absl::Status ReadHeightEncoding();
+  absl::Status ReadPlacement(const StatedCrs& crs_override);
+  absl::Status ReadHeightEncoding(const StatedCrs& crs_override);
   absl::Status CheckNotTruncated();
 
   std::filesystem::path path_;

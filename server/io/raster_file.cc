@@ -8,6 +8,7 @@
 #include "io/gdal_support.h"
 #include "io/input_file.h"
 #include "io/map_files.h"
+#include "io/point_formats.h"
 
 namespace terrafix {
 namespace {
@@ -101,10 +102,10 @@ absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesyste
     return BadFile(path, "cannot read the raster: ", GdalCause());
   }
   if (!dataset) {
-    return BadFile(path,
-                   "not a known format: expected points (LAS, PLY, text with x, y and z) or a "
-                   "raster (GeoTIFF, ESRI ASCII or BIL, ENVI, SRTM, DTED, USGS DEM, Surfer, BT, "
-                   "ISIS cube)");
+    return BadFile(
+        path, "not a known format: expected points (", kPointFormatNames,
+        ") or a raster (GeoTIFF, ESRI ASCII or BIL, ENVI, SRTM, DTED, USGS DEM, Surfer, BT, "
+        "ISIS cube)");
   }
   TERRAFIX_RETURN_IF_ERROR(CheckLayout(*dataset, file));
   return std::shared_ptr<GDALDataset>(std::move(dataset));

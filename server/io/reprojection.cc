@@ -24,7 +24,7 @@ absl::StatusOr<Reprojection> Reprojection::Create(const std::string& from_wkt,
   if (from_wkt.empty() || to_wkt.empty()) {
     return absl::InvalidArgumentError(
         absl::StrCat("data without a CRS cannot be combined with data in ",
-                     QuotedExcerpt(CrsName(from_wkt + to_wkt))));
+                     QuotedExcerpt(CrsName(from_wkt + to_wkt)), "; give the CRS with --crs"));
   }
   TERRAFIX_ASSIGN_OR_RETURN(const OGRSpatialReference from, ParseHorizontalCrs(from_wkt));
   TERRAFIX_ASSIGN_OR_RETURN(const OGRSpatialReference to, ParseHorizontalCrs(to_wkt));

@@ -6,6 +6,7 @@
 #include "geometry/status_macros.h"
 #include "io/file_errors.h"
 #include "io/point_reader.h"
+#include "io/scan_checks.h"
 
 namespace terrafix {
 namespace {
@@ -15,6 +16,8 @@ namespace {
 constexpr double kLongestSweepS = 10;
 // On a clock that has only just started, times this small could count from either zero.
 constexpr double kSurelyRelativeS = 0.5;
+// More than any one sweep. A compressed file can claim far more points than it has bytes.
+constexpr uint64_t kMostPointsOnTrust = 1 << 20;
 
 // `times` count from `origin`, which has kept the digits that a float would lose.
 void MakeTimesRelative(double origin, bool are_seconds, double stamp_s, std::vector<float>& times) {
@@ -73,8 +76,9 @@ absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stam
   if (claimed > kMaxScanFilePoints) return too_large();
   Scan scan;
   scan.stamp_s = stamp_s;
-  scan.points_m.reserve(claimed);
-  if (header.has_times) scan.times_s.reserve(claimed);
+  const size_t expected = std::min(claimed, kMostPointsOnTrust);
+  scan.points_m.reserve(expected);
+  if (header.has_times) scan.times_s.reserve(expected);
 
   double time_origin = 0;
   PointBatch batch;
@@ -83,6 +87,7 @@ absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stam
     time_origin = AppendReturns(batch, time_origin, scan);
     if (scan.points_m.size() > kMaxScanFilePoints) return too_large();
   } while (!batch.positions.empty());
+  TERRAFIX_RETURN_IF_ERROR(CheckSensorFrameInMetres(path, scan.points_m));
   MakeTimesRelative(time_origin, header.times_are_seconds, stamp_s, scan.times_s);
   return scan;
 }

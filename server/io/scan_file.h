@@ -12,7 +12,8 @@ namespace terrafix {
 // Ten seconds of the densest lidars. A larger file is a survey.
 inline constexpr size_t kMaxScanFilePoints = 50'000'000;
 
-// Reads a point file in the sensor's frame, without its missing returns (NaN, or all zero).
+// Reads a point file in the sensor's frame, without its missing returns (NaN, or all zero). One
+// that is plainly in millimetres or in map coordinates is refused.
 // Point times become seconds relative to the stamp. Times on an absolute clock count from `stamp_s`
 // if it is on that clock, or else from the latest of them; docs/formats.md has the whole rule.
 absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stamp_s = 0);

@@ -186,9 +186,8 @@ absl::StatusOr<std::vector<ScanRow>> ReadScanList(const std::filesystem::path& p
   TextTable table(std::move(lines));
   if (!table.FindStart(",;\t|", IsScanListHeader).value_or(false)) {
     if (IsTextCloud(path)) return ListOfOneScan(path);
-    return BadFile(path,
-                   "neither a point file (LAS, PLY, text with x, y and z) nor a scan list (CSV in "
-                   "UTF-8 or UTF-16, with a column named scan)");
+    return BadFile(path, "neither a point file (", kPointFormatNames,
+                   ") nor a scan list (CSV in UTF-8 or UTF-16, with a column named scan)");
   }
   TERRAFIX_ASSIGN_OR_RETURN(const Cells columns, ScanListColumns(table));
   std::vector<ScanRow> rows;

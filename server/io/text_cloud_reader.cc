@@ -36,6 +36,10 @@ bool StartsWithThreeNumbers(const Cells& cells) {
 }
 
 bool IsComment(std::string_view text) {
+  // A spreadsheet's error in the first column is a point that went wrong.
+  for (const char* error : {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
+    if (text.starts_with(error)) return false;
+  }
   return text.starts_with('#') || text.starts_with('%') || text.starts_with("//");
 }
 
@@ -52,7 +56,7 @@ absl::StatusOr<TextTable> FindTextCloud(const std::filesystem::path& path) {
     return StartsWithThreeNumbers(cells) || ColumnsFromHeadings(cells);
   });
   if (!found.value_or(false) || std::ranges::any_of(table.titles(), IsAsciiRasterTitle)) {
-    return BadFile(path, "not a point file: expected LAS, PLY, or text with columns x, y and z");
+    return BadFile(path, "not a point file: expected ", kPointFormatNames);
   }
   return table;
 }
@@ -76,12 +80,10 @@ absl::Status CheckTitlesAboveNumbers(const TextTable& table) {
 class TextCloudReader final : public PointReader {
  public:
   TextCloudReader(TextTable table, const std::optional<TextColumns>& named)
-      : table_(std::move(table)), columns_(named.value_or(TextColumns())), row_is_unread_(!named) {
-    header_.format = "text";
-    header_.has_times = columns_.time.has_value();
-  }
-
-  const PointFileHeader& header() const override { return header_; }
+      : PointReader({.format = "text", .has_times = named && named->time}),
+        table_(std::move(table)),
+        columns_(named.value_or(TextColumns())),
+        row_is_unread_(!named) {}
 
   absl::Status Read(PointBatch& batch) override {
     batch.positions.clear();
@@ -113,7 +115,6 @@ class TextCloudReader final : public PointReader {
   TextTable table_;
   TextColumns columns_;
   bool row_is_unread_;
-  PointFileHeader header_;
 };
 
 }  // namespace

@@ -16,7 +16,8 @@ class TextTable {
   // Lines of title or comment that may stand above a table.
   static constexpr int kMaxTitleLines = 100;
 
-  explicit TextTable(LineReader lines) : lines_(std::move(lines)) {}
+  explicit TextTable(LineReader lines, char delimiter = ',')
+      : lines_(std::move(lines)), delimiter_(delimiter) {}
 
   // Moves to the first line that, split by one of the delimiters, passes `starts_table`, and keeps
   // that delimiter. Returns false if there is none.
@@ -38,7 +39,7 @@ class TextTable {
  private:
   LineReader lines_;
   std::vector<std::string> titles_;
-  char delimiter_ = ',';
+  char delimiter_;
   char decimal_mark_ = 0;  // the first one met
   Cells cells_;
 };

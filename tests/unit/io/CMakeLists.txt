@@ -1,1 +1,3 @@
-terrafix_test(io terrafix_io)
+find_package(liblzf REQUIRED)
+
+terrafix_test(io terrafix_io terrafix_laz_files liblzf::liblzf)

@@ -115,6 +115,20 @@ TEST_F(Dems, RefusesDegreesUntilAPrjSaysSo) {
   EXPECT_NEAR(DemReader::Open(files, "").value()->grid().cell_m, std::sqrt(111 * 85.4), 0.5);
 }
 
+TEST_F(Dems, AnOverrideSettlesDegreesAndAnUnknownUnit) {
+  const Files files = {SaveAscii("0.001")};
+  EXPECT_THAT(Refusal(DemReader::Open(files, "")), HasSubstr("--crs"));
+  const StatedCrs degrees = ParseCrsOverride("EPSG:4326", "").value();
+  EXPECT_NEAR(DemReader::Open(files, "", degrees).value()->grid().cell_m, std::sqrt(111 * 85.4),
+              0.5);
+
+  Save("a.asc.aux.xml", R"(<PAMDataset><PAMRasterBand band="1"><UnitType>elevation</UnitType>
+                           </PAMRasterBand></PAMDataset>)");
+  EXPECT_THAT(Refusal(DescribeFile(files[0], degrees)), HasSubstr("--z-unit"));
+  const FileDescription read = DescribeFile(files[0], ParseCrsOverride("", "dm").value()).value();
+  EXPECT_EQ(std::get<RasterDescription>(read).heights_m.value_or(Range()).max, 30);
+}
+
 TEST_F(Dems, RefusesTruncatedFilesAndThoseThatNameOthers) {
   const auto refusal = [](const std::filesystem::path& path) {
     return Refusal(DemReader::Open(Files{path}, ""));

@@ -66,6 +66,106 @@ TEST_F(PointFiles, TakesCrsAndHeightUnitFromGeoKeys) {
   EXPECT_EQ(read.metres_per_z_unit, 0.3048);
 }
 
+TEST_F(PointFiles, AnOverrideReplacesOnlyWhatItNames) {
+  // UTM in metres, with heights in feet.
+  const std::filesystem::path path =
+      Save("a.las", LegacyLas(0, {1, 1, 0, 3, 1024, 0, 1, 1, 3072, 0, 1, 32610, 4099, 0, 1, 9002}));
+  const auto read = [&](const char* crs, const char* z_unit) {
+    const auto reader = OpenPointFile(path, ParseCrsOverride(crs, z_unit).value()).value();
+    return std::pair(CrsName(reader->header().crs_wkt), reader->header().metres_per_z_unit);
+  };
+  EXPECT_THAT(read("EPSG:32611", ""), testing::Pair(HasSubstr("11N"), 0.3048));
+  EXPECT_THAT(read("", "cm"), testing::Pair(HasSubstr("10N"), 0.01));
+  EXPECT_THAT(read("EPSG:32611+5703", ""), testing::Pair(HasSubstr("11N"), 1));
+}
+
+TEST_F(PointFiles, AnOverrideSettlesAnUnreadableOrMissingCrs) {
+  const StatedCrs in_feet = ParseCrsOverride("EPSG:2994", "").value();
+  const std::filesystem::path las = Save("a.las", LegacyLas(0, {1, 1, 0, 1, 3072, 0, 1, 9}));
+  EXPECT_THAT(Refusal(OpenPointFile(las)), HasSubstr("--crs"));
+  for (const std::filesystem::path& path : {las, Save("a.xyz", "1 2 3")}) {
+    const auto reader = OpenPointFile(path, in_feet).value();
+    EXPECT_EQ(reader->header().crs_wkt, in_feet.wkt);
+    EXPECT_EQ(reader->header().metres_per_z_unit, 0.3048);
+  }
+}
+
+TEST_F(PointFiles, ABadOverrideNamesItsFlag) {
+  for (const char* crs : {"EPSG:9", "EPSG:5703", "+init=local:1"}) {
+    EXPECT_THAT(Refusal(ParseCrsOverride(crs, "")), HasSubstr("--crs")) << crs;
+  }
+  for (const char* unit : {"yards", "0.5m"}) {
+    EXPECT_THAT(Refusal(ParseCrsOverride("", unit)), HasSubstr("--z-unit")) << unit;
+  }
+}
+
+TEST_F(PointFiles, ReadsLazWithItsScaleTimesAndNoise) {
+  Eigen::Vector3d sum = Eigen::Vector3d::Zero();
+  uint64_t rejected = 0;
+  double latest_s = 0;
+  std::ifstream listed(TERRAFIX_LAZ_FILES "/points.txt");
+  for (double x = 0, y = 0, z = 0, kind = 0, withheld = 0, time_s = 0;
+       listed >> x >> y >> z >> kind >> withheld >> time_s;) {
+    sum += Eigen::Vector3d(x, y, z) / 100;
+    rejected += withheld == 1 || kind == 7 || kind == 18 ? 1 : 0;
+    latest_s = std::max(latest_s, time_s);
+  }
+  for (const char* path : {TERRAFIX_LAZ_FILES "/format3.laz", TERRAFIX_LAZ_FILES "/format8.laz"}) {
+    const PointFileDescription read = Points(path);
+    EXPECT_THAT(read.format, HasSubstr("LAZ"));
+    EXPECT_TRUE(read.mean.isApprox(sum / read.points));
+    EXPECT_EQ(read.rejected_points, rejected);
+    EXPECT_EQ(read.times.value_or(Range()).max, latest_s);
+  }
+}
+
+TEST_F(PointFiles, RefusesACountThatIsTooLow) {
+  std::string las = LegacyLas(1);
+  las[las::kLegacyPointCount] = 0;
+  const std::string ply_fields =
+      "element vertex 1\nproperty char x\nproperty char y\nproperty char z\nend_header\n";
+  for (const std::string& bytes :
+       {las, "ply\nformat ascii 1.0\n" + ply_fields + "1 2 3\n4 5 6\n",
+        "ply\nformat binary_little_endian 1.0\n" + ply_fields + "abcdef"}) {
+    EXPECT_THAT(Refusal(DescribeFile(Save("a", bytes))), HasSubstr("correct the count"));
+  }
+}
+
+TEST_F(PointFiles, ReadsKittiAndNuScenesByTheirNames) {
+  std::string four;
+  std::string five;
+  for (int i = 0; i < 8; ++i) {
+    AppendLittleEndian(std::array{1.5F, 2.0F, -3.0F, 0.5F}, four);
+    AppendLittleEndian(std::array{1.5F, 2.0F, -3.0F, 80.0F, 7.0F}, five);
+  }
+  const Cloud expected(8, {1.5, 2, -3});
+  EXPECT_EQ(ReadScanFile(Save("a.bin", four)).value().points_m, expected);
+  EXPECT_EQ(ReadScanFile(Save("a.pcd.bin", five)).value().points_m, expected);
+  EXPECT_THAT(Refusal(ReadScanFile(Save("a.bin", five))), HasSubstr("not records of 4 floats"));
+  EXPECT_THAT(Refusal(ReadScanFile(Save("a.bin", four + "x"))), HasSubstr("truncated"));
+  Save("a.hdr", "ENVI\n");
+  EXPECT_FALSE(IsPointFile(Save("a.bin", four)));
+}
+
+TEST_F(PointFiles, RefusesAScanInMillimetresOrMapCoordinates) {
+  // Returns from 3 to 60 m all round, on ground that rises past the sensor.
+  const auto read = [&](float scale, const Eigen::Vector3f& shift, const Cloud& more = {}) {
+    Scan scan = {.points_m = more};
+    for (int i = 0; i < 500; ++i) {
+      const float range_m = 3 + static_cast<float>(i % 58);
+      const Eigen::Vector3f point_m(range_m * std::cos(i), range_m * std::sin(i), range_m / 20 - 2);
+      scan.points_m.emplace_back(scale * point_m + shift);
+    }
+    EXPECT_TRUE(WritePly(folder_ / "a.ply", scan).ok());
+    return ReadScanFile(folder_ / "a.ply");
+  };
+  EXPECT_THAT(Refusal(read(1000, {0, 0, 0})), HasSubstr("millimetres"));
+  EXPECT_THAT(Refusal(read(1, {84'900, 447'500, 0})), HasSubstr("map coordinates"));
+  EXPECT_TRUE(read(1, {0, 0, 0}, {{9000, 0, 0}}).ok()) << "a stray";
+  EXPECT_TRUE(read(200, {0, 0, 0}, {{4, 0, -2}}).ok()) << "a far view";
+  EXPECT_TRUE(read(200, {0, 0, -3000}).ok()) << "from the air";
+}
+
 TEST_F(PointFiles, WrittenLasReadsBackWithItsCompoundCrs) {
   std::vector<Eigen::Vector3d> points;
   for (int i = 0; i <= 10'000; ++i) points.emplace_back(500'000 + 0.001 * i, 5'000'000, 7);
@@ -116,6 +216,10 @@ TEST_F(PointFiles, ReadsTextInManyDialects) {
   }
 }
 
+TEST_F(PointFiles, ReadsATypographicMinus) {
+  EXPECT_EQ(ReadScanFile(Save("a.txt", "1;\u22122,5;3")).value().points_m, Cloud({{1, -2.5, 3}}));
+}
+
 TEST_F(PointFiles, MakesTimesRelativeSeconds) {
   const auto times = [&](const std::string& first, const std::string& last, double stamp_s) {
     const std::string text = "x,y,z,t\n1,1,1," + first + "\n2,2,2," + last;
@@ -138,10 +242,11 @@ TEST_F(PointFiles, NamesTheCauseOfABadFile) {
   laz[las::kPointFormat] = '\x81';
   EXPECT_TRUE(absl::IsNotFound(OpenPointFile(folder_ / "missing").status()));
   EXPECT_THAT(refusal(""), HasSubstr("bad: the file is empty"));
-  EXPECT_THAT(refusal(laz), HasSubstr("LAZ is not supported"));
-  EXPECT_THAT(refusal("# .PCD v0.7\n"), HasSubstr("PCD is not supported"));
+  EXPECT_THAT(refusal(laz), HasSubstr("the LASzip record is missing"));
+  EXPECT_THAT(refusal("# .PCD v0.7\n"), HasSubstr("has no DATA line"));
   EXPECT_THAT(refusal("ncols 3\nnrows 1\n1 2 3\n"), HasSubstr("not a point file"));
   EXPECT_THAT(refusal("1 2 3\n1 two 3\n"), HasSubstr("line 2: column y"));
+  EXPECT_THAT(refusal("1,2,3\n#N/A,2,3\n"), HasSubstr("line 2: column x"));
   EXPECT_THAT(refusal("id,e,n,h\n1,2,3,4\n"), HasSubstr("nor a header"));
   EXPECT_THAT(refusal("ply\nformat ascii 1.0\nelement vertex 99999999999\nproperty float x\n"
                       "property float y\nproperty float z\nend_header\n1 2 3\n"),
