@@ -8,7 +8,8 @@
 namespace terrafix {
 
 absl::Status IngestDem(MapBuilder& map) {
-  TERRAFIX_ASSIGN_OR_RETURN(const auto dem, DemReader::Open(map.request.files, map.kept_map_wkt));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto dem, DemReader::Open(map.request.files, map.kept_map_wkt,
+                                                            map.request.crs_override));
   map.info.kind = MapKind::kDem;
   map.info.frames = dem->frames();
   map.info.grid = dem->grid();

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "io/crs.h"
+
 namespace terrafix {
 
 // Told the stage and the share of it that is done. Returning false stops the ingest: CANCELLED.
@@ -18,6 +20,8 @@ struct IngestRequest {
   std::optional<double> sigma_xy_m;
   std::optional<double> sigma_z_m;
   std::optional<double> noise_m;
+  // Replaces what every one of the files says. See ParseCrsOverride.
+  StatedCrs crs_override;
   IngestProgress progress = [](std::string_view, double) { return true; };
 };
 

@@ -7,6 +7,7 @@
 #include "io/point_reader.h"
 #include "maps/map_builder.h"
 #include "maps/survey_block.h"
+#include "maps/survey_checks.h"
 #include "maps/tiling.h"
 
 namespace terrafix {
@@ -19,6 +20,9 @@ constexpr double kVoxelStepM = 0.25;
 // No projection reaches this far from its origin.
 constexpr double kMaxCoordinateM = 1e8;
 
+// Lidars write zeros or NaNs where no echo came back.
+bool IsReturn(const Eigen::Vector3d& point) { return point.allFinite() && !point.isZero(0); }
+
 absl::Status SurveyFileError(const std::filesystem::path& file, const absl::Status& cause) {
   return {cause.code(), absl::StrCat(file.string(), ": ", cause.message())};
 }
@@ -29,7 +33,7 @@ absl::StatusOr<Eigen::AlignedBox2d> MiddleOf(PointReader& reader) {
   do {
     TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));
     if (batch.positions.empty()) return Eigen::AlignedBox2d();
-    std::erase_if(batch.positions, [](const Eigen::Vector3d& point) { return !point.allFinite(); });
+    std::erase_if(batch.positions, [](const Eigen::Vector3d& point) { return !IsReturn(point); });
   } while (batch.positions.empty());
   const auto middle = batch.positions.begin() + std::ssize(batch.positions) / 2;
   Eigen::Vector2d median;
@@ -47,17 +51,20 @@ absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map) {
   std::optional<std::string> first_wkt;
   Eigen::AlignedBox2d extent;
   for (const std::filesystem::path& file : map.request.files) {
-    TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file));
+    TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
     const std::string& wkt = reader->header().crs_wkt;
     if (!first_wkt) first_wkt = wkt;
     if (wkt.empty() != first_wkt->empty()) {
-      return absl::InvalidArgumentError(
-          absl::StrCat((wkt.empty() ? file : first).string(), " names no CRS, but ",
-                       (wkt.empty() ? first : file).string(), " does"));
+      return absl::InvalidArgumentError(absl::StrCat(
+          (wkt.empty() ? file : first).string(), " names no CRS, but ",
+          (wkt.empty() ? first : file).string(), " does; give one for all with --crs"));
     }
     if (wkt != *first_wkt) continue;
     TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d middle, MiddleOf(*reader));
     extent.extend(middle);
+    if (reader->header().has_float_xy && !middle.isEmpty() && !map.request.sigma_xy_m) {
+      TERRAFIX_RETURN_IF_ERROR(CheckFloatsSuffice(file, wkt, middle.center()));
+    }
   }
   if (extent.isEmpty())
     return SurveyFileError(first, absl::InvalidArgumentError("no valid points"));
@@ -65,9 +72,10 @@ absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map) {
   return frames.ok() ? frames : SurveyFileError(first, frames.status());
 }
 
-absl::Status SpillFile(const MapBuilder& map, size_t file_index, PointSpill& spill) {
+absl::Status SpillFile(const MapBuilder& map, size_t file_index, PointSpill& spill,
+                       Eigen::AlignedBox3d& bounds_m) {
   const std::filesystem::path& file = map.request.files[file_index];
-  TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
   const PointFileHeader& header = reader->header();
   const auto to_site = Reprojection::Create(header.crs_wkt, map.info.frames.site_wkt);
   if (!to_site.ok()) return SurveyFileError(file, to_site.status());
@@ -79,6 +87,9 @@ absl::Status SpillFile(const MapBuilder& map, size_t file_index, PointSpill& spi
         map.Report("reading", (static_cast<double>(file_index) + std::min(share_read, 1.0)) /
                                   static_cast<double>(map.request.files.size())));
     TERRAFIX_RETURN_IF_ERROR(reader->Read(batch));
+    for (Eigen::Vector3d& point : batch.positions) {
+      if (!IsReturn(point)) point.z() = NAN;
+    }
     to_site->Apply(batch.positions);
     for (size_t i = 0; i < batch.positions.size(); ++i) {
       Eigen::Vector3d point_m = batch.positions[i];
@@ -88,6 +99,7 @@ absl::Status SpillFile(const MapBuilder& map, size_t file_index, PointSpill& spi
               .all();
       if (is_sane && (batch.rejected.empty() || !batch.rejected[i])) {
         TERRAFIX_RETURN_IF_ERROR(spill.Add(point_m));
+        bounds_m.extend(point_m);
       }
     }
     share_read += static_cast<double>(batch.positions.size()) /
@@ -118,11 +130,15 @@ absl::Status IngestSurvey(MapBuilder& map) {
 
   TERRAFIX_ASSIGN_OR_RETURN(File spill_file, File::Create(map.scratch_folder / "points"));
   PointSpill spill(std::move(spill_file));
+  Eigen::AlignedBox3d bounds_m;
   for (size_t i = 0; i < map.request.files.size(); ++i) {
-    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, i, spill));
+    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, i, spill, bounds_m));
   }
   TERRAFIX_RETURN_IF_ERROR(spill.Flush());
   if (spill.point_count() == 0) return absl::OkStatus();
+  if (map.info.frames.site_wkt.empty()) {
+    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(map.request.files.front(), bounds_m));
+  }
 
   map.info.sample_count = spill.point_count();
   map.info.spacing_m = spill.Spacing();
