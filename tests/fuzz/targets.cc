@@ -1,0 +1,118 @@
+#include "fuzz/targets.h"
+
+#include <cmath>
+#include <fstream>
+
+#include "fuzz/scratch.h"
+#include "fuzz/seeds.h"
+#include "geometry/status_macros.h"
+#include "io/point_reader.h"
+#include "io/scan_file.h"
+#include "io/scan_list.h"
+#include "maps/manifest.h"
+#include "maps/map_file.h"
+#include "wire/packing.h"
+
+namespace terrafix {
+namespace {
+
+std::filesystem::path Saved(const char* name, std::string_view bytes) {
+  std::filesystem::path path = ScratchPath(name);
+  std::ofstream(path, std::ios::binary) << bytes;
+  return path;
+}
+
+absl::Status Promise(bool is_kept, const char* promise) {
+  return is_kept ? absl::OkStatus() : absl::InternalError(promise);
+}
+
+absl::Status CheckRefusal(const absl::Status& refusal, const std::filesystem::path& path) {
+  if (absl::IsInvalidArgument(refusal) && refusal.message().find(path.string()) == 0)
+    return refusal;
+  return absl::InternalError("a refusal is INVALID_ARGUMENT, and names the file: " +
+                             refusal.ToString());
+}
+
+absl::Status ParsePointFile(const std::filesystem::path& path) {
+  const absl::StatusOr<Scan> scan = ReadScanFile(path);
+  if (!scan.ok()) return CheckRefusal(scan.status(), path);
+  for (const Eigen::Vector3f& point_m : scan->points_m) {
+    TERRAFIX_RETURN_IF_ERROR(Promise(point_m.allFinite(), "a scan's points are finite"));
+  }
+  return Promise(scan->times_s.empty() || scan->times_s.size() == scan->points_m.size(),
+                 "a scan has a time for each point, or none");
+}
+
+absl::Status ParseSurvey(std::string_view bytes) {
+  const std::filesystem::path path = Saved("survey", bytes);
+  const absl::StatusOr<std::unique_ptr<PointReader>> reader = OpenPointFile(path);
+  if (!reader.ok()) return CheckRefusal(reader.status(), path);
+  PointBatch batch;
+  uint64_t points = 0;
+  do {
+    const absl::Status read = (*reader)->Read(batch);
+    if (!read.ok()) return CheckRefusal(read, path);
+    points += batch.positions.size();
+  } while (!batch.positions.empty());
+  return Promise(points == (*reader)->header().point_count.value_or(points),
+                 "a file gives the points that its header claims");
+}
+
+absl::Status ParseScan(std::string_view bytes) { return ParsePointFile(Saved("scan", bytes)); }
+
+absl::Status ParseKitti(std::string_view bytes) { return ParsePointFile(Saved("scan.bin", bytes)); }
+
+absl::Status ParseScanList(std::string_view bytes) {
+  const std::filesystem::path path = Saved("list.csv", bytes);
+  const absl::StatusOr<std::vector<ScanRow>> rows = ReadScanList(path);
+  if (!rows.ok()) return CheckRefusal(rows.status(), path);
+  for (const ScanRow& row : *rows) {
+    TERRAFIX_RETURN_IF_ERROR(Promise((row.xy_m || row.lat_lon) == row.sigma_xy_m.has_value(),
+                                     "a position comes with its sigma"));
+  }
+  return Promise(!rows->empty(), "a scan list has a row");
+}
+
+absl::Status ParsePackedScan(std::string_view bytes) {
+  const auto unpacked = wire::Unpack(bytes);
+  if (const auto* error = std::get_if<wire::UnpackError>(&unpacked)) {
+    return absl::InvalidArgumentError(error->message);
+  }
+  for (const wire::Point& point : std::get<wire::Points>(unpacked).points) {
+    for (const float number : {point.x_m, point.y_m, point.z_m, point.time_s}) {
+      TERRAFIX_RETURN_IF_ERROR(Promise(std::isfinite(number), "unpacked numbers are finite"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ParseManifest(std::string_view bytes) {
+  TERRAFIX_ASSIGN_OR_RETURN(const MapInfo info, DecodeManifest(bytes));
+  return Promise(DecodeManifest(EncodeManifest(info)).ok(), "a manifest can be written again");
+}
+
+absl::Status ParseMapFile(std::string_view bytes) {
+  TERRAFIX_ASSIGN_OR_RETURN(const MapFile file, MapFile::Open(Saved("1.tfmap", bytes)));
+  for (const auto& tile : file.tiles()) {
+    TERRAFIX_ASSIGN_OR_RETURN(const Bytes contents, file.Read(tile.first));
+    TERRAFIX_RETURN_IF_ERROR(Promise(contents.size() == tile.second.size, "a tile has its size"));
+  }
+  return absl::OkStatus();
+}
+
+constexpr FuzzTarget kFuzzTargets[] = {{"las", LasSeeds, ParseScan},
+                                       {"laz", LazSeeds, ParseSurvey},
+                                       {"ply", PlySeeds, ParseScan},
+                                       {"pcd", PcdSeeds, ParseScan},
+                                       {"kitti", KittiSeeds, ParseKitti},
+                                       {"text_cloud", TextCloudSeeds, ParseScan},
+                                       {"scan_list", ScanListSeeds, ParseScanList},
+                                       {"packed_scan", PackedScanSeeds, ParsePackedScan},
+                                       {"manifest", ManifestSeeds, ParseManifest},
+                                       {"map_file", MapFileSeeds, ParseMapFile}};
+
+}  // namespace
+
+std::span<const FuzzTarget> FuzzTargets() { return kFuzzTargets; }
+
+}  // namespace terrafix
