@@ -22,6 +22,7 @@ struct MapCommandFlags {
   std::string name;
   std::vector<std::string> files;
   client::MapAccuracy accuracy;
+  client::CrsOverride crs_override;
   std::string out;
   std::string layer = "map";
   bool json = false;
@@ -32,7 +33,8 @@ absl::StatusOr<client::Map> UploadMap(const client::Client& client, const MapCom
   TERRAFIX_ASSIGN_OR_RETURN(const auto files, ExpandMapFiles(named));
   ProgressLine progress;
   return ToStatusOr(client.AddMap(flags.name, files, flags.accuracy,
-                                  std::bind_front(&ProgressLine::Show, &progress)));
+                                  std::bind_front(&ProgressLine::Show, &progress),
+                                  flags.crs_override));
 }
 
 absl::Status RunMapAdd(const client::Client& client, const MapCommandFlags& flags) {
@@ -107,6 +109,7 @@ Command AddMapCommand(CLI::App& app) {
       ->type_name("")
       ->required();
   AddAccuracyFlags(*add, flags->accuracy);
+  AddCrsFlags(*add, flags->crs_override);
   add->footer(R"(Examples:
   terrafix map add quarry north.las south.las --server 127.0.0.1:7470
   terrafix map add crater dem.tif --map-sigma-xy 10

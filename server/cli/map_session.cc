@@ -5,6 +5,7 @@
 #include "cli/client_status.h"
 #include "cli/terminal.h"
 #include "geometry/status_macros.h"
+#include "io/crs.h"
 #include "io/map_files.h"
 
 namespace terrafix {
@@ -30,8 +31,8 @@ absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
   const auto show = [&](std::string_view stage, double done) {
     if (progress.on_terminal()) progress.Show(stage, done);
   };
-  TERRAFIX_ASSIGN_OR_RETURN(client::Map map,
-                            ToStatusOr(client.AddMap("map", files, flags.accuracy, show)));
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, ToStatusOr(client.AddMap("map", files, flags.accuracy,
+                                                                      show, flags.crs_override)));
   return MapSession{std::move(server), client, std::move(map)};
 }
 
@@ -45,6 +46,7 @@ void AddMapFlags(CLI::App& command, MapFlags& flags) {
       ->required();
   CLI::Option* server = AddServerFlags(command, flags.server);
   for (CLI::Option* flag : AddAccuracyFlags(command, flags.accuracy)) flag->excludes(server);
+  for (CLI::Option* flag : AddCrsFlags(command, flags.crs_override)) flag->excludes(server);
 }
 
 std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccuracy& accuracy) {
@@ -59,6 +61,22 @@ std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccurac
               ->check(NumberFromZero()),
           add("--map-noise", accuracy.noise_m, "The local error of its heights")
               ->check(NumberAboveZero())};
+}
+
+std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, client::CrsOverride& crs_override) {
+  const auto add = [&](const char* name, std::string& value, const char* help) {
+    return command.add_option(name, value, help)
+        ->group("Coordinates of a file that does not state them, or states them wrongly");
+  };
+  const auto fault = [](const std::string& crs, const std::string& z_unit) {
+    return std::string(ParseCrsOverride(crs, z_unit).status().message());
+  };
+  return {add("--crs", crs_override.crs, "A code such as EPSG:32610, WKT, or a PROJ string")
+              ->type_name("CRS")
+              ->check([fault](const std::string& crs) { return fault(crs, ""); }),
+          add("--z-unit", crs_override.z_unit, "The unit of its heights, such as m, ft or us-ft")
+              ->type_name("UNIT")
+              ->check([fault](const std::string& z_unit) { return fault("", z_unit); })};
 }
 
 absl::StatusOr<MapSession> OpenMap(const MapFlags& flags) {

@@ -18,13 +18,17 @@ struct MapFlags {
   std::string map;  // a name on the server, or without one a file or folder
   ServerFlags server;
   client::MapAccuracy accuracy;
+  client::CrsOverride crs_override;
 };
 
-// Adds --map, --server and the accuracy flags.
+// Adds --map, --server, and the flags for accuracy and CRS.
 void AddMapFlags(CLI::App& command, MapFlags& flags);
 
 // Adds --map-sigma-xy, --map-sigma-z and --map-noise, and gives them.
 std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccuracy& accuracy);
+
+// Adds --crs and --z-unit, and gives them.
+std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, client::CrsOverride& crs_override);
 
 // A map that is ready for scans, on the user's server or on one in this process.
 struct MapSession {

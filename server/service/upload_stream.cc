@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "geometry/status_macros.h"
+#include "io/crs.h"
 #include "service/conversions.h"
 #include "service/log.h"
 #include "service/stream.h"
@@ -59,12 +60,18 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
       return Release(absl::ResourceExhaustedError(absl::StrCat(
           "the server has reached its limit of ", station().limits.uploads, " uploads at once")));
     }
-    return Queue(station().store_lane, [this]() -> absl::Status {
-      TERRAFIX_ASSIGN_OR_RETURN(Staging staging, station().store->Stage());
-      folder_ = std::make_shared<UploadFolder>(std::move(staging), station().limits);
-      ReadNext();
-      return absl::OkStatus();
-    });
+    return Queue(station().store_lane, [this, header] { return Prepare(header); });
+  }
+
+  absl::Status Prepare(const v1::AddMapRequest::Header& header) {
+    // This reads PROJ's database, so it stays off gRPC's thread.
+    const absl::StatusOr<StatedCrs> crs_override = ParseCrsOverride(header.crs(), header.z_unit());
+    if (!crs_override.ok()) return Release(crs_override.status());
+    ingest_.crs_override = *crs_override;
+    TERRAFIX_ASSIGN_OR_RETURN(Staging staging, station().store->Stage());
+    folder_ = std::make_shared<UploadFolder>(std::move(staging), station().limits);
+    ReadNext();
+    return absl::OkStatus();
   }
 
   absl::Status Write(const v1::AddMapRequest::Chunk& chunk) {

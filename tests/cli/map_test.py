@@ -31,6 +31,17 @@ class MapTest(CommandTest):
         for command in ("show", "remove"):
             self.assertIn("hills", self.terrafix("map", command, "hills", self.at, code=1).stderr)
 
+    def test_flags_give_a_crs_and_a_height_unit(self) -> None:
+        dem = self.folder / "degrees.asc"
+        header = "ncols 9\nnrows 9\nxllcorner 10\nyllcorner 40\ncellsize 0.001\n"
+        dem.write_text(header + "100 " * 81)
+        self.assertIn("--crs", self.terrafix("map", "add", "d", dem, self.at, code=1).stderr)
+        self.terrafix("map", "add", "d", dem, "--z-unit=yards", self.at, code=2)
+
+        flags = ("--crs=EPSG:4326", "--z-unit=cm")
+        self.assertEqual(self.json("inspect", dem, *flags)[0]["height_range_m"], [1, 1])
+        self.assertIn("WGS", self.json("map", "add", "d", dem, *flags, self.at)[0]["crs_wkt"])
+
     def test_a_folder_of_tiles_is_one_map_whatever_their_names(self) -> None:
         tiles = self.folder / "tiles"
         tiles.mkdir()

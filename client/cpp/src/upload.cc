@@ -73,10 +73,18 @@ Result<> SendFiles(const std::vector<fs::path>& files, uint64_t total_bytes,
   return {};
 }
 
+// WKT is often laid out with line ends and tabs, which Printable would escape.
+std::string OnOneLine(std::string wkt) {
+  std::replace_if(
+      wkt.begin(), wkt.end(), [](char c) { return c == '\n' || c == '\r' || c == '\t'; }, ' ');
+  return wkt;
+}
+
 }  // namespace
 
 Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>& files,
-                           const MapAccuracy& accuracy, const Progress& progress) const {
+                           const MapAccuracy& accuracy, const Progress& progress,
+                           const CrsOverride& crs_override) const {
   const Result<uint64_t> total_bytes = TotalBytes(files);
   if (!total_bytes) return total_bytes.error();
 
@@ -85,6 +93,8 @@ Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>&
   v1::AddMapRequest request;
   request.mutable_header()->set_name(Printable(name));
   *request.mutable_header()->mutable_accuracy() = ToProto(accuracy);
+  request.mutable_header()->set_crs(Printable(OnOneLine(crs_override.crs)));
+  request.mutable_header()->set_z_unit(Printable(crs_override.z_unit));
   const Result<> sent =
       stream->Write(request) ? SendFiles(files, *total_bytes, progress, *stream) : Result<>();
   if (!sent) context.TryCancel();

@@ -63,6 +63,7 @@ struct DemoFlags {
   std::string out = "terrafix-demo";
   std::string map;
   client::MapAccuracy accuracy;
+  client::CrsOverride crs_override;
   CoverageOptions coverage;
   ServerFlags server;
   ConvoyOptions convoy;
@@ -96,7 +97,8 @@ absl::StatusOr<std::unique_ptr<Server>> ServeDemoMap(
   };
   const client::Client client(server->address());
   TERRAFIX_RETURN_IF_ERROR(
-      ToStatusOr(client.AddMap(kDemoMapName, files, flags.accuracy, show)).status());
+      ToStatusOr(client.AddMap(kDemoMapName, files, flags.accuracy, show, flags.crs_override))
+          .status());
   return server;
 }
 
@@ -179,6 +181,7 @@ Command AddDemoCommand(CLI::App& app) {
       ->check(NumberAboveZero())
       ->needs(map);
   for (CLI::Option* flag : AddAccuracyFlags(*command, flags->accuracy)) flag->needs(map);
+  for (CLI::Option* flag : AddCrsFlags(*command, flags->crs_override)) flag->needs(map);
   CLI::Option* server =
       AddServerFlags(*command, flags->server)
           ->description("Drive vehicles on a generated site on this server, in real time")

@@ -75,7 +75,8 @@ class Client {
   // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
   // version. It calls `progress` on the caller's thread.
   Result<Map> AddMap(const std::string& name, const std::vector<std::filesystem::path>& files,
-                     const MapAccuracy& accuracy = {}, const Progress& progress = {}) const;
+                     const MapAccuracy& accuracy = {}, const Progress& progress = {},
+                     const CrsOverride& crs_override = {}) const;
   Result<MapListing> ListMaps() const;
   Result<Map> GetMap(const std::string& name) const;
   Result<> RemoveMap(const std::string& name) const;

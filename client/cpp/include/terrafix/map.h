@@ -20,6 +20,12 @@ struct MapAccuracy {
   std::optional<double> noise_m = {};  // the local error of its heights
 };
 
+// Replaces what a map's files say about their coordinates. An empty field replaces nothing.
+struct CrsOverride {
+  std::string crs = {};     // a code such as "EPSG:32610", WKT, or a PROJ string
+  std::string z_unit = {};  // such as "m", "ft" or "us-ft"
+};
+
 // A rectangle in the map frame.
 struct Bounds {
   double min_x_m = 0;
