@@ -1,0 +1,60 @@
+"""The client of the terrafix lidar localization service: NumPy arrays in, poses out."""
+
+from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
+from terrafix.client import Client
+from terrafix.error import Code, Error
+from terrafix.map import Bounds, Map, MapAccuracy, MapKind, MapListing, ScanAdvice, Surface
+from terrafix.motion import (
+    Agility,
+    Motion,
+    Odometry,
+    advanced,
+    carried_forward,
+    carried_forward_by_velocity,
+)
+from terrafix.pose import Pose
+from terrafix.prior import Prior, SearchMethod
+from terrafix.scan import Box, Scan, ScanPart
+from terrafix.text import printable
+from terrafix.track import TrackStream
+from terrafix.track_options import Reply, TemporalMethod, TrackCounters, TrackOptions
+from terrafix.traverse import Stop
+
+__all__ = [
+    "Agility",
+    "Answer",
+    "Bounds",
+    "Box",
+    "Client",
+    "Code",
+    "Diagnostics",
+    "Error",
+    "GeographicPose",
+    "Map",
+    "MapAccuracy",
+    "MapKind",
+    "MapListing",
+    "Motion",
+    "Odometry",
+    "Pose",
+    "Prior",
+    "Reason",
+    "Reply",
+    "Rival",
+    "Scan",
+    "ScanAdvice",
+    "ScanPart",
+    "SearchMethod",
+    "Status",
+    "Stop",
+    "Surface",
+    "TemporalMethod",
+    "TrackCounters",
+    "TrackOptions",
+    "TrackStream",
+    "Velocity",
+    "advanced",
+    "carried_forward",
+    "carried_forward_by_velocity",
+    "printable",
+]

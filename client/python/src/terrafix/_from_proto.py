@@ -1,0 +1,114 @@
+"""Messages as the client's types."""
+
+import enum
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+from google.protobuf.descriptor import EnumDescriptor
+
+from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
+from terrafix.error import Code, Error
+from terrafix.map import Bounds, Map, MapAccuracy, MapKind, ScanAdvice, Surface
+from terrafix.pose import Pose, Vector
+from terrafix.v1 import maps_pb2, types_pb2
+
+_Member = TypeVar("_Member", bound=enum.Enum)
+
+
+def _member(kind: type[_Member], proto: EnumDescriptor, number: int) -> _Member | None:
+    """None for a value that only a newer server knows."""
+    value = proto.values_by_number.get(number)
+    prefix = proto.values_by_number[0].name.removesuffix("UNSPECIFIED")
+    return kind.__members__.get(value.name.removeprefix(prefix)) if value else None
+
+
+def _vector(proto: types_pb2.Vector3) -> Vector:
+    return proto.x, proto.y, proto.z
+
+
+def _pose(proto: types_pb2.Pose) -> Pose:
+    if not proto.HasField("orientation"):
+        return Pose(_vector(proto.position))
+    turn = proto.orientation
+    return Pose(_vector(proto.position), (turn.x, turn.y, turn.z, turn.w))
+
+
+def _diagnostics(proto: types_pb2.Diagnostics) -> Diagnostics:
+    return Diagnostics(
+        points_used=proto.points_used,
+        overlap=proto.overlap,
+        explained=proto.explained,
+        residual_m=proto.residual,
+        blocked=proto.blocked,
+        score=proto.score,
+        lead=proto.lead,
+        constrained_directions=proto.constrained_directions,
+        first_guess=_pose(proto.first_guess) if proto.HasField("first_guess") else None,
+    )
+
+
+def answer(proto: types_pb2.Answer) -> Answer:
+    no_fix = Answer(
+        reason=_member(Reason, types_pb2.Reason.DESCRIPTOR, proto.reason) or Reason.UNSPECIFIED,
+        explanation=proto.explanation,
+        stamp_s=proto.stamp,
+        rivals=tuple(Rival(_pose(rival.pose), rival.score) for rival in proto.rivals),
+        diagnostics=_diagnostics(proto.diagnostics) if proto.HasField("diagnostics") else None,
+        map_version=proto.map_version,
+        elapsed_ms=proto.elapsed_ms,
+    )
+    status = _member(Status, types_pb2.Status.DESCRIPTOR, proto.status)
+    if status is Status.NO_FIX:
+        return no_fix
+    if status is None or not proto.HasField("pose") or len(proto.covariance) != 6 * 6:
+        return replace(no_fix, explanation="this client does not understand the server's answer")
+
+    place = proto.geographic
+    geographic = GeographicPose(place.latitude_deg, place.longitude_deg, place.true_heading)
+    velocity = Velocity(_vector(proto.velocity.linear), _vector(proto.velocity.angular))
+    return replace(
+        no_fix,
+        status=status,
+        pose=_pose(proto.pose),
+        covariance=np.fromiter(proto.covariance, np.float64).reshape(6, 6),
+        geographic=geographic if proto.HasField("geographic") else None,
+        velocity=velocity if proto.HasField("velocity") else None,
+        scale_x=proto.scale_x or 1.0,
+        scale_y=proto.scale_y or 1.0,
+    )
+
+
+def scan_advice(proto: types_pb2.ScanAdvice) -> ScanAdvice:
+    return ScanAdvice(proto.spacing, proto.max_range)
+
+
+def _bounds(proto: maps_pb2.Bounds) -> Bounds:
+    return Bounds(proto.min_x, proto.min_y, proto.max_x, proto.max_y)
+
+
+def map_info(proto: maps_pb2.Map) -> Map:
+    return Map(
+        name=proto.name,
+        version=proto.version,
+        kind=_member(MapKind, maps_pb2.MapKind.DESCRIPTOR, proto.kind) or MapKind.UNKNOWN,
+        crs_wkt=proto.crs_wkt,
+        crs_name=proto.crs_name,
+        bounds=_bounds(proto.bounds),
+        min_z_m=proto.min_z,
+        max_z_m=proto.max_z,
+        spacing_m=proto.spacing,
+        accuracy=MapAccuracy(proto.accuracy.sigma_xy, proto.accuracy.sigma_z, proto.accuracy.noise),
+        sample_count=proto.sample_count,
+        tile_count=proto.tile_count,
+        stored_bytes=proto.stored_bytes,
+        created_s=proto.created,
+        scan_advice=scan_advice(proto.scan_advice),
+    )
+
+
+def surface(proto: maps_pb2.GetSurfaceResponse) -> Surface:
+    if len(proto.heights) != proto.rows * proto.columns:
+        raise Error(Code.INTERNAL, "the server's surface does not have one height for each cell")
+    heights_m = np.fromiter(proto.heights, np.float32).reshape(proto.rows, proto.columns)
+    return Surface(_bounds(proto.bounds), heights_m, proto.scale_x, proto.scale_y)

@@ -1,0 +1,207 @@
+"""A vehicle's stream across any number of calls. Its thread watches the link and reconnects."""
+
+import logging
+import random
+import threading
+import time
+
+from terrafix import _from_proto
+from terrafix._connection import Connection
+from terrafix._stream_call import Ended, StreamCall, Written
+from terrafix._track_ledger import TrackLedger
+from terrafix.error import Code, Error
+from terrafix.motion import Odometry
+from terrafix.track_options import Reply, TrackOptions
+from terrafix.v1.localization_pb2 import TrackRequest, TrackResponse
+
+# The first start may wait for the server to open the map.
+_FIRST_START_TIMEOUT_S = 20.0
+_RESTART_TIMEOUT_S = 3.0
+_FIRST_PAUSE_S = 0.1
+_LONGEST_PAUSE_S = 1.0
+# Another attempt may fare better.
+PASSING_FAILURES = (
+    Code.UNAVAILABLE,
+    Code.RESOURCE_EXHAUSTED,
+    Code.DEADLINE_EXCEEDED,
+    Code.CANCELLED,
+    Code.INTERNAL,
+    Code.UNKNOWN,
+)
+
+
+class TrackSession:
+    def __init__(
+        self, server: Connection, start: TrackRequest.Start, options: TrackOptions
+    ) -> None:
+        self.changed = threading.Condition()  # its lock guards all that follows
+        self.ledger = TrackLedger(options)
+        self._server = server
+        self._start = start
+        self._options = options
+        self._call: StreamCall[TrackResponse] | None = None
+        self._may_write = False
+        self._start_sent_s = 0.0
+        self._has_ever_started = False
+        # A call that was given up may yet reach the server, and take the name from its successor.
+        self._may_have_stray_start = False
+        self._cancelled = False
+        self._end: Error | None = None
+        self._thread = threading.Thread(target=self._run, name="terrafix-track", daemon=True)
+
+    def open(self) -> None:
+        """Waits until the server has accepted or refused the first call."""
+        self._thread.start()
+        with self.changed:
+            self.changed.wait_for(lambda: self._has_ever_started or self._end)
+            if not self._has_ever_started:
+                self._raise_if_ended()
+
+    def send(self, request: TrackRequest, odometry: Odometry | None) -> int:
+        with self.changed:
+            self._raise_if_ended()
+            sequence = self.ledger.hold(request, odometry)
+            self._send_held()
+            self.changed.notify_all()
+            return sequence
+
+    def take_reply(self, wait: bool) -> Reply | None:
+        with self.changed:
+            while self._options.on_reply or not self.ledger.replies:
+                if not wait:
+                    return None
+                self._raise_if_ended()
+                self.changed.wait()
+            return self.ledger.replies.popleft()
+
+    def cancel(self) -> None:
+        with self.changed:
+            self._cancelled = True
+            if self._call:
+                self._call.cancel()
+            self.changed.notify_all()
+
+    def join(self) -> None:
+        if self._thread is not threading.current_thread():
+            self._thread.join()
+
+    def _raise_if_ended(self) -> None:
+        if self._end:
+            raise Error(self._end.code, self._end.message)
+
+    def _run(self) -> None:
+        error = Error(Code.INTERNAL, "the stream's thread has failed")
+        try:
+            error = self._keep_connected()
+        finally:
+            with self.changed:
+                cancellation = Error(Code.CANCELLED, "the stream was cancelled")
+                self._end = cancellation if self._cancelled else error
+                self.ledger.drop_held("the stream ended before this scan was sent")
+            self._deliver()
+
+    def _keep_connected(self) -> Error:
+        pause_s = _FIRST_PAUSE_S
+        while True:
+            connection = self._server.another()
+            call = StreamCall(connection, "LocalizationService/Track", TrackResponse)
+            end = self._converse(call)
+            with self.changed:
+                if self.ledger.counters.connected:
+                    pause_s = _FIRST_PAUSE_S
+                self._call = None
+                self.ledger.counters.connected = False
+                self.ledger.drop_in_flight("the link was lost before the answer came")
+            call.cancel()
+            connection.close()
+            self._deliver()
+
+            error = connection.error(end.code, end.details)
+            # Keeps a fleet that lost its server from coming back all at once.
+            jittered_s = random.SystemRandom().uniform(pause_s / 2, pause_s)
+            with self.changed:
+                if not self._should_reconnect(error.code):
+                    return error
+                if self.changed.wait_for(lambda: self._cancelled, jittered_s):
+                    return error
+            pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+
+    def _converse(self, call: StreamCall[TrackResponse]) -> Ended:
+        with self.changed:
+            self._call = call
+            if self._cancelled:
+                call.cancel()
+            self._send_start(call)
+        patience_s = _RESTART_TIMEOUT_S if self._has_ever_started else _FIRST_START_TIMEOUT_S
+        deadline_s = time.monotonic() + max(patience_s, self._options.link_timeout_s)
+        while True:
+            event = call.next_event(deadline_s - time.monotonic())
+            with self.changed:
+                if event is None:
+                    self._may_have_stray_start |= not self.ledger.counters.connected
+                    return Ended(Code.UNAVAILABLE, "the link has gone silent")
+                if isinstance(event, Ended):
+                    return event
+                if isinstance(event, Written):
+                    self._on_written()
+                else:
+                    self._on_message(event)
+                    deadline_s = time.monotonic() + self._options.link_timeout_s
+                self._send_held()
+            self._deliver()
+
+    def _should_reconnect(self, code: Code) -> bool:
+        if self._cancelled or not self._options.reconnect or not self._has_ever_started:
+            return False
+        if code is Code.ABORTED:
+            # Two vehicles with one name must not take it from each other for ever.
+            may_be_stray, self._may_have_stray_start = self._may_have_stray_start, False
+            return may_be_stray
+        return code in PASSING_FAILURES
+
+    def _deliver(self) -> None:
+        """Runs without the lock, so that `on_reply` may use the stream."""
+        on_reply = self._options.on_reply
+        while True:
+            with self.changed:
+                self.changed.notify_all()
+                if on_reply is None or not self.ledger.replies:
+                    return
+                reply = self.ledger.replies.popleft()
+            try:
+                on_reply(reply)
+            except Exception:
+                logging.getLogger("terrafix").exception("on_reply failed")
+
+    def _send_start(self, call: StreamCall[TrackResponse]) -> None:
+        request = TrackRequest(start=self._start)
+        if self.ledger.resume_point:
+            request.start.resume.CopyFrom(self.ledger.resume_point)
+        self.ledger.counters.bytes_sent += request.ByteSize()
+        self._may_write = False
+        self._start_sent_s = time.monotonic()
+        call.write(request)
+
+    def _on_written(self) -> None:
+        # The start leaves only once the connection stands, whose making is no part of a round trip.
+        if not self.ledger.counters.connected:
+            self._start_sent_s = time.monotonic()
+        self._may_write = True
+
+    def _send_held(self) -> None:
+        is_ready = self._may_write and self.ledger.counters.connected
+        if self._call and is_ready and (request := self.ledger.release()):
+            self._may_write = False
+            self._call.write(request)
+
+    def _on_message(self, message: TrackResponse) -> None:
+        counters = self.ledger.counters
+        counters.bytes_received += message.ByteSize()
+        if message.HasField("result"):
+            self.ledger.on_result(message.result)
+        elif message.HasField("started"):
+            self.ledger.advice = _from_proto.scan_advice(message.started.scan_advice)
+            self.ledger.budget.on_connected(time.monotonic() - self._start_sent_s)
+            counters.connected = True
+            counters.reconnects += self._has_ever_started
+            self._has_ever_started = True

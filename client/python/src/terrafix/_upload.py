@@ -1,0 +1,81 @@
+"""Sends a map's files."""
+
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+from terrafix import _from_proto
+from terrafix._connection import Connection
+from terrafix._stream_call import StreamCall
+from terrafix.error import Code, invalid
+from terrafix.map import Map, Progress
+from terrafix.text import printable
+from terrafix.v1.maps_pb2 import AddMapRequest, AddMapResponse
+
+# Well under gRPC's limit of 4 MiB a message.
+_CHUNK_BYTES = 1 << 20
+
+
+def _name_on_server(file: Path) -> str:
+    """Valid UTF-8, and with nothing that could pass for a folder."""
+    return printable(file.name).replace("\\", "_")
+
+
+def _total_bytes(files: list[Path]) -> int:
+    """Also finds what would spoil the upload, before any of it is sent."""
+    sizes: dict[str, int] = {}
+    for file in files:
+        try:
+            status = file.stat()
+        except OSError as error:
+            raise invalid(f"{file}: {error.strerror}") from None
+        if not stat.S_ISREG(status.st_mode):
+            raise invalid(f"{file}: it is not a file; for a folder, list the files in it")
+        if _name_on_server(file) in sizes:
+            raise invalid(f"{file}: another file of this map has the same name")
+        sizes[_name_on_server(file)] = status.st_size
+    return sum(sizes.values())
+
+
+def _pieces_of(file: Path) -> Iterator[bytes]:
+    try:
+        with file.open("rb") as content:
+            yield content.read(_CHUNK_BYTES)  # even if empty, so that the server hears of the file
+            yield from iter(lambda: content.read(_CHUNK_BYTES), b"")
+    except OSError as error:
+        raise invalid(f"{file}: {error.strerror}") from None
+
+
+def upload(
+    connection: Connection,
+    header: AddMapRequest.Header,
+    files: list[Path],
+    progress: Progress | None,
+) -> Map:
+    total_bytes = _total_bytes(files)
+
+    def requests() -> Iterator[AddMapRequest]:
+        yield AddMapRequest(header=header)
+        sent_bytes = 0
+        for file in files:
+            for data in _pieces_of(file):
+                chunk = AddMapRequest.Chunk(file_name=_name_on_server(file), data=data)
+                yield AddMapRequest(chunk=chunk)
+                sent_bytes += len(data)
+                if progress and sent_bytes > 0:
+                    progress("uploading", sent_bytes / max(sent_bytes, total_bytes))
+        yield AddMapRequest(end=AddMapRequest.End())
+
+    added = None
+    call = StreamCall(connection, "MapService/AddMap", AddMapResponse)
+    try:
+        for response in call.exchange(requests()):
+            if response.HasField("map"):
+                added = _from_proto.map_info(response.map)
+            elif response.HasField("progress") and progress:
+                progress(response.progress.stage, response.progress.done)
+    finally:
+        call.cancel()
+    if added is None:
+        raise connection.error(Code.OK, None)
+    return added

@@ -1,0 +1,1 @@
+"""Thinning and packing, number for number as proto/wire does them."""

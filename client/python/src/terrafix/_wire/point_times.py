@@ -1,0 +1,50 @@
+"""A driver's point times as seconds from the stamp, by the rules of proto/wire/point_times.h."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from terrafix._wire.packing import Floats
+
+# No sweep has a point further than this from its stamp.
+_MAX_POINT_TIME_S = 2.0
+# On a clock that has only just started, times this small could count from either zero.
+_SURELY_RELATIVE_S = 0.5
+# A float that cannot split the sweep into this many steps has lost the times.
+_LEAST_TIME_STEPS = 16
+# They are a thousand apart, so only one of them gives a likely span.
+_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+
+
+def origin_and_offsets(clock_times: NDArray[np.float64]) -> tuple[float, Floats]:
+    """A float holds a clock's time only as a difference."""
+    # Drivers give a missing return the time 0.
+    is_real = np.isfinite(clock_times) & (np.abs(clock_times) >= np.finfo(np.float64).tiny)
+    origin = float(clock_times[is_real.argmax()]) if is_real.any() else 0.0
+    with np.errstate(all="ignore"):
+        return origin, (clock_times - origin).astype(np.float32)
+
+
+def _stamp_on_clock(earliest_s: float, latest_s: float, stamp_s: float) -> float:
+    def reach_from(zero_s: float) -> float:
+        return max(abs(earliest_s - zero_s), abs(latest_s - zero_s))
+
+    if reach_from(0) <= _SURELY_RELATIVE_S:
+        return 0
+    zero_s = stamp_s if reach_from(stamp_s) < reach_from(0) else 0
+    return zero_s if reach_from(zero_s) <= _MAX_POINT_TIME_S else latest_s
+
+
+def normalized_times(origin: float, stamp_s: float, offsets: Floats) -> Floats | None:
+    """Each time is `origin` plus its offset. Gives None if they fit no sweep."""
+    if len(offsets) == 0:
+        return offsets
+    earliest, latest = float(offsets.min()), float(offsets.max())
+    resolution = max(abs(earliest), abs(latest)) * float(np.finfo(np.float32).eps)
+    if not latest - earliest > _LEAST_TIME_STEPS * resolution:
+        return None
+    for unit_s in _UNITS_S:
+        if (latest - earliest) * unit_s <= _MAX_POINT_TIME_S:
+            sweep_s = (origin + earliest) * unit_s, (origin + latest) * unit_s
+            shift_s = origin * unit_s - _stamp_on_clock(*sweep_s, stamp_s)
+            return (offsets.astype(np.float64) * unit_s + shift_s).astype(np.float32)
+    return None

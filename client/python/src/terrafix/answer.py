@@ -1,0 +1,84 @@
+"""What a vehicle gets back. terrafix/v1/types.proto describes each field in full."""
+
+import enum
+from dataclasses import dataclass
+
+from terrafix.pose import Doubles, Pose, Vector
+
+
+class Status(enum.Enum):
+    FIX = "fix"
+    PARTIAL = "partial"
+    COASTING = "coasting"
+    NO_FIX = "no_fix"
+
+
+class Reason(enum.Enum):
+    UNSPECIFIED = "unspecified"
+    AMBIGUOUS = "ambiguous"
+    OFF_MAP = "off_map"
+    TOO_LITTLE_IN_SCAN = "too_little_in_scan"
+    MALFORMED_SCAN = "malformed_scan"
+    SKIPPED = "skipped"
+    NO_MATCH = "no_match"
+    PRIOR_DISAGREES = "prior_disagrees"
+    FEATURELESS = "featureless"
+    MAP_UNREADABLE = "map_unreadable"
+
+
+@dataclass(frozen=True)
+class GeographicPose:
+    latitude_deg: float
+    longitude_deg: float
+    true_heading_rad: float  # clockwise from true north
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A place that was weighed against the answer."""
+
+    pose: Pose
+    score: float
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The evidence for the place that fitted best."""
+
+    points_used: int
+    overlap: float  # share of the points that lie over the map
+    explained: float  # share of those that the map explains
+    residual_m: float
+    blocked: float  # share of the beams that would have passed through the ground
+    score: float
+    lead: float  # score over the best rival's, or zero without one
+    constrained_directions: int
+    first_guess: Pose | None  # of the search, before any registration
+
+
+@dataclass(frozen=True)
+class Velocity:
+    """Along and about the map's axes."""
+
+    linear_m_per_s: Vector
+    angular_rad_per_s: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    status: Status = Status.NO_FIX
+    reason: Reason = Reason.UNSPECIFIED  # why the status is not FIX
+    explanation: str = ""  # the same in words
+    stamp_s: float = 0.0
+    pose: Pose | None = None  # T_map_body at the stamp, unless the status is NO_FIX
+    # With the pose, 6x6: x, y, z in metres, then small rotations about the map's axes in radians.
+    covariance: Doubles | None = None
+    geographic: GeographicPose | None = None  # with the pose, when the map has a CRS
+    rivals: tuple[Rival, ...] = ()  # best first
+    diagnostics: Diagnostics | None = None
+    map_version: int = 0
+    elapsed_ms: float = 0.0  # the server's working time
+    velocity: Velocity | None = None  # on a stream, with the pose
+    # Map units that one ground metre spans at the pose.
+    scale_x: float = 1.0
+    scale_y: float = 1.0

@@ -1,0 +1,82 @@
+"""The maps on a server. terrafix/v1/maps.proto describes each field in full."""
+
+import enum
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Told the stage of an upload and the share of it that is done, from 0 to 1.
+Progress = Callable[[str, float], None]
+
+
+class MapKind(enum.Enum):
+    UNKNOWN = "unknown"
+    SURVEY = "survey"
+    DEM = "dem"
+
+
+@dataclass(frozen=True)
+class MapAccuracy:
+    """Standard deviations. In an upload, those that are absent default from the map's spacing."""
+
+    sigma_xy_m: float | None = None  # how far the whole map may sit from the truth
+    sigma_z_m: float | None = None
+    noise_m: float | None = None  # the local error of its heights
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A rectangle in the map frame."""
+
+    min_x_m: float
+    min_y_m: float
+    max_x_m: float
+    max_y_m: float
+
+
+@dataclass(frozen=True)
+class ScanAdvice:
+    """How the server wants scans thinned for a map."""
+
+    spacing_m: float = 0.0
+    max_range_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class Map:
+    """One version of a map."""
+
+    name: str
+    version: int
+    kind: MapKind
+    crs_wkt: str  # empty when the files named none
+    crs_name: str
+    bounds: Bounds
+    min_z_m: float
+    max_z_m: float
+    spacing_m: float
+    accuracy: MapAccuracy
+    sample_count: int  # points or valid cells that were read
+    tile_count: int
+    stored_bytes: int
+    created_s: int  # since 1970 UTC
+    scan_advice: ScanAdvice
+
+
+@dataclass(frozen=True)
+class MapListing:
+    maps: tuple[Map, ...]  # sorted by name
+    errors: tuple[str, ...]  # one for each map in the store that cannot be opened
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A map's top surface as a grid of square cells."""
+
+    bounds: Bounds  # the outer edges
+    heights_m: NDArray[np.float32]  # [row, column], from the lowest y and x, with NaN in holes
+    # Map units that one ground metre spans at the centre.
+    scale_x: float
+    scale_y: float

@@ -1,0 +1,101 @@
+"""One vehicle's stream."""
+
+from __future__ import annotations
+
+import weakref
+from dataclasses import replace
+
+from terrafix import _to_proto
+from terrafix._connection import Connection
+from terrafix._scan_packing import packed_scan
+from terrafix._track_session import TrackSession
+from terrafix._wire import packing
+from terrafix.motion import Motion
+from terrafix.prior import Prior
+from terrafix.scan import Scan
+from terrafix.text import printable
+from terrafix.track_options import Reply, TrackCounters, TrackOptions
+from terrafix.v1.localization_pb2 import TemporalMethod, TrackRequest
+
+# Room for all but the points: prior, motion and framing, and each part's header and mounting.
+_UPDATE_OVERHEAD_BYTES = 320
+_PART_OVERHEAD_BYTES = packing.HEADER_BYTES + 96
+
+
+def _points_that_fit(scan: Scan, size_bytes: int) -> int:
+    overhead = _UPDATE_OVERHEAD_BYTES + len(scan.parts) * _PART_OVERHEAD_BYTES
+    has_times = any(part.times_s is not None or part.clock_times is not None for part in scan.parts)
+    return max(size_bytes - overhead, 0) // packing.bytes_per_point(has_times)
+
+
+class TrackStream:
+    """From Client.track. It has a thread and a connection of its own, and is thread-safe."""
+
+    def __init__(self, server: Connection, map: str, vehicle: str, options: TrackOptions) -> None:
+        start = TrackRequest.Start(
+            map=printable(map),
+            vehicle=printable(vehicle),
+            heartbeats=True,
+            temporal_method=TemporalMethod.Name(options.temporal_method.value),
+            search_method=_to_proto.search_method(options.search_method),
+        )
+        self._max_points = options.max_points
+        self._session = TrackSession(server, start, options)
+        # A stream that is forgotten would otherwise hold the vehicle's name for ever.
+        weakref.finalize(self, self._session.cancel)
+        self._session.open()
+
+    def send(self, scan: Scan, prior: Prior = Prior(), motion: Motion = Motion()) -> int:
+        """Thins the scan, and gives its sequence number, which counts up from 1.
+
+        It never waits for the link: a scan that cannot leave yet is held, until a newer one takes
+        its place. The prior is what is known apart from earlier replies. Give it until a reply has
+        a pose.
+        """
+        with self._session.changed:
+            advice = self._session.ledger.advice
+            size_bytes = self._session.ledger.next_scan_bytes()
+        gyro = motion.gyro_rad_per_s
+        update = TrackRequest.Update(
+            scan=packed_scan(
+                scan, advice, min(self._max_points, _points_that_fit(scan, size_bytes))
+            ),
+            prior=_to_proto.prior(prior),
+            odometry=_to_proto.odometry(motion.odometry),
+            gyro=None if gyro is None else _to_proto.vector(gyro),
+        )
+        return self._session.send(TrackRequest(update=update), motion.odometry)
+
+    def receive(self) -> Reply:
+        """Waits for the next reply. An Error means that the stream has ended.
+
+        Every scan gets one. That of a scan which was dropped, here or on the server, has
+        Reason.SKIPPED and may overtake others.
+        """
+        reply = self._session.take_reply(wait=True)
+        assert reply is not None
+        return reply
+
+    def poll(self) -> Reply | None:
+        """The next reply if it has come."""
+        return self._session.take_reply(wait=False)
+
+    def counters(self) -> TrackCounters:
+        with self._session.changed:
+            ledger = self._session.ledger
+            return replace(ledger.counters, scan_bytes_allowed=ledger.budget.scan_bytes())
+
+    def cancel(self) -> None:
+        """Ends the stream, and abandons the replies that are still due."""
+        self._session.cancel()
+
+    def close(self) -> None:
+        """Cancels, and waits until `on_reply` has been called for the last time."""
+        self.cancel()
+        self._session.join()
+
+    def __enter__(self) -> TrackStream:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
