@@ -1,0 +1,124 @@
+"""From a driver's messages to what the stream sends."""
+
+import math
+import struct
+import unittest
+from dataclasses import replace
+
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_equal
+from recording import EPOCH_S, LAYOUTS, Recorder
+
+from terrafix import Error, Pose, ScanAdvice
+from terrafix._scan_packing import packed_scan
+from terrafix.ros.odometer import Drift, Odometer
+from terrafix.ros.point_cloud import part_of_point_cloud
+from terrafix.ros.vehicle import Vehicle
+
+ROS = Recorder()
+XYZ_M = np.arange(1, 601, dtype=np.float32).reshape(200, 3)
+SWEEP_S = np.linspace(0, 0.1, len(XYZ_M))
+
+
+class PointCloudTest(unittest.TestCase):
+    def test_every_driver_s_times_reach_the_wire_as_seconds_from_the_stamp(self) -> None:
+        for driver in LAYOUTS:
+            for order in "<>":
+                with self.subTest(driver=driver, order=order):
+                    times_s = SWEEP_S - (0.1 if driver == "velodyne" else 0)
+                    cloud = ROS.cloud(driver, 5, XYZ_M, times_s, order)
+                    scan, _, _ = Vehicle("lidar", None, Drift()).on_cloud(cloud)
+                    assert_array_equal(scan.parts[0].xyz_m, [XYZ_M])
+                    packed = packed_scan(scan, ScanAdvice(0.1), 1000).parts[0].packed_points
+                    first_s, quantum_s = struct.unpack_from("<2f", packed, 24)
+                    steps = np.frombuffer(packed[-len(XYZ_M) :], np.uint8)
+                    assert_allclose(first_s + quantum_s * steps, times_s, atol=3e-4)
+
+    def test_skips_the_padding_after_each_row(self) -> None:
+        cloud = ROS.cloud("ouster", 0, XYZ_M, SWEEP_S)
+        rows = np.pad(cloud.data.reshape(4, -1), ((0, 0), (0, 7)), constant_values=255)
+        cloud = replace(cloud, height=4, width=50, row_step=rows.shape[1], data=rows.ravel())
+        assert_array_equal(part_of_point_cloud(cloud).xyz_m, XYZ_M.reshape(4, 50, 3))
+
+    def test_names_what_is_wrong_with_a_cloud(self) -> None:
+        cloud = ROS.cloud("velodyne", 0, XYZ_M, SWEEP_S)
+        x, *others = cloud.fields
+        faults = {
+            "but the data has 4400": replace(cloud, width=2**32 - 1),
+            "row_step is 10": replace(cloud, height=2, width=100, row_step=10),
+            'no field "x"': replace(cloud, fields=others),
+            "datatype 99": replace(cloud, fields=[replace(x, datatype=99), *others]),
+            "past the point_step": replace(cloud, fields=[replace(x, offset=20), *others]),
+        }
+        for fault, broken in faults.items():
+            with self.assertRaisesRegex(Error, fault):
+                part_of_point_cloud(broken)
+
+
+class VehicleTest(unittest.TestCase):
+    def setUp(self) -> None:
+        self.vehicle = Vehicle("base_link", None, Drift())
+        self.upside_down = Pose.from_angles((0, 0, 0), math.pi, 0, 0)
+        links = [
+            ("chassis", "/base_link", Pose((1, 0, 0))),
+            ("chassis", "mast", Pose.from_angles((0, 0, 2), 0, 0, math.pi / 2)),
+            ("mast", "lidar", Pose((0.5, 0, 0))),
+            ("base_link", "imu", self.upside_down),
+        ]
+        self.vehicle.frames.add(ROS.static_frames(*links))
+        self.cloud = ROS.cloud("hesai", 0, XYZ_M, SWEEP_S)
+
+    def test_the_mounting_follows_the_static_frames(self) -> None:
+        mounting = self.vehicle.on_cloud(self.cloud)[0].parts[0].mounting
+        assert mounting
+        assert_allclose(mounting.position_m, (-1, 0.5, 2))
+        with self.assertRaisesRegex(Error, '"base_link" and "camera"'):
+            self.vehicle.on_cloud(replace(self.cloud, header=ROS.header(0, "camera")))
+
+    def test_an_imu_gives_the_body_s_tilt_and_its_mean_rates_over_the_sweep(self) -> None:
+        attitude = Pose.from_angles((0, 0, 0), 0.1, 0.2, 1) @ self.upside_down
+        for time_s in np.arange(-0.2, 0.2, 0.002):
+            self.vehicle.on_imu(ROS.imu(time_s, attitude, (0, 0, time_s)))
+        _, prior, motion = self.vehicle.on_cloud(self.cloud)
+        assert prior.tilt and motion.gyro_rad_per_s
+        assert_allclose((prior.tilt.roll_rad, prior.tilt.pitch_rad), (0.1, 0.2))
+        assert_allclose(motion.gyro_rad_per_s, (0, 0, -0.05), atol=0.015)
+
+    def test_an_imu_without_an_attitude_gives_no_tilt(self) -> None:
+        self.vehicle.on_imu(ROS.imu(0, None, (0, 0, 0)))
+        self.assertIsNone(self.vehicle.on_cloud(self.cloud)[1].tilt)
+
+
+class OdometerTest(unittest.TestCase):
+    def drive_4_m(self, steps: int) -> Odometer:
+        odometer = Odometer(Drift(sigma_m=0.1))
+        for share in np.linspace(0, 1, steps + 1):
+            odometer.add(EPOCH_S + share, Pose((4 * share, 0, 0)))
+        return odometer
+
+    def test_the_pose_and_its_variance_do_not_depend_on_the_rate(self) -> None:
+        for steps in (3, 100):
+            odometry = self.drive_4_m(steps).at(EPOCH_S + 0.5)
+            assert odometry
+            self.assertAlmostEqual(odometry.pose.position_m[0], 2, 4)
+            self.assertAlmostEqual(odometry.shift_variance_m2, 0.02, 3)
+
+    def test_it_looks_only_a_little_way_ahead(self) -> None:
+        odometer = self.drive_4_m(10)
+        soon = odometer.at(EPOCH_S + 1.05)
+        assert soon
+        self.assertAlmostEqual(soon.pose.position_m[0], 4.2, 4)
+        self.assertEqual([odometer.at(EPOCH_S + 2), odometer.at(EPOCH_S - 1)], [None, None])
+
+    def test_a_jump_in_place_or_time_is_a_restart(self) -> None:
+        for time_s, x_m in [(1.01, 0), (0.2, 4)]:
+            odometer = self.drive_4_m(10)
+            self.assertFalse(odometer.add(EPOCH_S + time_s, Pose((x_m, 0, 0))))
+            self.assertTrue(odometer.add(EPOCH_S + time_s + 0.1, Pose((x_m, 0, 0))))
+            odometry = odometer.at(EPOCH_S + time_s)
+            assert odometry
+            self.assertEqual(odometry.shift_variance_m2, 0)
+
+
+if __name__ == "__main__":
+    unittest.main()

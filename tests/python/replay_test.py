@@ -1,0 +1,105 @@
+import subprocess
+import sys
+import unittest
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from fixture import PERIOD_S, ROUTE, STEP_M, SiteTest, returns_at
+from program import DEADLINE_S, Argument, json_lines
+from recording import EPOCH_S, Recorder
+
+from terrafix import Pose
+
+MAST_M = 1.5
+
+
+def cloud_at(ros: Recorder, driver: str, stop: int) -> Any:
+    xyz_m = returns_at(stop)
+    if driver == "livox_message":
+        return ros.livox_message(stop * PERIOD_S, xyz_m)
+    return ros.cloud(driver, stop * PERIOD_S, xyz_m, np.linspace(0, 0.003, len(xyz_m)))
+
+
+def drive(ros: Recorder, driver: str) -> Iterator[tuple[str, Any]]:
+    links = [("base_link", "lidar", Pose((0, 0, MAST_M))), ("base_link", "imu", Pose())]
+    yield "/tf_static", ros.static_frames(*links)
+    yield "/odom", ros.odometry(-PERIOD_S, Pose((-STEP_M, 0, 0)))
+    for stop in range(len(ROUTE)):
+        yield "/odom", ros.odometry(stop * PERIOD_S, Pose((stop * STEP_M, 0, 0)))
+        yield "/imu", ros.imu(stop * PERIOD_S, Pose(), (0, 0, 0))
+        yield "/points", cloud_at(ros, driver, stop)
+
+
+class ReplayTest(SiteTest):
+    def replay(self, *arguments: Argument, code: int = 0) -> subprocess.CompletedProcess[str]:
+        command: list[Argument] = [Path(sys.executable).with_name("terrafix-replay")]
+        command += ["--server", self.server.address, "--map=site", "--out=drive.tum"]
+        command += ["--start=55,58,1", "--start-yaw-deg=0,2", *arguments]
+        result = subprocess.run(
+            command, cwd=self.folder, capture_output=True, text=True, timeout=DEADLINE_S
+        )
+        self.assertEqual(result.returncode, code, result.stderr)
+        self.assertNotIn("Traceback", result.stderr)
+        return result
+
+    def assert_trajectory(self) -> None:
+        rows = np.loadtxt(self.folder / "drive.tum")
+        self.assertEqual(rows.shape, (len(ROUTE), 8))
+        for stop, row in enumerate(rows):
+            self.assertAlmostEqual(row[0], EPOCH_S + stop * PERIOD_S, 5)
+            self.assert_at(tuple(row[1:4]), stop)
+
+    def test_replays_each_kind_of_recording(self) -> None:
+        ros1, ros2 = Recorder(ros1=True), Recorder()
+        mcap = ros2.write(self.folder / "hesai", drive(ros2, "hesai"), mcap=True)
+        for bag in (
+            ros1.write(self.folder / "velodyne.bag", drive(ros1, "velodyne")),
+            ros1.write(self.folder / "livox.bag", drive(ros1, "livox_message")),
+            ros2.write(self.folder / "ouster", drive(ros2, "ouster")),
+            next(mcap.glob("*.mcap")).rename(self.folder / "alone.mcap"),
+        ):
+            with self.subTest(bag.name):
+                self.assertIn("4 scans: 4 fix", self.replay(bag).stderr)
+                self.assert_trajectory()
+
+    def test_odometry_carries_the_body_past_a_bad_cloud_and_empty_ones(self) -> None:
+        ros = Recorder()
+        messages = list(drive(ros, "livox"))
+        clouds = [i for i, (topic, _) in enumerate(messages) if topic == "/points"]
+        for stop, width in [(1, 10**6), (2, 0), (3, 0)]:
+            messages[clouds[stop]] = "/points", replace(messages[clouds[stop]][1], width=width)
+        bag = ros.write(self.folder / "drive", messages)
+        flags = ["--odometry=odom", "--imu=/imu", "--body-frame=base_link", "--json"]
+        result = self.replay(bag, *flags, code=1)
+        self.assertIn("drive: /points at 1700000000.100 s: 1 x 1000000 points", result.stderr)
+        lines = json_lines(result.stdout)
+        statuses = [line["status"] for line in lines]
+        self.assertEqual(statuses, ["fix", "no_fix", "coasting", "coasting"])
+        self.assert_at(lines[3]["position"], 3, below_m=MAST_M)
+
+    def test_says_what_keeps_it_from_starting(self) -> None:
+        ros = Recorder(ros1=True)
+        two = [*drive(ros, "ouster"), ("/rear\x1b[2J", cloud_at(ros, "ouster", 0))]
+        whole = ros.write(self.folder / "two.bag", two).read_bytes()
+        (self.folder / "cut.bag").write_bytes(whole[: len(whole) // 2])
+        (self.folder / "text.mcap").write_text("no recording")
+        for arguments, cause in [
+            ("gone.bag", "gone.bag: there is no such"),
+            ("cut.bag", "cut.bag: it cannot be read"),
+            ("text.mcap", "text.mcap: it cannot be read"),
+            (
+                "two.bag",
+                r"--points one of its sensor_msgs/msg/PointCloud2 topics: /points, /rear\x1b",
+            ),
+            ("two.bag --points=/points --body-frame=cab", 'join the frames "cab" and "lidar"'),
+            ("two.bag --points=/points --map=moon", "moon"),
+        ]:
+            self.assertIn(cause, self.replay(*arguments.split(), code=1).stderr)
+        self.assertIn("must end in .tum", self.replay("two.bag", "--out=two.bag", code=2).stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
