@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import scene
 from fixture import ROUTE, START, STEP_M, SiteTest, returns_at, scan_at
+from terrafix.v1 import types_pb2
 
 import terrafix
 from terrafix import Code, Error, Pose, Reason, Scan, ScanPart, Status, Stop
-from terrafix.v1 import types_pb2
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "client/python/examples/locate.py"
 
@@ -97,6 +97,22 @@ class CallsTest(SiteTest):
         surface = self.client.get_surface("site", terrafix.Bounds(60, 30, 100, 50), max_cells=20)
         self.assertEqual(surface.heights_m.shape, (10, 20))
         self.assertAlmostEqual(surface.heights_m[2, 7], scene.height(75, 35), delta=0.5)
+
+    def test_feeds_and_reads_the_live_layer(self) -> None:
+        def live() -> terrafix.Surface:
+            patch = terrafix.Bounds(60, 57, 64, 59)
+            return self.client.get_surface("site", patch, layer=terrafix.Layer.LIVE)
+
+        part = ScanPart(returns_at(0), noise=terrafix.SensorNoise(mounting_m=0.7))
+        options = terrafix.TrackOptions(feed_live_layer=True)
+        with self.client.track("site", "rover", options) as stream:
+            stream.send(Scan(0, [part]), START)
+            self.assert_fix(stream.receive().answer, 0)
+        self.wait_until(lambda: bool(np.isfinite(live().heights_m).any()))
+        surface = live()
+        assert surface.sigmas_m is not None
+        self.assertAlmostEqual(surface.heights_m[2, 2], scene.height(61.25, 58.25), delta=0.2)
+        self.assertAlmostEqual(surface.sigmas_m[2, 2], 0.7, delta=0.1)
 
     def test_an_upload_names_the_file_at_fault(self) -> None:
         (self.folder / "notes.las").write_text("no survey")

@@ -47,6 +47,15 @@ class CredentialsTest(CommandTest):
             client.track("site", "rover").close()
         self.assertEqual(server.authorizations, ["Bearer s3cret"] * 2)
 
+    def test_takes_the_credentials_of_a_real_server(self) -> None:
+        address = self.serve("--secrets=secrets").address
+        path = self.folder / "rover.json"
+        path.write_text(self.terrafix("token", "add", "rover", "--secrets=secrets").stdout)
+        with Client(address, path) as client:
+            self.assertEqual(client.list_maps().maps, ())
+            with self.assertRaisesRegex(Error, "for the vehicle rover alone"):
+                client.track("site", "other")
+
     def test_a_bad_file_is_named_with_its_fault_and_without_its_token(self) -> None:
         path = self.write(self.certify("station")[1], token="s3cret\n")
         faults = {path.read_text(): "token", "{": "line 1", "[]": "object", "{}": "ca_certificate"}

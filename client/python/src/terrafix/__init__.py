@@ -3,7 +3,7 @@
 from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
 from terrafix.client import Client
 from terrafix.error import Code, Error
-from terrafix.map import Bounds, Map, MapAccuracy, MapKind, MapListing, ScanAdvice, Surface
+from terrafix.map import Bounds, Layer, Map, MapAccuracy, MapKind, MapListing, ScanAdvice, Surface
 from terrafix.motion import (
     Agility,
     Motion,
@@ -14,7 +14,7 @@ from terrafix.motion import (
 )
 from terrafix.pose import Pose
 from terrafix.prior import Prior, SearchMethod
-from terrafix.scan import Box, Scan, ScanPart
+from terrafix.scan import Box, Scan, ScanPart, SensorNoise
 from terrafix.text import printable
 from terrafix.track import TrackStream
 from terrafix.track_options import Reply, TemporalMethod, TrackCounters, TrackOptions
@@ -30,6 +30,7 @@ __all__ = [
     "Diagnostics",
     "Error",
     "GeographicPose",
+    "Layer",
     "Map",
     "MapAccuracy",
     "MapKind",
@@ -45,6 +46,7 @@ __all__ = [
     "ScanAdvice",
     "ScanPart",
     "SearchMethod",
+    "SensorNoise",
     "Status",
     "Stop",
     "Surface",

@@ -111,4 +111,13 @@ def surface(proto: maps_pb2.GetSurfaceResponse) -> Surface:
     if len(proto.heights) != proto.rows * proto.columns:
         raise Error(Code.INTERNAL, "the server's surface does not have one height for each cell")
     heights_m = np.fromiter(proto.heights, np.float32).reshape(proto.rows, proto.columns)
-    return Surface(_bounds(proto.bounds), heights_m, proto.scale_x, proto.scale_y)
+    sigmas_m = np.fromiter(proto.sigmas, np.float32)
+    return Surface(
+        bounds=_bounds(proto.bounds),
+        heights_m=heights_m,
+        scale_x=proto.scale_x,
+        scale_y=proto.scale_y,
+        sigmas_m=sigmas_m.reshape(heights_m.shape) if sigmas_m.size == heights_m.size else None,
+        finest_cell_m=proto.finest_cell,
+        extent=_bounds(proto.extent) if proto.HasField("extent") else None,
+    )

@@ -53,7 +53,8 @@ def packed_scan(scan: Scan, advice: ScanAdvice, max_points: int) -> types_pb2.Sc
             raw.append(_returns_of(part))
         except (TypeError, ValueError) as error:
             raise invalid(f"part {index} of the scan: {error}") from error
-        proto.parts.add(mounting=_to_proto.pose(part.mounting) if part.mounting else None)
+        mounting = _to_proto.pose(part.mounting) if part.mounting else None
+        proto.parts.add(mounting=mounting, noise=_to_proto.noise(part.noise))
 
     # Small parts go first, so that the large ones get what they leave of their equal shares.
     order = sorted(range(len(raw)), key=lambda index: len(raw[index][0].xyz_m))

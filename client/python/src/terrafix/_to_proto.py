@@ -4,6 +4,7 @@ from terrafix.map import Bounds, MapAccuracy
 from terrafix.motion import Odometry
 from terrafix.pose import Pose, Vector
 from terrafix.prior import Prior, SearchMethod
+from terrafix.scan import SensorNoise
 from terrafix.v1 import localization_pb2, maps_pb2, types_pb2
 
 
@@ -16,6 +17,17 @@ def pose(value: Pose) -> types_pb2.Pose:
     x, y, z, w = value.orientation
     orientation = types_pb2.Quaternion(x=x, y=y, z=z, w=w)
     return types_pb2.Pose(position=vector(value.position_m), orientation=orientation)
+
+
+def noise(value: SensorNoise | None) -> types_pb2.SensorNoise | None:
+    if value is None:
+        return None
+    return types_pb2.SensorNoise(
+        range=value.range_m,
+        angle=value.angle_rad,
+        mounting_position=value.mounting_m,
+        mounting_rotation=value.mounting_rad,
+    )
 
 
 def odometry(value: Odometry | None) -> localization_pb2.Odometry | None:

@@ -15,7 +15,7 @@ from terrafix._credentials import load_credentials
 from terrafix._scan_packing import MAX_LOCATE_POINTS, packed_scan
 from terrafix._upload import upload
 from terrafix.answer import Answer
-from terrafix.map import Bounds, Map, MapAccuracy, MapListing, Progress, Surface
+from terrafix.map import Bounds, Layer, Map, MapAccuracy, MapListing, Progress, Surface
 from terrafix.prior import Prior, SearchMethod
 from terrafix.scan import Scan, ScanPart
 from terrafix.text import printable
@@ -128,8 +128,10 @@ class Client:
         request, reply = maps_pb2.RemoveMapRequest(name=printable(name)), maps_pb2.RemoveMapResponse
         self._connection.call("MapService/RemoveMap", request, reply, _QUERY_TIMEOUT_S)
 
-    def get_surface(self, name: str, bounds: Bounds | None = None, max_cells: int = 0) -> Surface:
-        """The heights within `bounds`, or of the whole map, on at most `max_cells` cells a side.
+    def get_surface(
+        self, name: str, bounds: Bounds | None = None, max_cells: int = 0, layer: Layer = Layer.MAP
+    ) -> Surface:
+        """The heights within `bounds`, or of the whole layer, on at most `max_cells` cells a side.
 
         Zero means as many as the server allows.
         """
@@ -137,6 +139,7 @@ class Client:
             name=printable(name),
             bounds=_to_proto.bounds(bounds) if bounds else None,
             max_cells=max_cells,
+            layer=maps_pb2.Layer.Name(layer.value),
         )
         reply = maps_pb2.GetSurfaceResponse
         response = self._connection.call(

@@ -71,12 +71,21 @@ class MapListing:
     errors: tuple[str, ...]  # one for each map in the store that cannot be opened
 
 
+class Layer(enum.Enum):
+    MAP = 0  # the top of the survey or DEM
+    LIVE = 1  # what vehicles have seen
+    CHANGE = 2  # how that differs from the map
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A map's top surface as a grid of square cells."""
+    """One layer of a map as a grid of square cells."""
 
     bounds: Bounds  # the outer edges
     heights_m: NDArray[np.float32]  # [row, column], from the lowest y and x, with NaN in holes
     # Map units that one ground metre spans at the centre.
     scale_x: float
     scale_y: float
+    sigmas_m: NDArray[np.float32] | None  # of each height; None for Layer.MAP
+    finest_cell_m: float  # of the layer itself
+    extent: Bounds | None  # of all that the layer holds

@@ -18,6 +18,16 @@ class Box:
     max_m: Vector
 
 
+@dataclass(frozen=True)
+class SensorNoise:
+    """Standard deviations, for elevation mapping. None suits a spinning lidar."""
+
+    range_m: float | None = None
+    angle_rad: float | None = None  # of a beam
+    mounting_m: float = 0.0  # along each axis
+    mounting_rad: float = 0.0  # about each axis
+
+
 @dataclass(frozen=True, eq=False)
 class ScanPart:
     """One sensor's returns, raw: NaNs and zeros are dropped, and the rest is thinned.
@@ -30,6 +40,7 @@ class ScanPart:
     # Or as a driver gives them: in s, ms, us or ns, from the stamp or on the stamp's clock.
     clock_times: ArrayLike | None = None
     mounting: Pose | None = None  # T_body_sensor; priors and answers are then the body's poses
+    noise: SensorNoise | None = None
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,12 @@ from terrafix.v1.localization_pb2 import TemporalMethod, TrackRequest
 # Room for all but the points: prior, motion and framing, and each part's header and mounting.
 _UPDATE_OVERHEAD_BYTES = 320
 _PART_OVERHEAD_BYTES = packing.HEADER_BYTES + 96
+_NOISE_BYTES = 40
 
 
 def _points_that_fit(scan: Scan, size_bytes: int) -> int:
     overhead = _UPDATE_OVERHEAD_BYTES + len(scan.parts) * _PART_OVERHEAD_BYTES
+    overhead += sum(_NOISE_BYTES for part in scan.parts if part.noise)
     has_times = any(part.times_s is not None or part.clock_times is not None for part in scan.parts)
     return max(size_bytes - overhead, 0) // packing.bytes_per_point(has_times)
 
@@ -38,6 +40,7 @@ class TrackStream:
             heartbeats=True,
             temporal_method=TemporalMethod.Name(options.temporal_method.value),
             search_method=_to_proto.search_method(options.search_method),
+            feed_live_layer=options.feed_live_layer,
         )
         self._max_points = options.max_points
         self._session = TrackSession(server, start, options)

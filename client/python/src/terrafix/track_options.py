@@ -40,6 +40,7 @@ class TrackOptions:
     reconnect: bool = True  # without it, a dead link ends the stream
     temporal_method: TemporalMethod = TemporalMethod.DEFAULT
     search_method: SearchMethod = SearchMethod.DEFAULT
+    feed_live_layer: bool = False  # fuses each scan that gets a fix into the map's live layer
     resume: Reply | None = None  # with a pose, from an earlier stream on this map
     # Takes the replies in place of receive and poll, on the stream's own thread. It must be quick.
     on_reply: Callable[[Reply], None] | None = None

@@ -89,7 +89,8 @@ class TerrafixNode(Node):  # type: ignore[misc]
 
     def _connect(self) -> None:
         """The vehicle may be up before the server. Once open, the stream reconnects by itself."""
-        settings, options = self._settings, TrackOptions(on_reply=self._on_reply)
+        settings = self._settings
+        options = TrackOptions(feed_live_layer=settings.feed_live_layer, on_reply=self._on_reply)
         try:
             self._stream = self._client.track(settings.map, settings.vehicle, options)
         except Error as error:

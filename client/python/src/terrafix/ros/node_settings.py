@@ -29,6 +29,7 @@ class NodeSettings:
     datum_height_m: float
     publish_tf: bool
     publish_coasting: bool
+    feed_live_layer: bool
 
 
 def declare_settings(node: Node) -> NodeSettings:
@@ -76,4 +77,5 @@ def declare_settings(node: Node) -> NodeSettings:
         datum_height_m=numbers("datum_height_m", [0.0], "the map's zero above the ellipsoid")[0],
         publish_tf=flag("publish_tf", True, "whether to publish map to odom"),
         publish_coasting=flag("publish_coasting", False, "whether coasting poses are published"),
+        feed_live_layer=flag("feed_live_layer", False, "whether fixed scans feed the live layer"),
     )
