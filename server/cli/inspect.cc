@@ -17,7 +17,8 @@ namespace {
 
 struct InspectFlags {
   std::string file;
-  client::CrsOverride crs_override;
+  std::string crs;
+  std::string z_unit;
   bool json = false;
 };
 
@@ -98,7 +99,7 @@ absl::Status PrintDescription(const Description& file, const InspectFlags& flags
 
 absl::Status RunInspect(const InspectFlags& flags) {
   TERRAFIX_ASSIGN_OR_RETURN(const StatedCrs crs_override,
-                            ParseCrsOverride(flags.crs_override.crs, flags.crs_override.z_unit));
+                            ParseCrsOverride(flags.crs, flags.z_unit));
   TERRAFIX_ASSIGN_OR_RETURN(const FileDescription description,
                             DescribeFile(flags.file, crs_override));
   return std::visit([&](const auto& file) { return PrintDescription(file, flags); }, description);
@@ -111,7 +112,7 @@ Command AddInspectCommand(CLI::App& app) {
   CLI::App* command = app.add_subcommand("inspect", "Say what a point file or raster holds");
   command->add_option("FILE", flags->file, "A scan, a survey or a DEM")->type_name("")->required();
   command->add_flag("--json", flags->json, "Print one line of JSON");
-  AddCrsFlags(*command, flags->crs_override);
+  AddCrsFlags(*command, flags->crs, flags->z_unit);
   command->footer(R"(Examples:
   terrafix inspect survey.las
   terrafix inspect dem.tif --json

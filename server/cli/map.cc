@@ -21,8 +21,7 @@ struct MapCommandFlags {
   ServerFlags server{ServerOptions().listen};
   std::string name;
   std::vector<std::string> files;
-  client::MapAccuracy accuracy;
-  client::CrsOverride crs_override;
+  client::AddMapOptions upload;
   std::string out;
   std::string layer = "map";
   bool json = false;
@@ -32,9 +31,9 @@ absl::StatusOr<client::Map> UploadMap(const client::Client& client, const MapCom
   const std::vector<std::filesystem::path> named(flags.files.begin(), flags.files.end());
   TERRAFIX_ASSIGN_OR_RETURN(const auto files, ExpandMapFiles(named));
   ProgressLine progress;
-  return ToStatusOr(client.AddMap(flags.name, files, flags.accuracy,
-                                  std::bind_front(&ProgressLine::Show, &progress),
-                                  flags.crs_override));
+  client::AddMapOptions upload = flags.upload;
+  upload.progress = std::bind_front(&ProgressLine::Show, &progress);
+  return ToStatusOr(client.AddMap(flags.name, files, upload));
 }
 
 absl::Status RunMapAdd(const client::Client& client, const MapCommandFlags& flags) {
@@ -108,8 +107,7 @@ Command AddMapCommand(CLI::App& app) {
   add->add_option("FILE", flags->files, "Point files, rasters, or folders of them")
       ->type_name("")
       ->required();
-  AddAccuracyFlags(*add, flags->accuracy);
-  AddCrsFlags(*add, flags->crs_override);
+  AddUploadFlags(*add, flags->upload);
   add->footer(R"(Examples:
   terrafix map add quarry north.las south.las --server 127.0.0.1:7470
   terrafix map add crater dem.tif --map-sigma-xy 10

@@ -30,8 +30,9 @@ absl::StatusOr<Elevations> FetchWindow(const client::Client& client, const std::
   const Eigen::AlignedBox2d area_m = frame.AreaOf(window);
   const client::Bounds bounds{area_m.min().x(), area_m.min().y(), area_m.max().x(),
                               area_m.max().y()};
-  TERRAFIX_ASSIGN_OR_RETURN(const client::Surface surface,
-                            ToStatusOr(client.GetSurface(name, bounds, 0, layer)));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const client::Surface surface,
+      ToStatusOr(client.GetSurface(name, {.layer = layer, .bounds = bounds})));
   if (surface.finest_cell_m != frame.cell_m || surface.heights_m.size() != window.area()) {
     return absl::AbortedError("the map was replaced during the export");
   }
@@ -49,8 +50,9 @@ absl::Status ExportLayer(const client::Client& client, const std::string& name, 
   TERRAFIX_ASSIGN_OR_RETURN(const client::Map map, ToStatusOr(client.GetMap(name)));
   const client::Bounds corner{map.bounds.min_x_m, map.bounds.min_y_m, map.bounds.min_x_m + 1,
                               map.bounds.min_y_m + 1};
-  TERRAFIX_ASSIGN_OR_RETURN(const client::Surface probe,
-                            ToStatusOr(client.GetSurface(name, corner, 0, layer)));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const client::Surface probe,
+      ToStatusOr(client.GetSurface(name, {.layer = layer, .bounds = corner})));
   if (!probe.extent) {
     return absl::NotFoundError("no vehicle has fed the live layer of " + name + " yet");
   }

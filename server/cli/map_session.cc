@@ -27,12 +27,7 @@ absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
                             ExpandMapFiles(std::vector<std::filesystem::path>{flags.map}));
   TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<TemporaryServer> server, TemporaryServer::Start());
   const client::Client client = server->Connect();
-  ProgressLine progress;
-  const auto show = [&](std::string_view stage, double done) {
-    if (progress.on_terminal()) progress.Show(stage, done);
-  };
-  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, ToStatusOr(client.AddMap("map", files, flags.accuracy,
-                                                                      show, flags.crs_override)));
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, UploadForSession(client, "map", files, flags.upload));
   return MapSession{std::move(server), client, std::move(map)};
 }
 
@@ -45,38 +40,51 @@ void AddMapFlags(CLI::App& command, MapFlags& flags) {
       ->type_name("MAP")
       ->required();
   CLI::Option* server = AddServerFlags(command, flags.server);
-  for (CLI::Option* flag : AddAccuracyFlags(command, flags.accuracy)) flag->excludes(server);
-  for (CLI::Option* flag : AddCrsFlags(command, flags.crs_override)) flag->excludes(server);
+  for (CLI::Option* flag : AddUploadFlags(command, flags.upload)) flag->excludes(server);
 }
 
-std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccuracy& accuracy) {
+std::vector<CLI::Option*> AddUploadFlags(CLI::App& command, client::AddMapOptions& upload) {
   const auto add = [&](const char* name, std::optional<double>& metres, const char* help) {
     return command.add_option(name, metres, help)
         ->type_name("M")
         ->group("Accuracy of a map file (standard deviations; the defaults follow its spacing)");
   };
-  return {add("--map-sigma-xy", accuracy.sigma_xy_m, "How far the whole map may be off, across")
-              ->check(NumberFromZero()),
-          add("--map-sigma-z", accuracy.sigma_z_m, "How far the whole map may be off, in height")
-              ->check(NumberFromZero()),
-          add("--map-noise", accuracy.noise_m, "The local error of its heights")
-              ->check(NumberAboveZero())};
+  client::MapAccuracy& accuracy = upload.accuracy;
+  std::vector<CLI::Option*> flags = AddCrsFlags(command, upload.crs, upload.z_unit);
+  flags.insert(
+      flags.end(),
+      {add("--map-sigma-xy", accuracy.sigma_xy_m, "How far the whole map may be off, across")
+           ->check(NumberFromZero()),
+       add("--map-sigma-z", accuracy.sigma_z_m, "How far the whole map may be off, in height")
+           ->check(NumberFromZero()),
+       add("--map-noise", accuracy.noise_m, "The local error of its heights")
+           ->check(NumberAboveZero())});
+  return flags;
 }
 
-std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, client::CrsOverride& crs_override) {
+std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, std::string& crs, std::string& z_unit) {
   const auto add = [&](const char* name, std::string& value, const char* help) {
     return command.add_option(name, value, help)
         ->group("Coordinates of a file that does not state them, or states them wrongly");
   };
-  const auto fault = [](const std::string& crs, const std::string& z_unit) {
-    return std::string(ParseCrsOverride(crs, z_unit).status().message());
+  const auto fault = [](const absl::StatusOr<StatedCrs>& parsed) {
+    return std::string(parsed.status().message());
   };
-  return {add("--crs", crs_override.crs, "A code such as EPSG:32610, WKT, or a PROJ string")
-              ->type_name("CRS")
-              ->check([fault](const std::string& crs) { return fault(crs, ""); }),
-          add("--z-unit", crs_override.z_unit, "The unit of its heights, such as m, ft or us-ft")
-              ->type_name("UNIT")
-              ->check([fault](const std::string& z_unit) { return fault("", z_unit); })};
+  return {
+      add("--crs", crs, "A code such as EPSG:32610, WKT, or a PROJ string")
+          ->type_name("CRS")
+          ->check([fault](const std::string& text) { return fault(ParseCrsOverride(text, "")); }),
+      add("--z-unit", z_unit, "The unit of its heights, such as m, ft or us-ft")
+          ->type_name("UNIT")
+          ->check([fault](const std::string& text) { return fault(ParseCrsOverride("", text)); })};
+}
+
+absl::StatusOr<client::Map> UploadForSession(const client::Client& client, const std::string& name,
+                                             const std::vector<std::filesystem::path>& files,
+                                             client::AddMapOptions upload) {
+  ProgressLine progress;
+  if (progress.on_terminal()) upload.progress = std::bind_front(&ProgressLine::Show, &progress);
+  return ToStatusOr(client.AddMap(name, files, upload));
 }
 
 absl::StatusOr<MapSession> OpenMap(const MapFlags& flags) {

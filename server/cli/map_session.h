@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <filesystem>
 #include <memory>
 #include <string>
 #include <vector>
@@ -17,18 +18,22 @@ namespace terrafix {
 struct MapFlags {
   std::string map;  // a name on the server, or without one a file or folder
   ServerFlags server;
-  client::MapAccuracy accuracy;
-  client::CrsOverride crs_override;
+  client::AddMapOptions upload;
 };
 
 // Adds --map, --server, and the flags for accuracy and CRS.
 void AddMapFlags(CLI::App& command, MapFlags& flags);
 
-// Adds --map-sigma-xy, --map-sigma-z and --map-noise, and gives them.
-std::vector<CLI::Option*> AddAccuracyFlags(CLI::App& command, client::MapAccuracy& accuracy);
-
 // Adds --crs and --z-unit, and gives them.
-std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, client::CrsOverride& crs_override);
+std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, std::string& crs, std::string& z_unit);
+
+// Adds those and the flags for accuracy, and gives them.
+std::vector<CLI::Option*> AddUploadFlags(CLI::App& command, client::AddMapOptions& upload);
+
+// Uploads the files, and shows the progress if there is a terminal.
+absl::StatusOr<client::Map> UploadForSession(const client::Client& client, const std::string& name,
+                                             const std::vector<std::filesystem::path>& files,
+                                             client::AddMapOptions upload);
 
 // A map that is ready for scans, on the user's server or on one in this process.
 struct MapSession {

@@ -23,8 +23,9 @@ MapPicture MapView::DrawWithScan(int size, const Cloud& points_m, const Pose& T_
 absl::StatusOr<MapView> FetchView(const MapSession& session, const Eigen::AlignedBox2d& area_m) {
   const client::Bounds bounds{area_m.min().x(), area_m.min().y(), area_m.max().x(),
                               area_m.max().y()};
-  TERRAFIX_ASSIGN_OR_RETURN(const client::Surface surface,
-                            ToStatusOr(session.client.GetSurface(session.map.name, bounds)));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const client::Surface surface,
+      ToStatusOr(session.client.GetSurface(session.map.name, {.bounds = bounds})));
   return MapView{area_m, HeightGridOf(surface), {surface.scale_x, surface.scale_y}};
 }
 

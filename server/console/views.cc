@@ -109,7 +109,8 @@ absl::Status ShowSurface(Replicas& replicas, const std::string& token,
   TERRAFIX_ASSIGN_OR_RETURN(const std::optional<client::Bounds> bounds, BoundsIn(request));
   TERRAFIX_ASSIGN_OR_RETURN(const client::Client client, replicas.Any(token));
   const auto surface =
-      client.GetSurface(request.get_param_value("map"), bounds, cells, layer->second);
+      client.GetSurface(request.get_param_value("map"),
+                        {.layer = layer->second, .bounds = bounds, .max_cells = cells});
   if (!surface) return StatusOf(surface.error());
 
   std::vector<float> values = surface->heights_m;

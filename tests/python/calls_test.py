@@ -85,7 +85,7 @@ class CallsTest(SiteTest):
         dem = scene.write_dem(self.folder / "h\udcf6he.bin", 600)  # a name in Latin-1; two chunks
         shares: dict[str, float] = {}
         files, accuracy = [dem, dem.with_suffix(".hdr")], terrafix.MapAccuracy(sigma_xy_m=3)
-        added = self.client.add_map("ridges", files, accuracy, shares.__setitem__)
+        added = self.client.add_map("ridges", files, accuracy=accuracy, progress=shares.__setitem__)
         self.assertEqual((added.kind, added.accuracy.sigma_xy_m), (terrafix.MapKind.DEM, 3))
         self.assertEqual(shares["uploading"], 1)
         self.assertEqual(self.client.get_map("ridges"), added)
@@ -94,14 +94,26 @@ class CallsTest(SiteTest):
         with self.assert_error(Code.NOT_FOUND, "ridges"):
             self.client.get_map("ridges")
 
-        surface = self.client.get_surface("site", terrafix.Bounds(60, 30, 100, 50), max_cells=20)
+        surface = self.client.get_surface(
+            "site", bounds=terrafix.Bounds(60, 30, 100, 50), max_cells=20
+        )
         self.assertEqual(surface.heights_m.shape, (10, 20))
         self.assertAlmostEqual(surface.heights_m[2, 7], scene.height(75, 35), delta=0.5)
+
+    def test_replaces_what_the_files_say_of_their_coordinates(self) -> None:
+        dem = scene.write_dem(self.folder / "ridges.bin", 100)
+        files = [dem, dem.with_suffix(".hdr")]
+        metres = self.client.add_map("metres", files)
+        self.addCleanup(self.client.remove_map, "metres")
+        feet = self.client.add_map("feet", files, crs="EPSG:32611", z_unit="ft")
+        self.addCleanup(self.client.remove_map, "feet")
+        self.assertIn("UTM zone 11N", feet.crs_name)
+        self.assertAlmostEqual(feet.max_z_m, 0.3048 * metres.max_z_m, delta=0.01)
 
     def test_feeds_and_reads_the_live_layer(self) -> None:
         def live() -> terrafix.Surface:
             patch = terrafix.Bounds(60, 57, 64, 59)
-            return self.client.get_surface("site", patch, layer=terrafix.Layer.LIVE)
+            return self.client.get_surface("site", bounds=patch, layer=terrafix.Layer.LIVE)
 
         part = ScanPart(returns_at(0), noise=terrafix.SensorNoise(mounting_m=0.7))
         options = terrafix.TrackOptions(feed_live_layer=True)

@@ -108,14 +108,13 @@ Result<std::vector<Vehicle>> Client::ListVehicles(std::chrono::milliseconds time
   return vehicles;
 }
 
-Result<Surface> Client::GetSurface(const std::string& name, const std::optional<Bounds>& bounds,
-                                   uint32_t max_cells, Layer layer) const {
+Result<Surface> Client::GetSurface(const std::string& name, const SurfaceOptions& options) const {
   v1::GetSurfaceRequest request;
   request.set_name(Printable(name));
-  if (bounds) *request.mutable_bounds() = ToProto(*bounds);
-  request.set_max_cells(max_cells);
+  if (options.bounds) *request.mutable_bounds() = ToProto(*options.bounds);
+  request.set_max_cells(options.max_cells);
   static_assert(static_cast<int>(Layer::kChange) == v1::Layer_MAX);
-  request.set_layer(static_cast<v1::Layer>(layer));
+  request.set_layer(static_cast<v1::Layer>(options.layer));
   v1::GetSurfaceResponse response;
   TimedContext context(kSurfaceTimeout);
   const grpc::Status status = connection_->maps.GetSurface(&context, request, &response);

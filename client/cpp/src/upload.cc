@@ -83,8 +83,8 @@ std::string OnOneLine(std::string wkt) {
 }  // namespace
 
 Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>& files,
-                           const MapAccuracy& accuracy, const Progress& progress,
-                           const CrsOverride& crs_override) const {
+                           const AddMapOptions& options) const {
+  const Progress& progress = options.progress;
   const Result<uint64_t> total_bytes = TotalBytes(files);
   if (!total_bytes) return total_bytes.error();
 
@@ -92,9 +92,9 @@ Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>&
   const std::unique_ptr<UploadStream> stream = connection_->maps.AddMap(&context);
   v1::AddMapRequest request;
   request.mutable_header()->set_name(Printable(name));
-  *request.mutable_header()->mutable_accuracy() = ToProto(accuracy);
-  request.mutable_header()->set_crs(Printable(OnOneLine(crs_override.crs)));
-  request.mutable_header()->set_z_unit(Printable(crs_override.z_unit));
+  *request.mutable_header()->mutable_accuracy() = ToProto(options.accuracy);
+  request.mutable_header()->set_crs(Printable(OnOneLine(options.crs)));
+  request.mutable_header()->set_z_unit(Printable(options.z_unit));
   const Result<> sent =
       stream->Write(request) ? SendFiles(files, *total_bytes, progress, *stream) : Result<>();
   if (!sent) context.TryCancel();

@@ -62,8 +62,7 @@ struct DemoFlags {
 
   std::string out = "terrafix-demo";
   std::string map;
-  client::MapAccuracy accuracy;
-  client::CrsOverride crs_override;
+  client::AddMapOptions upload;
   CoverageOptions coverage;
   ServerFlags server;
   ConvoyOptions convoy;
@@ -91,13 +90,8 @@ absl::StatusOr<std::unique_ptr<Server>> ServeDemoMap(
   TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Start(options));
   TERRAFIX_RETURN_IF_ERROR(
       flags.Say("Uploading the map to a server on " + server->address() + "."));
-  ProgressLine progress;
-  const auto show = [&](std::string_view stage, double done) {
-    if (progress.on_terminal()) progress.Show(stage, done);
-  };
-  const client::Client client(server->address());
   TERRAFIX_RETURN_IF_ERROR(
-      ToStatusOr(client.AddMap(kDemoMapName, files, flags.accuracy, show, flags.crs_override))
+      UploadForSession(client::Client(server->address()), kDemoMapName, files, flags.upload)
           .status());
   return server;
 }
@@ -180,8 +174,7 @@ Command AddDemoCommand(CLI::App& app) {
       ->type_name("M")
       ->check(NumberAboveZero())
       ->needs(map);
-  for (CLI::Option* flag : AddAccuracyFlags(*command, flags->accuracy)) flag->needs(map);
-  for (CLI::Option* flag : AddCrsFlags(*command, flags->crs_override)) flag->needs(map);
+  for (CLI::Option* flag : AddUploadFlags(*command, flags->upload)) flag->needs(map);
   CLI::Option* server =
       AddServerFlags(*command, flags->server)
           ->description("Drive vehicles on a generated site on this server, in real time")

@@ -61,7 +61,7 @@ absl::StatusOr<client::Map> LoadTarget::AddSurveyOf(const World& world) {
   const auto show = [&](std::string_view stage, double done) {
     if (progress.on_terminal()) progress.Show(stage, done);
   };
-  return ToStatusOr(client_->AddMap(map_name_, {survey}, {}, show));
+  return ToStatusOr(client_->AddMap(map_name_, {survey}, {.progress = show}));
 }
 
 void LoadTarget::ClearUp() {

@@ -73,18 +73,15 @@ class Client {
                                 const CalibrationOptions& options = {}) const;
 
   // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
-  // version. It calls `progress` on the caller's thread.
+  // version.
   Result<Map> AddMap(const std::string& name, const std::vector<std::filesystem::path>& files,
-                     const MapAccuracy& accuracy = {}, const Progress& progress = {},
-                     const CrsOverride& crs_override = {}) const;
+                     const AddMapOptions& options = {}) const;
   Result<MapListing> ListMaps() const;
   Result<Map> GetMap(const std::string& name) const;
   Result<> RemoveMap(const std::string& name) const;
 
-  // The heights within `bounds`, or of the whole layer, on at most `max_cells` cells a side. Zero
-  // means as many as the server allows.
-  Result<Surface> GetSurface(const std::string& name, const std::optional<Bounds>& bounds = {},
-                             uint32_t max_cells = 0, Layer layer = Layer::kMap) const;
+  // One of the map's layers as a grid of heights.
+  Result<Surface> GetSurface(const std::string& name, const SurfaceOptions& options = {}) const;
 
   // Those of the one replica that answers. It needs an operator's token.
   Result<std::vector<Vehicle>> ListVehicles(

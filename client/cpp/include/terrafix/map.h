@@ -20,12 +20,6 @@ struct MapAccuracy {
   std::optional<double> noise_m = {};  // the local error of its heights
 };
 
-// Replaces what a map's files say about their coordinates. An empty field replaces nothing.
-struct CrsOverride {
-  std::string crs = {};     // a code such as "EPSG:32610", WKT, or a PROJ string
-  std::string z_unit = {};  // such as "m", "ft" or "us-ft"
-};
-
 // A rectangle in the map frame.
 struct Bounds {
   double min_x_m = 0;
@@ -81,7 +75,21 @@ struct Surface {
   std::optional<Bounds> extent = {};  // of all that the layer holds
 };
 
+struct SurfaceOptions {
+  Layer layer = Layer::kMap;
+  std::optional<Bounds> bounds = {};  // absent means the whole layer
+  uint32_t max_cells = 0;             // along a side; zero means as many as the server allows
+};
+
 // Told the stage of an upload and the share of it that is done, from 0 to 1.
 using Progress = std::function<void(std::string_view stage, double done)>;
+
+struct AddMapOptions {
+  MapAccuracy accuracy = {};
+  // Unless empty, these replace what the files say.
+  std::string crs = {};     // a code such as "EPSG:32610", WKT, or a PROJ string
+  std::string z_unit = {};  // such as "m", "ft" or "us-ft"
+  Progress progress = {};   // called on the caller's thread
+};
 
 }  // namespace terrafix::client

@@ -104,13 +104,22 @@ class Client:
         self,
         name: str,
         files: FilePath | Iterable[FilePath],
+        *,
         accuracy: MapAccuracy = MapAccuracy(),
+        crs: str = "",
+        z_unit: str = "",
         progress: Progress | None = None,
     ) -> Map:
-        """Uploads a survey's files, or a DEM's rasters and sidecars, as the map's next version."""
+        """Uploads a survey's files, or a DEM's rasters and sidecars, as the map's next version.
+
+        Unless empty, `crs` (such as "EPSG:32610") and `z_unit` ("ft") replace what the files say.
+        """
         listed = [files] if isinstance(files, str | os.PathLike) else files
         header = maps_pb2.AddMapRequest.Header(
-            name=printable(name), accuracy=_to_proto.accuracy(accuracy)
+            name=printable(name),
+            accuracy=_to_proto.accuracy(accuracy),
+            crs=printable(" ".join(crs.split())),  # WKT is often laid out over several lines
+            z_unit=printable(z_unit),
         )
         return self._remember(upload(self._connection, header, [Path(f) for f in listed], progress))
 
@@ -129,7 +138,12 @@ class Client:
         self._connection.call("MapService/RemoveMap", request, reply, _QUERY_TIMEOUT_S)
 
     def get_surface(
-        self, name: str, bounds: Bounds | None = None, max_cells: int = 0, layer: Layer = Layer.MAP
+        self,
+        name: str,
+        *,
+        layer: Layer = Layer.MAP,
+        bounds: Bounds | None = None,
+        max_cells: int = 0,
     ) -> Surface:
         """The heights within `bounds`, or of the whole layer, on at most `max_cells` cells a side.
 
