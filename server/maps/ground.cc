@@ -67,14 +67,8 @@ void FillHoles(Grid<float>& heights_m) {  // NOLINT(misc-no-recursion): halves t
   if (box.area() <= 1) return;
   Grid<float> coarse_m({0, 0, (box.width + 1) / 2, (box.height + 1) / 2}, kHole);
   ForEachCell(coarse_m.box(), [&](int u, int v) {
-    float sum_m = 0;
-    float count = 0;
-    ForEachCell(box.Intersection({box.x + 2 * u, box.y + 2 * v, 2, 2}), [&](int x, int y) {
-      if (std::isnan(heights_m(x, y))) return;
-      sum_m += heights_m(x, y);
-      ++count;
-    });
-    if (count > 0) coarse_m(u, v) = sum_m / count;
+    coarse_m(u, v) =
+        MeanHeightIn(heights_m, box.Intersection({box.x + 2 * u, box.y + 2 * v, 2, 2}));
   });
   FillHoles(coarse_m);
   ForEachCell(box, [&](int x, int y) {

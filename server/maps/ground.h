@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "geometry/grid.h"
 
 namespace terrafix {
@@ -11,5 +13,17 @@ inline constexpr int kGroundReachCells = 32;
 // scans alike. Whatever stands on it is removed by openings of growing size, which keep a slope of
 // any steepness, and the gaps are filled smoothly. Only an input without data leaves holes.
 Grid<float> FindGround(Grid<float> lowest_m, float cell_m);
+
+// The mean of `cells`, which must lie in the grid, or kHole if all of them are holes.
+inline float MeanHeightIn(const Grid<float>& heights_m, const CellBox& cells) {
+  float sum_m = 0;
+  float count = 0;
+  ForEachCell(cells, [&](int x, int y) {
+    if (std::isnan(heights_m(x, y))) return;
+    sum_m += heights_m(x, y);
+    ++count;
+  });
+  return count > 0 ? sum_m / count : kHole;
+}
 
 }  // namespace terrafix

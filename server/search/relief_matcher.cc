@@ -1,11 +1,10 @@
 #include "search/relief_matcher.h"
 
-#include <cmath>
-
 #include "geometry/plane_fit.h"
 #include "geometry/sampling.h"
 #include "geometry/status_macros.h"
 #include "geometry/voxel_means.h"
+#include "maps/ground.h"
 #include "search/score_window.h"
 
 namespace terrafix {
@@ -42,14 +41,7 @@ Grid<float> Averaged(Grid<float> heights_m, int factor) {
   if (factor == 1) return heights_m;
   Grid<float> means_m(heights_m.box().Coarsened(factor), kHole);
   ForEachCell(means_m.box(), [&](int u, int v) {
-    float sum_m = 0;
-    float count = 0;
-    ForEachCell(CellBox{u, v, 1, 1}.Refined(factor), [&](int x, int y) {
-      if (std::isnan(heights_m(x, y))) return;
-      sum_m += heights_m(x, y);
-      ++count;
-    });
-    if (count > 0) means_m(u, v) = sum_m / count;
+    means_m(u, v) = MeanHeightIn(heights_m, CellBox{u, v, 1, 1}.Refined(factor));
   });
   return means_m;
 }
