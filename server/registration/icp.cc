@@ -108,7 +108,6 @@ IcpResult AlignByIcp(const Cloud& target_m, const Cloud& source_m, const Pose& g
 
     const Pose step = SolveBySvd(pairs);
     result.T_target_source = step * result.T_target_source;
-    result.mean_distance_m = MeanDistance(pairs);
     result.pairs = pairs.size();
     result.converged = RmsMovement(pairs, step) < kSettledShare * resolution_m;
     ++result.iterations;

@@ -7,9 +7,7 @@ namespace terrafix {
 
 struct IcpResult {
   Pose T_target_source = Pose::Identity();
-  // Over the pairs that the last iteration kept.
-  double mean_distance_m = 0;
-  size_t pairs = 0;
+  size_t pairs = 0;  // that the last iteration kept
   int iterations = 0;
   // The pose has stopped moving, which does not make it right.
   bool converged = false;

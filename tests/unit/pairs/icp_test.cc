@@ -33,7 +33,6 @@ TEST(Icp, GivesTheTransformFromSourceToTarget) {
       AlignByIcp(target_m, SeenFrom(SmallMotion(), target_m), Pose::Identity(), kIcpResolutionM);
   EXPECT_TRUE(result.converged);
   EXPECT_LT(ChangeBetween(SmallMotion(), result.T_target_source).norm(), 1e-4);
-  EXPECT_LT(result.mean_distance_m, 1e-3);
   EXPECT_GT(result.pairs, 450U);
 }
 
