@@ -10,6 +10,8 @@ namespace {
 
 constexpr int kMostSamplesAcrossCell = 8;
 constexpr int kRowsPerBand = 256;
+// How far the noise is correlated.
+constexpr double kDemNoiseWidthCells = 3;
 
 GridFrame DemFrame(const Terrain& terrain, const DemOptions& options) {
   return {terrain.area_m().min(), options.cell_m};
@@ -32,8 +34,8 @@ Grid<float> SampleDemCells(const Terrain& terrain, const DemOptions& options, co
       height_m += terrain.HeightAt(samples.CentreOf(sample_x, sample_y)) / (across * across);
     });
     if (options.noise_m > 0) {
-      height_m += options.noise_m *
-                  SmoothNoise(Eigen::Vector2d(x, y) / options.noise_width_cells, options.seed);
+      height_m +=
+          options.noise_m * SmoothNoise(Eigen::Vector2d(x, y) / kDemNoiseWidthCells, options.seed);
     }
     heights_m(x, y) = static_cast<float>(height_m);
   });

@@ -41,8 +41,7 @@ absl::Status WriteSurvey(const std::filesystem::path& path, const World& world,
 
 struct DemOptions {
   double cell_m = 10;
-  double noise_m = 0;            // standard deviation
-  double noise_width_cells = 3;  // how far the noise is correlated
+  double noise_m = 0;  // standard deviation
   uint64_t seed = 1;
 };
 

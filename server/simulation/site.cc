@@ -13,6 +13,7 @@ namespace {
 constexpr double kSquareMetresPerHectare = 1e4;
 constexpr double kHillWidthM = 110;
 constexpr double kGroveWidthM = 45;
+constexpr double kTreesPerHectare = 30;
 constexpr double kRoadHalfWidthM = 3;
 // A crowded site gets fewer objects than were asked for, not an endless search.
 constexpr int kPlacementAttempts = 30;
@@ -124,7 +125,7 @@ Site GenerateSite(const SiteOptions& options) {
   for (int i = 0; i < hectares * options.buildings_per_hectare; ++i) {
     PlaceBuilding(site.world, land, random);
   }
-  for (int i = 0; i < hectares * options.trees_per_hectare; ++i) {
+  for (int i = 0; i < hectares * kTreesPerHectare; ++i) {
     PlaceTree(options.seed, site.world, land, random);
   }
   return site;

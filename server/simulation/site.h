@@ -12,7 +12,6 @@ struct SiteOptions {
   double size_m = 300;
   double relief_m = 12;
   double buildings_per_hectare = 4;
-  double trees_per_hectare = 30;
   uint64_t seed = 1;
   // Positions that are kept as clear as the loop is, such as the waypoints of other routes.
   std::vector<Eigen::Vector2d> roads_m = {};
