@@ -5,7 +5,6 @@
 
 #include <array>
 #include <map>
-#include <vector>
 
 #include "io/bytes.h"
 #include "io/crs.h"

@@ -3,7 +3,6 @@
 #include <absl/status/statusor.h>
 
 #include <bit>
-#include <cstring>
 #include <map>
 #include <span>
 #include <vector>

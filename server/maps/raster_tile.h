@@ -2,6 +2,8 @@
 
 #include <absl/status/statusor.h>
 
+#include <cstring>
+
 #include "geometry/grid.h"
 #include "geometry/status_macros.h"
 #include "maps/map_file.h"

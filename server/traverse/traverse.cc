@@ -1,5 +1,7 @@
 #include "traverse/traverse.h"
 
+#include <limits>
+
 #include "geometry/status_macros.h"
 #include "localization/usable_scan.h"
 #include "traverse/adjustment.h"
