@@ -52,4 +52,20 @@ int StopSignals::Wait() {
 
 void StopSignals::Release() { sem_post(&stop_requested); }
 
+ClearUpAtEnd::~ClearUpAtEnd() {
+  signals_.Release();
+  if (watcher_.joinable()) watcher_.join();
+  clear_up_();
+}
+
+void ClearUpAtEnd::WatchSignals() {
+  watcher_ = std::thread([this] {
+    const int caught = signals_.Wait();
+    if (caught == 0) return;
+    clear_up_();
+    // The shell must see that the signal ended the command.
+    std::raise(caught);
+  });
+}
+
 }  // namespace terrafix

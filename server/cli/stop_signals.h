@@ -1,5 +1,9 @@
 #pragma once
 
+#include <functional>
+#include <thread>
+#include <utility>
+
 namespace terrafix {
 
 // Catches SIGINT, SIGTERM and SIGHUP while it lives, so that a command can clear up before it ends.
@@ -14,6 +18,21 @@ class StopSignals {
   // Waits for a signal and gives its number, or zero after Release.
   int Wait();
   void Release();
+};
+
+// Clears up when it is destroyed, or when one of those signals ends the process.
+class ClearUpAtEnd {
+ public:
+  explicit ClearUpAtEnd(std::function<void()> clear_up) : clear_up_(std::move(clear_up)) {}
+  ~ClearUpAtEnd();
+
+  // A signal is held until this is called, so that it cannot clear up what is still being set up.
+  void WatchSignals();
+
+ private:
+  StopSignals signals_;
+  std::function<void()> clear_up_;
+  std::thread watcher_;
 };
 
 }  // namespace terrafix

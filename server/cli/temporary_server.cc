@@ -1,7 +1,6 @@
 #include "cli/temporary_server.h"
 
 #include <cerrno>
-#include <csignal>
 #include <cstdlib>
 #include <string>
 
@@ -29,20 +28,8 @@ absl::StatusOr<std::unique_ptr<TemporaryServer>> TemporaryServer::Start() {
   options.log_level = LogLevel::kOff;
   TERRAFIX_ASSIGN_OR_RETURN(self->server_, Server::Start(options));
 
-  self->watcher_ = std::thread([server = self.get()] {
-    const int caught = server->signals_.Wait();
-    if (caught == 0) return;
-    server->ClearUp();
-    // The shell must see that the signal ended the command.
-    std::raise(caught);
-  });
+  self->at_end_.WatchSignals();
   return self;
-}
-
-TemporaryServer::~TemporaryServer() {
-  signals_.Release();
-  if (watcher_.joinable()) watcher_.join();
-  ClearUp();
 }
 
 void TemporaryServer::ClearUp() {

@@ -4,7 +4,6 @@
 
 #include <filesystem>
 #include <memory>
-#include <thread>
 
 #include "cli/stop_signals.h"
 #include "service/server.h"
@@ -17,7 +16,6 @@ namespace terrafix {
 class TemporaryServer {
  public:
   static absl::StatusOr<std::unique_ptr<TemporaryServer>> Start();
-  ~TemporaryServer();
 
   client::Client Connect() const { return client::Client(server_->InProcessChannel()); }
 
@@ -26,10 +24,9 @@ class TemporaryServer {
 
   void ClearUp();
 
-  StopSignals signals_;
   std::filesystem::path store_;
   std::unique_ptr<Server> server_;
-  std::thread watcher_;
+  ClearUpAtEnd at_end_{[this] { ClearUp(); }};  // last, so that it is destroyed first
 };
 
 }  // namespace terrafix

@@ -1,5 +1,4 @@
 #include <future>
-#include <utility>
 #include <vector>
 
 #include "cli/loadtest/vehicles.h"

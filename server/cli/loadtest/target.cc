@@ -1,7 +1,6 @@
 #include "cli/loadtest/target.h"
 
 #include <cerrno>
-#include <csignal>
 #include <cstdlib>
 
 #include "cli/client_status.h"
@@ -35,21 +34,8 @@ absl::StatusOr<std::unique_ptr<LoadTarget>> LoadTarget::Open(const ServerFlags& 
     TERRAFIX_ASSIGN_OR_RETURN(self->own_server_, Server::Start(options));
     self->client_.emplace(self->own_server_->address());
   }
-  self->watcher_ = std::thread([target = self.get()] {
-    const int caught = target->signals_.Wait();
-    if (caught == 0) return;
-    target->ClearUp();
-    // The shell must see that the signal ended the command.
-    std::raise(caught);
-  });
+  self->at_end_.WatchSignals();
   return self;
-}
-
-// NOLINTNEXTLINE(bugprone-exception-escape): a Result throws only if it is read unchecked.
-LoadTarget::~LoadTarget() {
-  signals_.Release();
-  if (watcher_.joinable()) watcher_.join();
-  ClearUp();
 }
 
 absl::StatusOr<client::Map> LoadTarget::AddSurveyOf(const World& world) {

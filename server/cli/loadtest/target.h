@@ -6,7 +6,6 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <thread>
 
 #include "cli/server_flags.h"
 #include "cli/stop_signals.h"
@@ -22,8 +21,6 @@ class LoadTarget {
  public:
   // An empty address starts a server in this process, on a free loopback port.
   static absl::StatusOr<std::unique_ptr<LoadTarget>> Open(const ServerFlags& server);
-  // NOLINTNEXTLINE(bugprone-exception-escape): a Result throws only if it is read unchecked.
-  ~LoadTarget();
 
   absl::StatusOr<client::Map> AddSurveyOf(const World& world);
 
@@ -36,12 +33,11 @@ class LoadTarget {
 
   void ClearUp();
 
-  StopSignals signals_;
   std::filesystem::path folder_;
   std::string map_name_;
   std::unique_ptr<Server> own_server_;
   std::optional<client::Client> client_;
-  std::thread watcher_;
+  ClearUpAtEnd at_end_{[this] { ClearUp(); }};  // last, so that it is destroyed first
 };
 
 }  // namespace terrafix

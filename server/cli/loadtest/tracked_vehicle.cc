@@ -3,7 +3,6 @@
 #include <deque>
 #include <optional>
 #include <thread>
-#include <utility>
 
 #include "cli/client_status.h"
 #include "cli/loadtest/vehicles.h"
