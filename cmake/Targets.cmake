@@ -5,6 +5,20 @@ function(terrafix_mark_glue target)
   target_compile_options(${target} PRIVATE -O1)
 endfunction()
 
+# terrafix_check_includes(FOLDER allowed...) stops if a file in FOLDER includes from another folder.
+# All targets share one include path, so the compiler would not notice.
+function(terrafix_check_includes folder)
+  list(JOIN ARGN "|" allowed)
+  file(GLOB_RECURSE sources ${folder}/*.cc ${folder}/*.h)
+  foreach(source ${sources})
+    file(STRINGS ${source} includes REGEX "^#include \".*/")
+    list(FILTER includes EXCLUDE REGEX "\"(${allowed})/")
+    if(includes)
+      message(FATAL_ERROR "${source} includes against the order of the folders: ${includes}")
+    endif()
+  endforeach()
+endfunction()
+
 # terrafix_library(NAME [GLUE] [PUBLIC deps...] [PRIVATE deps...])
 # Makes terrafix_NAME from the sources of the current folder.
 function(terrafix_library name)

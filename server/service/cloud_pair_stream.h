@@ -3,7 +3,6 @@
 #include <absl/strings/str_cat.h>
 
 #include <array>
-#include <optional>
 #include <utility>
 
 #include "geometry/status_macros.h"

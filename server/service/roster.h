@@ -5,7 +5,6 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "service/metrics.h"
 #include "terrafix/v1/fleet.pb.h"

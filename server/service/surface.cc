@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "geometry/status_macros.h"
 #include "service/areas.h"
