@@ -50,7 +50,7 @@ MotionFilter::MotionFilter(const PoseEstimate& start)
     : pose_(start.pose), anchor_(start.pose), agility_(GentleAgility()) {
   covariance_.block<6, 6>(kPose, kPose) = start.covariance;
   ForgetVelocity();
-  MoveAnchor();
+  MoveAnchor(0);
 }
 
 Vector6d MotionFilter::VelocityInBody() const {
@@ -172,23 +172,33 @@ void MotionFilter::ForgetVelocity() {
 MotionFilter::Jacobian MotionFilter::JacobianFromAnchor(double time_s) const {
   Jacobian jacobian;
   jacobian << Matrix6d::Identity(), time_s * Matrix6d::Identity(),
-      -Lever(pose_.translation() - anchor_.translation());
+      -Lever(PoseAfter(time_s).translation() - anchor_.translation());
   return jacobian;
 }
 
+MotionFilter::Gain MotionFilter::RigidChangeAbout(const Pose& centre) const {
+  Matrix6d of_velocity = Matrix6d::Zero();
+  of_velocity.rightCols<3>() << -CrossMatrix(velocity_.head<3>()),
+      -CrossMatrix(velocity_.tail<3>());
+  Gain change;
+  change << Lever(pose_.translation() - centre.translation()), of_velocity,
+      Lever(anchor_.translation() - centre.translation());
+  return change;
+}
+
 void MotionFilter::Correct(const Belief& measured, double time_s, const SpinEvidence& spin) {
-  Jacobian jacobian = JacobianFromAnchor(time_s);
-  jacobian.rightCols<6>().setZero();
-  CorrectBySweep(measured, time_s, spin, jacobian);
+  CorrectBySweep(measured, time_s, spin, Tie::kToMap);
 }
 
 void MotionFilter::CorrectFromAnchor(const Belief& measured, double time_s,
                                      const SpinEvidence& spin) {
-  CorrectBySweep(measured, time_s, spin, JacobianFromAnchor(time_s));
+  CorrectBySweep(measured, time_s, spin, Tie::kToAnchor);
 }
 
 void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin,
-                                  Jacobian jacobian) {
+                                  Tie tie) {
+  Jacobian jacobian = JacobianFromAnchor(time_s);
+  if (tie == Tie::kToMap) jacobian.rightCols<6>().setZero();
   // The pose that would have fitted with no spin put in, and how that depends on the true spin.
   measured.pose = Moved(measured.pose, spin.pose_per_spin * spin.spin_rad_per_s);
   jacobian.middleCols<3>(kSpin) += spin.pose_per_spin;
@@ -200,7 +210,7 @@ void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvid
   covariance_ += std::max(0.0, surprise / kUsualSquaredInnovation - 1) * manoeuvre_;
   const Eigen::Vector3d assumed_spin = velocity_.tail<3>();
   Update(jacobian, measured.information,
-         measured.information * ChangeBetween(predicted, measured.pose));
+         measured.information * ChangeBetween(predicted, measured.pose), tie);
 
   if (spin.information.isZero(0)) return;
   Jacobian of_velocity = Jacobian::Zero();
@@ -210,33 +220,41 @@ void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvid
   Vector6d information_vector = Vector6d::Zero();
   information_vector.tail<3>() =
       spin.information_vector - spin.information * (velocity_.tail<3>() - assumed_spin);
-  Update(of_velocity, information, information_vector);
+  Update(of_velocity, information, information_vector, tie);
 }
 
 // The gain is written with the measurement's information, which may be singular.
 void MotionFilter::Update(const Jacobian& jacobian, const Matrix6d& information,
-                          const Vector6d& information_vector) {
-  using Gain = Eigen::Matrix<double, 18, 6>;
+                          const Vector6d& information_vector, Tie tie) {
   const Matrix6d spread = Matrix6d::Identity() + information * CovarianceAlong(jacobian);
-  const Gain by_information =
+  Gain by_information =
       covariance_.lazyProduct(jacobian.transpose()).eval().lazyProduct(spread.inverse().eval());
+  // The recent scans cannot tell where they lie as a whole. Linearization makes it seem that they
+  // can, and after a long coast the track would swing about its start.
+  if (tie == Tie::kToAnchor)
+    by_information -= RigidChangeAbout(anchor_).lazyProduct(by_information.bottomRows<6>()).eval();
   const Gain gain = by_information.lazyProduct(information);
   const Eigen::Matrix<double, 18, 1> change = by_information.lazyProduct(information_vector);
   pose_ = Moved(pose_, change.segment<6>(kPose));
   velocity_ += change.segment<6>(kVelocity);
   anchor_ = Moved(anchor_, change.segment<6>(kAnchor));
 
-  // Joseph's form, which stays positive definite.
+  // Joseph's form, which holds for any gain and stays positive definite.
   const Covariance kept = Covariance::Identity() - gain.lazyProduct(jacobian);
   const Covariance updated = kept.lazyProduct(covariance_).eval().lazyProduct(kept.transpose()) +
                              gain.lazyProduct(by_information.transpose());
   covariance_ = (updated + updated.transpose()) / 2;
 }
 
-void MotionFilter::MoveAnchor() {
+void MotionFilter::MoveAnchor(double sweep_time_s) {
   anchor_ = pose_;
-  covariance_.middleRows<6>(kAnchor) = covariance_.middleRows<6>(kPose);
-  covariance_.middleCols<6>(kAnchor) = covariance_.middleCols<6>(kPose);
+  // The recent scans are as far off as the sweep was fitted. The stamp's pose also has the error of
+  // the velocity since, which in a swerve is far larger, and must not pass into the chain.
+  const Matrix6d lever = Lever(-sweep_time_s * velocity_.head<3>());
+  Jacobian of_sweep;
+  of_sweep << lever, sweep_time_s * lever, Matrix6d::Zero();
+  covariance_.middleRows<6>(kAnchor) = of_sweep.lazyProduct(covariance_).eval();
+  covariance_.middleCols<6>(kAnchor) = covariance_.lazyProduct(of_sweep.transpose()).eval();
 }
 
 void MotionFilter::Relocate(const Pose& pose) {
@@ -261,9 +279,7 @@ void MotionFilter::Relocate(const Pose& pose) {
 }
 
 void MotionFilter::OwnSharedError(double share) {
-  Eigen::Matrix<double, 18, 6> spread;
-  spread << Matrix6d::Identity(), Matrix6d::Zero(),
-      Lever(anchor_.translation() - pose_.translation());
+  const Gain spread = RigidChangeAbout(pose_);
   covariance_ += share * spread.lazyProduct(shared_error_).eval().lazyProduct(spread.transpose());
   shared_error_ *= 1 - share;
 }

@@ -46,17 +46,19 @@ class MotionFilter {
   // map's at the last fix, and the drift of scan-to-scan registration since.
   const Matrix6d& shared_error() const { return shared_error_; }
   void set_shared_error(const Matrix6d& covariance) { shared_error_ = covariance; }
-  // Makes a share of it an error of the pose and the anchor alike, which a measurement can correct.
+  // Makes a share of it an error of the whole track, which a measurement can correct.
   void OwnSharedError(double share = 1);
 
-  // Moves the anchor to the pose.
-  void MoveAnchor();
+  // Moves the anchor to the pose, whose sweep was fitted at this time from now.
+  void MoveAnchor(double sweep_time_s);
   // Carries the body and the anchor to another frame, in which the pose is known only roughly.
   void Relocate(const Pose& pose);
 
  private:
   using Covariance = Eigen::Matrix<double, 18, 18>;
   using Jacobian = Eigen::Matrix<double, 6, 18>;
+  using Gain = Eigen::Matrix<double, 18, 6>;
+  enum class Tie : uint8_t { kToMap, kToAnchor };
   static constexpr int kPose = 0;
   static constexpr int kVelocity = 6;
   static constexpr int kSpin = 9;
@@ -67,11 +69,13 @@ class MotionFilter {
   void Transition(const Matrix6d& by_pose, const Matrix6d& by_velocity);
   void SetVelocity(int first, const Eigen::Vector3d& value, double sigma);
   Jacobian JacobianFromAnchor(double time_s) const;
+  // How the state changes when the whole track is shifted, and turned about this pose.
+  Gain RigidChangeAbout(const Pose& centre) const;
   void LearnAgility();
   Matrix6d CovarianceAlong(const Jacobian& jacobian) const;
-  void CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin, Jacobian jacobian);
+  void CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin, Tie tie);
   void Update(const Jacobian& jacobian, const Matrix6d& information,
-              const Vector6d& information_vector);
+              const Vector6d& information_vector, Tie tie);
 
   Pose pose_;
   Vector6d velocity_ = Vector6d::Zero();

@@ -255,7 +255,7 @@ void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
   const double voxel_m = AdviceFor(map_).spacing_m;
   const double chained_voxels =
       link == Link::kByScans ? T_anchor_next.translation().norm() / voxel_m : 0;
-  filter_.MoveAnchor();
+  filter_.MoveAnchor(after.time_s - stamp_s_.value_or(after.time_s));
   filter_.set_shared_error(filter_.shared_error() +
                            chained_voxels * DiagonalCovariance(kDriftVoxels * voxel_m,
                                                                kDriftVoxels * voxel_m,
