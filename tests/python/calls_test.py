@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import scene
 from fixture import ROUTE, START, STEP_M, SiteTest, returns_at, scan_at
-from terrafix.v1 import types_pb2
 
 import terrafix
 from terrafix import Code, Error, Pose, Reason, Scan, ScanPart, Status, Stop
+from terrafix.v1 import types_pb2
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "client/python/examples/locate.py"
 

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import grpc
+
 from terrafix.v1 import maps_pb2, types_pb2
 from terrafix.v1.localization_pb2 import LocateRequest, LocateResponse, TrackRequest, TrackResponse
 

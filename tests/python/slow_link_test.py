@@ -4,11 +4,10 @@ import unittest
 from collections import deque
 from unittest import mock
 
-from terrafix.v1 import types_pb2
-from terrafix.v1.localization_pb2 import TrackRequest, TrackResponse
-
 from terrafix import TrackOptions
 from terrafix._track_ledger import TrackLedger
+from terrafix.v1 import types_pb2
+from terrafix.v1.localization_pb2 import TrackRequest, TrackResponse
 
 FIX = types_pb2.Answer(status="STATUS_FIX", pose=types_pb2.Pose(), covariance=[0] * 36)
 NO_MATCH = types_pb2.Answer(status="STATUS_NO_FIX", reason="REASON_NO_MATCH")

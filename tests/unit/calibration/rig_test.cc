@@ -14,7 +14,8 @@ using testing::HasSubstr;
 // Walls between these corners, and two lidars among them.
 struct Rig {
   explicit Rig(const std::vector<Eigen::Vector2d>& corners_m) {
-    for (size_t i = 1; i < corners_m.size(); ++i) world.Add(Wall{corners_m[i - 1], corners_m[i], 4});
+    for (size_t i = 1; i < corners_m.size(); ++i)
+      world.Add(Wall{corners_m[i - 1], corners_m[i], 4});
   }
 
   Pose Truth() const { return T_world_reference.inverse() * T_world_other; }

@@ -14,9 +14,11 @@ class Fusion : public testing::Test {
   }
 
   float HighestIn(const Eigen::AlignedBox2d& area_m) const {
-    const Elevations heights = ElevationsOf(map_.Read(GridFrame{.cell_m = kCellM}.CellsOver(area_m)), kCellM);
+    const Elevations heights =
+        ElevationsOf(map_.Read(GridFrame{.cell_m = kCellM}.CellsOver(area_m)), kCellM);
     float highest_m = kHole;
-    for (const float height_m : heights.heights_m.values()) highest_m = std::fmax(highest_m, height_m);
+    for (const float height_m : heights.heights_m.values())
+      highest_m = std::fmax(highest_m, height_m);
     return highest_m;
   }
 
@@ -103,7 +105,9 @@ TEST_F(Fusion, LeavesNoSpikesOfDust) {
 TEST_F(Fusion, LeavesNoRidgeBehindAPassingVehicle) {
   for (int i = 0; i < 50; ++i) {
     World world = plain_;
-    if (i < 40) world.Add(Building{.centre_m = {-10 + 0.5 * i, 12}, .length_m = 4, .width_m = 2, .height_m = 1.5});
+    if (i < 40)
+      world.Add(
+          Building{.centre_m = {-10 + 0.5 * i, 12}, .length_m = 4, .width_m = 2, .height_m = 1.5});
     Add(ScanOfWorld(world, StandingAt(plain_, {0, 0}, 0, 2.2), i));
     if (i == 20) {
       EXPECT_GT(HighestIn(in_view_m_), 1) << "it shows while it is there";

@@ -23,7 +23,8 @@ inline PosedScan ScanOfGround(double height_m = 0, double sigma_z_m = 0.03) {
 
 inline PosedScan ScanOfWorld(const World& world, const Pose& pose, uint64_t seed, double dust = 0) {
   const Lidar lidar{.columns = 360, .highest_deg = 2, .max_range_m = 25, .dust = dust};
-  return {{{ScanAtRest(world, lidar, pose, seed)}}, {pose, DiagonalCovariance(0.02, 0.02, 1e-3, 1e-3)}};
+  return {{{ScanAtRest(world, lidar, pose, seed)}},
+          {pose, DiagonalCovariance(0.02, 0.02, 1e-3, 1e-3)}};
 }
 
 struct Height {
@@ -37,7 +38,9 @@ inline Height HeightOfCell(const Grid<LookSums>& around, double cell_m) {
 }
 
 inline CellBox AroundCellAt(double x_m, double y_m, double cell_m) {
-  return GridFrame{.cell_m = cell_m}.CellsOver(Eigen::AlignedBox2d(Eigen::Vector2d(x_m, y_m))).Grown(1);
+  return GridFrame{.cell_m = cell_m}
+      .CellsOver(Eigen::AlignedBox2d(Eigen::Vector2d(x_m, y_m)))
+      .Grown(1);
 }
 
 inline Height HeightAt(const ElevationMap& map, double x_m, double y_m = 0) {

@@ -19,7 +19,9 @@ struct Chain {
     return T_map_body * T_body_sensor * (beam[0] * along);
   }
   Eigen::Vector3d FromBody() const { return Return() - T_map_body.translation(); }
-  Eigen::Vector3d FromSensor() const { return Return() - (T_map_body * T_body_sensor).translation(); }
+  Eigen::Vector3d FromSensor() const {
+    return Return() - (T_map_body * T_body_sensor).translation();
+  }
 };
 
 constexpr double kStep = 1e-6;
@@ -63,10 +65,9 @@ TEST(ReturnNoise, CovarianceMatchesSampling) {
   for (int i = 0; i < kSamples; ++i) {
     Chain moved = chain;
     moved.T_map_body = Moved(chain.T_map_body, root * draw());
-    moved.T_body_sensor =
-        Moved(chain.T_body_sensor, ByAxis(noise.mounting_m, noise.mounting_m, noise.mounting_rad,
-                                          noise.mounting_rad)
-                                       .cwiseProduct(draw()));
+    moved.T_body_sensor = Moved(chain.T_body_sensor, ByAxis(noise.mounting_m, noise.mounting_m,
+                                                            noise.mounting_rad, noise.mounting_rad)
+                                                         .cwiseProduct(draw()));
     moved.beam += draw().head<3>().cwiseProduct(
         Eigen::Vector3d(noise.range_m, noise.angle_rad / std::cos(chain.beam[2]), noise.angle_rad));
     const Eigen::Vector3d error_m = moved.Return() - chain.Return();
@@ -75,8 +76,9 @@ TEST(ReturnNoise, CovarianceMatchesSampling) {
   const Eigen::Matrix3d predicted =
       BeamCovariance(chain.FromSensor(), noise) +
       FrameCovariance(chain.FromBody(), root * root.transpose()) +
-      FrameCovariance(chain.FromSensor(), DiagonalCovariance(noise.mounting_m, noise.mounting_m,
-                                                             noise.mounting_rad, noise.mounting_rad));
+      FrameCovariance(chain.FromSensor(),
+                      DiagonalCovariance(noise.mounting_m, noise.mounting_m, noise.mounting_rad,
+                                         noise.mounting_rad));
   EXPECT_LT((predicted.llt().solve(sampled) - Eigen::Matrix3d::Identity()).norm(), 0.12);
 }
 
