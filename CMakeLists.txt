@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(terrafix VERSION 0.1.0 LANGUAGES C CXX)
+project(terrafix VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Places lidar scans in aerial surveys and DEMs, without GPS")
 
 option(TERRAFIX_TESTS "Build the tests and the benchmarks" OFF)
 set(TERRAFIX_SANITIZE "" CACHE STRING "Value of -fsanitize=, such as address,undefined")
@@ -10,6 +11,7 @@ include(cmake/Targets.cmake)
 add_subdirectory(proto)
 add_subdirectory(client/cpp)
 add_subdirectory(server)
+include(cmake/Package.cmake)
 
 if(TERRAFIX_TESTS)
   enable_testing()

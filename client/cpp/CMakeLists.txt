@@ -1,14 +1,21 @@
-# The client for vehicles. Configure this folder alone to build it with only gRPC and Protobuf.
+# The client for vehicles. Configure or fetch this folder alone to build it with only gRPC and
+# Protobuf.
 cmake_minimum_required(VERSION 3.25)
 if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
   project(terrafix LANGUAGES C CXX)
   include(../../cmake/Settings.cmake)
+endif()
+if(NOT TARGET terrafix_proto)
+  enable_language(C) # gRPC's package looks for threads with it
+  set(CMAKE_CXX_STANDARD 20)
   add_subdirectory(../../proto proto)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS src/*.cc)
 add_library(terrafix_client STATIC ${sources})
 add_library(terrafix::client ALIAS terrafix_client)
+# A ROS component or a plug-in is a shared library.
+set_target_properties(terrafix_client terrafix_proto PROPERTIES POSITION_INDEPENDENT_CODE ON)
 set_target_properties(terrafix_client PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
                                                  EXPORT_NAME client)
 target_compile_features(terrafix_client PUBLIC cxx_std_20)
