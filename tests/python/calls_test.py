@@ -123,8 +123,10 @@ class CallsTest(SiteTest):
         self.wait_until(lambda: bool(np.isfinite(live().heights_m).any()))
         surface = live()
         assert surface.sigmas_m is not None
-        self.assertAlmostEqual(surface.heights_m[2, 2], scene.height(61.25, 58.25), delta=0.2)
-        self.assertAlmostEqual(surface.sigmas_m[2, 2], 0.7, delta=0.1)
+        row, column = np.argwhere(np.isfinite(surface.heights_m))[0]
+        ground_m = scene.height(60.25 + column / 2, 57.25 + row / 2)
+        self.assertAlmostEqual(surface.heights_m[row, column], ground_m, delta=0.2)
+        self.assertAlmostEqual(surface.sigmas_m[row, column], 0.7, delta=0.1)
 
     def test_an_upload_names_the_file_at_fault(self) -> None:
         (self.folder / "notes.las").write_text("no survey")

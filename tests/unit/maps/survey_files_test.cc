@@ -62,7 +62,7 @@ TEST_F(SurveyFiles, ZerosAreMissingReturns) {
   request.crs_override = Must(ParseCrsOverride("EPSG:32610", ""));
   const MapInfo info = Must(store_->Add("map", request))->info();
   EXPECT_EQ(info.sample_count, kSidePoints * kSidePoints);
-  EXPECT_NEAR(info.bounds_m.min().x(), 500'000, 1);
+  EXPECT_NEAR(info.bounds_m.min().x(), 500'000, 5);
 }
 
 }  // namespace

@@ -28,19 +28,18 @@ double CoastOn(MotionFilter& filter) {
   return farthest_m;
 }
 
-double YawSigmaOf(const MotionFilter& filter) { return std::sqrt(filter.OwnCovariance()(5, 5)); }
-
 TEST(MotionFilter, LearnsNothingOfTheWholeTrackFromTheRecentScans) {
   MotionFilter filter({Pose::Identity(), DiagonalCovariance(1, 1, 0.05, 0.05)});
   EXPECT_LT(CoastOn(filter), 1e-9);
-  EXPECT_GT(YawSigmaOf(filter), 0.05);
+  EXPECT_GT(filter.OwnCovariance()(5, 5), Square(0.05));
 }
 
 TEST(MotionFilter, KeepsTheErrorOfTheVelocityOutOfTheChainOfAnchors) {
   MotionFilter filter({Pose::Identity(), Matrix6d::Zero()});
   CoastOn(filter);
-  // Thirty anchors of 0.0005 each make 0.003, and the last twentieth of a second adds its own.
-  EXPECT_LT(YawSigmaOf(filter), 0.012);
+  // Thirty fits of 0.0005 each make 0.003.
+  const double chain_rad2 = filter.OwnCovariance()(5, 5) - filter.CovarianceFromAnchor()(5, 5);
+  EXPECT_LT(chain_rad2, Square(0.004));
   EXPECT_LT((filter.pose().translation() - SwervingAt(30).translation()).norm(), 0.1);
 }
 
