@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from mcap.writer import Writer as McapWriter
 from numpy.typing import ArrayLike
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -118,6 +119,23 @@ class Recorder:
                 if topic not in links:
                     links[topic] = writer.add_connection(topic, kind, typestore=self._store)
                 writer.write(links[topic], EPOCH_S * 10**9 + order, serialize(message, kind))
+        return path
+
+    def write_ros1_mcap(self, path: Path, messages: Iterable[tuple[str, Any]]) -> Path:
+        with path.open("wb") as file:
+            writer = McapWriter(file)
+            writer.start(profile="ros1")
+            channels = {}
+            for order, (topic, message) in enumerate(messages):
+                kind = message.__msgtype__
+                if topic not in channels:
+                    text, _ = self._store.generate_msgdef(kind)
+                    name = kind.replace("/msg/", "/")
+                    schema = writer.register_schema(name, "ros1msg", text.encode())
+                    channels[topic] = writer.register_channel(topic, "ros1", schema)
+                data = bytes(self._store.serialize_ros1(message, kind))
+                writer.add_message(channels[topic], order, data, order)
+            writer.finish()  # type: ignore[no-untyped-call]
         return path
 
     def _quaternion(self, pose: Pose) -> Any:

@@ -58,6 +58,7 @@ class ReplayTest(SiteTest):
         for bag in (
             ros1.write(self.folder / "velodyne.bag", drive(ros1, "velodyne")),
             ros1.write(self.folder / "livox.bag", drive(ros1, "livox_message")),
+            ros1.write_ros1_mcap(self.folder / "converted.mcap", drive(ros1, "ouster")),
             ros2.write(self.folder / "ouster", drive(ros2, "ouster")),
             next(mcap.glob("*.mcap")).rename(self.folder / "alone.mcap"),
         ):

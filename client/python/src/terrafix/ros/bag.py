@@ -1,14 +1,12 @@
-"""A ROS 1 bag, a ROS 2 bag or an MCAP file, through the rosbags library."""
+"""A ROS 1 bag, a ROS 2 bag or an MCAP file."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
-
 from terrafix.error import invalid
 from terrafix.ros.messages import Message
+from terrafix.ros.readers import open_reader
 
 _CLOUD_TYPES = (
     "sensor_msgs/msg/PointCloud2",
@@ -27,9 +25,7 @@ class Bag:
         with self._blamed(
             "it cannot be read as a .bag, .mcap or .db3 file, or a ROS 2 bag's folder"
         ):
-            # Bags from before ROS 2 Iron do not define their messages.
-            self._reader = AnyReader(paths, default_typestore=get_typestore(Stores.ROS2_HUMBLE))
-            self._reader.open()
+            self._reader = open_reader(paths)
 
     def close(self) -> None:
         self._reader.close()
@@ -39,26 +35,21 @@ class Bag:
 
     def topic_of(self, types: Collection[str], wanted: str | None, flag: str) -> str:
         """The wanted topic, or else the only one of these types."""
-        found = sorted({link.topic for link in self._reader.connections if link.msgtype in types})
+        found = sorted(topic for topic, kind in self._reader.types.items() if kind in types)
         named = [topic for topic in found if not wanted or topic.lstrip("/") == wanted.lstrip("/")]
         if len(named) == 1:
             return named[0]
         kind = next(iter(types))
         if not found:
-            topics = ", ".join(sorted(self._reader.topics)) or "none"
+            topics = ", ".join(sorted(self._reader.types)) or "none"
             raise invalid(f"{self.name}: no topic is a {kind}; its topics are: {topics}")
         raise invalid(f"{self.name}: give {flag} one of its {kind} topics: {', '.join(found)}")
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Message]]:
         """In the order in which they were recorded."""
-        links = [link for link in self._reader.connections if link.topic in topics]
-        if not links:  # to the reader, none means all
-            return
-        with self._blamed("its messages cannot be read"):
-            for link, _, data in self._reader.messages(links):
-                if link.msgtype not in self._reader.typestore.fielddefs:
-                    raise LookupError(f"it lacks the definition of {link.msgtype}")
-                yield link.topic, self._reader.deserialize(data, link.msgtype)
+        if present := self._reader.types.keys() & set(topics):  # to a reader, none means all
+            with self._blamed("its messages cannot be read"):
+                yield from self._reader.messages(present)
 
     @contextmanager
     def _blamed(self, fault: str) -> Iterator[None]:

@@ -135,7 +135,7 @@ def main() -> int:
     try:
         from terrafix.ros.bag import Bag
     except ImportError as error:
-        _say(f'{error}; bags need the extra "bags", or: pip install rosbags')
+        _say(f'{error}; bags need the extra "bags", or: pip install mcap rosbags')
         return 1
     try:
         with closing(Bag(flags.bag)) as bag:
