@@ -29,7 +29,7 @@ constexpr double kPartialScansPerLook = 10;
 // Scan-to-scan registration has biases that its scatter does not show. These grow with the root of
 // the distance, in voxels and radians for the first voxel.
 constexpr double kDriftVoxels = 0.02;
-constexpr double kDriftTiltRad = 0.001;
+constexpr double kDriftTiltRad = 0.0005;
 constexpr double kDriftRad = 0.00015;
 
 // From farther apart, two scans may show different things though nothing is amiss.
@@ -58,7 +58,7 @@ Matrix6d SkewErrorOf(const Sweep& sweep, const MotionFilter& filter) {
 
 // Where a DEM's heights fit worse than its noise allows, its features are misplaced more too.
 Matrix6d MapErrorAt(const MapInfo& map, const Verdict& verdict) {
-  const Matrix6d usual = LocalMapErrorOf(map, verdict.scan_radius_m);
+  Matrix6d usual = LocalMapErrorOf(map, verdict.scan_radius_m);
   constexpr double kMedianInSigmas = 0.675;
   if (map.kind != MapKind::kDem || !verdict.answer.diagnostics) return usual;
   const double misfit =
