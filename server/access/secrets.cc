@@ -62,8 +62,8 @@ std::string NameOf(Role role) { return kRoleNames.at(static_cast<size_t>(role));
 
 std::string_view BearerTokenOf(std::string_view authorization) {
   constexpr std::string_view kScheme = "Bearer ";
-  const bool is_bearer =
-      absl::EqualsIgnoreCase(std::string(authorization.substr(0, kScheme.size())), kScheme.data());
+  const bool is_bearer = absl::EqualsIgnoreCase(
+      std::string(authorization.substr(0, kScheme.size())), std::string(kScheme));
   return is_bearer ? authorization.substr(kScheme.size()) : "";
 }
 

@@ -33,7 +33,7 @@ constexpr double kLeastAreaShare = 0.25;
 
 std::optional<Plane> DrawPlane(const Cloud& points_m, std::mt19937& random) {
   constexpr int kTries = 60;
-  const Eigen::Vector3f first_m = points_m[random() % points_m.size()];
+  const Eigen::Vector3f& first_m = points_m[random() % points_m.size()];
   const auto draw_step = [&]() -> Eigen::Vector3f {
     for (int i = 0; i < kTries; ++i) {
       Eigen::Vector3f step_m = points_m[random() % points_m.size()] - first_m;

@@ -56,7 +56,7 @@ struct CellBox {
 
 // A window of a larger grid, addressed by that grid's cells. Rows run from low y to high y.
 template <typename T>
-class Grid {
+class Grid {  // NOLINTBEGIN(performance-unnecessary-value-param): a cell is small or empty.
  public:
   Grid() = default;
   Grid(const CellBox& box, T fill) : box_(box), values_(box.area(), fill) {}
@@ -85,7 +85,7 @@ class Grid {
 
   CellBox box_;
   std::vector<T> values_;
-};
+};  // NOLINTEND(performance-unnecessary-value-param)
 
 // Calls visit(x, y) for each cell, row by row.
 template <typename Visit>

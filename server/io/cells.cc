@@ -65,9 +65,8 @@ bool SplitCells(std::string_view line, char delimiter, Cells& cells) {
 std::optional<double> ParseNumber(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0;
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
-  if (error == std::errc() && stop == end) return value;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc() && stop == text.data() + text.size()) return value;
   // Spreadsheets in some languages write the typographic sign.
   constexpr std::string_view kMinusSign = "\xE2\x88\x92";
   if (text.starts_with(kMinusSign)) {

@@ -63,8 +63,8 @@ std::vector<ItemKind> ItemsOfFormat(int format) {
 
 std::optional<Error> CheckItems(const File& file, std::span<const ItemKind> kinds, bool layered) {
   const std::string& record = file.laszip_record;
-  const Error mismatch = ErrorOf("damaged: the LASzip record does not describe point format ",
-                                 file.point_format, " with ", file.point_bytes, " bytes");
+  Error mismatch = ErrorOf("damaged: the LASzip record does not describe point format ",
+                           file.point_format, " with ", file.point_bytes, " bytes");
   if (FieldAt<uint16_t>(record, kItemCountAt) != kinds.size() ||
       record.size() < kItemsAt + kinds.size() * sizeof(Item)) {
     return mismatch;

@@ -90,7 +90,7 @@ class Tracker::Implementation {
     if (attempt.has_pose()) track_.FuseVerdict(attempt.verdict, attempt.sweep, attempt.is_jump);
     if (attempt.is_jump && attempt.is_fix()) track_.FusePrior(input.prior);
 
-    const Answer answer = Conclude(attempt);
+    Answer answer = Conclude(attempt);
     Advance(attempt, answer.status);
     return answer;
   }

@@ -47,9 +47,9 @@ void Log(LogLevel level, std::string_view message, std::initializer_list<LogFiel
   if (!Logger().should_log(ToSpdlog(level))) return;
   std::string line = "\"message\":" + JsonQuoted(message);
   for (const auto& [key, value] : fields) {
-    const auto* text = std::get_if<std::string_view>(&value);
     line += "," + JsonQuoted(key) + ":";
-    line += text ? JsonQuoted(*text) : absl::StrFormat("%.15g", std::get<double>(value));
+    if (const auto* text = std::get_if<std::string_view>(&value)) line += JsonQuoted(*text);
+    if (const auto* number = std::get_if<double>(&value)) line += absl::StrFormat("%.15g", *number);
   }
   Logger().log(ToSpdlog(level), spdlog::string_view_t(line));
 }

@@ -26,7 +26,7 @@ absl::StatusOr<Matrix6d> CovarianceOf(const v1::ResumePoint& resume) {
     TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("a number in resume.covariance", value, kMaxVariance));
   }
   const Matrix6d sent(resume.covariance().data());
-  const Matrix6d covariance = (sent + sent.transpose()) / 2;
+  Matrix6d covariance = (sent + sent.transpose()) / 2;
   if (!sent.isApprox(covariance, kSymmetryTolerance) || covariance.llt().info() != Eigen::Success) {
     return absl::InvalidArgumentError("resume.covariance must be symmetric and positive definite");
   }

@@ -52,7 +52,7 @@ absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
   TERRAFIX_ASSIGN_OR_RETURN(vehicle->methods_.search,
                             FromProto(start.search_method(), vehicle->map()));
   if (start.has_resume()) {
-    const absl::Status usable = FromProto(start.resume(), vehicle->map()).status();
+    absl::Status usable = FromProto(start.resume(), vehicle->map()).status();
     if (absl::IsInvalidArgument(usable)) return usable;
     if (usable.ok()) vehicle->last_pose_ = start.resume();
   }

@@ -40,7 +40,7 @@ std::string LasWithWkt() {
 std::shared_ptr<const Map> SmallMap(const std::filesystem::path& store) {
   const std::filesystem::path dem = ScratchPath("seed.asc");
   std::ofstream(dem) << "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 5\n1 2\n3 4\n";
-  return MapStore::Open(store, /*cache_bytes=*/1 << 20)
+  return MapStore::Open(store, /*cache_budget_bytes=*/1 << 20)
       .value()
       ->Add("map", {.files = {dem}})
       .value();

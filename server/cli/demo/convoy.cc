@@ -28,7 +28,7 @@ constexpr double kLastReplyWaitS = 10;
 absl::StatusOr<std::string> AddGeneratedSite(const client::Client& client, const Site& site,
                                              uint32_t seed) {
   std::string name = fmt::format("demo-site-{}", seed);
-  const absl::Status found = ToStatusOr(client.GetMap(name)).status();
+  absl::Status found = ToStatusOr(client.GetMap(name)).status();
   if (found.ok()) return name;
   if (!absl::IsNotFound(found)) return found;
   std::error_code ignored;

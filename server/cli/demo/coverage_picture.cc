@@ -79,6 +79,7 @@ Picture DrawCoverage(const client::Surface& surface, const Coverage& coverage) {
   }
 
   std::vector<LegendEntry> legend;
+  legend.reserve(counts.size());
   for (size_t i = 0; i < counts.size(); ++i) {
     legend.push_back({Symbol::kDot, kStopOutcomes[i].color,
                       fmt::format("{} ({})", kStopOutcomes[i].text, counts[i])});

@@ -21,6 +21,7 @@ constexpr size_t kDrawnFixes = 20;
 Picture DrawOverview(const MapView& view, const Drive& drive) {
   MapPicture map = view.Draw(kOverviewSize);
   std::vector<Eigen::Vector2d> route_m;
+  route_m.reserve(drive.steps.size());
   for (const DriveStep& step : drive.steps)
     route_m.emplace_back(step.truth.translation().head<2>());
   map.DrawPath(route_m, colors::kInk);

@@ -44,7 +44,7 @@ Screening::Screening(const LevelledScan& scan, const Region& region, const MapIn
 std::optional<Hypothesis> Screening::Screen(const Triple& seen, const Triple& mapped,
                                             const HeightGrid& window) const {
   if (!IsTiltPlausible(seen, mapped)) return std::nullopt;
-  const Hypothesis hypothesis = Align(seen, mapped);
+  Hypothesis hypothesis = Align(seen, mapped);
   if (region_.area_m.contains(hypothesis.position_m) && StandsOnGround(seen, hypothesis, window) &&
       IsHeadingPlausible(seen, hypothesis)) {
     return hypothesis;
