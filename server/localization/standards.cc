@@ -39,7 +39,7 @@ constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
                                  .least_sharpness = 3.0,
                                  .least_lead = 2.0,
-                                 .sigmas_in_tolerance = 4,
+                                 .sigmas_in_tolerance = 5,
                                  .near_perfect_explained = 0.95,
                                  .near_perfect_residual_noises = 0.8};
 

@@ -84,8 +84,15 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted, c
     answer.explanation = "carried by odometry: " + answer.explanation;
   }
   // Neighbours share the map's local error, and all stops its shift, so neither averages away.
-  const Matrix6d floor =
+  Matrix6d floor =
       stop.has_map_term() ? stop.sighting.local_map_error : LocalMapErrorOf(map, longest_radius_m);
+  if (!stop.peaks.empty() && !stop.sighting.is_partial()) {
+    // Peaks share their errors too. They know no more than all the scan's points, and where the two
+    // differ, either may be right.
+    const Belief& by_scan = stop.sighting.by_scan;
+    floor.diagonal() +=
+        CovarianceOf(by_scan).diagonal() + ChangeBetween(by_scan.pose, adjusted->pose).cwiseAbs2();
+  }
   answer.estimate = {adjusted->pose, AtLeast(adjusted->covariance, floor) + StatedShiftOf(map)};
   return answer;
 }
