@@ -6,6 +6,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "geometry/status_macros.h"
+#include "io/georeference.h"
 #include "maps/map_builder.h"
 
 namespace terrafix {
@@ -52,6 +53,24 @@ absl::Status RenameDurably(const fs::path& from, const fs::path& to) {
   if (error) return FileError("move", from, error.value());
   TERRAFIX_ASSIGN_OR_RETURN(const File folder, File::Open(to.parent_path()));
   return folder.Sync();
+}
+
+absl::StatusOr<std::optional<Eigen::Vector2d>> CentreInMapFrame(const MapInfo& map) {
+  TERRAFIX_ASSIGN_OR_RETURN(const Georeference georeference, Georeference::Create(map.frames));
+  if (!georeference.has_crs()) return std::nullopt;
+  return georeference.MapFromSite(map.bounds_m.center().head<2>());
+}
+
+// Files from another country are a slip of the name, and would replace the only copy of a map.
+absl::Status CheckSameSite(const MapInfo& earlier, const fs::path& file) {
+  constexpr double kFarthestMoveM = 1e6;  // more than any one map is wide
+  TERRAFIX_ASSIGN_OR_RETURN(const MapFile later, MapFile::Open(file));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto from_m, CentreInMapFrame(earlier));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto to_m, CentreInMapFrame(later.info()));
+  if (!from_m || !to_m || (*to_m - *from_m).norm() < kFarthestMoveM) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(
+      "the files lie more than ", kFarthestMoveM / 1000, " km from the map ", earlier.name,
+      ", whose CRS they would have to keep; use another name, or remove it first"));
 }
 
 }  // namespace
@@ -104,6 +123,7 @@ absl::StatusOr<std::shared_ptr<const Map>> MapStore::Add(const std::string& name
   TERRAFIX_ASSIGN_OR_RETURN(const Staging staging, Stage());
   const fs::path file = staging.path() / "map";
   TERRAFIX_RETURN_IF_ERROR(BuildMapFile(request, kept_map_wkt, file));
+  if (earlier.ok()) TERRAFIX_RETURN_IF_ERROR(CheckSameSite((*earlier)->info(), file));
   TERRAFIX_RETURN_IF_ERROR(Commit(name, file));
   return Find(name);
 }

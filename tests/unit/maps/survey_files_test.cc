@@ -57,6 +57,18 @@ TEST_F(SurveyFiles, CoarseFloatsAreRefusedUntilTheirErrorIsAccepted) {
   EXPECT_THAT(ErrorOf(degrees), testing::HasSubstr("32-bit floats"));
 }
 
+TEST_F(SurveyFiles, AnotherCountryDoesNotReplaceAMap) {
+  const auto add_in = [&](const char* crs) {
+    IngestRequest request = Slope<double>({500'000, 5'000'000}, 1);
+    request.crs_override = Must(ParseCrsOverride(crs, ""));
+    return ErrorOf(request);
+  };
+  EXPECT_EQ(add_in("EPSG:32610"), "");
+  EXPECT_EQ(add_in("EPSG:32611"), "");
+  EXPECT_THAT(add_in("EPSG:32615"), testing::HasSubstr("1000 km from the map"));
+  EXPECT_EQ(Must(store_->Find("map"))->info().version, 2);
+}
+
 TEST_F(SurveyFiles, ZerosAreMissingReturns) {
   IngestRequest request = Slope<double>({500'000, 5'000'000}, 1, /*zeros=*/2);
   request.crs_override = Must(ParseCrsOverride("EPSG:32610", ""));
