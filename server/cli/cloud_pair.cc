@@ -47,8 +47,9 @@ void AddPairFlags(CLI::App& command, PairFlags& flags, const std::string& other_
         ->capture_default_str()
         ->needs(guess);
   };
-  add_sigma("--sigma-m", flags.sigma_m, "M", "The guess's standard deviation along each axis");
-  add_sigma("--sigma-deg", flags.sigma_deg, "DEG", "And about each axis");
+  add_sigma("--sigma-position", flags.sigma_m, "M",
+            "The guess's standard deviation along each axis");
+  add_sigma("--sigma-rotation-deg", flags.sigma_deg, "DEG", "And about each axis");
   command.add_flag("--json", flags.json, "Print a line of JSON");
 }
 

@@ -142,7 +142,10 @@ Command AddFuseCommand(CLI::App& app) {
       ->check(FileEndingIn({".tif", ".tiff"}))
       ->required();
   AddMapFlags(*command, flags->map);
-  command->get_option("--server")->needs(command->get_option("--map")->required(false));
+  CLI::Option* map = command->get_option("--map")->required(false);
+  for (const char* flag :
+       {"--server", "--crs", "--z-unit", "--map-sigma-xy", "--map-sigma-z", "--map-noise"})
+    command->get_option(flag)->needs(map);
   AddScanFlags(*command, flags->scans);
   AddSensorFlags(*command, flags->sensor);
   AddNoiseFlags(*command, flags->sensor);

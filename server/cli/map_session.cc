@@ -47,7 +47,7 @@ std::vector<CLI::Option*> AddUploadFlags(CLI::App& command, client::AddMapOption
   const auto add = [&](const char* name, std::optional<double>& metres, const char* help) {
     return command.add_option(name, metres, help)
         ->type_name("M")
-        ->group("Accuracy of a map file (standard deviations; the defaults follow its spacing)");
+        ->group("Accuracy of a map file (standard deviations; the defaults follow its resolution)");
   };
   client::MapAccuracy& accuracy = upload.accuracy;
   std::vector<CLI::Option*> flags = AddCrsFlags(command, upload.crs, upload.z_unit);

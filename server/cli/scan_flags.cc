@@ -34,7 +34,8 @@ void AddPriorFlags(CLI::App& command, ScanRow& row) {
   const auto lat_lon = [&row]() -> LatLon& {
     return row.lat_lon ? *row.lat_lon : row.lat_lon.emplace();
   };
-  AddPriorFlag(command, "--x", "Position in the map's CRS", [=](double x) { xy().x() = x; });
+  AddPriorFlag(command, "--x", "Position in the map's CRS, always in metres",
+               [=](double x) { xy().x() = x; });
   AddPriorFlag(command, "--y", "With --x", [=](double y) { xy().y() = y; });
   AddPriorFlag(command, "--lat-deg", "Or as latitude and longitude",
                [=](double north) { lat_lon().latitude_deg = north; });

@@ -46,7 +46,7 @@ Command AddTokenCommand(CLI::App& app) {
   token->require_subcommand(1);
   CLI::App* add = token->add_subcommand("add", "Print the credentials of a new caller");
   CLI::App* list = token->add_subcommand("list", "List the callers");
-  CLI::App* revoke = token->add_subcommand("revoke", "End a caller's access, at once");
+  CLI::App* revoke = token->add_subcommand("revoke", "End a caller's access, without a restart");
   for (CLI::App* command : {add, list, revoke})
     AddSecretsFlag(*command, flags->secrets, "The server's folder of secrets")->required();
   for (CLI::App* command : {add, revoke})

@@ -130,10 +130,12 @@ class Judgement {
   }
 
   Answer Mismatch(const std::string& cause) const {
+    const std::string where = findings_.prior.yaw ? "nowhere at the given heading" : "nowhere";
     return findings_.prior.position
                ? NoFix(Reason::kPriorDisagrees,
                        "the scan disagrees with the prior: there, " + cause)
-               : NoFix(Reason::kNoMatch, "the scan fits nowhere: even at the best place, " + cause);
+               : NoFix(Reason::kNoMatch,
+                       "the scan fits " + where + ": even at the best place, " + cause);
   }
 
   Matrix6d Leak(double distance_m) const { return LeakOf(distance_m, points_.radius_m()); }

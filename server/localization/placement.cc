@@ -34,7 +34,8 @@ std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const 
                                  points.size()));
   }
   if (!map.HasDataIn(map.info().grid.CellsOver(RegionOf(prior, map.info()).area_m))) {
-    return NoFix(Reason::kOffMap, "the prior's position is off the map");
+    return NoFix(Reason::kOffMap,
+                 "the prior's position is off the map, whose x and y are in metres");
   }
   return std::nullopt;
 }

@@ -16,7 +16,8 @@ absl::Status CheckHealthAt(const Address& address) {
     return reply->status == kHttpOk ? absl::OkStatus()
                                     : absl::UnavailableError(address.Text() + " is not serving");
   }
-  return absl::UnavailableError("nothing answers at " + address.Text());
+  return absl::UnavailableError("no health check answers at " + address.Text() +
+                                "; a server has one at its --metrics address");
 }
 
 }  // namespace terrafix

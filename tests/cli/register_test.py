@@ -62,7 +62,12 @@ class RegisterTest(CommandTest):
         self.assertIn("sensor's frame", self.terrafix("register", target, in_utm, code=1).stderr)
 
     def test_refuses_wrong_flags(self) -> None:
-        for flags in ("--method=ndt", "--guess=1,2,3", "--guess=0,0,0,0,0,nan", "--sigma-m=2"):
+        for flags in (
+            "--method=ndt",
+            "--guess=1,2,3",
+            "--guess=0,0,0,0,0,nan",
+            "--sigma-position=2",
+        ):
             with self.subTest(flags):
                 self.terrafix("register", "a.ply", "b.ply", flags, code=2)
 

@@ -115,7 +115,10 @@ class Convoy {
     if (!options_.json) return absl::OkStatus();
     Json line = {
         {"vehicle", member.name}, {"sequence", reply.sequence}, {"status", NameOf(answer.status)}};
-    if (!grade.is_fix()) line["reason"] = answer.explanation;
+    if (!grade.is_fix()) {
+      line["reason"] = answer.explanation;
+      line["reason_code"] = NameOf(answer.reason);
+    }
     if (grade.error) {
       line["error_m"] = grade.error->distance_m;
       line["inside_ellipse"] = grade.error->inside_ellipse;

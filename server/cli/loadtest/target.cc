@@ -56,7 +56,9 @@ void LoadTarget::ClearUp() {
     own_server_->Stop();
   } else if (client_) {
     const client::Result<> removal = client_->RemoveMap(map_name_);
-    if (!removal && removal.error().code != client::Code::kNotFound) {
+    // In either case the map was never added.
+    if (!removal && removal.error().code != client::Code::kNotFound &&
+        removal.error().code != client::Code::kPermissionDenied) {
       PrintError("cannot remove the map " + map_name_ + ": " + removal.error().message);
     }
   }

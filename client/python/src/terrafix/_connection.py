@@ -85,5 +85,7 @@ class Connection:
         if code is Code.OK:
             return Error(Code.INTERNAL, "the server ended the call without an answer")
         if code is Code.UNAVAILABLE:
-            return Error(code, f"cannot reach the server at {self._address}: {details}")
+            may_need_tls = not self._credentials and str(details).endswith("Socket closed")
+            hint = "; it may need credentials" if may_need_tls else ""
+            return Error(code, f"cannot reach the server at {self._address}: {details}{hint}")
         return Error(code, details or code.name)

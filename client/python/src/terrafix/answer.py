@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from terrafix.pose import Doubles, Pose, Vector
 
 
-class Status(enum.Enum):
+class Status(str, enum.Enum):
+    """Each equals its name in JSON, so `answer.status == "fix"` holds for a fix."""
+
     FIX = "fix"
     PARTIAL = "partial"
     COASTING = "coasting"
     NO_FIX = "no_fix"
 
 
-class Reason(enum.Enum):
+class Reason(str, enum.Enum):
     UNSPECIFIED = "unspecified"
     AMBIGUOUS = "ambiguous"
     OFF_MAP = "off_map"
