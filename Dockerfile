@@ -38,7 +38,7 @@ COPY cmake cmake
 COPY proto proto
 COPY client/cpp client/cpp
 COPY server server
-RUN CCACHE_DIR=/ccache CCACHE_BASEDIR=/src CCACHE_NOHASHDIR=1 CCACHE_MAXSIZE=300M ./run build \
+RUN LANG=C.UTF-8 CCACHE_DIR=/ccache CCACHE_BASEDIR=/src CCACHE_NOHASHDIR=1 CCACHE_MAXSIZE=300M ./run build \
  && strip build/bin/terrafix \
  && mkdir debian && touch debian/control \
  && dpkg-shlibdeps -O build/bin/terrafix | sed 's/^shlibs:Depends=//; s/ ([^)]*)//g; s/ |[^,]*//g; s/,//g' \
