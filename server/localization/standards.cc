@@ -22,6 +22,7 @@ struct Demands {
   // A fix's tolerance is at least this many of its standard deviations. A DEM's errors are smooth,
   // so sectors share them, and its covariance has the heavier tails.
   double sigmas_in_tolerance;
+  double sigmas_in_angle_tolerance;
   double near_perfect_explained;
   double near_perfect_residual_noises;
 };
@@ -33,6 +34,7 @@ constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .least_sharpness = 3.7,
                                     .least_lead = 4.0,
                                     .sigmas_in_tolerance = 2.5,
+                                    .sigmas_in_angle_tolerance = 2.5,
                                     .near_perfect_explained = 0.8,
                                     .near_perfect_residual_noises = 5};
 constexpr Demands kDemDemands = {.least_explained = 0.5,
@@ -40,6 +42,7 @@ constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .least_sharpness = 3.0,
                                  .least_lead = 2.0,
                                  .sigmas_in_tolerance = 5,
+                                 .sigmas_in_angle_tolerance = 4,
                                  .near_perfect_explained = 0.95,
                                  .near_perfect_residual_noises = 0.8};
 
@@ -96,8 +99,9 @@ Matrix6d LeakOf(double distance_m, double scan_radius_m) {
 bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {
   const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
   const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());
-  const double sigmas = DemandsOf(map).sigmas_in_tolerance;
-  return sigmas * sigma_m <= FixToleranceOf(map) && sigmas * sigma_rad <= kToleranceRad;
+  const Demands& demands = DemandsOf(map);
+  return demands.sigmas_in_tolerance * sigma_m <= FixToleranceOf(map) &&
+         demands.sigmas_in_angle_tolerance * sigma_rad <= kToleranceRad;
 }
 
 double DistanceFromPrior(const MapInfo& map, double scan_radius_m, const Prior& prior,
