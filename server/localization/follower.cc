@@ -39,6 +39,8 @@ constexpr int kMostMisses = 3;
 constexpr double kSteadySquaredDistance = 8.0;
 // Honest odometry misses by more once in a hundred times.
 constexpr double kWitnessedSquaredDistance = 17;
+// Two samples of one scan score this much alike at one place.
+constexpr double kSameScoreShare = 0.97;
 
 double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
   const Vector6d sigmas_m =
@@ -139,6 +141,19 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
     foothold_ = {*measurement, place.evidence.score};
   }
   return measurement;
+}
+
+absl::StatusOr<Verdict> ConfirmedByOdometry(const Map& map, const Sweep& sweep,
+                                            const PoseEstimate& prediction,
+                                            const Verdict& searched) {
+  const Answer& found = searched.answer;
+  if (found.estimate || !found.diagnostics || !found.rivals.empty()) return searched;
+  TERRAFIX_ASSIGN_OR_RETURN(
+      Verdict verdict, Follower(map).Follow(sweep, prediction, Pace::kEasy, Witness::kOdometry));
+  const auto& followed = verdict.answer.diagnostics;
+  const bool is_confirmed = verdict.answer.status == FixStatus::kFix && followed &&
+                            followed->score > kSameScoreShare * found.diagnostics->score;
+  return is_confirmed ? verdict : searched;
 }
 
 }  // namespace terrafix

@@ -43,4 +43,10 @@ class Follower {
   int misses_ = 0;  // scans in a row without a fix
 };
 
+// A search demands a place that would stand out in a whole map. Less will do for one that odometry
+// has led to from a fix afar, if the search found none better. Otherwise its verdict stands.
+absl::StatusOr<Verdict> ConfirmedByOdometry(const Map& map, const Sweep& sweep,
+                                            const PoseEstimate& prediction,
+                                            const Verdict& searched);
+
 }  // namespace terrafix

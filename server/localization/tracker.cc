@@ -20,8 +20,6 @@ constexpr double kRefutedBelowExplained = 0.75;
 // With less of the scan over the map, fixes are one-sided. The recent scans then steady them, so
 // that coasting does not start from a crooked pose.
 constexpr double kFadingOverlap = 0.7;
-// Two samples of one scan score this much alike at one place.
-constexpr double kSameScoreShare = 0.97;
 // A pose with less of a heading than this is not worth carrying on.
 constexpr double kWidestCoastingYawRad = Radians(45);
 // Tiles are fetched for this long ahead, each time the vehicle has covered this share of its range.
@@ -189,20 +187,12 @@ class Tracker::Implementation {
     return Straighten(attempt);
   }
 
-  // A search demands a place that would stand out in a whole map. Less will do for one that
-  // odometry has led to from afar, if the search found none better.
   absl::Status ConfirmOdometry(Attempt& attempt) {
-    const Answer& searched = attempt.verdict.answer;
-    if (phase() < Phase::kCoasting || !track_.moved_by_odometry() || !track_.has_new_view() ||
-        !searched.diagnostics || !searched.rivals.empty())
+    if (phase() < Phase::kCoasting || !track_.moved_by_odometry() || !track_.has_new_view())
       return absl::OkStatus();
-    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict,
-                              Follower(*map_).Follow(attempt.sweep, track_.filter().Estimate(),
-                                                     attempt.pace, Witness::kOdometry));
-    const auto& followed = verdict.answer.diagnostics;
-    if (verdict.answer.status == FixStatus::kFix && followed &&
-        followed->score > kSameScoreShare * searched.diagnostics->score)
-      attempt.verdict = std::move(verdict);
+    TERRAFIX_ASSIGN_OR_RETURN(
+        attempt.verdict,
+        ConfirmedByOdometry(*map_, attempt.sweep, track_.filter().Estimate(), attempt.verdict));
     return absl::OkStatus();
   }
 

@@ -1,5 +1,6 @@
 #include "traverse/sighting.h"
 
+#include "localization/follower.h"
 #include "localization/placement.h"
 #include "localization/standards.h"
 
@@ -23,14 +24,17 @@ Belief TrustedPartOf(const Verdict& verdict) {
 
 absl::StatusOr<Sighting> Sight(const Map& map, const Scan& scan, const Prior& prior,
                                SearchMethod method, const Answer& earlier,
-                               const IsCancelled& is_cancelled) {
+                               const IsCancelled& is_cancelled,
+                               const std::optional<PoseEstimate>& by_odometry) {
   const std::vector<Pose> places = PlacesOf(earlier);
   std::vector<Candidate> known;
   known.reserve(places.size());
   for (const Pose& place : places) known.push_back({place, place});
 
-  const absl::StatusOr<Verdict> verdict =
+  absl::StatusOr<Verdict> verdict =
       PlaceBySearch(map, scan, prior, Surroundings::kCheck, is_cancelled, method, known);
+  if (verdict.ok() && by_odometry)
+    verdict = ConfirmedByOdometry(map, {.scan = scan}, *by_odometry, *verdict);
   if (absl::IsCancelled(verdict.status())) return verdict.status();
   if (!verdict.ok()) {
     return Sighting{NoFix(Reason::kMapUnreadable, std::string(verdict.status().message()))};

@@ -28,10 +28,12 @@ struct Sighting {
 };
 
 // Searches what the prior leaves open. The places of an `earlier` answer compete too, so a narrow
-// prior cannot hide a place that fits much better. The only error is CANCELLED.
+// prior cannot hide a place that fits much better. `by_odometry` is where other stops' fixes lead.
+// The only error is CANCELLED.
 absl::StatusOr<Sighting> Sight(const Map& map, const Scan& scan, const Prior& prior,
                                SearchMethod method, const Answer& earlier,
-                               const IsCancelled& is_cancelled);
+                               const IsCancelled& is_cancelled,
+                               const std::optional<PoseEstimate>& by_odometry = {});
 
 // Where the answer says that the scan fits: its pose, or its rivals.
 std::vector<Pose> PlacesOf(const Answer& answer);

@@ -55,8 +55,10 @@ absl::Status Traverse::Settle(Chain chain) const {
   ChooseAnchors(chain, map);
   // The first walk finds the slips, so that the second one's predictions allow for them.
   TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, map));
+  const bool has_fix =
+      std::ranges::any_of(chain, [](const Stop& stop) { return stop.trust.is_anchor; });
   TERRAFIX_RETURN_IF_ERROR(WalkBothWays(
-      chain, map, [this](Stop& stop, const auto& near) { return SearchAgain(stop, near); }));
+      chain, map, [&](Stop& stop, const auto& near) { return SearchAgain(stop, near, has_fix); }));
   ChooseAnchors(chain, map);
   return WalkBothWays(chain, map);
 }
@@ -71,13 +73,15 @@ absl::Status Traverse::ConfirmRival(Stop& stop, const PoseEstimate& rival) const
   return absl::OkStatus();
 }
 
-absl::Status Traverse::SearchAgain(Stop& stop, const PoseEstimate& prediction) const {
+absl::Status Traverse::SearchAgain(Stop& stop, const PoseEstimate& prediction,
+                                   bool is_from_fix) const {
   const double sigma_m = LargestHorizontalSigma(prediction.covariance);
   if (stop.alone.reason == Reason::kTooLittleInScan || !prediction.covariance.allFinite() ||
       (stop.searched_sigma_m && sigma_m >= kNarrower * *stop.searched_sigma_m))
     return absl::OkStatus();
-  TERRAFIX_ASSIGN_OR_RETURN(stop.sighting, Sight(map_, stop.scan, PriorFrom(prediction), method_,
-                                                 stop.alone, is_cancelled_));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      stop.sighting, Sight(map_, stop.scan, PriorFrom(prediction), method_, stop.alone,
+                           is_cancelled_, is_from_fix ? std::optional(prediction) : std::nullopt));
   stop.searched_sigma_m = sigma_m;
   stop.trust.is_anchor = stop.sighting.is_fix();
   return absl::OkStatus();
