@@ -62,7 +62,7 @@ Grid<float> Erode(const Grid<float>& heights_m, int radius, float sign) {
 }
 
 // Fills each hole from a grid of half the resolution, which is itself filled in the same way.
-void FillHoles(Grid<float>& heights_m) {  // NOLINT(misc-no-recursion): halves the grid each time
+void FillHoles(Grid<float>& heights_m) {
   const CellBox box = heights_m.box();
   if (box.area() <= 1) return;
   Grid<float> coarse_m({0, 0, (box.width + 1) / 2, (box.height + 1) / 2}, kHole);

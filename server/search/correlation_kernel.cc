@@ -67,8 +67,8 @@ void CompareReliefImpl(const float* heights_m, std::span<const ReliefSample> sam
 
       // Sums over the samples that meet the map, where e is the difference in height.
       auto n = hn::Zero(d);
-      auto x = n, y = n, xx = n, xy = n, yy = n;  // NOLINT(readability-isolate-declaration)
-      auto e = n, ex = n, ey = n, ee = n;         // NOLINT(readability-isolate-declaration)
+      auto x = n, y = n, xx = n, xy = n, yy = n;
+      auto e = n, ex = n, ey = n, ee = n;
       for (const ReliefSample& sample : samples) {
         const auto difference =
             hn::Sub(hn::Sub(hn::LoadU(d, at + sample.offset), datum), hn::Set(d, sample.z_m));

@@ -11,7 +11,8 @@ constexpr size_t kMaxWireTextBytes = 700;
 
 }  // namespace
 
-std::string JsonQuoted(std::string_view text) {
+// NOLINTNEXTLINE(bugprone-exception-escape): only the strict error handler throws.
+std::string JsonQuoted(std::string_view text) noexcept {
   return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 

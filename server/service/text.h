@@ -8,7 +8,7 @@ namespace terrafix {
 // All take any bytes, and replace what is not UTF-8.
 
 // A JSON string, with its quotes.
-std::string JsonQuoted(std::string_view text);
+std::string JsonQuoted(std::string_view text) noexcept;
 
 // Fit for a Protobuf string.
 std::string ValidUtf8(std::string_view text);

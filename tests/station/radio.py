@@ -32,7 +32,6 @@ def open_tunnel(name: str) -> int:
 
 
 def pass_on(source: socket.socket, sink: socket.socket) -> None:
-    sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with contextlib.suppress(OSError), source:
         while data := source.recv(LARGEST_READ):
             sink.sendall(data)
@@ -92,5 +91,7 @@ class Radio:
     def relay(vehicle: socket.socket, server: str) -> None:
         host, port = server.split(":")
         station = socket.create_connection((host, int(port)))
+        for end in (vehicle, station):
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         for ends in ((vehicle, station), (station, vehicle)):
             threading.Thread(target=pass_on, args=ends, daemon=True).start()
