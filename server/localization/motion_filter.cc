@@ -29,6 +29,12 @@ constexpr double kWidestYawRad = Radians(180);
 constexpr double kGyroSigma = 0.02;
 // A measurement this far from the prediction, squared, means a sharper manoeuvre than usual.
 constexpr double kUsualSquaredInnovation = 12;
+// Wheels grip no harder than about 1 g, so odometry that shows more has spun, locked or jumped.
+constexpr double kHardestAccelerationMPerS2 = 10;
+// Honest odometry misses a measurement by this much, squared, once in a thousand times.
+constexpr double kSlippedSquaredInnovation = 22.5;
+// Ground that is slippery stays so for a while.
+constexpr double kDistrustS = 5;
 // Far wider than any measurement that follows a relocation.
 constexpr double kRoughM = 100;
 constexpr double kRoughRad = 0.3;
@@ -36,6 +42,10 @@ constexpr double kRoughRad = 0.3;
 Vector6d GentleAgility() {
   return ByAxis(kSpeedChange, kClimbChange, kSwayChange, kTurnChange).cwiseAbs2();
 }
+
+Vector6d AnyVelocity() { return ByAxis(kAnySpeed, kAnyClimb, kAnySway, kAnyTurn); }
+
+Matrix6d RoughCovariance() { return DiagonalCovariance(kRoughM, kRoughM, kRoughRad, kRoughRad); }
 
 // Takes the error of a pose to that of another, which is fixed to it at this offset.
 Matrix6d Lever(const Eigen::Vector3d& offset_m) {
@@ -80,6 +90,20 @@ void MotionFilter::LearnAgility() {
   agility_ = agility_.cwiseMax(GentleAgility()).cwiseMin(kMostAgility * GentleAgility());
 }
 
+bool MotionFilter::KnowsVelocity() const {
+  return covariance_(kVelocity, kVelocity) < Square(kAnySpeed / 2);
+}
+
+// Over a long gap there is nothing better than the odometry, and nothing to check it by.
+bool MotionFilter::MayBelieve(double gap_s, const OdometryMotion& odometry) const {
+  if (gap_s > kVelocityLifetimeS) return true;
+  if (distrust_s_ > 0) return false;
+  const Eigen::Vector3d gained_m_per_s =
+      odometry.T_before_after.translation() / gap_s - VelocityInBody().head<3>();
+  const double sigma = std::hypot(SpeedSigma(), std::sqrt(odometry.shift_variance_m2) / gap_s);
+  return !KnowsVelocity() || gained_m_per_s.norm() < kHardestAccelerationMPerS2 * gap_s + 4 * sigma;
+}
+
 void MotionFilter::Predict(double gap_s, const std::optional<OdometryMotion>& odometry,
                            const std::optional<Eigen::Vector3d>& gyro_rad_per_s) {
   const Eigen::Vector3d before_m = pose_.translation();
@@ -88,9 +112,12 @@ void MotionFilter::Predict(double gap_s, const std::optional<OdometryMotion>& od
   };
   LearnAgility();
   manoeuvre_.setZero();
-  const bool knew_velocity = covariance_(kVelocity, kVelocity) < Square(kAnySpeed / 2);
-  if (odometry) {
+  const bool knew_velocity = KnowsVelocity();
+  driven_gap_s_.reset();
+  distrust_s_ -= gap_s;
+  if (odometry && MayBelieve(gap_s, *odometry)) {
     Drive(gap_s, *odometry);
+    driven_gap_s_ = gap_s;
   } else {
     gap_s > kVelocityLifetimeS ? ForgetVelocity() : take_gyro();
     Coast(gap_s);
@@ -165,8 +192,7 @@ void MotionFilter::SetVelocity(int first, const Eigen::Vector3d& value, double s
 void MotionFilter::ForgetVelocity() {
   SetVelocity(0, Eigen::Vector3d::Zero(), 0);
   SetVelocity(3, Eigen::Vector3d::Zero(), 0);
-  covariance_.diagonal().segment<6>(kVelocity) =
-      ByAxis(kAnySpeed, kAnyClimb, kAnySway, kAnyTurn).cwiseAbs2();
+  covariance_.diagonal().segment<6>(kVelocity) = AnyVelocity().cwiseAbs2();
 }
 
 MotionFilter::Jacobian MotionFilter::JacobianFromAnchor(double time_s) const {
@@ -195,6 +221,21 @@ void MotionFilter::CorrectFromAnchor(const Belief& measured, double time_s,
   CorrectBySweep(measured, time_s, spin, Tie::kToAnchor);
 }
 
+// Odometry that a measurement contradicts was off by about as much as the two differ.
+void MotionFilter::AllowForSlip(const Belief& measured, const Pose& predicted,
+                                const Jacobian& jacobian) {
+  if (!driven_gap_s_ || SquaredDistance(Widened(measured, CovarianceAlong(jacobian)), predicted) <
+                            kSlippedSquaredInnovation)
+    return;
+  // The two differ only along the directions that the measurement speaks of.
+  const Belief anywhere = BeliefFrom({predicted, RoughCovariance()});
+  const Vector6d slip = ChangeBetween(predicted, Fused(anywhere, measured).pose).cwiseAbs();
+  covariance_.diagonal().segment<6>(kPose) += slip.cwiseAbs2();
+  covariance_.diagonal().segment<6>(kVelocity) +=
+      (slip / *driven_gap_s_).cwiseMin(AnyVelocity()).cwiseAbs2();
+  distrust_s_ = kDistrustS;
+}
+
 void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin,
                                   Tie tie) {
   Jacobian jacobian = JacobianFromAnchor(time_s);
@@ -203,6 +244,7 @@ void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvid
   measured.pose = Moved(measured.pose, spin.pose_per_spin * spin.spin_rad_per_s);
   jacobian.middleCols<3>(kSpin) += spin.pose_per_spin;
   const Pose predicted = PoseAfter(time_s);
+  AllowForSlip(measured, predicted, jacobian);
   const Eigen::Matrix3d spin_spread =
       Eigen::Matrix3d::Identity() + spin.information * SpinCovariance();
   const double surprise = SquaredDistance(Widened(measured, CovarianceAlong(jacobian)), predicted) +
@@ -270,9 +312,12 @@ void MotionFilter::Relocate(const Pose& pose) {
 
   covariance_.setZero();
   covariance_.block<6, 6>(kVelocity, kVelocity) = of_velocity;
+  // Odometry that has led astray may have the speed wrong too.
+  if (driven_gap_s_)
+    covariance_.diagonal().segment<3>(kVelocity).array() += velocity_.head<3>().squaredNorm();
   const Matrix6d lever = Lever(anchor_.translation() - pose_.translation());
   covariance_.block<6, 6>(kAnchor, kAnchor) = lever * from_anchor * lever.transpose();
-  shared_error_ = DiagonalCovariance(kRoughM, kRoughM, kRoughRad, kRoughRad);
+  shared_error_ = RoughCovariance();
   OwnSharedError();
   manoeuvre_.setZero();
   predicted_gap_s_.reset();

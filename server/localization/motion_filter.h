@@ -32,9 +32,10 @@ class MotionFilter {
   Eigen::Matrix3d SpinCovariance() const { return covariance_.block<3, 3>(kSpin, kSpin); }
   Matrix6d CovarianceFromAnchor() const;
 
-  // Moves on by the odometry if there is any, and otherwise as the body has been moving.
+  // Moves on by the odometry if there is any to believe, and otherwise as the body has been moving.
   void Predict(double gap_s, const std::optional<OdometryMotion>& odometry,
                const std::optional<Eigen::Vector3d>& gyro_rad_per_s);
+  bool moved_by_odometry() const { return driven_gap_s_.has_value(); }
   void ForgetVelocity();
 
   // Measurements of the pose at `time_s` from now: a fresh one, and one that is tied to the anchor.
@@ -64,6 +65,8 @@ class MotionFilter {
   static constexpr int kSpin = 9;
   static constexpr int kAnchor = 12;
 
+  bool KnowsVelocity() const;
+  bool MayBelieve(double gap_s, const OdometryMotion& odometry) const;
   void Coast(double gap_s);
   void Drive(double gap_s, const OdometryMotion& odometry);
   void Transition(const Matrix6d& by_pose, const Matrix6d& by_velocity);
@@ -73,6 +76,7 @@ class MotionFilter {
   Gain RigidChangeAbout(const Pose& centre) const;
   void LearnAgility();
   Matrix6d CovarianceAlong(const Jacobian& jacobian) const;
+  void AllowForSlip(const Belief& measured, const Pose& predicted, const Jacobian& jacobian);
   void CorrectBySweep(Belief measured, double time_s, const SpinEvidence& spin, Tie tie);
   void Update(const Jacobian& jacobian, const Matrix6d& information,
               const Vector6d& information_vector, Tie tie);
@@ -88,6 +92,10 @@ class MotionFilter {
   // What the velocity was expected to be, after the latest gap that it could be carried over.
   Vector6d predicted_velocity_ = Vector6d::Zero();
   std::optional<double> predicted_gap_s_;
+  // Set if the latest prediction was by odometry.
+  std::optional<double> driven_gap_s_;
+  // For how much longer the odometry is passed over, after it has slipped.
+  double distrust_s_ = 0;
   Matrix6d shared_error_ = Matrix6d::Zero();
 };
 

@@ -21,7 +21,8 @@ struct OdometryMotion {
   double turn_variance_rad2 = 0;
 };
 
-// Nothing if either is missing, or if a variance fell, which means that the odometry has restarted.
+// Nothing if either is missing, if the step is too vague to say anything, or if a variance fell,
+// which means that the odometry has restarted.
 std::optional<OdometryMotion> MotionBetween(const std::optional<Odometry>& before,
                                             const std::optional<Odometry>& after);
 

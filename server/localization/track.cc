@@ -121,20 +121,21 @@ void Track::Predict(const TrackInput& input) {
       view_radius_m_ > 0 ? 1 - std::exp(-Square(moved_m / (kPlaceRadii * view_radius_m_))) : 0;
   filter_.OwnSharedError(renewed);
   renewed_ = 1 - (1 - renewed_) * (1 - renewed);
-  moved_by_odometry_ = MotionBetween(odometry_, input.odometry).has_value();
   T_anchor_fitted_.reset();
   stamp_s_ = input.scan.stamp_s;
   odometry_ = input.odometry;
 }
 
-void Track::FusePrior(const Prior& prior) {
+bool Track::FusePrior(const Prior& prior) {
   const PoseEstimate estimate = filter_.Estimate();
   // The prior speaks of the true pose, and the filter of the pose in the map.
-  if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return;
+  if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return true;
   const Belief told =
       Widened(BeliefFrom(prior, estimate.pose), filter_.shared_error() + StatedShiftOf(map_));
-  if (SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction)
-    filter_.Correct(told);
+  const bool is_possible =
+      SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction;
+  if (is_possible) filter_.Correct(told);
+  return is_possible;
 }
 
 void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
@@ -169,9 +170,12 @@ void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump
   renewed_ = 0;
 }
 
-bool Track::IsSettled(const Sweep& sweep) const {
-  return IsTightEnoughToFix(
-      map_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));
+bool Track::IsSettled(const Verdict& verdict, const Sweep& sweep) const {
+  const Vector6d disagreement =
+      ChangeBetween(sweep.AtMeanTime(verdict.by_map).pose, filter_.PoseAfter(sweep.mean_time_s));
+  return disagreement.head<3>().norm() < FixToleranceOf(map_) / 2 &&
+         IsTightEnoughToFix(
+             map_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));
 }
 
 Continuity Track::FuseRecentScans(const Sweep& sweep) {

@@ -22,18 +22,17 @@ class Track {
 
   const MotionFilter& filter() const { return filter_; }
   double GapTo(double stamp_s) const { return stamp_s - stamp_s_.value_or(stamp_s); }
-  bool moved_by_odometry() const { return moved_by_odometry_; }
   // Whether the latest prediction has led to another part of the map than the last pose rested on.
   bool has_new_view() const { return renewed_ > 0.5; }
-  // Whether the motion during the sweep is known well enough for a fix.
-  bool IsSettled(const Sweep& sweep) const;
+  // Whether the filter bears out the map's fix, and knows the motion during the sweep well enough.
+  bool IsSettled(const Verdict& verdict, const Sweep& sweep) const;
 
   // The filter as it would be at that stamp.
   MotionFilter Predicted(double stamp_s, const std::optional<Odometry>& odometry,
                          const std::optional<Eigen::Vector3d>& gyro_rad_per_s = std::nullopt) const;
   void Predict(const TrackInput& input);
-  // Takes in what the vehicle says of itself, unless that is impossible.
-  void FusePrior(const Prior& prior);
+  // Takes in what the vehicle says of itself. False if that is impossible.
+  bool FusePrior(const Prior& prior);
   // Takes in a verdict that has a pose. `is_jump` if it was found without the filter's help.
   void FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump);
   Continuity FuseRecentScans(const Sweep& sweep);
@@ -55,7 +54,6 @@ class Track {
   RecentScans recent_;
   std::optional<double> stamp_s_;
   std::optional<Odometry> odometry_;
-  bool moved_by_odometry_ = false;
   double view_radius_m_ = 0;  // of the last scan that the map placed
   // The share of the map's error here that the last scan did not have.
   double renewed_ = 0;

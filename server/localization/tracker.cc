@@ -36,6 +36,8 @@ struct Attempt {
             "the pose is too uncertain to follow the map, and the next search is still to come")};
   // Whether the verdict's pose was found without the track's help, so that the track jumps to it.
   bool is_jump = false;
+  // Whether the prediction contradicts the prior that came with the scan.
+  bool defies_prior = false;
   // By the recent scans alone, once they have been asked.
   std::optional<Continuity> by_recent_scans;
 
@@ -72,8 +74,8 @@ class Tracker::Implementation {
   absl::StatusOr<Answer> Update(const TrackInput& input, const IsCancelled& is_cancelled) {
     const bool may_search = WillSearch(input.scan.stamp_s, input.odometry, input.pace);
     track_.Predict(input);
-    if (phase() != Phase::kUnplaced) track_.FusePrior(input.prior);
     Attempt attempt{.scan = UsableScan(input.scan, map_->info()), .pace = input.pace};
+    attempt.defies_prior = phase() != Phase::kUnplaced && !track_.FusePrior(input.prior);
     attempt.sweep = track_.Deskew(attempt.scan);
 
     if (methods_.temporal == TemporalMethod::kIcp || seen_.overlap < kFadingOverlap)
@@ -188,7 +190,8 @@ class Tracker::Implementation {
   }
 
   absl::Status ConfirmOdometry(Attempt& attempt) {
-    if (phase() < Phase::kCoasting || !track_.moved_by_odometry() || !track_.has_new_view())
+    if (phase() < Phase::kCoasting || !track_.filter().moved_by_odometry() ||
+        !track_.has_new_view())
       return absl::OkStatus();
     TERRAFIX_ASSIGN_OR_RETURN(
         attempt.verdict,
@@ -209,8 +212,11 @@ class Tracker::Implementation {
   bool MayBeElsewhere(const Attempt& attempt) const {
     if (attempt.has_pose()) return false;
     const Continuity continuity = ContinuityOf(attempt);
-    if (phase() == Phase::kUnplaced || continuity == Continuity::kBroken) return true;
+    if (phase() == Phase::kUnplaced || continuity == Continuity::kBroken || attempt.defies_prior)
+      return true;
     const Answer& answer = attempt.verdict.answer;
+    // Off the map, only the recent scans can say that the prediction is right.
+    if (answer.reason == Reason::kOffMap) return continuity == Continuity::kUnknown;
     return answer.reason == Reason::kPriorDisagrees &&
            (continuity != Continuity::kCertain || !answer.rivals.empty());
   }
@@ -237,7 +243,8 @@ class Tracker::Implementation {
     const Continuity continuity = ContinuityOf(attempt);
     if (continuity >= Continuity::kPossible) return true;
     if (continuity == Continuity::kBroken || state_.is_interrupted()) return false;
-    return track_.moved_by_odometry() || attempt.verdict.answer.reason != Reason::kPriorDisagrees;
+    return track_.filter().moved_by_odometry() ||
+           attempt.verdict.answer.reason != Reason::kPriorDisagrees;
   }
 
   Answer Conclude(const Attempt& attempt) const {
@@ -246,7 +253,7 @@ class Tracker::Implementation {
       if (!MayCoast(attempt)) return answer;
       answer.status = FixStatus::kCoasting;
     }
-    if (attempt.is_fix() && !track_.IsSettled(attempt.sweep)) {
+    if (attempt.is_fix() && !track_.IsSettled(attempt.verdict, attempt.sweep)) {
       answer.status = FixStatus::kPartial;
       answer.reason = Reason::kFeatureless;
       answer.explanation = "the vehicle's motion during the sweep is not known well enough yet";
