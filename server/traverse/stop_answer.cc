@@ -86,12 +86,12 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted, c
   // Neighbours share the map's local error, and all stops its shift, so neither averages away.
   Matrix6d floor =
       stop.has_map_term() ? stop.sighting.local_map_error : LocalMapErrorOf(map, longest_radius_m);
-  if (!stop.peaks.empty() && !stop.sighting.is_partial()) {
-    // Peaks share their errors too. They know no more than all the scan's points, and where the two
-    // differ, either may be right.
+  if (stop.has_map_term() && !stop.sighting.is_partial()) {
+    // Where the adjustment and the stop's own match differ, either may be right.
     const Belief& by_scan = stop.sighting.by_scan;
-    floor.diagonal() +=
-        CovarianceOf(by_scan).diagonal() + ChangeBetween(by_scan.pose, adjusted->pose).cwiseAbs2();
+    floor.diagonal() += ChangeBetween(by_scan.pose, adjusted->pose).cwiseAbs2();
+    // Peaks share their errors too. They know no more than all the scan's points.
+    if (!stop.peaks.empty()) floor.diagonal() += CovarianceOf(by_scan).diagonal();
   }
   answer.estimate = {adjusted->pose, AtLeast(adjusted->covariance, floor) + StatedShiftOf(map)};
   return answer;

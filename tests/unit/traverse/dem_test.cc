@@ -24,6 +24,16 @@ TEST(Traverse, CarriesBlindStopsByOdometry) {
   EXPECT_LT(SigmaOf(answers[5]), SigmaOf(answers[6]));
 }
 
+TEST(Traverse, TakesPeaksForLandmarksWithDarces) {
+  Journey journey = AcrossHighlands();
+  journey.Blind({3});
+  const std::vector<Answer> answers = journey.Solve(SearchMethod::kDarces);
+  EXPECT_EQ(answers[3].status, FixStatus::kCoasting);
+  for (size_t i = 0; i < answers.size(); ++i) EXPECT_LT(journey.ErrorAt(answers, i), 50) << i;
+  // Peaks are vaguer than all of a scan's points, which shows that they were used.
+  EXPECT_GT(SigmaOf(answers[1]), 1.2 * SigmaOf(journey.Solve()[1]));
+}
+
 TEST(Traverse, LeavesOutAFalseMatch) {
   Journey journey = AcrossHighlands();
   Pose elsewhere = journey.rows[0].truth;
