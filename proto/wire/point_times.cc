@@ -7,22 +7,24 @@
 namespace terrafix::wire {
 namespace {
 
-// On a clock that has only just started, times this small could count from either zero.
-constexpr double kSurelyRelativeS = 0.5;
+// On a clock that has only just started, the stamp must lie this much nearer to the sweep than zero
+// does, since relative times seldom begin at exactly zero.
+constexpr double kClearlyNearerS = 0.04;
+// Relative times lie within a turn of zero, even those of a narrow sector.
+constexpr double kFarthestZeroS = 0.15;
 // A float that cannot split the sweep into this many steps has lost the times.
 constexpr double kLeastTimeSteps = 16;
 
-// The time at which the stamp lies, on the points' clock.
-double StampOnClock(double earliest_s, double latest_s, double stamp_s) {
-  const auto reach_from = [&](double zero_s) {
-    return std::max(std::abs(earliest_s - zero_s), std::abs(latest_s - zero_s));
-  };
-  if (reach_from(0) <= kSurelyRelativeS) return 0;
-  const double zero_s = reach_from(stamp_s) < reach_from(0) ? stamp_s : 0;
-  return reach_from(zero_s) <= kMaxPointTimeS ? zero_s : latest_s;
-}
-
 }  // namespace
+
+double StampOnClock(double earliest_s, double latest_s, std::optional<double> stamp_s) {
+  const auto gap_to = [&](double time_s) {
+    return std::max({earliest_s - time_s, time_s - latest_s, 0.0});
+  };
+  if (!stamp_s) return gap_to(0) <= kFarthestZeroS ? 0 : latest_s;
+  const double zero_s = gap_to(*stamp_s) + kClearlyNearerS < gap_to(0) ? *stamp_s : 0;
+  return std::max(zero_s - earliest_s, latest_s - zero_s) <= kMaxPointTimeS ? zero_s : latest_s;
+}
 
 void NormalizeTimes(double origin, double stamp_s, Points& points) {
   if (!points.has_times || points.points.empty()) return;

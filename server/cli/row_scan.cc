@@ -12,7 +12,7 @@ absl::StatusOr<RowScan> RowScan::Read(const ScanRow& row, double stamp_s,
   RowScan scan(stamp_s);
   scan.view_.mask = flags.mask;
   TERRAFIX_RETURN_IF_ERROR(
-      scan.AddPart(row.path, flags.mounting, flags.mounting_covariance, flags));
+      scan.AddPart(row.path, row.stamp_s, flags.mounting, flags.mounting_covariance, flags));
   if (row.other_path.empty()) return scan;
   if (!flags.T_sensor_other) {
     return absl::InvalidArgumentError("the row has an other_scan, which needs --other-mounting");
@@ -20,16 +20,17 @@ absl::StatusOr<RowScan> RowScan::Read(const ScanRow& row, double stamp_s,
   const Pose T_body_other =
       PoseOf(flags.mounting.value_or(client::Pose())) * flags.T_sensor_other->pose;
   TERRAFIX_RETURN_IF_ERROR(
-      scan.AddPart(row.other_path, ToClient(T_body_other),
+      scan.AddPart(row.other_path, row.stamp_s, ToClient(T_body_other),
                    flags.mounting_covariance + flags.T_sensor_other->covariance, flags));
   return scan;
 }
 
 absl::Status RowScan::AddPart(const std::filesystem::path& path,
+                              std::optional<double> listed_stamp_s,
                               const std::optional<client::Pose>& mounting,
                               const Matrix6d& mounting_covariance, const SensorFlags& flags) {
   const size_t lidar = files_.size();
-  TERRAFIX_ASSIGN_OR_RETURN(files_.emplace_back(), ReadScanFile(path, view_.stamp_s));
+  TERRAFIX_ASSIGN_OR_RETURN(files_.emplace_back(), ReadScanFile(path, listed_stamp_s));
   client::ScanPart& part = view_.parts.emplace_back(ViewOf(files_.back()).parts[0]);
   part.mounting = mounting;
 

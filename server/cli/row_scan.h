@@ -25,7 +25,7 @@ class RowScan {
   const client::Scan& view() const { return view_; }
 
  private:
-  absl::Status AddPart(const std::filesystem::path& path,
+  absl::Status AddPart(const std::filesystem::path& path, std::optional<double> listed_stamp_s,
                        const std::optional<client::Pose>& mounting,
                        const Matrix6d& mounting_covariance, const SensorFlags& flags);
 

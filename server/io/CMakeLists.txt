@@ -3,4 +3,4 @@ find_package(liblzf REQUIRED)
 
 terrafix_library(io
   PUBLIC terrafix_geometry absl::strings
-  PRIVATE terrafix_laz GDAL::GDAL liblzf::liblzf)
+  PRIVATE terrafix_laz terrafix_wire GDAL::GDAL liblzf::liblzf)

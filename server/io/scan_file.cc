@@ -7,6 +7,7 @@
 #include "io/file_errors.h"
 #include "io/point_reader.h"
 #include "io/scan_checks.h"
+#include "wire/point_times.h"
 
 namespace terrafix {
 namespace {
@@ -14,13 +15,12 @@ namespace {
 // A sweep takes 0.05 to 0.2 s. The units of time are a thousand apart, so with this bound only one
 // of them gives a likely span.
 constexpr double kLongestSweepS = 10;
-// On a clock that has only just started, times this small could count from either zero.
-constexpr double kSurelyRelativeS = 0.5;
 // More than any one sweep. A compressed file can claim far more points than it has bytes.
 constexpr uint64_t kMostPointsOnTrust = 1 << 20;
 
 // `times` count from `origin`, which has kept the digits that a float would lose.
-void MakeTimesRelative(double origin, bool are_seconds, double stamp_s, std::vector<float>& times) {
+void MakeTimesRelative(double origin, bool are_seconds, std::optional<double> stamp_s,
+                       std::vector<float>& times) {
   if (times.empty()) return;
   Eigen::Map<Eigen::ArrayXf> values(times.data(), std::ssize(times));
   const double earliest = values.minCoeff();
@@ -29,11 +29,8 @@ void MakeTimesRelative(double origin, bool are_seconds, double stamp_s, std::vec
   for (const double seconds_per_unit : {1.0, 1e-3, 1e-6, 1e-9}) {
     if (!are_finite || earliest == latest || (are_seconds && seconds_per_unit != 1)) break;
     if ((latest - earliest) * seconds_per_unit > kLongestSweepS) continue;
-    const double latest_s = (origin + latest) * seconds_per_unit;
-    double zero_s = latest_s;
-    if (std::abs(latest_s - stamp_s) <= kLongestSweepS) zero_s = stamp_s;
-    const double nearest_s = std::max(kSurelyRelativeS, std::abs(latest_s - stamp_s));
-    if (std::abs(latest_s) <= std::min(nearest_s, kLongestSweepS)) zero_s = 0;
+    const double zero_s = wire::StampOnClock((origin + earliest) * seconds_per_unit,
+                                             (origin + latest) * seconds_per_unit, stamp_s);
     values = values * static_cast<float>(seconds_per_unit) +
              static_cast<float>(origin * seconds_per_unit - zero_s);
     return;
@@ -66,7 +63,8 @@ double AppendReturns(const PointBatch& batch, double time_origin, Scan& scan) {
 
 }  // namespace
 
-absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stamp_s) {
+absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path,
+                                  std::optional<double> stamp_s) {
   TERRAFIX_ASSIGN_OR_RETURN(const std::unique_ptr<PointReader> reader, OpenPointFile(path));
   const PointFileHeader& header = reader->header();
   const auto too_large = [&] {
@@ -75,7 +73,7 @@ absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stam
   const uint64_t claimed = header.point_count.value_or(0);
   if (claimed > kMaxScanFilePoints) return too_large();
   Scan scan;
-  scan.stamp_s = stamp_s;
+  scan.stamp_s = stamp_s.value_or(0);
   const size_t expected = std::min(claimed, kMostPointsOnTrust);
   scan.points_m.reserve(expected);
   if (header.has_times) scan.times_s.reserve(expected);

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 
 #include "geometry/scan.h"
 
@@ -16,6 +17,7 @@ inline constexpr size_t kMaxScanFilePoints = 50'000'000;
 // that is plainly in millimetres or in map coordinates is refused.
 // Point times become seconds relative to the stamp. Times on an absolute clock count from `stamp_s`
 // if it is on that clock, or else from the latest of them; docs/formats.md has the whole rule.
-absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path, double stamp_s = 0);
+absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path,
+                                  std::optional<double> stamp_s = std::nullopt);
 
 }  // namespace terrafix

@@ -53,8 +53,7 @@ absl::Status ExportSurvey(const std::filesystem::path& survey, const std::filesy
 absl::Status ExportScans(const std::filesystem::path& list, const std::filesystem::path& out) {
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadScanList(list));
   for (size_t row = 0; row < rows.size(); ++row) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Scan scan,
-                              ReadScanFile(rows[row].path, rows[row].stamp_s.value_or(0)));
+    TERRAFIX_ASSIGN_OR_RETURN(const Scan scan, ReadScanFile(rows[row].path, rows[row].stamp_s));
     std::vector<Eigen::Vector4f> points(scan.points_m.size());
     for (size_t i = 0; i < points.size(); ++i) {
       points[i] << scan.points_m[i], scan.times_s.empty() ? 0 : scan.times_s[i];

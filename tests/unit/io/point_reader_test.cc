@@ -221,7 +221,8 @@ TEST_F(PointFiles, ReadsATypographicMinus) {
 }
 
 TEST_F(PointFiles, MakesTimesRelativeSeconds) {
-  const auto times = [&](const std::string& first, const std::string& last, double stamp_s) {
+  const auto times = [&](const std::string& first, const std::string& last,
+                         std::optional<double> stamp_s) {
     const std::string text = "x,y,z,t\n1,1,1," + first + "\n2,2,2," + last;
     return ReadScanFile(Save("a.csv", text), stamp_s).value().times_s;
   };
@@ -231,6 +232,8 @@ TEST_F(PointFiles, MakesTimesRelativeSeconds) {
   EXPECT_THAT(times("0", "100000000", 0), near(0, 0.1));
   EXPECT_THAT(times("1800000000.0", "1800000000.1", 0), near(-0.1, 0));
   EXPECT_THAT(times("1800000000000000000", "1800000000100000000", 1.8e9), near(0, 0.1));
+  EXPECT_THAT(times("0.3", "0.4", 0.4), near(-0.1, 0));
+  EXPECT_THAT(times("1.0", "1.1", std::nullopt), near(-0.1, 0));
   EXPECT_THAT(times("0", "nan", 0), testing::IsEmpty());
 }
 

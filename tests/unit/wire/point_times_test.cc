@@ -29,7 +29,18 @@ TEST(PointTimes, BecomeSecondsFromTheStampInAnyUnit) {
 
 TEST(PointTimes, AreToldApartOnAClockThatHasJustStarted) {
   EXPECT_THAT(Normalized(0, 0, 0.1F, 0.1), TimesAre(0, 0.1F));
-  EXPECT_THAT(Normalized(0, 1, 1.1F, 1), TimesAre(0, 0.1F));
+  EXPECT_THAT(Normalized(0, 0.01F, 0.1F, 0.1), TimesAre(0.01F, 0.1F));
+  for (const float start_s : {0.1F, 0.2F, 0.4F, 1.0F}) {
+    const float end_s = start_s + 0.1F;
+    EXPECT_THAT(Normalized(0, start_s, end_s, start_s), TimesAre(0, 0.1F));
+    EXPECT_THAT(Normalized(0, start_s, end_s, end_s), TimesAre(-0.1F, 0));
+  }
+}
+
+TEST(PointTimes, WithoutAStampCountFromZeroOnlyIfTheyAreNearIt) {
+  EXPECT_EQ(StampOnClock(0.04, 0.06, std::nullopt), 0);
+  EXPECT_EQ(StampOnClock(-0.1, 0, std::nullopt), 0);
+  EXPECT_EQ(StampOnClock(1, 1.1, std::nullopt), 1.1);
 }
 
 TEST(PointTimes, OnAnotherClockEndAtTheStamp) {

@@ -7,8 +7,8 @@ from terrafix._wire.packing import Floats
 
 # No sweep has a point further than this from its stamp.
 _MAX_POINT_TIME_S = 2.0
-# On a clock that has only just started, times this small could count from either zero.
-_SURELY_RELATIVE_S = 0.5
+# On a clock that has only just started, the stamp must lie this much nearer to the sweep than zero.
+_CLEARLY_NEARER_S = 0.04
 # A float that cannot split the sweep into this many steps has lost the times.
 _LEAST_TIME_STEPS = 16
 # They are a thousand apart, so only one of them gives a likely span.
@@ -25,13 +25,11 @@ def origin_and_offsets(clock_times: NDArray[np.float64]) -> tuple[float, Floats]
 
 
 def _stamp_on_clock(earliest_s: float, latest_s: float, stamp_s: float) -> float:
-    def reach_from(zero_s: float) -> float:
-        return max(abs(earliest_s - zero_s), abs(latest_s - zero_s))
+    def gap_to(time_s: float) -> float:
+        return max(earliest_s - time_s, time_s - latest_s, 0)
 
-    if reach_from(0) <= _SURELY_RELATIVE_S:
-        return 0
-    zero_s = stamp_s if reach_from(stamp_s) < reach_from(0) else 0
-    return zero_s if reach_from(zero_s) <= _MAX_POINT_TIME_S else latest_s
+    zero_s = stamp_s if gap_to(stamp_s) + _CLEARLY_NEARER_S < gap_to(0) else 0
+    return zero_s if max(zero_s - earliest_s, latest_s - zero_s) <= _MAX_POINT_TIME_S else latest_s
 
 
 def normalized_times(origin: float, stamp_s: float, offsets: Floats) -> Floats | None:
