@@ -4,8 +4,10 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_split.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "fusion/sums_file.h"
 #include "geometry/status_macros.h"
@@ -29,13 +31,27 @@ double CellInMapUnits(const Map& map, double cell_m) {
   return std::exp2(std::round(std::log2(cell_m * scale)));
 }
 
-// Against the block's newest period and not the clock, so that what nobody has seen again stays.
-void RemoveExpired(const fs::path& folder, const fs::path& newest) {
+// An old period goes only once newer ones have seen all its cells, so that no ground is forgotten.
+void RemoveExpired(const fs::path& newest, const CellBox& cells) {
   std::error_code error;
   const fs::file_time_type cut = fs::last_write_time(newest, error) - kLifetime;
   if (error) return;
-  for (const fs::path& file : EntriesOf(folder)) {
-    if (fs::last_write_time(file, error) < cut && !error) fs::remove(file, error);
+  const auto is_old = [&](const fs::path& file) {
+    return fs::last_write_time(file, error) < cut && !error;
+  };
+  std::vector<fs::path> files = EntriesOf(newest.parent_path());
+  if (std::ranges::none_of(files, is_old)) return;
+
+  std::ranges::sort(files, std::greater());
+  Grid<uint8_t> is_seen(cells, 0);
+  for (const fs::path& file : files) {
+    const absl::StatusOr<Grid<LookSums>> period = ReadSumsFile(file, cells);
+    if (!period.ok()) continue;
+    bool shows_more = false;
+    ForEachCell(cells, [&](int x, int y) {
+      if (!(*period)(x, y).empty() && std::exchange(is_seen(x, y), 1) == 0) shows_more = true;
+    });
+    if (!shows_more && is_old(file)) fs::remove(file, error);
   }
 }
 
@@ -106,7 +122,7 @@ absl::Status LiveFolder::WritePeriod(const BlockId& block, const std::string& pe
   TERRAFIX_RETURN_IF_ERROR(WriteSumsFile(draft, sums));
   fs::rename(draft, file, error);
   if (error) return FileError("move", draft, error.value());
-  if (is_new) RemoveExpired(FolderOf(block), file);
+  if (is_new) RemoveExpired(file, CellsOfBlock(block));
   return absl::OkStatus();
 }
 

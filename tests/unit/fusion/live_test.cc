@@ -53,6 +53,28 @@ TEST_F(Live, LetsOldLooksExpireWhenTheGroundChanges) {
   EXPECT_NEAR(Read().count, 5, 0.01);
 }
 
+TEST_F(Live, DeletesAnOldPeriodOnlyOnceAllItsGroundHasBeenSeenAgain) {
+  constexpr uint32_t kMonthS = 30 * 24 * kHourS;
+  const auto age_a_month = [&] {
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(files_.root())) {
+      if (entry.path().extension() == ".sums")
+        last_write_time(entry.path(), entry.last_write_time() - std::chrono::seconds(kMonthS));
+    }
+  };
+  Feed(one_, 0, kHourS);
+  age_a_month();
+  PosedScan beside = ScanOfGround();
+  beside.seen_s = kMonthS;
+  for (Eigen::Vector3f& point_m : beside.sensors[0].scan.points_m) point_m.x() += 5;
+  Must(one_.Add(beside));
+  Must(one_.Save(kMonthS + 1));
+  EXPECT_NEAR(Read().count, 5, 0.01);
+
+  age_a_month();
+  Feed(one_, 0, 2 * kMonthS, 3);
+  EXPECT_NEAR(Read().count, 3, 0.01);
+}
+
 TEST_F(Live, PassesOverADamagedPeriodAndNamesIt) {
   Feed(one_, 0, kHourS);
   for (const auto& entry : std::filesystem::recursive_directory_iterator(files_.root())) {
