@@ -11,8 +11,12 @@ namespace {
 constexpr double kUprightRad = Radians(35);
 // Without a guess: both lidars are on one vehicle.
 constexpr double kLongestBaselineM = 15;
-// One match overlaps clearly better than another if by this factor.
+// One match overlaps clearly, or slightly, better than another if by these factors.
 constexpr double kClearlyBetter = 1.25;
+constexpr double kSlightlyBetter = 1.05;
+// A lidar on its side looks elsewhere, so its true match may overlap only half as well as a false
+// one.
+constexpr double kLeastLeaningShare = 0.4;
 constexpr double kLeastCloudOverlap = 0.15;
 // Matches that differ by less than this turn lay the same walls on parallel ones.
 constexpr double kSameTurnRad = Radians(10);
@@ -51,15 +55,27 @@ bool IsPlausible(const CornerMatch& match, const std::optional<PoseEstimate>& gu
          match.T_reference_other.translation().norm() < kLongestBaselineM;
 }
 
+// A square corner looks the same with a wall for its ground, so a lidar on its side also matches as
+// an upright one. That match overlaps a little worse, or hoists the lidar far from the other.
+bool Outdoes(const CornerMatch& leaning, const CornerMatch& upright) {
+  const bool is_nearer = leaning.T_reference_other.translation().norm() <
+                         upright.T_reference_other.translation().norm();
+  return leaning.overlap > (is_nearer ? kLeastLeaningShare : kSlightlyBetter) * upright.overlap;
+}
+
 // Why the best plausible match cannot be taken, if so.
 std::optional<Answer> DoubtAbout(const CornerMatch& best, const std::vector<CornerMatch>& matches,
                                  const std::optional<PoseEstimate>& guess) {
-  if (const CornerMatch& leader = matches.front(); leader.overlap > kClearlyBetter * best.overlap) {
+  const auto leader = std::ranges::find_if(matches, [&](const CornerMatch& match) {
+    return !IsPlausible(match, guess) &&
+           (guess ? match.overlap > kClearlyBetter * best.overlap : Outdoes(match, best));
+  });
+  if (leader != matches.end()) {
     Answer answer = NoFix(Reason::kPriorDisagrees,
                           guess ? "the scans fit better at a transform that the guess rules out"
-                                : "the scans fit better with a lidar that is not upright; give a "
+                                : "the scans also fit with a lidar that is not upright; give a "
                                   "rough guess");
-    answer.rivals = {{leader.T_reference_other, leader.overlap}};
+    answer.rivals = {{leader->T_reference_other, leader->overlap}};
     return answer;
   }
   if (best.overlap < kLeastCloudOverlap) {

@@ -13,9 +13,9 @@ using testing::HasSubstr;
 
 // Walls between these corners, and two lidars among them.
 struct Rig {
-  explicit Rig(const std::vector<Eigen::Vector2d>& corners_m) {
+  explicit Rig(const std::vector<Eigen::Vector2d>& corners_m, double height_m = 4) {
     for (size_t i = 1; i < corners_m.size(); ++i)
-      world.Add(Wall{corners_m[i - 1], corners_m[i], 4});
+      world.Add(Wall{corners_m[i - 1], corners_m[i], height_m});
   }
 
   Pose Truth() const { return T_world_reference.inverse() * T_world_other; }
@@ -80,6 +80,14 @@ TEST(Calibration, NeedsAGuessForALidarThatIsNotUpright) {
     rig.T_world_other.linear() = RotationFromAngles(Radians(roll_deg), 0, Radians(35));
     EXPECT_THAT(rig.Run().answer.explanation, HasSubstr("guess"));
     rig.ExpectFix(rig.Run({.guess = rig.RoughGuess()}));
+  }
+}
+
+TEST(Calibration, DoesNotTakeATallSquareWallForTheGround) {
+  for (const double yaw_deg : {0, 90, 180, 270}) {
+    Rig rig({{0, 30}, {0, 0}, {30, 0}}, 30);
+    rig.T_world_other.linear() = RotationFromAngles(Radians(90), 0.1, Radians(yaw_deg + 10));
+    EXPECT_EQ(rig.Run().answer.status, FixStatus::kNoFix) << yaw_deg;
   }
 }
 
