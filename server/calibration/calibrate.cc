@@ -14,9 +14,6 @@ constexpr double kLongestBaselineM = 15;
 // One match overlaps clearly, or slightly, better than another if by these factors.
 constexpr double kClearlyBetter = 1.25;
 constexpr double kSlightlyBetter = 1.05;
-// A lidar on its side looks elsewhere, so its true match may overlap only half as well as a false
-// one.
-constexpr double kLeastLeaningShare = 0.4;
 constexpr double kLeastCloudOverlap = 0.15;
 // Matches that differ by less than this turn lay the same walls on parallel ones.
 constexpr double kSameTurnRad = Radians(10);
@@ -56,11 +53,11 @@ bool IsPlausible(const CornerMatch& match, const std::optional<PoseEstimate>& gu
 }
 
 // A square corner looks the same with a wall for its ground, so a lidar on its side also matches as
-// an upright one. That match overlaps a little worse, or hoists the lidar far from the other.
+// an upright one. That match may well overlap better, but it hoists the lidar far from the other.
 bool Outdoes(const CornerMatch& leaning, const CornerMatch& upright) {
   const bool is_nearer = leaning.T_reference_other.translation().norm() <
                          upright.T_reference_other.translation().norm();
-  return leaning.overlap > (is_nearer ? kLeastLeaningShare : kSlightlyBetter) * upright.overlap;
+  return leaning.overlap > (is_nearer ? kLeastCloudOverlap : kSlightlyBetter * upright.overlap);
 }
 
 // Why the best plausible match cannot be taken, if so.
