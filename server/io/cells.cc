@@ -90,7 +90,7 @@ bool IsTimeName(std::string_view name) {
   constexpr std::string_view kScalarPrefix = "scalar_";
   if (name.starts_with(kScalarPrefix)) name.remove_prefix(kScalarPrefix.size());
   return name == "time" || name == "t" || name == "timestamp" || name == "time_stamp" ||
-         name == "offset_time";
+         name == "offset_time" || name == "gps_time" || name == "gpstime";
 }
 
 }  // namespace terrafix

@@ -92,4 +92,17 @@ void LineReader::AppendUtf16(std::string_view bytes) {
   }
 }
 
+absl::StatusOr<std::string> ReadShortText(const std::filesystem::path& path) {
+  TERRAFIX_ASSIGN_OR_RETURN(LineReader lines, LineReader::Open(path));
+  if (lines.file().size() > kMaxLineBytes)
+    return BadFile(path, "larger than ", kMaxLineBytes, " bytes");
+  std::string text;
+  while (true) {
+    TERRAFIX_ASSIGN_OR_RETURN(const std::optional<std::string_view> line, lines.Next());
+    if (!line) return text;
+    if (!text.empty()) text += ' ';
+    text += *line;
+  }
+}
+
 }  // namespace terrafix

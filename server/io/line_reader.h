@@ -49,4 +49,7 @@ class LineReader {
   uint64_t line_number_ = 0;
 };
 
+// A whole file of at most kMaxLineBytes, as LineReader decodes it, with spaces for its line ends.
+absl::StatusOr<std::string> ReadShortText(const std::filesystem::path& path);
+
 }  // namespace terrafix

@@ -9,7 +9,6 @@
 #include "geometry/status_macros.h"
 #include "io/file_errors.h"
 #include "io/input_file.h"
-#include "io/point_reader.h"
 
 namespace terrafix {
 namespace {
@@ -36,7 +35,7 @@ absl::StatusOr<Paths> MapFilesIn(const std::filesystem::path& folder) {
   for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
        entry.increment(error)) {
     const bool is_hidden = entry->path().filename().string().starts_with('.');
-    if (!is_hidden && HasSuffix(entry->path(), kMapSuffixes)) files.push_back(entry->path());
+    if (!is_hidden && IsNamedAsMap(entry->path())) files.push_back(entry->path());
   }
   if (error) return BadFile(folder, "cannot list the folder: ", error.message());
   if (files.empty()) return BadFile(folder, "the folder holds no survey or raster");
@@ -48,19 +47,24 @@ absl::StatusOr<Paths> MapFilesIn(const std::filesystem::path& folder) {
 
 bool IsSidecar(const std::filesystem::path& path) { return HasSuffix(path, kSidecarSuffixes); }
 
+bool IsNamedAsMap(const std::filesystem::path& path) { return HasSuffix(path, kMapSuffixes); }
+
+std::optional<std::filesystem::path> SidecarOf(const std::filesystem::path& path,
+                                               const std::string& suffix) {
+  for (const std::filesystem::path& base : {path, path.parent_path() / path.stem()}) {
+    for (const std::string& spelling : {suffix, absl::AsciiStrToUpper(suffix)}) {
+      std::filesystem::path sidecar = base.string() + spelling;
+      std::error_code error;
+      if (std::filesystem::file_size(sidecar, error) > 0 && !error) return sidecar;
+    }
+  }
+  return std::nullopt;
+}
+
 Paths SidecarsOf(const std::filesystem::path& path) {
   Paths sidecars;
-  for (const std::string suffix : kSidecarSuffixes) {
-    for (const std::filesystem::path& base : {path, path.parent_path() / path.stem()}) {
-      for (const std::string& spelling : {suffix, absl::AsciiStrToUpper(suffix)}) {
-        const std::filesystem::path sidecar = base.string() + spelling;
-        std::error_code error;
-        if (std::filesystem::file_size(sidecar, error) > 0 && !error) {
-          sidecars.push_back(sidecar);
-          break;
-        }
-      }
-    }
+  for (const char* suffix : kSidecarSuffixes) {
+    if (auto sidecar = SidecarOf(path, suffix)) sidecars.push_back(*std::move(sidecar));
   }
   return sidecars;
 }
@@ -83,7 +87,7 @@ absl::StatusOr<Paths> ExpandMapFiles(std::span<const std::filesystem::path> argu
     }
     for (const std::filesystem::path& path : named) {
       TERRAFIX_RETURN_IF_ERROR(add(path));
-      if (IsSidecar(path) || IsPointFile(path)) continue;
+      if (IsSidecar(path)) continue;
       for (const std::filesystem::path& sidecar : SidecarsOf(path)) {
         TERRAFIX_RETURN_IF_ERROR(add(sidecar));
       }

@@ -3,7 +3,9 @@
 #include <absl/status/statusor.h>
 
 #include <filesystem>
+#include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace terrafix {
@@ -11,11 +13,16 @@ namespace terrafix {
 // Whether the name is that of a file that only describes another, such as a .prj or a .tfw.
 bool IsSidecar(const std::filesystem::path& path);
 
-// The sidecars that lie beside a file, and are not empty.
+// Whether the name is that of a survey or a raster, and could not be a note or a table.
+bool IsNamedAsMap(const std::filesystem::path& path);
+
+// The sidecar with that ending, or all of them, if they lie beside the file and are not empty.
+std::optional<std::filesystem::path> SidecarOf(const std::filesystem::path& path,
+                                               const std::string& suffix);
 std::vector<std::filesystem::path> SidecarsOf(const std::filesystem::path& path);
 
 // The files that make up a map, each once: those named, the surveys or rasters directly inside the
-// folders named, and the sidecars of the rasters. No two have the same file name.
+// folders named, and their sidecars. No two have the same file name.
 absl::StatusOr<std::vector<std::filesystem::path>> ExpandMapFiles(
     std::span<const std::filesystem::path> arguments);
 

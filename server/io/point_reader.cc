@@ -2,12 +2,11 @@
 
 #include <absl/strings/match.h>
 
-#include <algorithm>
-
 #include "geometry/status_macros.h"
 #include "io/input_file.h"
 #include "io/map_files.h"
 #include "io/point_formats.h"
+#include "io/prj_file.h"
 
 namespace terrafix {
 namespace {
@@ -16,10 +15,7 @@ enum class PointSignature { kNone, kLas, kPly, kPcd, kKitti };
 
 // ENVI's rasters may end in .bin too, but have a header beside them.
 bool IsNamedAsKitti(const std::filesystem::path& path) {
-  return absl::EndsWithIgnoreCase(path.string(), ".bin") &&
-         std::ranges::none_of(SidecarsOf(path), [](const std::filesystem::path& sidecar) {
-           return absl::EndsWithIgnoreCase(sidecar.string(), ".hdr");
-         });
+  return absl::EndsWithIgnoreCase(path.string(), ".bin") && !SidecarOf(path, ".hdr");
 }
 
 absl::StatusOr<PointSignature> ReadPointSignature(const std::filesystem::path& path) {
@@ -38,6 +34,19 @@ absl::StatusOr<PointSignature> ReadPointSignature(const std::filesystem::path& p
   return IsNamedAsKitti(path) ? PointSignature::kKitti : PointSignature::kNone;
 }
 
+absl::StatusOr<std::unique_ptr<PointReader>> OpenByFormat(const std::filesystem::path& path,
+                                                          const StatedCrs& crs_override) {
+  TERRAFIX_ASSIGN_OR_RETURN(const PointSignature signature, ReadPointSignature(path));
+  if (signature == PointSignature::kLas) return OpenLas(path, crs_override);
+  auto open = OpenTextCloud;
+  if (signature == PointSignature::kPly) open = OpenPly;
+  if (signature == PointSignature::kPcd) open = OpenPcd;
+  if (signature == PointSignature::kKitti) open = OpenKitti;
+  TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<PointReader> reader, open(path));
+  reader->AssignCrs(ResolveCrs({}, crs_override));
+  return reader;
+}
+
 }  // namespace
 
 bool HasPointSignature(const std::filesystem::path& path) {
@@ -50,14 +59,10 @@ bool IsPointFile(const std::filesystem::path& path) {
 
 absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path,
                                                            const StatedCrs& crs_override) {
-  TERRAFIX_ASSIGN_OR_RETURN(const PointSignature signature, ReadPointSignature(path));
-  if (signature == PointSignature::kLas) return OpenLas(path, crs_override);
-  auto open = OpenTextCloud;
-  if (signature == PointSignature::kPly) open = OpenPly;
-  if (signature == PointSignature::kPcd) open = OpenPcd;
-  if (signature == PointSignature::kKitti) open = OpenKitti;
-  TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<PointReader> reader, open(path));
-  reader->AssignCrs(ResolveCrs({}, crs_override));
+  TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<PointReader> reader, OpenByFormat(path, crs_override));
+  if (!reader->header().crs_wkt.empty()) return reader;
+  TERRAFIX_ASSIGN_OR_RETURN(const StatedCrs beside, ReadPrjBeside(path));
+  if (!beside.wkt.empty()) reader->AssignCrs(ResolveCrs(beside, crs_override));
   return reader;
 }
 

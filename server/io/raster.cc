@@ -9,6 +9,7 @@
 #include "io/crs.h"
 #include "io/file_errors.h"
 #include "io/gdal_support.h"
+#include "io/prj_file.h"
 #include "io/raster_file.h"
 
 namespace terrafix {
@@ -63,6 +64,11 @@ absl::Status Raster::CheckNotTruncated() {
 
 absl::Status Raster::ReadPlacement(const StatedCrs& crs_override) {
   crs_wkt_ = crs_override.wkt.empty() ? OwnWktOf(*dataset_) : crs_override.wkt;
+  if (crs_wkt_.empty()) {
+    // GDAL passes over a .prj that it cannot read, and any beside a GeoTIFF.
+    TERRAFIX_ASSIGN_OR_RETURN(const StatedCrs beside, ReadPrjBeside(path_));
+    crs_wkt_ = beside.wkt;
+  }
   bool may_be_degrees = crs_override.wkt.empty();
   if (!crs_wkt_.empty()) {
     const absl::StatusOr<OGRSpatialReference> crs = ParseHorizontalCrs(crs_wkt_);
@@ -82,10 +88,10 @@ absl::Status Raster::ReadPlacement(const StatedCrs& crs_override) {
       !std::isnormal(placement.linear().determinant())) {
     crs_from_cell_ = BadFile(path_, "the raster has no position or cell size; add a world file");
   } else if (may_be_degrees && LooksLikeDegrees(placement)) {
-    crs_from_cell_ = BadFile(path_, "the raster names no CRS, and its cell size of ",
-                             placement.linear().col(1).norm(),
-                             " looks like degrees; give its CRS with --crs, such as EPSG:4326, and "
-                             "with --z-unit the unit of heights that are not in metres");
+    crs_from_cell_ = BadFile(
+        path_, "the raster names no CRS, and its cell size of ", placement.linear().col(1).norm(),
+        " looks like degrees; give its CRS in a .prj or with --crs, such as EPSG:4326, and "
+        "with --z-unit the unit of heights that are not in metres");
   } else {
     crs_from_cell_ = placement;
   }
@@ -97,8 +103,9 @@ absl::Status Raster::ReadHeightEncoding(const StatedCrs& crs_override) {
   const std::string unit = band.GetUnitType();
   const bool names_unit = !unit.empty() && !absl::EqualsIgnoreCase(unit, "unknown") &&
                           !absl::EqualsIgnoreCase(unit, "unspecified");
+  const std::string own_wkt = crs_override.wkt.empty() ? crs_wkt_ : OwnWktOf(*dataset_);
   const StatedCrs in_file = {
-      crs_wkt_, names_unit ? MetresPerUnitNamed(unit) : MetresPerVerticalUnit(OwnWktOf(*dataset_))};
+      crs_wkt_, names_unit ? MetresPerUnitNamed(unit) : MetresPerVerticalUnit(own_wkt)};
   if (names_unit && !in_file.metres_per_z_unit && !crs_override.metres_per_z_unit) {
     return BadFile(path_, "band 1 is in ", QuotedExcerpt(unit),
                    ", which is no known unit of height; give the unit with --z-unit");
@@ -109,11 +116,11 @@ absl::Status Raster::ReadHeightEncoding(const StatedCrs& crs_override) {
 
   int has_nodata = FALSE;
   const double nodata = band.GetNoDataValue(&has_nodata);
+  // Mosaics often keep the marks of their pieces, whatever they declare.
+  if (band.GetScale() == 1) hole_values_ = {-9999, -32767, -32768, -99999, -999999, 32767, 65535};
   if (has_nodata) {
-    hole_values_ = {
-        static_cast<float>(GDALAdjustValueToDataType(GDT_Float32, nodata, nullptr, nullptr))};
-  } else if (band.GetScale() == 1) {
-    hole_values_ = {-9999, -32767, -32768, -99999, -999999};
+    hole_values_.push_back(
+        static_cast<float>(GDALAdjustValueToDataType(GDT_Float32, nodata, nullptr, nullptr)));
   }
   return absl::OkStatus();
 }

@@ -101,6 +101,11 @@ absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesyste
   if (!dataset && CPLGetLastErrorType() != CE_None) {
     return BadFile(path, "cannot read the raster: ", GdalCause());
   }
+  if (!dataset && absl::EndsWithIgnoreCase(path.string(), ".asc")) {
+    return BadFile(path,
+                   "neither text with columns x, y and z, nor an ESRI grid, which starts with "
+                   "ncols and is plain ASCII with no byte-order mark");
+  }
   if (!dataset) {
     return BadFile(
         path, "not a known format: expected points (", kPointFormatNames,

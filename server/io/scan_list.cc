@@ -48,9 +48,14 @@ bool IsScanListColumn(const std::string& name) {
 
 // By a column that no point file has, so that a list with "scan" misspelt is still seen as one.
 bool IsScanListHeader(const Cells& headings) {
-  return std::ranges::any_of(headings, [](const std::string& heading) {
-    const std::string name = ColumnName(heading);
-    return name == "scan" || (IsScanListColumn(name) && name.find('_') != std::string::npos);
+  Cells names;
+  for (const std::string& heading : headings) names.push_back(ColumnName(heading));
+  const bool has_known_column = std::ranges::any_of(names, IsScanListColumn);
+  return std::ranges::any_of(names, [&](const std::string& name) {
+    const bool holds_files =
+        name == "scans" || name == "path" || name == "file" || name == "filename";
+    return name == "scan" || (holds_files && has_known_column) ||
+           (IsScanListColumn(name) && name.find('_') != std::string::npos);
   });
 }
 

@@ -5,27 +5,12 @@
 #include <cmath>
 #include <ctime>
 
+#include "io/map_files.h"
 #include "io/point_reader.h"
 #include "maps/overview.h"
 #include "maps/raster_tile.h"
 
 namespace terrafix {
-namespace {
-
-absl::Status CheckRequest(const IngestRequest& request) {
-  if (request.files.empty()) return absl::InvalidArgumentError("a map needs at least one file");
-  constexpr double kMaxSigmaM = 1e5;
-  for (const std::optional<double>& sigma_m :
-       {request.sigma_xy_m, request.sigma_z_m, request.noise_m}) {
-    if (sigma_m && !(*sigma_m >= 0 && *sigma_m <= kMaxSigmaM)) {
-      return absl::InvalidArgumentError(absl::StrCat("a map's accuracy must be between 0 and ",
-                                                     kMaxSigmaM, " metres, not ", *sigma_m));
-    }
-  }
-  return absl::OkStatus();
-}
-
-}  // namespace
 
 absl::Status MapBuilder::AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m) {
   Eigen::AlignedBox3d bounds_m;
@@ -47,10 +32,12 @@ absl::Status MapBuilder::Report(std::string_view stage, double done) const {
 
 absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
                           const std::filesystem::path& path) {
-  TERRAFIX_RETURN_IF_ERROR(CheckRequest(request));
+  if (request.files.empty()) return absl::InvalidArgumentError("a map needs at least one file");
   TERRAFIX_ASSIGN_OR_RETURN(MapFile file, MapFile::Create(path));
   MapBuilder map{request, path.parent_path(), kept_map_wkt, std::move(file), {}};
-  const bool is_survey = std::ranges::any_of(request.files, IsPointFile);
+  const bool is_survey = std::ranges::any_of(request.files, [](const std::filesystem::path& given) {
+    return !IsSidecar(given) && IsPointFile(given);
+  });
   TERRAFIX_RETURN_IF_ERROR(is_survey ? IngestSurvey(map) : IngestDem(map));
   if (map.info.bounds_m.isEmpty()) {
     return absl::InvalidArgumentError(

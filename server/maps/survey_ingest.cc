@@ -4,6 +4,7 @@
 #include <set>
 
 #include "geometry/status_macros.h"
+#include "io/map_files.h"
 #include "io/point_reader.h"
 #include "maps/map_builder.h"
 #include "maps/survey_block.h"
@@ -46,11 +47,12 @@ absl::StatusOr<Eigen::AlignedBox2d> MiddleOf(PointReader& reader) {
 }
 
 // Also makes sure that every file opens, before any long work.
-absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map) {
-  const std::filesystem::path& first = map.request.files.front();
+absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map,
+                                             std::span<const std::filesystem::path> files) {
+  const std::filesystem::path& first = files.front();
   std::optional<std::string> first_wkt;
   Eigen::AlignedBox2d extent;
-  for (const std::filesystem::path& file : map.request.files) {
+  for (const std::filesystem::path& file : files) {
     TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
     const std::string& wkt = reader->header().crs_wkt;
     if (!first_wkt) first_wkt = wkt;
@@ -72,9 +74,9 @@ absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map) {
   return frames.ok() ? frames : SurveyFileError(first, frames.status());
 }
 
-absl::Status SpillFile(const MapBuilder& map, size_t file_index, PointSpill& spill,
-                       Eigen::AlignedBox3d& bounds_m) {
-  const std::filesystem::path& file = map.request.files[file_index];
+absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::path> files,
+                       size_t file_index, PointSpill& spill, Eigen::AlignedBox3d& bounds_m) {
+  const std::filesystem::path& file = files[file_index];
   TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
   const PointFileHeader& header = reader->header();
   const auto to_site = Reprojection::Create(header.crs_wkt, map.info.frames.site_wkt);
@@ -85,7 +87,7 @@ absl::Status SpillFile(const MapBuilder& map, size_t file_index, PointSpill& spi
   do {
     TERRAFIX_RETURN_IF_ERROR(
         map.Report("reading", (static_cast<double>(file_index) + std::min(share_read, 1.0)) /
-                                  static_cast<double>(map.request.files.size())));
+                                  static_cast<double>(files.size())));
     TERRAFIX_RETURN_IF_ERROR(reader->Read(batch));
     for (Eigen::Vector3d& point : batch.positions) {
       if (!IsReturn(point)) point.z() = NAN;
@@ -126,18 +128,20 @@ absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill) {
 
 absl::Status IngestSurvey(MapBuilder& map) {
   map.info.kind = MapKind::kSurvey;
-  TERRAFIX_ASSIGN_OR_RETURN(map.info.frames, ChooseSurveyFrames(map));
+  std::vector<std::filesystem::path> files = map.request.files;
+  std::erase_if(files, IsSidecar);
+  TERRAFIX_ASSIGN_OR_RETURN(map.info.frames, ChooseSurveyFrames(map, files));
 
   TERRAFIX_ASSIGN_OR_RETURN(File spill_file, File::Create(map.scratch_folder / "points"));
   PointSpill spill(std::move(spill_file));
   Eigen::AlignedBox3d bounds_m;
-  for (size_t i = 0; i < map.request.files.size(); ++i) {
-    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, i, spill, bounds_m));
+  for (size_t i = 0; i < files.size(); ++i) {
+    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, files, i, spill, bounds_m));
   }
   TERRAFIX_RETURN_IF_ERROR(spill.Flush());
   if (spill.point_count() == 0) return absl::OkStatus();
   if (map.info.frames.site_wkt.empty()) {
-    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(map.request.files.front(), bounds_m));
+    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(files.front(), bounds_m));
   }
 
   map.info.sample_count = spill.point_count();

@@ -65,6 +65,11 @@ TEST_F(Api, RefusesAnUploadWithoutFilesOrWithABadAccuracy) {
   accuracy.set_noise(NAN);
   EXPECT_THAT(UploadCall(*maps_, "new", accuracy).Finish(),
               FailsWith(grpc::INVALID_ARGUMENT, "noise"));
+  for (const double sigma_m : {-1.0, 1e9}) {
+    accuracy.set_sigma_z(sigma_m);
+    EXPECT_THAT(UploadCall(*maps_, "new", accuracy).Finish(),
+                FailsWith(grpc::INVALID_ARGUMENT, "sigma_z"));
+  }
 }
 
 TEST_F(Api, NamesCannotLeaveTheStore) {

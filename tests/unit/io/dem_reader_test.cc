@@ -106,6 +106,22 @@ TEST_F(Dems, AppliesOffsetUnitAndUndeclaredHoles) {
   EXPECT_EQ(read.cell_m, Eigen::Vector2d(5, 5));
 }
 
+TEST_F(Dems, FindsHolesBesideTheDeclaredOnes) {
+  const auto path = Save("a.asc",
+                         "ncols 4\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 5\nNODATA_value "
+                         "-1\n-1 -32768 65535 7\n");
+  EXPECT_EQ(std::get<RasterDescription>(DescribeFile(path).value()).holes, 3);
+}
+
+TEST_F(Dems, NeverPassesOverAPrj) {
+  const std::string in_feet = CrsWkt("EPSG:2994").value();
+  Save("a.prj", "\xEF\xBB\xBF" + in_feet);
+  const auto read = std::get<RasterDescription>(DescribeFile(SaveAscii("10")).value());
+  EXPECT_NEAR(read.heights_m.value().max, 300 * 0.3048, 1e-4);
+  Save("a.prj", in_feet.substr(0, 99));
+  EXPECT_THAT(Refusal(DescribeFile(SaveAscii("10"))), HasSubstr("a.prj: cannot read the CRS"));
+}
+
 TEST_F(Dems, RefusesDegreesUntilAPrjSaysSo) {
   const Files files = {SaveAscii("0.001")};
   EXPECT_THAT(Refusal(DemReader::Open(files, "")), HasSubstr("looks like degrees"));

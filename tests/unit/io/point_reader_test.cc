@@ -208,12 +208,40 @@ TEST_F(PointFiles, WrittenPlyReadsBack) {
 }
 
 TEST_F(PointFiles, ReadsTextInManyDialects) {
-  for (const char* text : {"1.5 2 3", "  1,5\t2 3\r", "1.5 , 2 , 3, 9\n", "ID;Z;Y;X\n7;3;2;1,5\n",
-                           "# x y z\n\n1.5 2 3\n# end\n", "//X,Y,Z\n1.5,2,3\n", "1\n1.5 2 3\n"}) {
+  for (const char* text :
+       {"1.5 2 3", "  1,5\t2 3\r", "1.5 , 2 , 3, 9\n", "ID;Z;Y;X\n7;3;2;1,5\n",
+        "# x y z\n\n1.5 2 3\n# end\n", "//X,Y,Z\n1.5,2,3\n", "1\n1.5 2 3\n", "#,x,y,z\n7,1.5,2,3\n",
+        "//I,X [m],Y [m],Z [m]\n7,1.5,2,3\n", "x (m) y (m) z (m) r g b\n1.5 2 3 7 8 9\n",
+        "Point,Northing,Easting,Elevation,Description\n7,2,1.5,3,\n"}) {
     const absl::StatusOr<Scan> scan = ReadScanFile(Save("a.txt", text));
     ASSERT_TRUE(scan.ok()) << text << scan.status();
     EXPECT_EQ(scan->points_m, Cloud({{1.5, 2, 3}})) << text;
   }
+}
+
+TEST_F(PointFiles, RefusesTextWhoseColumnsCouldBeMisread) {
+  for (const auto& [text, cause] :
+       {std::pair{"X Y Z\n\"1\" 10 20 3\n", "line 2: 4 cells, but the header names only 3"},
+        {"x,y,z\n10,5,20,5,3,5\n", "6 cells"},
+        {"id,n,e,h,note\n1,2,3,4,\n", "rename the columns"},
+        {"# time,x,y,zz\n1,2,3,4\n", "rename the columns"},
+        {"# i x [ft] y [ft] z [ft]\n1 2 3 4\n", "rename the columns"},
+        {"x,y,z,tiem\n1,2,3,4\n", "column \"tiem\""},
+        {"x,y,z,timestmp\n1,2,3,4\n", "column \"timestmp\""},
+        {"north: 3\nsouth: 0\n1 2 3\n", "not a point file"}}) {
+    EXPECT_THAT(Refusal(ReadScanFile(Save("a.txt", text))), HasSubstr(cause)) << text;
+  }
+  EXPECT_TRUE(OpenPointFile(Save("a.csv", "X,Y,Z,GpsTime\n1,2,3,4")).value()->header().has_times);
+}
+
+TEST_F(PointFiles, TakesACrsFromAPrjOrSaysWhyNot) {
+  const std::string in_feet = CrsWkt("EPSG:2994").value();
+  const std::filesystem::path points = Save("a.xyz", "1 2 3");
+  Save("a.prj", "\xEF\xBB\xBF" + in_feet + "\r\n");
+  EXPECT_EQ(OpenPointFile(points).value()->header().metres_per_z_unit, 0.3048);
+  Save("a.prj", in_feet.substr(0, 99));
+  EXPECT_THAT(Refusal(OpenPointFile(points)), HasSubstr("a.prj: cannot read the CRS"));
+  EXPECT_TRUE(OpenPointFile(points, {in_feet}).ok());
 }
 
 TEST_F(PointFiles, ReadsATypographicMinus) {

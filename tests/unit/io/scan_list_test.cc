@@ -52,6 +52,7 @@ TEST_F(ScanLists, NamesTheLineAndColumnOfAMistake) {
   for (const auto& [text, cause] :
        {std::pair{"scan,yaw\na,1", "line 1: column 2: unknown name \"yaw\""},
         {"scna,x,y,z,sigma_xy\na,1,2,3,4", "unknown name \"scna\""},
+        {"file,stamp,x,y,z\na,0,1,2,3", "unknown name \"file\""},
         {"scan,x,X\na,1,1", "column x appears twice"},
         {"scan,x,y,sigma_xy\n\na,1,,1", "line 3: column x has a value, so y needs"},
         {"scan,z\na,1", "sigma_z needs"},

@@ -130,10 +130,6 @@ TEST_F(Store, AFailedIngestNamesTheFileAndLeavesNoTrace) {
     }
   }
   EXPECT_TRUE(absl::IsInvalidArgument(store_->Add("map", {}).status()));
-  for (const double sigma_m : {-1.0, 1e9, std::nan("")}) {
-    EXPECT_TRUE(absl::IsInvalidArgument(
-        store_->Add("map", {.files = request_.files, .sigma_z_m = sigma_m}).status()));
-  }
   EXPECT_TRUE(Snapshot() == before);
 }
 
