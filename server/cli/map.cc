@@ -73,7 +73,8 @@ absl::Status RunMapWatch(const client::Client& client, const MapCommandFlags& fl
 
 Command AddMapCommand(CLI::App& app) {
   auto flags = std::make_shared<MapCommandFlags>();
-  CLI::App* map = app.add_subcommand("map", "Add, list, show, export or remove a server's maps");
+  CLI::App* map =
+      app.add_subcommand("map", "Add, list, show, export, watch or remove a server's maps");
   map->require_subcommand(1);
   map->footer(R"(Examples:
   terrafix map add quarry survey.las --server 127.0.0.1:7470
@@ -93,6 +94,7 @@ Command AddMapCommand(CLI::App& app) {
       ->type_name("")
       ->expected(1)
       ->required();
+  watch->footer("Example:\n  terrafix map watch inbox/");
   for (CLI::App* command : {map, add, list, show, remove, exporter, watch}) {
     AddServerFlags(*command, flags->server);
   }

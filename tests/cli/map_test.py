@@ -48,7 +48,30 @@ class MapTest(CommandTest):
         scene.write_ply(tiles / os.fsdecode(b"caf\xe9.ply"), scene.survey()[:50_000])
         scene.write_ply(tiles / "a\\b \n.ply", scene.survey()[50_000:])
         added = self.json("map", "add", "tiled", tiles, self.at)[0]
-        self.assertEqual(added["samples"], len(scene.survey()))
+        self.assertEqual(added["sample_count"], len(scene.survey()))
+
+    def test_a_prj_goes_with_a_point_file(self) -> None:
+        (self.folder / "survey.prj").write_text("+proj=utm +zone=10 +units=ft", encoding="utf-16")
+        metres = self.json("map", "show", "site", self.at)[0]
+        feet = self.json("map", "add", "feet", "survey.ply", self.at)[0]
+        self.assertAlmostEqual(feet["max"][2], metres["max"][2] * 0.3048, delta=0.1)
+
+    def test_watch_takes_neither_notes_nor_unfinished_copies(self) -> None:
+        inbox = self.folder / "inbox"
+        inbox.mkdir()
+        rows = [f"{x / 2} {y / 2} 1\n" for x in range(60) for y in range(60)]
+        for name in ("pit.xyz", "new.xyz.part"):
+            (inbox / name).write_text("".join(rows))
+        (inbox / "pit.txt").write_text("flown on Monday")
+        watch = self.start("map", "watch", inbox, self.at)
+        assert watch.stdout
+        assert watch.stderr
+        self.assertEqual(watch.stdout.readline(), "added pit, version 1\n")
+        (inbox / "pit.xyz").write_text("".join(rows[:1000]))
+        self.assertIn("the copy may be unfinished", watch.stderr.readline())
+        (inbox / "pit.xyz").write_text("".join(rows))
+        self.assertEqual(watch.stdout.readline(), "added pit, version 2\n")
+        self.assertEqual(self.versions(), {"pit": 2, "site": 1})
 
     def test_bad_files_are_named_and_change_nothing(self) -> None:
         before = files_in(self.store)
