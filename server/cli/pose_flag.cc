@@ -6,12 +6,12 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
-#include <fstream>
 #include <nlohmann/json.hpp>
 #include <vector>
 
 #include "cli/client_geometry.h"
 #include "cli/terminal.h"
+#include "io/line_reader.h"
 
 namespace terrafix {
 namespace {
@@ -20,8 +20,10 @@ namespace {
 constexpr double kMaxSensorNumber = 500;
 
 PoseEstimate ReadCalibration(const std::string& flag, const std::string& path) {
+  const absl::StatusOr<std::string> text = ReadShortText(path);
+  if (!text.ok()) throw CLI::ValidationError(flag, std::string(text.status().message()));
   try {
-    const Json json = Json::parse(std::ifstream(path));
+    const Json json = Json::parse(*text);
     if (json.at("status") != "fix") throw CLI::ValidationError(flag, path + ": it is not a fix");
     const client::Pose pose{json.at("position"), json.at("orientation")};
     const std::array<double, 36> covariance = json.at("covariance");

@@ -66,6 +66,17 @@ class ReplayTest(SiteTest):
                 self.assertIn("4 scans: 4 fix", self.replay(bag).stderr)
                 self.assert_trajectory()
 
+    def test_a_vehicles_token_serves_under_its_name(self) -> None:
+        self.server = self.serve("--secrets=secrets")
+        token = self.terrafix("token", "add", "rover", "--secrets=secrets").stdout
+        (self.folder / "rover.json").write_text(token, encoding="utf-16")  # as PowerShell saves it
+        self.terrafix("map", "list", "--credentials=rover.json", "--server", self.server.address)
+        ros = Recorder()
+        bag = ros.write(self.folder / "drive", drive(ros, "ouster"))
+        self.assertIn("--vehicle", self.replay(bag, "--credentials=rover.json", code=1).stderr)
+        self.replay(bag, "--credentials=rover.json", "--vehicle=rover")
+        self.assert_trajectory()
+
     def test_odometry_carries_the_body_past_a_bad_cloud_and_empty_ones(self) -> None:
         ros = Recorder()
         messages = list(drive(ros, "livox"))

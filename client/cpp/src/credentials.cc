@@ -14,6 +14,8 @@ Result<Credentials> ReadCredentials(const std::filesystem::path& path) {
   text.resize(file.read(text.data(), kMaxCredentialsBytes).gcount());
   if (!file.is_open() || file.bad())
     return Error{Code::kNotFound, path.string() + ": cannot read the credentials"};
+  // The content is ASCII, so this undoes the byte-order mark or UTF-16 that PowerShell saves.
+  std::erase_if(text, [](unsigned char c) { return c == 0 || c >= 0x80; });
 
   // The parser's own message would quote the secret.
   google::protobuf::Struct json;

@@ -24,6 +24,7 @@ class Bag:
                 raise invalid(f"{path}: there is no such file or folder")
         with self._blamed(
             "it cannot be read as a .bag, .mcap or .db3 file, or a ROS 2 bag's folder"
+            " (if it was cut short, `rosbag reindex` or `mcap recover` mends it)"
         ):
             self._reader = open_reader(paths)
 

@@ -110,7 +110,7 @@ def _run(bag: Bag, flags: argparse.Namespace) -> int:
     counts: Counter[Status] = Counter()
     last_explanation = ""
     # Two replays with one name would end each other.
-    vehicle = f"replay-{secrets.token_hex(4)}"
+    vehicle = flags.vehicle or f"replay-{secrets.token_hex(4)}"
     with (
         Client(flags.server, flags.credentials) as client,
         client.track(flags.map, vehicle, _OPTIONS) as stream,
@@ -141,7 +141,8 @@ def main() -> int:
         with closing(Bag(flags.bag)) as bag:
             return _run(bag, flags)
     except (Error, OSError) as error:
-        _say(str(error))
+        is_denied = isinstance(error, Error) and error.code is Code.PERMISSION_DENIED
+        _say(f"{error}; give its name with --vehicle" if is_denied else str(error))
         return 1
     except KeyboardInterrupt:
         return 128 + signal.SIGINT

@@ -71,6 +71,7 @@ def parse_flags() -> argparse.Namespace:
     add("--out", required=True, type=_trajectory_file, metavar="FILE.tum", help="the trajectory")
     add("--server", default=DEFAULT_ADDRESS, metavar="ADDR", help="default: %(default)s")
     add("--credentials", metavar="FILE", help="for TLS; default: $TERRAFIX_CREDENTIALS")
+    add("--vehicle", metavar="NAME", help="the name on the server, which a vehicle's token needs")
     add("--points", metavar="TOPIC", help="the lidar's topic, if there are several")
     add("--odometry", metavar="TOPIC", help="a nav_msgs/Odometry topic to use")
     add("--imu", metavar="TOPIC", help="a sensor_msgs/Imu topic to use")
