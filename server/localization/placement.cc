@@ -28,6 +28,11 @@ std::optional<Pose> FirstGuessFor(const std::vector<Place>& places, double same_
 }  // namespace
 
 std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior) {
+  if (points.size() == 0) {
+    return NoFix(
+        Reason::kTooLittleInScan,
+        "the scan has no usable point within range; it must be in metres, in its sensor's frame");
+  }
   if (!points.CoversEnoughGround()) {
     return NoFix(Reason::kTooLittleInScan,
                  absl::StrFormat("the scan's %d usable points cover too little ground for this map",

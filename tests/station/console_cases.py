@@ -48,7 +48,7 @@ class ConsoleTest(StationCase):
         scan = self.folder / "little.xyz"
         scan.write_text("1 2 3\n4 5 6\n7 8 0\n")
         self.terrafix("track", "--map=demo-site-1", scan, "--vehicle=blind")
-        wait_until(lambda: "cover too little ground" in self.text("#vehicles"), "the reason")
+        wait_until(lambda: "usable point" in self.text("#vehicles"), "the reason")
         self.browser.find_element("css selector", "#vehicles .fix button").click()
         self.browser.find_element("css selector", "option[value=change]").click()
         wait_until(lambda: self.count("img[data-layer=change]"), "the change")
