@@ -116,7 +116,7 @@ void AddCameraFlags(CLI::App& command, CalibrateFlags& flags) {
       command.add_option("--image", flags.image, "The camera's picture of the same scene")
           ->type_name("FILE"),
       command.add_option("--intrinsics", flags.intrinsics, "In pixels, with OpenCV's distortion")
-          ->type_name("FX,FY,CX,CY[,K1,K2,P1,P2,K3]")
+          ->option_text("FX,FY,CX,CY[,K1,K2,P1,P2,K3]")
           ->delimiter(',')
           ->expected(4, 9)
           ->allow_extra_args(false)

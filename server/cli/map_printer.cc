@@ -37,8 +37,8 @@ Json MapJson(const client::Map& map) {
   json["sigma_xy"] = map.accuracy.sigma_xy_m.value_or(0);
   json["sigma_z"] = map.accuracy.sigma_z_m.value_or(0);
   json["noise"] = map.accuracy.noise_m.value_or(0);
-  json["samples"] = map.sample_count;
-  json["tiles"] = map.tile_count;
+  json["sample_count"] = map.sample_count;
+  json["tile_count"] = map.tile_count;
   json["stored_bytes"] = map.stored_bytes;
   json["created"] = IsoTime(map.created_s);
   json["scan_spacing"] = map.scan_advice.spacing_m;

@@ -19,13 +19,13 @@ constexpr double kWidestGuessSigmaRad = Radians(360);
 absl::StatusOr<PoseEstimate> GuessFromProto(const v1::Guess& guess) {
   TERRAFIX_ASSIGN_OR_RETURN(const Pose pose,
                             FromProto(guess.pose(), "guess.pose", kMaxPointRangeM));
-  TERRAFIX_RETURN_IF_ERROR(CheckPositive("guess.position_sigma", guess.position_sigma()));
-  TERRAFIX_RETURN_IF_ERROR(CheckPositive("guess.rotation_sigma", guess.rotation_sigma()));
+  TERRAFIX_RETURN_IF_ERROR(CheckPositive("guess.sigma_position", guess.sigma_position()));
+  TERRAFIX_RETURN_IF_ERROR(CheckPositive("guess.sigma_rotation", guess.sigma_rotation()));
   Vector6d sigmas;
   sigmas.head<3>().setConstant(
-      std::clamp(guess.position_sigma(), kLeastGuessSigma, kWidestGuessSigmaM));
+      std::clamp(guess.sigma_position(), kLeastGuessSigma, kWidestGuessSigmaM));
   sigmas.tail<3>().setConstant(
-      std::clamp(guess.rotation_sigma(), kLeastGuessSigma, kWidestGuessSigmaRad));
+      std::clamp(guess.sigma_rotation(), kLeastGuessSigma, kWidestGuessSigmaRad));
   return PoseEstimate{pose, sigmas.cwiseAbs2().asDiagonal()};
 }
 

@@ -54,7 +54,7 @@ struct ServerOptions {
   ServerLimits limits;
 };
 
-// The gRPC server: maps, localization, health and reflection.
+// The gRPC server: every service of the API, with health and reflection.
 class Server {
  public:
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options);

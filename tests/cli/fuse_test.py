@@ -72,7 +72,7 @@ class FuseTest(CommandTest):
         self.terrafix(*export, address)
         (added,) = self.json("map", "add", "seen", "live.tif", "--server", address)
         self.assertEqual((added["kind"], added["spacing"]), ("dem", 0.5))
-        self.assertGreater(added["samples"], 3000)
+        self.assertGreater(added["sample_count"], 3000)
         self.terrafix(*export[:3], "--out=change.tif", "--layer=change", "--server", address)
         self.assertGreater(self.inspect("change.tif")["min"][2], -1)
 

@@ -29,7 +29,9 @@ class OldStoreTest(CommandTest):
 
     def test_keeps_what_describes_each_map(self) -> None:
         ridges, site = self.json("map", "list", *self.server)
-        self.assertEqual((site["kind"], site["version"], site["samples"]), ("survey", 1, 36864))
+        self.assertEqual(
+            (site["kind"], site["version"], site["sample_count"]), ("survey", 1, 36864)
+        )
         self.assertEqual((ridges["kind"], ridges["version"], ridges["sigma_xy"]), ("dem", 2, 7))
         self.assertEqual(ridges["min"][:2], [500000, 4999800])
         self.assertIn("UTM zone 10N", ridges["crs_wkt"])

@@ -56,8 +56,8 @@ TEST_F(Api, RegisterRefusesMalformedCalls) {
   EXPECT_THAT(RegisterCall(channel_).Header().Target({1, 2}).Finish(), is_invalid("2 coordinates"));
 
   v1::RegisterRequest::Header header;
-  header.mutable_guess()->set_rotation_sigma(1);
-  EXPECT_THAT(RegisterCall(channel_).Header(header).Finish(), is_invalid("position_sigma"));
+  header.mutable_guess()->set_sigma_rotation(1);
+  EXPECT_THAT(RegisterCall(channel_).Header(header).Finish(), is_invalid("sigma_position"));
   header.mutable_guess()->mutable_pose()->mutable_orientation();
   EXPECT_THAT(RegisterCall(channel_).Header(header).Finish(), is_invalid("guess.pose.orientation"));
   header.set_method(static_cast<v1::RegistrationMethod>(99));

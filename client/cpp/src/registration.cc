@@ -16,8 +16,8 @@ constexpr size_t kCoordinatesPerPart = 3 * size_t{65'536};
 v1::Guess GuessToProto(const Guess& guess) {
   v1::Guess proto;
   *proto.mutable_pose() = ToProto(guess.pose);
-  proto.set_position_sigma(guess.sigma_m);
-  proto.set_rotation_sigma(guess.sigma_rad);
+  proto.set_sigma_position(guess.sigma_m);
+  proto.set_sigma_rotation(guess.sigma_rad);
   return proto;
 }
 

@@ -41,7 +41,7 @@ Json LoadJson(const LoadPlan& plan, const LoadSummary& summary) {
   const client::TrackCounters& traffic = summary.traffic.sum;
   json["bytes_sent"] = traffic.bytes_sent;
   json["bytes_received"] = traffic.bytes_received;
-  json["dropped_by_client"] = traffic.scans_dropped;
+  json["scans_dropped"] = traffic.scans_dropped;
   json["reconnects"] = traffic.reconnects;
   json["ramp"]["seconds"] = plan.ramp_s();
   AddPhaseKeys(summary.ramp, json["ramp"]);

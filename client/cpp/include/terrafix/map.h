@@ -13,7 +13,7 @@ namespace terrafix::client {
 
 enum class MapKind : uint8_t { kUnknown, kSurvey, kDem };
 
-// Standard deviations. In an upload, those that are absent default from the map's spacing.
+// Standard deviations. In an upload, those that are absent follow the map's resolution.
 struct MapAccuracy {
   std::optional<double> sigma_xy_m = {};  // how far the whole map may sit from the truth
   std::optional<double> sigma_z_m = {};

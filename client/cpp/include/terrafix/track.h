@@ -21,7 +21,7 @@ namespace terrafix::client {
 inline constexpr size_t kMinTrackScanBytes = 1000;
 inline constexpr size_t kMaxTrackScanBytes = 40'000;
 
-// How the server registers a scan to those before it, where the map gives no fix.
+// How the server registers a scan to those before it.
 enum class TemporalMethod : uint8_t { kDefault, kIcp };
 
 struct Reply {

@@ -19,7 +19,7 @@ class MapKind(enum.Enum):
 
 @dataclass(frozen=True)
 class MapAccuracy:
-    """Standard deviations. In an upload, those that are absent default from the map's spacing."""
+    """Standard deviations. In an upload, those that are absent follow the map's resolution."""
 
     sigma_xy_m: float | None = None  # how far the whole map may sit from the truth
     sigma_z_m: float | None = None

@@ -17,7 +17,7 @@ _LONGEST_LINK_TIMEOUT_S = 24 * 3600
 
 
 class TemporalMethod(enum.Enum):
-    """How the server registers a scan to those before it, where the map gives no fix."""
+    """How the server registers a scan to those before it."""
 
     DEFAULT = 0
     ICP = 1
