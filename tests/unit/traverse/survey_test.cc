@@ -45,9 +45,8 @@ TEST(Traverse, ASlipDoesNotCarryAmbiguousStopsOutOfTheirCovariance) {
 }
 
 TEST(Traverse, OdometryThatIsAlwaysLongLeavesTheCovariancesTruthful) {
-  std::vector<Pose> stops;
-  for (int i = 0; i < 8; ++i)
-    stops.push_back(Town().stops[0] * Eigen::Translation3d(0.5 * i, 0, 0));
+  std::vector<Pose> stops(8);
+  for (int i = 0; i < 8; ++i) stops[i] = Town().stops[0] * Eigen::Translation3d(0.5 * i, 0, 0);
   Journey journey(Town(), stops, 0.01);
   for (size_t i = 1; i < stops.size(); ++i) journey.Slip(i, {0.1, 0, 0, 0, 0, 0});
   EXPECT_EQ(Statuses(journey.Solve()).find_first_not_of("FP"), std::string::npos);
