@@ -25,6 +25,9 @@ struct Demands {
   double sigmas_in_angle_tolerance;
   double near_perfect_explained;
   double near_perfect_residual_noises;
+  // A street's few doorways make a wide, shallow optimum. Where the fit already vouches for the
+  // place, a longer probe finds its sides, and the covariance decides whether that is a fix.
+  double near_perfect_probe_resolutions;
 };
 
 // Much in a scan is not in a survey, from cars to new leaves, so a loose fit says little and the
@@ -36,7 +39,8 @@ constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .sigmas_in_tolerance = 2.5,
                                     .sigmas_in_angle_tolerance = 2.5,
                                     .near_perfect_explained = 0.8,
-                                    .near_perfect_residual_noises = 5};
+                                    .near_perfect_residual_noises = 5,
+                                    .near_perfect_probe_resolutions = 6};
 constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
                                  .least_sharpness = 3.0,
@@ -44,7 +48,8 @@ constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .sigmas_in_tolerance = 5,
                                  .sigmas_in_angle_tolerance = 4,
                                  .near_perfect_explained = 0.95,
-                                 .near_perfect_residual_noises = 0.8};
+                                 .near_perfect_residual_noises = 0.8,
+                                 .near_perfect_probe_resolutions = 5};
 
 const Demands& DemandsOf(const MapInfo& map) {
   return map.kind == MapKind::kSurvey ? kSurveyDemands : kDemDemands;
@@ -62,11 +67,13 @@ Standards::Standards(const MapInfo& map, const Evidence& evidence) {
                             ? std::max((1 - evidence.explained) / kUsualUnexplained, 1.0)
                             : std::clamp(residual_noises / kMedianInSigmas, 1.0, kMostDemMisfit);
   least_explained = demands.least_explained;
-  probe = {demands.probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
   least_lead = demands.least_lead * misfit;
   allows_free_directions = evidence.overlap >= kNearPerfectOverlap &&
                            evidence.explained >= demands.near_perfect_explained &&
                            residual_noises <= demands.near_perfect_residual_noises;
+  const double probe_resolutions =
+      allows_free_directions ? demands.near_perfect_probe_resolutions : demands.probe_resolutions;
+  probe = {probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
 }
 
 double FixToleranceOf(const MapInfo& map) {

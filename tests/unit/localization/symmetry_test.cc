@@ -94,6 +94,22 @@ TEST(Symmetry, ACorridorGivesNoFixWithoutAPrior) {
   EXPECT_EQ(Corridor().LocateAt(Corridor().stops[0], {}).status, FixStatus::kNoFix);
 }
 
+TEST(Symmetry, AStreetThatNarrowsGentlySaysRoughlyHowFarAlongItTheScanIs) {
+  World world(Terrain::Flat(180));
+  for (const double side : {-1, 1}) {
+    world.Add(
+        Building{.centre_m = Eigen::Rotation2Dd(kCorridorYawRad) * Eigen::Vector2d(0, 14 * side),
+                 .length_m = 150,
+                 .yaw_rad = kCorridorYawRad + side * Radians(4)});
+  }
+  const Scene street = Surveyed(world, StandingAt(world, {0, 1}, 0.6));
+  const Pose& truth = street.stops[0];
+  const Answer answer = street.LocateAt(truth, RoughPrior(truth, 5));
+  ASSERT_EQ(answer.status, FixStatus::kPartial) << answer.explanation;
+  ExpectTruthful(*street.map, answer, truth);
+  EXPECT_LT(SigmaAlong(answer.estimate->covariance, kCorridorYawRad), 2);
+}
+
 void ExpectPriorsWidthKept(const Scene& plain, double sigma_m) {
   const Pose& truth = plain.stops[0];
   const Prior prior = RoughPrior(truth, sigma_m);
