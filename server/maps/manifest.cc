@@ -39,6 +39,11 @@ absl::StatusOr<MapInfo> DecodeManifest(std::string_view text) {
     info.spacing_m = manifest.at("spacing_m");
     info.grid = {{origin[0], origin[1]}, manifest.at("cell_m")};
     info.accuracy = {manifest.at("sigma_xy_m"), manifest.at("sigma_z_m"), manifest.at("noise_m")};
+    // The library would cast a fraction or 1e30 to an integer without a check.
+    if (!manifest.at("sample_count").is_number_unsigned() ||
+        !manifest.at("created_unix_s").is_number_integer()) {
+      return absl::DataLossError("its manifest is not valid: a count or a time is no integer");
+    }
     info.sample_count = manifest.at("sample_count");
     info.created_unix_s = manifest.at("created_unix_s");
     return info;

@@ -50,6 +50,15 @@ TEST_F(Damage, ADamagedTileIsNamedAndTheOthersStayUsable) {
   EXPECT_EQ(HeightOfCell(*map, 127), 127);
 }
 
+TEST_F(Damage, AManifestsIntegersMustBeIntegers) {
+  for (const std::string key : {"\"sample_count\":", "\"created_unix_s\":"}) {
+    std::string text = EncodeManifest(info_);
+    ASSERT_TRUE(DecodeManifest(text).ok());
+    text.insert(text.find(key) + key.size(), "1000000000000000000000");
+    EXPECT_TRUE(absl::IsDataLoss(DecodeManifest(text).status())) << text;
+  }
+}
+
 TEST_F(Damage, ABrokenMapCanBeReplaced) {
   Overwrite(path_, intact_.substr(0, 100));
   EXPECT_TRUE(absl::IsDataLoss(store_->Find("map").status()));
