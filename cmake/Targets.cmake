@@ -19,6 +19,26 @@ function(terrafix_check_includes folder)
   endforeach()
 endfunction()
 
+# terrafix_check_type_names(FOLDER) stops if two headers under FOLDER define types of one name.
+# The linker would silently use one type's std::vector code for the other.
+function(terrafix_check_type_names folder)
+  file(GLOB_RECURSE headers ${folder}/*.h)
+  foreach(header ${headers})
+    file(STRINGS ${header} lines REGEX "^(namespace|struct|class|enum class) [^;]* {")
+    foreach(line ${lines})
+      if(line MATCHES "^namespace ([a-z:]+)")
+        set(namespace ${CMAKE_MATCH_1})
+      elseif(line MATCHES "^(struct|class|enum class) ([A-Z][A-Za-z0-9]*) ")
+        string(REPLACE :: . type ${namespace}::${CMAKE_MATCH_2})
+        if(DEFINED home_of_${type})
+          message(FATAL_ERROR "${header} and ${home_of_${type}} both define ${type}")
+        endif()
+        set(home_of_${type} ${header})
+      endif()
+    endforeach()
+  endforeach()
+endfunction()
+
 # terrafix_library(NAME [GLUE] [PUBLIC deps...] [PRIVATE deps...])
 # Makes terrafix_NAME from the sources of the current folder.
 function(terrafix_library name)

@@ -12,3 +12,4 @@ foreach(folder
   terrafix_check_includes(${folder} ${may_include})
   add_subdirectory(${folder})
 endforeach()
+terrafix_check_type_names(${CMAKE_CURRENT_SOURCE_DIR})

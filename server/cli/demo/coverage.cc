@@ -43,8 +43,8 @@ absl::StatusOr<client::Prior> DrawnPrior(const Map& map, const Pose& T_site_sens
   return prior;
 }
 
-absl::StatusOr<Stop> ProbeStop(const Map& map, const client::Client& client, const Lidar& lidar,
-                               const Pose& T_site_sensor, uint64_t seed) {
+absl::StatusOr<ProbedStop> ProbeStop(const Map& map, const client::Client& client,
+                                     const Lidar& lidar, const Pose& T_site_sensor, uint64_t seed) {
   const auto truth = map.georeference().MapFromSite(PoseEstimate{T_site_sensor});
   if (!truth) return absl::OutOfRangeError("a stop has no place in the map's CRS");
   TERRAFIX_ASSIGN_OR_RETURN(
@@ -61,7 +61,7 @@ absl::StatusOr<Stop> ProbeStop(const Map& map, const client::Client& client, con
                               ToStatusOr(client.Locate(map.info().name, ViewOf(scan), prior)));
     return Attempt{answer, GradeOf(answer, truth->pose, FixToleranceOf(map.info()))};
   };
-  Stop stop{.truth = truth->pose};
+  ProbedStop stop{.truth = truth->pose};
   TERRAFIX_ASSIGN_OR_RETURN(stop.close, attempt(kClosePriorCells, /*with_heading=*/true));
   TERRAFIX_ASSIGN_OR_RETURN(stop.wide, attempt(kWidePriorCells, /*with_heading=*/false));
   return stop;
@@ -84,7 +84,7 @@ absl::StatusOr<Coverage> ProbeCoverage(const Map& map, const client::Client& cli
   ProgressLine progress;
   for (size_t i = 0; i < poses.size(); ++i) {
     progress.Show("scanning", static_cast<double>(i) / static_cast<double>(poses.size()));
-    TERRAFIX_ASSIGN_OR_RETURN(Stop stop,
+    TERRAFIX_ASSIGN_OR_RETURN(ProbedStop stop,
                               ProbeStop(map, client, lidar, poses[i], (options.seed << 32) + i));
     coverage.close.Add(stop.close.grade);
     coverage.wide.Add(stop.wide.grade);

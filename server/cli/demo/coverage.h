@@ -25,7 +25,7 @@ struct Attempt {
 };
 
 // One scan, located from a close prior and from a wide one.
-struct Stop {
+struct ProbedStop {
   Pose truth;  // T_map_sensor
   Attempt close;
   Attempt wide;
@@ -35,7 +35,7 @@ struct Coverage {
   double range_m = 0;
   double close_sigma_m = 0;
   double wide_sigma_m = 0;
-  std::vector<Stop> stops;
+  std::vector<ProbedStop> stops;
   Tally close;
   Tally wide;
 };

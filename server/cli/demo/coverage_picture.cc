@@ -34,7 +34,7 @@ constexpr std::array<StopOutcome, 4> kStopOutcomes = {{
     {colors::kRed, "no fix"},
 }};
 
-size_t OutcomeIndex(const Stop& stop) {
+size_t OutcomeIndex(const ProbedStop& stop) {
   if (stop.wide.grade.is_fix()) return 0;
   if (stop.close.grade.is_fix()) return 1;
   return stop.close.answer.pose ? 2 : 3;
@@ -43,7 +43,7 @@ size_t OutcomeIndex(const Stop& stop) {
 // To one significant figure, so that the legend reads well.
 double EllipseMagnification(const Coverage& coverage, double pixel_m) {
   std::vector<double> radii_m;
-  for (const Stop& stop : coverage.stops) {
+  for (const ProbedStop& stop : coverage.stops) {
     if (stop.close.answer.pose) radii_m.push_back(Radius95M(stop.close.answer));
   }
   if (radii_m.empty()) return 1;
@@ -67,7 +67,7 @@ Picture DrawCoverage(const client::Surface& surface, const Coverage& coverage) {
   const double magnification = EllipseMagnification(coverage, pixel_m);
   std::array<int, kStopOutcomes.size()> counts = {};
   int number = 0;
-  for (const Stop& stop : coverage.stops) {
+  for (const ProbedStop& stop : coverage.stops) {
     const Eigen::Vector2d at_m = stop.truth.translation().head<2>();
     const Color color = kStopOutcomes[OutcomeIndex(stop)].color;
     ++counts[OutcomeIndex(stop)];

@@ -41,7 +41,7 @@ TableRow DriveRow(size_t number, const DriveStep& step) {
   return row;
 }
 
-TableRow StopRow(size_t number, const Stop& stop) {
+TableRow StopRow(size_t number, const ProbedStop& stop) {
   TableRow row = {std::to_string(number),
                   fmt::format("{:.1f}", stop.truth.translation().x()),
                   fmt::format("{:.1f}", stop.truth.translation().y()),
@@ -70,7 +70,7 @@ Json CoverageJson(const Coverage& coverage) {
   json["simulated"] = true;
   coverage.close.AddKeys(json["close_prior"]);
   coverage.wide.AddKeys(json["wide_prior"]);
-  for (const Stop& stop : coverage.stops) {
+  for (const ProbedStop& stop : coverage.stops) {
     const Eigen::Vector3d position_m = stop.truth.translation();
     Json& entry = json["stops"].emplace_back();
     entry["position"] = {position_m.x(), position_m.y(), position_m.z()};
@@ -104,7 +104,7 @@ absl::Status PrintCoverage(const Coverage& coverage, bool json) {
   if (json) return PrintJson(CoverageJson(coverage));
   std::vector<TableRow> table = {
       {"STOP", "X", "Y", "CLOSE_PRIOR", "ERROR_M", "95%_M", "WIDE_PRIOR", "REASON"}};
-  for (const Stop& stop : coverage.stops) table.push_back(StopRow(table.size(), stop));
+  for (const ProbedStop& stop : coverage.stops) table.push_back(StopRow(table.size(), stop));
   TERRAFIX_RETURN_IF_ERROR(PrintTable(table));
   return PrintLine(fmt::format(
       "\nFrom a close prior ({:.1f} m, with a heading), as a tracked vehicle has:\n  {}.\n"
