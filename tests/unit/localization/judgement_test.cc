@@ -1,0 +1,38 @@
+#include "localization/judgement.h"
+
+#include "scenes.h"
+
+namespace terrafix {
+namespace {
+
+// Two sharp places far apart on a DEM. The best fits better in this many patches, and the same in
+// the rest, which makes its superiority the square root of that number.
+Answer JudgeALeadIn(int patch_count) {
+  constexpr double kCellM = 30;
+  MapInfo map;
+  map.kind = MapKind::kDem;
+  map.grid.cell_m = map.spacing_m = kCellM;
+  map.accuracy = DefaultAccuracyOf(map);
+  Cloud points_m;
+  for (int i = 0; i < 25; ++i) points_m.emplace_back(200 * (i % 5 - 2), 200 * (i / 5 - 2), 0);
+  const ScanPoints points(points_m, kCellM);
+
+  Place best;
+  best.T_site_body = Pose::Identity();
+  best.evidence.support.assign(points.size(), 1);
+  best.evidence.overlap = best.evidence.explained = 1;
+  Place rival = best;
+  rival.T_site_body.translation().x() = 9000;
+  std::fill_n(rival.evidence.support.begin(), patch_count, 0.5F);
+  const Measurement sharp{{best.T_site_body, DiagonalCovariance(1, 1, 0.001, 0.001).inverse()}};
+  return Judge(map, points, {.best = best, .measurement = sharp, .others = {rival}, .prior = {}})
+      .answer;
+}
+
+TEST(Judgement, ALeadThatADemsNoiseCanGiveIsAmbiguous) {
+  EXPECT_EQ(JudgeALeadIn(6).reason, Reason::kAmbiguous);
+  EXPECT_EQ(JudgeALeadIn(16).status, FixStatus::kFix);
+}
+
+}  // namespace
+}  // namespace terrafix
