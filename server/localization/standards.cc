@@ -44,7 +44,7 @@ constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .near_perfect_probe_resolutions = 6};
 constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
-                                 .least_sharpness = 3.0,
+                                 .least_sharpness = 3.4,
                                  .least_lead = 3.0,
                                  .sigmas_in_tolerance = 5,
                                  .sigmas_in_angle_tolerance = 4,
