@@ -32,7 +32,7 @@ struct Demands {
 
 // Much in a scan is not in a survey, from cars to new leaves, so a loose fit says little and the
 // place has to stand out clearly. A DEM's errors are known, and the closeness of the fit counts.
-// Still, on a plain the luckiest of a DEM's many places often leads the next by more than 2.
+// Still, on a plain the luckiest of a DEM's many places can lead the next by more than 2.
 constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .probe_resolutions = 3.0,
                                     .least_sharpness = 3.7,
