@@ -3,4 +3,4 @@ find_package(OpenSSL 3 REQUIRED)
 
 terrafix_library(access GLUE
   PUBLIC absl::statusor
-  PRIVATE terrafix_maps nlohmann_json::nlohmann_json OpenSSL::Crypto)
+  PRIVATE terrafix_base nlohmann_json::nlohmann_json OpenSSL::Crypto)

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -6,8 +6,8 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "geometry/status_macros.h"
-#include "maps/file.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 
@@ -17,7 +17,7 @@ absl::StatusOr<std::string> ReadSecretFile(const std::filesystem::path& path) {
   if (file.size() > kMaxSecretBytes)
     return absl::InvalidArgumentError(path.string() + " is too large");
   std::string text(file.size(), '\0');
-  TERRAFIX_RETURN_IF_ERROR(file.ReadAt(0, std::as_writable_bytes(std::span(text))));
+  TERRAFIX_RETURN_IF_ERROR(file.ReadAt(0, text));
   return text;
 }
 

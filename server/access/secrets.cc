@@ -11,8 +11,8 @@
 #include <nlohmann/json.hpp>
 
 #include "access/secret_file.h"
-#include "geometry/status_macros.h"
-#include "maps/file.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "maps/store.h"
 
 namespace terrafix {

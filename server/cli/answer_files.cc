@@ -2,9 +2,9 @@
 
 #include <absl/strings/match.h>
 
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "cli/answer_export.h"
-#include "geometry/status_macros.h"
-#include "io/output_file.h"
 
 namespace terrafix {
 

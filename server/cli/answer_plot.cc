@@ -7,12 +7,12 @@
 #include <tuple>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/answer_printer.h"
 #include "cli/client_geometry.h"
 #include "cli/plot_close_ups.h"
 #include "cli/plot_overview.h"
 #include "drawing/layout.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

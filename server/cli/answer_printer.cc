@@ -6,9 +6,9 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "terrafix/text.h"
 
 namespace terrafix {

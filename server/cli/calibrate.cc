@@ -4,6 +4,8 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "cli/calibration_printer.h"
 #include "cli/client_geometry.h"
 #include "cli/client_status.h"
@@ -11,8 +13,6 @@
 #include "cli/command.h"
 #include "cli/overlay.h"
 #include "cli/pose_flag.h"
-#include "geometry/status_macros.h"
-#include "io/output_file.h"
 
 namespace terrafix {
 namespace {

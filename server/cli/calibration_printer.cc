@@ -4,10 +4,10 @@
 
 #include <nlohmann/json.hpp>
 
+#include "base/status_macros.h"
 #include "cli/answer_printer.h"
 #include "cli/cloud_pair.h"
 #include "geometry/pose.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/pose_flag.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "io/scan_file.h"
 #include "terrafix/text.h"
 

@@ -2,11 +2,11 @@
 
 #include <memory>
 
+#include "base/status_macros.h"
 #include "cli/command.h"
 #include "cli/server_flags.h"
 #include "cli/stop_signals.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "geometry/status_macros.h"
-#include "io/output_file.h"
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "io/raster_writer.h"
 
 namespace terrafix {

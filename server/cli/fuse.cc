@@ -2,6 +2,8 @@
 
 #include <memory>
 
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "cli/command.h"
 #include "cli/elevation_file.h"
 #include "cli/replay.h"
@@ -9,8 +11,6 @@
 #include "cli/scan_flags.h"
 #include "cli/terminal.h"
 #include "fusion/elevation_map.h"
-#include "geometry/status_macros.h"
-#include "io/output_file.h"
 #include "terrafix/text.h"
 
 namespace terrafix {

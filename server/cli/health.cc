@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "base/status_macros.h"
 #include "cli/command.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 

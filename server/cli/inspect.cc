@@ -6,10 +6,10 @@
 #include <string>
 #include <variant>
 
+#include "base/status_macros.h"
 #include "cli/command.h"
 #include "cli/map_session.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "io/describe.h"
 
 namespace terrafix {

@@ -2,6 +2,7 @@
 #include <string>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/command.h"
 #include "cli/map_export.h"
@@ -9,7 +10,6 @@
 #include "cli/map_session.h"
 #include "cli/map_watch.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "io/map_files.h"
 #include "service/server.h"
 #include "terrafix/client.h"

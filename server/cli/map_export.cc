@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/client_status.h"
 #include "cli/elevation_file.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
-#include "io/output_file.h"
 #include "terrafix/text.h"
 
 namespace terrafix {

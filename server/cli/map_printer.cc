@@ -6,8 +6,8 @@
 #include <ctime>
 #include <nlohmann/json.hpp>
 
+#include "base/status_macros.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

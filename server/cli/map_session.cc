@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "io/crs.h"
 #include "io/map_files.h"
 

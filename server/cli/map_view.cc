@@ -1,8 +1,8 @@
 #include "cli/map_view.h"
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/client_status.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 

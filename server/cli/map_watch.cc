@@ -11,11 +11,11 @@
 #include <thread>
 #include <vector>
 
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "io/map_files.h"
-#include "maps/file.h"
 
 namespace terrafix {
 namespace {

@@ -1,10 +1,10 @@
 #include "cli/overlay.h"
 
+#include "base/output_file.h"
 #include "drawing/layout.h"
 #include "drawing/map_picture.h"
 #include "geometry/plane_fit.h"
 #include "geometry/sampling.h"
-#include "io/output_file.h"
 #include "io/ply_writer.h"
 
 namespace terrafix {

@@ -8,10 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/map_view.h"
 #include "drawing/layout.h"
-#include "geometry/status_macros.h"
 #include "io/scan_file.h"
 
 namespace terrafix {

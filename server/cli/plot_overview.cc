@@ -7,11 +7,11 @@
 #include <set>
 #include <string>
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/map_view.h"
 #include "cli/plot_close_ups.h"
 #include "drawing/layout.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

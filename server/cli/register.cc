@@ -1,11 +1,11 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 
+#include "base/status_macros.h"
 #include "cli/answer_printer.h"
 #include "cli/client_status.h"
 #include "cli/cloud_pair.h"
 #include "cli/command.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

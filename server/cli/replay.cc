@@ -3,8 +3,8 @@
 #include <chrono>
 #include <random>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 

@@ -1,8 +1,8 @@
 #include "cli/row_scan.h"
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/rows.h"
-#include "geometry/status_macros.h"
 #include "io/scan_file.h"
 
 namespace terrafix {

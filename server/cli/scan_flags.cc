@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/point_reader.h"
 
 namespace terrafix {

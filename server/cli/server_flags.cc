@@ -2,8 +2,8 @@
 
 #include <cstdlib>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <string>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {

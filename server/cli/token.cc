@@ -1,10 +1,10 @@
 #include <memory>
 
 #include "access/secrets.h"
+#include "base/status_macros.h"
 #include "cli/command.h"
 #include "cli/server_flags.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -2,6 +2,7 @@
 #include <string>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/answer_files.h"
 #include "cli/answer_printer.h"
 #include "cli/command.h"
@@ -10,7 +11,6 @@
 #include "cli/replay.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

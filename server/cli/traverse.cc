@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/answer_files.h"
 #include "cli/answer_printer.h"
 #include "cli/client_status.h"
@@ -13,7 +14,6 @@
 #include "cli/rows.h"
 #include "cli/scan_flags.h"
 #include "cli/sensor_flags.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

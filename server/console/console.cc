@@ -7,8 +7,8 @@
 #include <nlohmann/json.hpp>
 
 #include "access/gate.h"
+#include "base/status_macros.h"
 #include "console/views.h"
-#include "geometry/status_macros.h"
 #include "web/web_server.h"
 
 namespace terrafix {

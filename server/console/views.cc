@@ -5,7 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "web/web_server.h"
 
 namespace terrafix {

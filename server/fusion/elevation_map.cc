@@ -1,8 +1,8 @@
 #include "fusion/elevation_map.h"
 
+#include "base/status_macros.h"
 #include "fusion/looks.h"
 #include "fusion/return_noise.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

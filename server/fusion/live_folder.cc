@@ -9,9 +9,9 @@
 #include <cmath>
 #include <utility>
 
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "fusion/sums_file.h"
-#include "geometry/status_macros.h"
-#include "maps/file.h"
 
 namespace terrafix {
 namespace {

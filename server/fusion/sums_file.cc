@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "geometry/status_macros.h"
-#include "maps/file.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "maps/map_file.h"
 
 namespace terrafix {

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/bytes.h"
 #include "io/records.h"
 
@@ -12,7 +12,7 @@ constexpr size_t kMaxRecordBytes = 16 << 10;
 
 class BinaryRecordReader final : public PointReader {
  public:
-  BinaryRecordReader(InputFile file, uint64_t offset, RecordLayout layout)
+  BinaryRecordReader(File file, uint64_t offset, RecordLayout layout)
       : PointReader(layout.Summary()),
         file_(std::move(file)),
         offset_(offset),
@@ -63,7 +63,7 @@ class BinaryRecordReader final : public PointReader {
     }
   }
 
-  InputFile file_;
+  File file_;
   uint64_t offset_;
   RecordLayout layout_;
   uint64_t done_ = 0;
@@ -75,7 +75,7 @@ class BinaryRecordReader final : public PointReader {
 absl::StatusOr<std::unique_ptr<PointReader>> OpenBinaryRecords(const std::filesystem::path& path,
                                                                uint64_t offset,
                                                                RecordLayout layout) {
-  TERRAFIX_ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(File file, File::OpenInput(path));
   if (layout.size > kMaxRecordBytes) {
     return BadFile(path, "the header gives a point ", layout.size, " bytes, but the limit is ",
                    kMaxRecordBytes);

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
 #include "io/georeference.h"
 #include "io/globe.h"

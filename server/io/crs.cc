@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
 
 namespace terrafix {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/dem_layer.h"
-#include "io/file_errors.h"
 #include "io/map_files.h"
 
 namespace terrafix {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
 #include "io/gdal_support.h"
 #include "io/globe.h"

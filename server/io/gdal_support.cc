@@ -9,9 +9,9 @@
 
 #include <mutex>
 
-#include "geometry/status_macros.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
-#include "io/file_errors.h"
 
 namespace terrafix {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <mutex>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
 #include "io/gdal_support.h"
 #include "io/globe.h"

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
 
 namespace terrafix {

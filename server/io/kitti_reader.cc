@@ -1,6 +1,6 @@
 #include <absl/strings/match.h>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/bytes.h"
 #include "io/point_formats.h"
 #include "io/records.h"
@@ -10,7 +10,7 @@ namespace {
 
 // With no header, a file of another layout shows only by its values: coordinates, which are often
 // negative, then come to lie where the reflectance should.
-absl::Status CheckReflectances(const InputFile& file, size_t record_bytes) {
+absl::Status CheckReflectances(const File& file, size_t record_bytes) {
   constexpr size_t kReflectanceAt = 3 * sizeof(float);
   constexpr size_t kPointsPerTolerated = 20;
   TERRAFIX_ASSIGN_OR_RETURN(const std::string start,
@@ -33,7 +33,7 @@ absl::StatusOr<std::unique_ptr<PointReader>> OpenKitti(const std::filesystem::pa
   const size_t floats = is_nuscenes ? 5 : 4;
   RecordLayout layout = {.format = is_nuscenes ? "nuScenes" : "KITTI",
                          .size = floats * sizeof(float)};
-  TERRAFIX_ASSIGN_OR_RETURN(const InputFile file, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
   if (file.size() % layout.size != 0) {
     return BadFile(path, "truncated, or not a ", layout.format, " scan: its ", file.size(),
                    " bytes are no whole number of points of ", floats, " floats");

@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "geometry/status_macros.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/bytes.h"
 #include "io/crs.h"
-#include "io/file_errors.h"
 #include "io/geo_keys.h"
 #include "io/las_layout.h"
 #include "io/records.h"
@@ -32,7 +32,7 @@ bool IsNeededRecord(std::string_view user, uint16_t id) {
          user.starts_with(las::kProjectionUser);
 }
 
-absl::Status ReadLasRecords(const InputFile& file, const RecordRun& run, LasRecords& records) {
+absl::Status ReadLasRecords(const File& file, const RecordRun& run, LasRecords& records) {
   std::string head(run.extended ? las::kExtendedRecordHeaderBytes : las::kRecordHeaderBytes, '\0');
   uint64_t at = run.start;
   for (uint32_t i = 0; i < run.count; ++i) {
@@ -94,7 +94,7 @@ absl::StatusOr<LasHeader> ParsePointLayout(const std::string& bytes,
   return header;
 }
 
-absl::Status CheckLasPointCount(const InputFile& file, const LasHeader& header, uint64_t count,
+absl::Status CheckLasPointCount(const File& file, const LasHeader& header, uint64_t count,
                                 uint64_t points_end) {
   if (points_end < header.points_offset ||
       count > (points_end - header.points_offset) / header.point_bytes) {
@@ -110,7 +110,7 @@ absl::Status CheckLasPointCount(const InputFile& file, const LasHeader& header, 
 
 }  // namespace
 
-absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file, const StatedCrs& crs_override) {
+absl::StatusOr<LasHeader> ReadLasHeader(const File& file, const StatedCrs& crs_override) {
   const std::filesystem::path& path = file.path();
   TERRAFIX_ASSIGN_OR_RETURN(std::string bytes, file.ReadUpTo(0, las::kHeaderBytes));
   if (bytes.size() < las::kShortestHeaderBytes) {

@@ -5,7 +5,7 @@
 #include <Eigen/Core>
 #include <cstdint>
 
-#include "io/input_file.h"
+#include "base/file.h"
 #include "io/point_reader.h"
 
 namespace terrafix {
@@ -22,6 +22,6 @@ struct LasHeader {
 };
 
 // Also reads the CRS, and checks that a file that is not compressed holds the points it claims.
-absl::StatusOr<LasHeader> ReadLasHeader(const InputFile& file, const StatedCrs& crs_override);
+absl::StatusOr<LasHeader> ReadLasHeader(const File& file, const StatedCrs& crs_override);
 
 }  // namespace terrafix

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/bytes.h"
 #include "io/las_header.h"
 #include "io/las_layout.h"
@@ -19,7 +19,7 @@ bool IsNoiseOrWithheld(const char* point, bool extended) {
 
 class LasReader final : public PointReader {
  public:
-  LasReader(InputFile file, LasHeader header)
+  LasReader(File file, LasHeader header)
       : PointReader(header.summary), file_(std::move(file)), las_(std::move(header)) {}
 
   absl::Status Read(PointBatch& batch) override {
@@ -48,7 +48,7 @@ class LasReader final : public PointReader {
   }
 
  private:
-  InputFile file_;
+  File file_;
   LasHeader las_;
   uint64_t points_read_ = 0;
   std::string records_;
@@ -58,7 +58,7 @@ class LasReader final : public PointReader {
 
 absl::StatusOr<std::unique_ptr<PointReader>> OpenLas(const std::filesystem::path& path,
                                                      const StatedCrs& crs_override) {
-  TERRAFIX_ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(File file, File::OpenInput(path));
   TERRAFIX_ASSIGN_OR_RETURN(LasHeader header, ReadLasHeader(file, crs_override));
   if (header.is_compressed) return OpenLaz(std::move(file), std::move(header));
   return std::make_unique<LasReader>(std::move(file), std::move(header));

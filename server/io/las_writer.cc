@@ -2,9 +2,9 @@
 
 #include <limits>
 
-#include "geometry/status_macros.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/bytes.h"
-#include "io/file_errors.h"
 #include "io/las_layout.h"
 #include "io/point_reader.h"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/las_layout.h"
 #include "io/point_formats.h"
 #include "laz/laz.h"
@@ -11,7 +11,7 @@ namespace {
 
 class LazReader final : public PointReader {
  public:
-  LazReader(InputFile file, LasHeader header)
+  LazReader(File file, LasHeader header)
       : PointReader(header.summary),
         file_(std::move(file)),
         las_(std::move(header)),
@@ -60,7 +60,7 @@ class LazReader final : public PointReader {
     return disk_status_.ok() ? BadFile(file_.path(), error.message) : disk_status_;
   }
 
-  InputFile file_;
+  File file_;
   LasHeader las_;
   uint64_t points_left_;
   absl::Status disk_status_;
@@ -70,7 +70,7 @@ class LazReader final : public PointReader {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<PointReader>> OpenLaz(InputFile file, LasHeader header) {
+absl::StatusOr<std::unique_ptr<PointReader>> OpenLaz(File file, LasHeader header) {
   auto reader = std::make_unique<LazReader>(std::move(file), std::move(header));
   TERRAFIX_RETURN_IF_ERROR(reader->OpenDecoder());
   return reader;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {
@@ -19,8 +19,8 @@ void AppendUtf8(char32_t code, std::string& text) {
 }  // namespace
 
 absl::StatusOr<LineReader> LineReader::Open(const std::filesystem::path& path) {
-  LineReader reader;
-  TERRAFIX_ASSIGN_OR_RETURN(reader.file_, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(File file, File::OpenInput(path));
+  LineReader reader(std::move(file));
   TERRAFIX_ASSIGN_OR_RETURN(const std::string start, reader.file_.ReadUpTo(0, 4));
   // Without a mark, UTF-16 shows by the zero half of each ASCII letter.
   const auto zero_halves = [&](int half) {

@@ -7,8 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/file_errors.h"
-#include "io/input_file.h"
+#include "base/file.h"
 
 namespace terrafix {
 
@@ -24,7 +23,7 @@ class LineReader {
   // Nothing at the file's end. The view lasts until the next call.
   absl::StatusOr<std::optional<std::string_view>> Next();
 
-  const InputFile& file() const { return file_; }
+  const File& file() const { return file_; }
   // Where the next line starts in a file that is not UTF-16.
   uint64_t offset() const { return file_offset_ - (text_.size() - next_); }
 
@@ -37,10 +36,12 @@ class LineReader {
  private:
   enum class Encoding { kBytes, kUtf16LittleEndian, kUtf16BigEndian };
 
+  explicit LineReader(File file) : file_(std::move(file)) {}
+
   absl::Status ReadMore();
   void AppendUtf16(std::string_view bytes);
 
-  InputFile file_;
+  File file_;
   Encoding encoding_ = Encoding::kBytes;
   uint64_t file_offset_ = 0;
   char32_t high_surrogate_ = 0;

@@ -6,9 +6,8 @@
 #include <algorithm>
 #include <map>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
-#include "io/input_file.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {
@@ -73,7 +72,7 @@ absl::StatusOr<Paths> ExpandMapFiles(std::span<const std::filesystem::path> argu
   Paths files;
   std::map<std::filesystem::path, std::filesystem::path> by_name;
   const auto add = [&](const std::filesystem::path& path) {
-    TERRAFIX_RETURN_IF_ERROR(InputFile::Open(path).status());
+    TERRAFIX_RETURN_IF_ERROR(File::OpenInput(path).status());
     const auto [known, is_new] = by_name.emplace(path.filename(), path);
     if (is_new) files.push_back(path);
     std::error_code error;

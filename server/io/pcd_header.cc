@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <map>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/cells.h"
 
 namespace terrafix {

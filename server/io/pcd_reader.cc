@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/bytes.h"
 #include "io/pcd_header.h"
 #include "io/point_formats.h"
@@ -56,8 +56,7 @@ class CompressedPcdReader final : public PointReader {
   uint64_t done_ = 0;
 };
 
-absl::StatusOr<std::string> UnpackPcdBlock(const InputFile& file, uint64_t offset,
-                                           PcdBlockSizes sizes) {
+absl::StatusOr<std::string> UnpackPcdBlock(const File& file, uint64_t offset, PcdBlockSizes sizes) {
   const auto refusal = [&](const auto&... cause) {
     return BadFile(file.path(), "byte ", offset, ": the compressed block of ", sizes.packed,
                    " bytes ", cause...);
@@ -77,8 +76,8 @@ absl::StatusOr<std::string> UnpackPcdBlock(const InputFile& file, uint64_t offse
   return unpacked;
 }
 
-absl::StatusOr<std::unique_ptr<PointReader>> OpenCompressedPcd(const InputFile& file,
-                                                               uint64_t offset, PcdHeader header) {
+absl::StatusOr<std::unique_ptr<PointReader>> OpenCompressedPcd(const File& file, uint64_t offset,
+                                                               PcdHeader header) {
   constexpr const char* kFormat = "PCD, compressed";
   std::array<char, sizeof(PcdBlockSizes)> head;
   TERRAFIX_RETURN_IF_ERROR(file.ReadAt(offset, head));

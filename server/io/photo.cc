@@ -2,10 +2,9 @@
 
 #include <gdal_priv.h>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
-#include "io/input_file.h"
 
 namespace terrafix {
 namespace {
@@ -17,7 +16,7 @@ constexpr size_t kMaxPhotoPixels = 200'000'000;
 }  // namespace
 
 absl::StatusOr<Photo> ReadPhoto(const std::filesystem::path& path) {
-  TERRAFIX_RETURN_IF_ERROR(InputFile::Open(path).status());
+  TERRAFIX_RETURN_IF_ERROR(File::OpenInput(path).status());
   BeginGdalCalls();
   const std::filesystem::path plain_path = std::filesystem::path(".") / path;
   const GDALDatasetUniquePtr dataset(

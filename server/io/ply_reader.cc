@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/ply_header.h"
 #include "io/point_formats.h"
 #include "io/records.h"
@@ -8,7 +8,7 @@
 namespace terrafix {
 namespace {
 
-absl::Status PlyElementIsCut(const PlyElement& element, const InputFile& file) {
+absl::Status PlyElementIsCut(const PlyElement& element, const File& file) {
   return BadFile(file.path(), "truncated: the header claims ", element.count, " of element ",
                  QuotedExcerpt(element.name), ", but the file ends at byte ", file.size());
 }
@@ -22,8 +22,8 @@ absl::Status SkipAsciiElement(const PlyElement& element, LineReader& lines) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<uint64_t> ReadPlyListLength(const InputFile& file, uint64_t offset,
-                                           const Scalar& type, PlyEncoding encoding) {
+absl::StatusOr<uint64_t> ReadPlyListLength(const File& file, uint64_t offset, const Scalar& type,
+                                           PlyEncoding encoding) {
   std::string bytes(type.bytes, '\0');
   TERRAFIX_RETURN_IF_ERROR(file.ReadAt(offset, bytes));
   if (encoding == PlyEncoding::kBigEndian) std::ranges::reverse(bytes);
@@ -35,7 +35,7 @@ absl::StatusOr<uint64_t> ReadPlyListLength(const InputFile& file, uint64_t offse
 
 // Returns the offset of what follows.
 absl::StatusOr<uint64_t> SkipBinaryElement(const PlyElement& element, PlyEncoding encoding,
-                                           const InputFile& file, uint64_t offset) {
+                                           const File& file, uint64_t offset) {
   const size_t properties = element.properties.size();
   const size_t least_bytes = element.has_lists() ? properties : element.OffsetOf(properties);
   if (offset > file.size() || element.count > (file.size() - offset) / least_bytes) {

@@ -2,8 +2,8 @@
 
 #include <fstream>
 
+#include "base/file.h"
 #include "io/bytes.h"
-#include "io/file_errors.h"
 
 namespace terrafix {
 namespace {

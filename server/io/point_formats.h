@@ -12,7 +12,7 @@ inline constexpr const char* kPointFormatNames =
 // The readers that OpenPointFile chooses from. Only LAS and LAZ can name a CRS.
 absl::StatusOr<std::unique_ptr<PointReader>> OpenLas(const std::filesystem::path& path,
                                                      const StatedCrs& crs_override);
-absl::StatusOr<std::unique_ptr<PointReader>> OpenLaz(InputFile file, LasHeader header);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenLaz(File file, LasHeader header);
 absl::StatusOr<std::unique_ptr<PointReader>> OpenPly(const std::filesystem::path& path);
 absl::StatusOr<std::unique_ptr<PointReader>> OpenPcd(const std::filesystem::path& path);
 absl::StatusOr<std::unique_ptr<PointReader>> OpenKitti(const std::filesystem::path& path);

@@ -2,8 +2,8 @@
 
 #include <absl/strings/match.h>
 
-#include "geometry/status_macros.h"
-#include "io/input_file.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/map_files.h"
 #include "io/point_formats.h"
 #include "io/prj_file.h"
@@ -20,7 +20,7 @@ bool IsNamedAsKitti(const std::filesystem::path& path) {
 
 absl::StatusOr<PointSignature> ReadPointSignature(const std::filesystem::path& path) {
   constexpr size_t kSignatureBytes = 16;
-  TERRAFIX_ASSIGN_OR_RETURN(const InputFile file, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
   TERRAFIX_ASSIGN_OR_RETURN(std::string start, file.ReadUpTo(0, kSignatureBytes));
   if (start.starts_with("LASF")) return PointSignature::kLas;
   // What is left of a text signature is the same with any byte-order mark, and in UTF-16.

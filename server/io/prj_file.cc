@@ -1,6 +1,6 @@
 #include "io/prj_file.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/line_reader.h"
 #include "io/map_files.h"
 

@@ -5,9 +5,9 @@
 
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
-#include "io/file_errors.h"
 #include "io/gdal_support.h"
 #include "io/prj_file.h"
 #include "io/raster_file.h"

@@ -3,10 +3,9 @@
 #include <absl/strings/match.h>
 #include <gdal_priv.h>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
-#include "io/input_file.h"
 #include "io/map_files.h"
 #include "io/point_formats.h"
 
@@ -25,7 +24,7 @@ constexpr size_t kGdalProbeBytes = 1024;
 constexpr double kMaxBlockBytes = 256 << 20;
 
 // An ISIS label points to other files with keywords that start with a caret.
-absl::Status CheckIsisLabel(const InputFile& file) {
+absl::Status CheckIsisLabel(const File& file) {
   TERRAFIX_ASSIGN_OR_RETURN(const std::string start, file.ReadUpTo(0, kGdalProbeBytes));
   if (!absl::StrContains(start, "IsisCube")) return absl::OkStatus();
   TERRAFIX_ASSIGN_OR_RETURN(const std::string label, file.ReadUpTo(0, kMaxLabelBytes));
@@ -40,7 +39,7 @@ absl::Status CheckIsisLabel(const InputFile& file) {
 }
 
 absl::Status CheckSidecar(const std::filesystem::path& path) {
-  TERRAFIX_ASSIGN_OR_RETURN(const InputFile file, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
   TERRAFIX_ASSIGN_OR_RETURN(const std::string start, file.ReadUpTo(0, kMaxLabelBytes));
   if (absl::EndsWithIgnoreCase(path.string(), ".msk")) {
     // GDAL would open a mask with any driver.
@@ -53,7 +52,7 @@ absl::Status CheckSidecar(const std::filesystem::path& path) {
   return absl::OkStatus();
 }
 
-absl::Status CheckLayout(GDALDataset& dataset, const InputFile& file) {
+absl::Status CheckLayout(GDALDataset& dataset, const File& file) {
   const std::filesystem::path& path = file.path();
   if (dataset.GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS") != nullptr) {
     return BadFile(path, "its metadata point to another file with OVERVIEW_FILE");
@@ -84,7 +83,7 @@ absl::Status CheckLayout(GDALDataset& dataset, const InputFile& file) {
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path) {
-  TERRAFIX_ASSIGN_OR_RETURN(const InputFile file, InputFile::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
   TERRAFIX_RETURN_IF_ERROR(CheckIsisLabel(file));
   CPLStringList visible_files;
   visible_files.AddString(path.filename().c_str());

@@ -2,8 +2,8 @@
 
 #include <gdal_priv.h>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
 
 namespace terrafix {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/cells.h"
 
 namespace terrafix {
@@ -39,8 +39,8 @@ absl::StatusOr<std::vector<RecordField>> PickPointFields(std::span<const RecordF
   return fields;
 }
 
-absl::Status CheckNoUnclaimedRecords(const InputFile& file, uint64_t start, uint64_t end,
-                                     uint64_t count, size_t record_bytes) {
+absl::Status CheckNoUnclaimedRecords(const File& file, uint64_t start, uint64_t end, uint64_t count,
+                                     size_t record_bytes) {
   const uint64_t claimed_end = start + count * record_bytes;
   if (claimed_end == end || (end - start) % record_bytes != 0) return absl::OkStatus();
   // Some writers pad a file with zeros.

@@ -52,7 +52,7 @@ absl::StatusOr<std::unique_ptr<PointReader>> OpenTextRecords(LineReader lines, R
 
 // Fails if more records than `count` lie between the bytes `start` and `end`, as when a writer was
 // stopped before it could update its header. That many must fit.
-absl::Status CheckNoUnclaimedRecords(const InputFile& file, uint64_t start, uint64_t end,
-                                     uint64_t count, size_t record_bytes);
+absl::Status CheckNoUnclaimedRecords(const File& file, uint64_t start, uint64_t end, uint64_t count,
+                                     size_t record_bytes);
 
 }  // namespace terrafix

@@ -3,9 +3,9 @@
 #include <limits>
 #include <vector>
 
-#include "geometry/status_macros.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
-#include "io/file_errors.h"
 #include "io/gdal_support.h"
 #include "io/georeference.h"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "io/file_errors.h"
+#include "base/file.h"
 
 namespace terrafix {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 #include "io/point_reader.h"
 #include "io/scan_checks.h"
 #include "wire/point_times.h"

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <map>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/point_formats.h"
 #include "io/text_table.h"
 

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/point_formats.h"
 #include "io/text_columns.h"
 

@@ -1,4 +1,4 @@
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/records.h"
 #include "io/text_table.h"
 
@@ -55,7 +55,7 @@ class TextRecordReader final : public PointReader {
 
 absl::StatusOr<std::unique_ptr<PointReader>> OpenTextRecords(LineReader lines,
                                                              RecordLayout layout) {
-  const InputFile& file = lines.file();
+  const File& file = lines.file();
   if (layout.count > file.size() / layout.size) {
     return BadFile(file.path(), "truncated: the header claims ", layout.count,
                    " points, but the file ends at byte ", file.size());

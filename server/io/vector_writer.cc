@@ -4,10 +4,10 @@
 
 #include <functional>
 
-#include "geometry/status_macros.h"
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "io/gdal_support.h"
 #include "io/georeference.h"
-#include "io/output_file.h"
 
 namespace terrafix {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "geometry/status_macros.h"
-#include "io/file_errors.h"
+#include "base/file.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {

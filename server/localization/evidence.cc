@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -1,6 +1,6 @@
 #include "localization/locate.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "localization/placement.h"
 #include "localization/usable_scan.h"
 

@@ -2,7 +2,7 @@
 
 #include <absl/status/statusor.h>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"

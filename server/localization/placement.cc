@@ -2,8 +2,8 @@
 
 #include <absl/strings/str_format.h>
 
+#include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "localization/proposer.h"
 #include "localization/standards.h"
 #include "search/region.h"

@@ -1,6 +1,6 @@
 #include "localization/tracker.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "localization/follower.h"
 #include "localization/placement.h"
 #include "localization/stale_prior.h"

@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"

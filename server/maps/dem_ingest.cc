@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/dem_reader.h"
 #include "maps/map_builder.h"
 #include "maps/tiling.h"

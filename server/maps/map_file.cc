@@ -6,7 +6,7 @@
 #include <array>
 #include <memory>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "maps/manifest.h"
 
 namespace terrafix {

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "maps/file.h"
+#include "base/file.h"
 #include "maps/map_info.h"
 #include "maps/tile_cache.h"
 

@@ -3,8 +3,8 @@
 #include <bit>
 #include <cmath>
 
+#include "base/status_macros.h"
 #include "geometry/grid.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

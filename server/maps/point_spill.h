@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/file.h"
 #include "geometry/scan.h"
-#include "maps/file.h"
 
 namespace terrafix {
 

@@ -4,8 +4,8 @@
 
 #include <cstring>
 
+#include "base/status_macros.h"
 #include "geometry/grid.h"
-#include "geometry/status_macros.h"
 #include "maps/map_file.h"
 
 namespace terrafix {

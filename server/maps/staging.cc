@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 

@@ -4,7 +4,7 @@
 
 #include <filesystem>
 
-#include "maps/file.h"
+#include "base/file.h"
 
 namespace terrafix {
 

@@ -5,7 +5,7 @@
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/georeference.h"
 #include "maps/map_builder.h"
 

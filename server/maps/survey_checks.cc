@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "io/file_errors.h"
+#include "base/file.h"
 #include "io/georeference.h"
 
 namespace terrafix {

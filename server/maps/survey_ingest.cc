@@ -3,7 +3,7 @@
 #include <cmath>
 #include <set>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/map_files.h"
 #include "io/point_reader.h"
 #include "maps/map_builder.h"

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "pairs/level.h"
 
 namespace terrafix {

@@ -2,8 +2,8 @@
 
 #include <absl/strings/str_format.h>
 
+#include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "pairs/level.h"
 #include "pairs/pair_judgement.h"
 #include "pairs/pair_search.h"

@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
 

@@ -1,6 +1,6 @@
 #include "registration/surfel_surface.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "maps/surfel_tile.h"
 #include "maps/tiling.h"
 #include "registration/voxel_kernel.h"

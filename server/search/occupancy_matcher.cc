@@ -2,8 +2,8 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "geometry/voxel_means.h"
 #include "maps/occupancy.h"
 #include "search/score_window.h"

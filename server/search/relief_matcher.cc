@@ -1,8 +1,8 @@
 #include "search/relief_matcher.h"
 
+#include "base/status_macros.h"
 #include "geometry/plane_fit.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "geometry/voxel_means.h"
 #include "maps/ground.h"
 #include "search/score_window.h"

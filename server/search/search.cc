@@ -1,6 +1,6 @@
 #include "search/search.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "search/occupancy_matcher.h"
 #include "search/relief_matcher.h"
 #include "search/seating.h"

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "geometry/pose.h"
 #include "geometry/prior.h"
 #include "geometry/scan.h"

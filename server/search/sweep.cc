@@ -1,6 +1,6 @@
 #include "search/sweep.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <absl/status/status.h>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "maps/map.h"
 #include "search/matcher.h"
 #include "search/peaks.h"

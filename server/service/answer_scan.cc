@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/conversions.h"
 
 namespace terrafix {

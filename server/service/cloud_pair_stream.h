@@ -5,7 +5,7 @@
 #include <array>
 #include <utility>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/pair_conversion.h"
 #include "service/stream.h"
 

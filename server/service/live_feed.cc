@@ -3,8 +3,8 @@
 #include <ctime>
 #include <utility>
 
-#include "geometry/status_macros.h"
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
+#include "base/status_macros.h"
 #include "service/checks.h"
 #include "service/conversions.h"
 #include "service/log.h"

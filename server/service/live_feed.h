@@ -6,8 +6,8 @@
 #include <memory>
 #include <string>
 
+#include "base/lane.h"
 #include "fusion/live_layer.h"
-#include "scheduling/lane.h"
 #include "service/metrics.h"
 #include "terrafix/v1/types.pb.h"
 

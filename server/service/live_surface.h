@@ -2,9 +2,9 @@
 
 #include <absl/status/statusor.h>
 
+#include "base/cancellation.h"
 #include "fusion/elevations.h"
 #include "fusion/live_folder.h"
-#include "geometry/cancellation.h"
 
 namespace terrafix {
 

@@ -1,6 +1,6 @@
 #include "service/localization_service.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "localization/locate.h"
 #include "service/answer_scan.h"
 #include "service/conversions.h"

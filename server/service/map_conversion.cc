@@ -1,4 +1,4 @@
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/areas.h"
 #include "service/checks.h"
 #include "service/conversions.h"

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/conversions.h"
 #include "service/log.h"
 #include "service/surface.h"

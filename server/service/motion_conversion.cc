@@ -2,7 +2,7 @@
 
 #include <Eigen/Cholesky>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/checks.h"
 #include "service/conversions.h"
 

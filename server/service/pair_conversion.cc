@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/checks.h"
 #include "service/conversions.h"
 

@@ -8,8 +8,8 @@
 #include <mutex>
 #include <utility>
 
-#include "geometry/status_macros.h"
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
+#include "base/status_macros.h"
 #include "service/admission.h"
 #include "service/checks.h"
 #include "service/fleet_service.h"

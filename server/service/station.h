@@ -9,8 +9,8 @@
 #include <stop_token>
 #include <vector>
 
+#include "base/lane.h"
 #include "maps/store.h"
-#include "scheduling/lane.h"
 #include "service/fleet.h"
 #include "service/live_feed.h"
 #include "service/metrics.h"

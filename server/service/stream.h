@@ -11,7 +11,7 @@
 #include <stop_token>
 #include <utility>
 
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
 #include "service/admission.h"
 #include "service/station.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/areas.h"
 #include "service/checks.h"
 #include "service/conversions.h"

@@ -2,7 +2,7 @@
 
 #include <absl/status/statusor.h>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "maps/store.h"
 #include "terrafix/v1/maps.pb.h"
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <utility>
 
-#include "geometry/status_macros.h"
-#include "scheduling/mailbox.h"
+#include "base/mailbox.h"
+#include "base/status_macros.h"
 #include "service/conversions.h"
 #include "service/log.h"
 #include "service/stream.h"

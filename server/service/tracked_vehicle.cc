@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "geometry/status_macros.h"
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
+#include "base/status_macros.h"
 #include "service/answer_scan.h"
 #include "service/checks.h"
 #include "service/conversions.h"

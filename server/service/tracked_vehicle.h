@@ -7,8 +7,8 @@
 #include <optional>
 #include <string>
 
+#include "base/mailbox.h"
 #include "localization/tracker.h"
-#include "scheduling/mailbox.h"
 #include "service/station.h"
 #include "terrafix/v1/localization.pb.h"
 

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/conversions.h"
 #include "service/stream.h"
 #include "traverse/traverse.h"

@@ -3,8 +3,8 @@
 #include <chrono>
 #include <utility>
 
-#include "geometry/status_macros.h"
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -6,7 +6,7 @@
 
 #include <functional>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "service/admission.h"
 #include "service/station.h"
 

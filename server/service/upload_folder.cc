@@ -8,7 +8,7 @@
 #include <climits>
 #include <span>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "service/text.h"
 
 namespace terrafix {

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "maps/file.h"
+#include "base/file.h"
 #include "maps/staging.h"
 #include "service/server.h"
 

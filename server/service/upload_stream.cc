@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
 #include "service/conversions.h"
 #include "service/log.h"

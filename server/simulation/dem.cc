@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/raster_writer.h"
 #include "simulation/mapping.h"
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "maps/map.h"
 #include "maps/surfel_tile.h"
 #include "simulation/route.h"

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <string>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/ply_writer.h"
 #include "simulation/lidar.h"
 #include "simulation/mapping.h"

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/las_writer.h"
 #include "simulation/mapping.h"
 

@@ -10,7 +10,7 @@
 #include <map>
 #include <mutex>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "localization/standards.h"
 #include "traverse/reckoning.h"
 #include "traverse/residuals.h"

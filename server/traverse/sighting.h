@@ -4,8 +4,8 @@
 
 #include <vector>
 
+#include "base/cancellation.h"
 #include "geometry/belief.h"
-#include "geometry/cancellation.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
 #include "localization/search_method.h"

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "localization/usable_scan.h"
 #include "traverse/adjustment.h"
 #include "traverse/stop_answer.h"

@@ -1,6 +1,6 @@
 #include "traverse/walk.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "traverse/reckoning.h"
 
 namespace terrafix {

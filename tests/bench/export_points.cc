@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/georeference.h"
 #include "io/point_reader.h"
 #include "io/scan_file.h"

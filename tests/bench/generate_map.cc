@@ -7,7 +7,7 @@
 #include <iostream>
 #include <string_view>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "io/crs.h"
 #include "simulation/mapping.h"
 #include "simulation/site.h"

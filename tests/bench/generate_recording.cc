@@ -5,7 +5,7 @@
 #include <iostream>
 #include <string_view>
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "simulation/mapping.h"
 #include "simulation/recording.h"
 #include "simulation/route.h"

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <fstream>
 
+#include "base/status_macros.h"
 #include "fuzz/scratch.h"
 #include "fuzz/seeds.h"
-#include "geometry/status_macros.h"
 #include "io/point_reader.h"
 #include "io/scan_file.h"
 #include "io/scan_list.h"

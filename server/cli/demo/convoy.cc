@@ -7,10 +7,10 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/grade.h"
 #include "cli/rows.h"
-#include "geometry/status_macros.h"
 #include "simulation/lidar.h"
 #include "simulation/mapping.h"
 #include "simulation/route.h"

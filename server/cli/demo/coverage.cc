@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/rows.h"
-#include "geometry/status_macros.h"
 #include "localization/standards.h"
 #include "maps/map.h"
 #include "simulation/lidar.h"

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/command.h"
 #include "cli/demo/convoy.h"
@@ -16,7 +17,6 @@
 #include "cli/demo/report.h"
 #include "cli/map_session.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "io/map_files.h"
 #include "maps/store.h"
 #include "service/server.h"

@@ -6,9 +6,9 @@
 #include <future>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/rows.h"
-#include "geometry/status_macros.h"
 #include "simulation/lidar.h"
 #include "simulation/mapping.h"
 #include "simulation/route.h"

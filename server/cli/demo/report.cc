@@ -5,9 +5,9 @@
 #include <nlohmann/json.hpp>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/client_geometry.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

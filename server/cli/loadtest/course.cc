@@ -5,10 +5,10 @@
 #include <thread>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/rows.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "simulation/lidar.h"
 #include "simulation/mapping.h"
 

@@ -1,9 +1,9 @@
 #include <future>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/loadtest/vehicles.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

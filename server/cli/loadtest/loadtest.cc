@@ -3,12 +3,12 @@
 #include <memory>
 #include <string>
 
+#include "base/output_file.h"
+#include "base/status_macros.h"
 #include "cli/answer_plot.h"
 #include "cli/client_status.h"
 #include "cli/command.h"
 #include "cli/loadtest/report.h"
-#include "geometry/status_macros.h"
-#include "io/output_file.h"
 
 namespace terrafix {
 namespace {

@@ -1,10 +1,10 @@
 #include <thread>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/loadtest/vehicles.h"
 #include "cli/rows.h"
-#include "geometry/status_macros.h"
 #include "simulation/lidar.h"
 #include "simulation/mapping.h"
 

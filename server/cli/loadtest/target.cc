@@ -3,9 +3,9 @@
 #include <cerrno>
 #include <cstdlib>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/terminal.h"
-#include "geometry/status_macros.h"
 #include "simulation/mapping.h"
 
 namespace terrafix {

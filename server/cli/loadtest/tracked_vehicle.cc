@@ -4,9 +4,9 @@
 #include <optional>
 #include <thread>
 
+#include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/loadtest/vehicles.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix {
 namespace {

@@ -1,7 +1,7 @@
 #include "search/corners/corners.h"
 
+#include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "search/corners/matching.h"
 #include "search/corners/settling.h"
 #include "search/region.h"

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
+#include "base/status_macros.h"
 #include "geometry/neighbours.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "geometry/voxel_means.h"
 #include "search/matcher.h"
 

@@ -1,7 +1,7 @@
 #include "search/corners/settling.h"
 
+#include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "geometry/status_macros.h"
 #include "maps/surfel_tile.h"
 #include "registration/icp.h"
 

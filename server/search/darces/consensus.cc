@@ -4,8 +4,8 @@
 #include <Eigen/LU>
 #include <random>
 
+#include "base/status_macros.h"
 #include "geometry/belief.h"
-#include "geometry/status_macros.h"
 
 namespace terrafix::darces {
 namespace {

@@ -1,6 +1,6 @@
 #include "search/darces/darces.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "search/darces/clusters.h"
 #include "search/darces/consensus.h"
 #include "search/darces/fitness.h"

@@ -1,6 +1,6 @@
 #include "search/darces/landmarks.h"
 
-#include "geometry/status_macros.h"
+#include "base/status_macros.h"
 #include "search/darces/consensus.h"
 
 namespace terrafix {

@@ -5,7 +5,7 @@
 
 #include <array>
 
-#include "geometry/cancellation.h"
+#include "base/cancellation.h"
 #include "search/darces/peaks.h"
 #include "search/region.h"
 

@@ -1,1 +1,1 @@
-terrafix_test(scheduling terrafix_scheduling)
+terrafix_test(scheduling terrafix_base)

@@ -5,7 +5,7 @@
 #include <future>
 #include <memory>
 
-#include "scheduling/lane.h"
+#include "base/lane.h"
 
 namespace terrafix {
 

@@ -1,4 +1,4 @@
-#include "scheduling/lane.h"
+#include "base/lane.h"
 
 #include <gmock/gmock.h>
 #include <sys/resource.h>
@@ -9,7 +9,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
 #include "unit/scheduling/blocker.h"
 
 namespace terrafix {

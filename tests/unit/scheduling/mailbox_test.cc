@@ -1,4 +1,4 @@
-#include "scheduling/mailbox.h"
+#include "base/mailbox.h"
 
 #include <gmock/gmock.h>
 

@@ -1,15 +1,30 @@
 #pragma once
 
+#include <absl/status/status.h>
 #include <absl/status/statusor.h>
+#include <absl/strings/str_cat.h>
 
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
 namespace terrafix {
+
+// A file's own text, made short and printable for a message, in quotes.
+std::string QuotedExcerpt(std::string_view text);
+
+// INVALID_ARGUMENT, as "file: cause".
+template <typename... Parts>
+absl::Status BadFile(const std::filesystem::path& path, const Parts&... cause) {
+  return absl::InvalidArgumentError(absl::StrCat(path.string(), ": ", cause...));
+}
+
+// Says why from errno.
+absl::Status CannotWrite(const std::filesystem::path& path);
 
 // The status for an errno: a full disk is RESOURCE_EXHAUSTED, a missing file NOT_FOUND.
 absl::Status FileError(std::string_view action, const std::filesystem::path& path, int error);
@@ -21,6 +36,8 @@ std::vector<std::filesystem::path> EntriesOf(const std::filesystem::path& folder
 class File {
  public:
   static absl::StatusOr<File> Open(const std::filesystem::path& path);
+  // A user's file, which must be regular and not empty. What is wrong with it is INVALID_ARGUMENT.
+  static absl::StatusOr<File> OpenInput(const std::filesystem::path& path);
   // For reading and appending. The file must not exist yet.
   static absl::StatusOr<File> Create(const std::filesystem::path& path);
 
@@ -32,7 +49,14 @@ class File {
   const std::filesystem::path& path() const { return path_; }
   uint64_t size() const { return size_; }
 
+  // Fills all of `into`, or fails. A file of our own that ends too soon is DATA_LOSS.
   absl::Status ReadAt(uint64_t offset, std::span<std::byte> into) const;
+  absl::Status ReadAt(uint64_t offset, std::span<char> into) const {
+    return ReadAt(offset, std::as_writable_bytes(into));
+  }
+  // Gives fewer bytes if the file ends sooner.
+  absl::StatusOr<std::string> ReadUpTo(uint64_t offset, size_t count) const;
+
   absl::Status Append(std::span<const std::byte> bytes);
   // Returns once the contents are on the disk.
   absl::Status Sync() const;
@@ -50,6 +74,7 @@ class File {
   int descriptor_;
   std::filesystem::path path_;
   uint64_t size_;
+  bool is_input_ = false;
 };
 
 }  // namespace terrafix

@@ -7,8 +7,8 @@
 #include <optional>
 #include <utility>
 
-#include "scheduling/guarded.h"
-#include "scheduling/lane.h"
+#include "base/guarded.h"
+#include "base/lane.h"
 
 namespace terrafix {
 

@@ -1,4 +1,4 @@
-#include "scheduling/lane.h"
+#include "base/lane.h"
 
 #include <pthread.h>
 #include <sys/resource.h>
@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "scheduling/guarded.h"
+#include "base/guarded.h"
 
 namespace terrafix {
 namespace {

@@ -1,5 +1,6 @@
-#include "maps/file.h"
+#include "base/file.h"
 
+#include <absl/strings/escaping.h>
 #include <absl/strings/str_cat.h>
 #include <fcntl.h>
 #include <sys/file.h>
@@ -10,7 +11,31 @@
 #include <system_error>
 #include <utility>
 
+#include "base/status_macros.h"
+
 namespace terrafix {
+namespace {
+
+absl::Status CannotRead(const std::filesystem::path& path) {
+  const int cause = errno;
+  if (cause == ENOENT || cause == ENOTDIR) {
+    return absl::NotFoundError(absl::StrCat(path.string(), ": no such file"));
+  }
+  return absl::ErrnoToStatus(cause, absl::StrCat(path.string(), ": cannot read"));
+}
+
+}  // namespace
+
+std::string QuotedExcerpt(std::string_view text) {
+  constexpr size_t kLongestExcerpt = 40;
+  const std::string excerpt(text.substr(0, kLongestExcerpt));
+  return absl::StrCat("\"", absl::CHexEscape(excerpt), excerpt == text ? "\"" : "...\"");
+}
+
+absl::Status CannotWrite(const std::filesystem::path& path) {
+  const int cause = errno == 0 ? EIO : errno;
+  return absl::ErrnoToStatus(cause, absl::StrCat(path.string(), ": cannot write"));
+}
 
 absl::Status FileError(std::string_view action, const std::filesystem::path& path, int error) {
   const std::string message = absl::StrCat("cannot ", std::string(action), " ", path.string(), ": ",
@@ -26,7 +51,8 @@ File::File(int descriptor, std::filesystem::path path, uint64_t size)
 File::File(File&& other) noexcept
     : descriptor_(std::exchange(other.descriptor_, -1)),
       path_(std::move(other.path_)),
-      size_(other.size_) {}
+      size_(other.size_),
+      is_input_(other.is_input_) {}
 
 File::~File() {
   if (is_open()) ::close(descriptor_);
@@ -42,6 +68,20 @@ absl::StatusOr<File> File::Open(const std::filesystem::path& path) {
   return file;
 }
 
+absl::StatusOr<File> File::OpenInput(const std::filesystem::path& path) {
+  // Before opening, which would block on a pipe.
+  struct stat facts {};
+  if (::stat(path.c_str(), &facts) != 0) return CannotRead(path);
+  if (S_ISDIR(facts.st_mode)) return BadFile(path, "is a folder, not a file");
+  if (!S_ISREG(facts.st_mode)) return BadFile(path, "is not a regular file");
+  if (facts.st_size == 0) return BadFile(path, "the file is empty");
+
+  File file(::open(path.c_str(), O_RDONLY | O_CLOEXEC), path, facts.st_size);
+  if (!file.is_open()) return CannotRead(path);
+  file.is_input_ = true;
+  return file;
+}
+
 absl::StatusOr<File> File::Create(const std::filesystem::path& path) {
   const int descriptor = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
   if (descriptor < 0) return FileError("create", path, errno);
@@ -50,16 +90,26 @@ absl::StatusOr<File> File::Create(const std::filesystem::path& path) {
 
 absl::Status File::ReadAt(uint64_t offset, std::span<std::byte> into) const {
   while (!into.empty()) {
-    const ssize_t got = ::pread(descriptor_, into.data(), into.size(), static_cast<off_t>(offset));
+    const ssize_t got = offset >= size_ ? 0
+                                        : ::pread(descriptor_, into.data(), into.size(),
+                                                  static_cast<off_t>(offset));
     if (got < 0 && errno == EINTR) continue;
-    if (got < 0) return FileError("read", path_, errno);
+    if (got < 0) return is_input_ ? CannotRead(path_) : FileError("read", path_, errno);
     if (got == 0) {
-      return absl::DataLossError(absl::StrCat(path_.string(), " ends before byte ", offset));
+      const absl::Status cut =
+          BadFile(path_, "truncated: byte ", offset, " is past the file's end");
+      return is_input_ ? cut : absl::DataLossError(cut.message());
     }
     into = into.subspan(got);
     offset += got;
   }
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> File::ReadUpTo(uint64_t offset, size_t count) const {
+  std::string bytes(std::min<uint64_t>(count, size_ - std::min(offset, size_)), '\0');
+  TERRAFIX_RETURN_IF_ERROR(ReadAt(offset, bytes));
+  return bytes;
 }
 
 absl::Status File::Append(std::span<const std::byte> bytes) {

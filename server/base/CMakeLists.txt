@@ -1,0 +1,2 @@
+find_package(Threads REQUIRED)
+terrafix_library(base GLUE PUBLIC absl::status absl::statusor absl::strings Threads::Threads)
