@@ -6,8 +6,8 @@ include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
 # In the order of their dependencies: a folder may include only itself and those before it.
 set(may_include terrafix wire)
 foreach(folder
-        base geometry laz io maps simulation drawing registration search search/corners search/darces
-        localization traverse pairs fusion calibration access web service console cli)
+        base geometry map registration search search/corners search/darces localization
+        laz io maps simulation drawing traverse pairs fusion calibration access web service console cli)
   list(APPEND may_include ${folder})
   terrafix_check_includes(${folder} ${may_include})
   add_subdirectory(${folder})

@@ -59,7 +59,7 @@ void RemoveExpired(const fs::path& newest, const CellBox& cells) {
 
 // Scans arrive thinned to the advised spacing, so finer cells would show nothing more.
 LiveFolder::LiveFolder(const MapStore& store, const Map& map)
-    : cell_m_(AdviceFor(map.info()).spacing_m),
+    : cell_m_(map.layer().info().advice.spacing_m),
       cell_(CellInMapUnits(map, cell_m_)),
       folder_(store.FolderOf(map.info().name) / absl::StrFormat("live-%.10g", cell_)) {}
 

@@ -18,10 +18,10 @@ constexpr float kHeightToleranceCells = 0.5F;
 constexpr size_t kBeamsToTrace = 128;
 constexpr int kStepsPerBeam = 12;
 
-// Heights of one layer, by offset from the body.
+// Heights of a raster, by offset from the body.
 class HeightsAround {
  public:
-  HeightsAround(Grid<float> heights_m, const GridFrame& frame, const Eigen::Vector3d& body_m)
+  HeightsAround(RasterView<float> heights_m, const GridFrame& frame, const Eigen::Vector3d& body_m)
       : heights_m_(std::move(heights_m)),
         cells_per_m_(static_cast<float>(1 / frame.cell_m)),
         body_cells_(((body_m.head<2>() - frame.AreaOf(heights_m_.box()).min()) / frame.cell_m)
@@ -30,27 +30,25 @@ class HeightsAround {
 
   // The highest of the four cells around, above the body. A hole only if all four are.
   float Highest(const Eigen::Vector3f& offset_m) const {
-    const Eigen::Array4f around_m = Around(offset_m);
+    const Eigen::Matrix2f around_m = Around(offset_m);
     return around_m.maxCoeff<Eigen::PropagateNumbers>() - body_height_m_;
   }
   float Lowest(const Eigen::Vector3f& offset_m) const {
-    const Eigen::Array4f around_m = Around(offset_m);
+    const Eigen::Matrix2f around_m = Around(offset_m);
     return around_m.minCoeff<Eigen::PropagateNumbers>() - body_height_m_;
   }
 
  private:
-  Eigen::Array4f Around(const Eigen::Vector3f& offset_m) const {
+  Eigen::Matrix2f Around(const Eigen::Vector3f& offset_m) const {
     const CellBox& box = heights_m_.box();
     const Eigen::Array2f at = (body_cells_ + offset_m.head<2>() * cells_per_m_).array() - 0.5F;
     if (!(at >= 0 && at < Eigen::Array2f(box.width - 1, box.height - 1)).all()) {
-      return Eigen::Array4f::Constant(kHole);
+      return Eigen::Matrix2f::Constant(kHole);
     }
-    const float* const low =
-        &heights_m_(box.x + static_cast<int>(at.x()), box.y + static_cast<int>(at.y()));
-    return {low[0], low[1], low[box.width], low[box.width + 1]};
+    return heights_m_.Square<2>(box.x + static_cast<int>(at.x()), box.y + static_cast<int>(at.y()));
   }
 
-  Grid<float> heights_m_;
+  RasterView<float> heights_m_;
   float cells_per_m_;
   Eigen::Vector2f body_cells_;
   float body_height_m_;
@@ -92,13 +90,13 @@ double ShareOfBlockedBeams(const HeightsAround& ground, const Eigen::Vector3f& s
 
 }  // namespace
 
-absl::StatusOr<Evidence> GatherEvidence(const Map& map, Alignment& alignment,
+absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment,
                                         const Pose& T_site_body,
                                         const Eigen::Vector3f& viewpoint_m) {
-  const GridFrame& grid = map.info().grid;
+  const GridFrame& grid = layer.info().grid;
   const CellBox cells = grid.CellsOver(alignment.points().AreaAround(T_site_body));
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> top_m, map.ReadSurface(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m, map.ReadGround(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> top_m, layer.ViewTop(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> ground_m, layer.ViewGround(cells));
   const HeightsAround top(std::move(top_m), grid, T_site_body.translation());
   const HeightsAround ground(std::move(ground_m), grid, T_site_body.translation());
   const auto tolerance_m = static_cast<float>(kHeightToleranceCells * grid.cell_m);

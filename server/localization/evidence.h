@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "maps/map.h"
+#include "map/layer.h"
 #include "registration/alignment.h"
 
 namespace terrafix {
@@ -20,7 +20,7 @@ struct Evidence {
 };
 
 // `viewpoint_m` is where the beams start, in the body frame.
-absl::StatusOr<Evidence> GatherEvidence(const Map& map, Alignment& alignment,
+absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment,
                                         const Pose& T_site_body,
                                         const Eigen::Vector3f& viewpoint_m);
 

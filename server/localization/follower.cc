@@ -51,12 +51,12 @@ double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
 // In a sharp swerve, one end of the sweep lies beyond the reach of refinement, which would then
 // bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too,
 // unless the first try reaches the ample score.
-absl::StatusOr<Place> RefineSweep(const Map& map, const Sweep& sweep, Alignment& alignment,
+absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignment& alignment,
                                   const PoseEstimate& prediction, double ample_score) {
   const RefineOptions options{SlackFor(prediction, alignment), kFollowingIterations,
                               kFollowingSettledStep, sweep.spin_covariance};
   TERRAFIX_ASSIGN_OR_RETURN(Place best,
-                            Examine(map, sweep.scan, alignment, prediction.pose, options));
+                            Examine(layer, sweep.scan, alignment, prediction.pose, options));
   if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
   if (best.evidence.score >= ample_score) return best;
 
@@ -65,7 +65,7 @@ absl::StatusOr<Place> RefineSweep(const Map& map, const Sweep& sweep, Alignment&
     alignment.set_spin_rad_per_s({0, 0, swerve_rad_per_s});
     const Pose guess =
         Moved(prediction.pose, ByAxis(0, 0, 0, -sweep.mean_time_s * swerve_rad_per_s));
-    TERRAFIX_ASSIGN_OR_RETURN(Place place, Examine(map, sweep.scan, alignment, guess, options));
+    TERRAFIX_ASSIGN_OR_RETURN(Place place, Examine(layer, sweep.scan, alignment, guess, options));
     if (place.evidence.score <= best.evidence.score) continue;
     best = std::move(place);
     best_spin = alignment.spin_rad_per_s();
@@ -87,18 +87,18 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   const double doubt = has_odometry ? 1 : kPredictionDoubt;
   const size_t count = pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow;
   const Scan sample = SampleOf(sweep.scan, has_odometry ? kPointsToConfirm : count);
-  const ScanPoints points(sample.points_m, ResolutionOf(map_.info()), sample.times_s);
+  const ScanPoints points(sample.points_m, layer_.info().resolution_m, sample.times_s);
   Findings findings{.prior = PriorFrom({prediction.pose, Square(doubt) * prediction.covariance})};
-  if (auto refusal = RefusalOf(map_, points, findings.prior)) return Verdict{*std::move(refusal)};
+  if (auto refusal = RefusalOf(layer_, points, findings.prior)) return Verdict{*std::move(refusal)};
 
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
-                            OpenSurface(map_, points.AreaAround(prediction.pose)));
+                            OpenSurface(layer_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
   const double ample_score = pace == Pace::kHurried && foothold_
                                  ? kUnswervedScoreShare * foothold_->score
                                  : std::numeric_limits<double>::infinity();
   TERRAFIX_ASSIGN_OR_RETURN(findings.best,
-                            RefineSweep(map_, sweep, alignment, prediction, ample_score));
+                            RefineSweep(layer_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   const double surprise = SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body);
@@ -106,7 +106,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   findings.measurement = MeasureOrReuse(alignment, findings.best,
                                         has_odometry && surprise < kWitnessedSquaredDistance);
 
-  Verdict verdict = Judge(map_.info(), points, findings);
+  Verdict verdict = Judge(layer_.info(), points, findings);
   verdict.spin = spin;
   if (verdict.answer.status == FixStatus::kFix) {
     misses_ = 0;
@@ -118,7 +118,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
 
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place,
                                                     bool is_witnessed) {
-  Probe probe = Standards(map_.info(), place.evidence).probe;
+  Probe probe = Standards(layer_.info(), place.evidence).probe;
   if (foothold_ && !IsSteady(place.evidence.score, foothold_->score)) foothold_.reset();
   if (foothold_) {
     const Belief& held = foothold_->measurement.belief;
@@ -137,19 +137,19 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
     measurement->belief.information =
         (measurement->belief.information + foothold_->measurement.belief.information) / 2;
   }
-  if (foothold_ || IsTightEnoughToFix(map_.info(), CovarianceOf(measurement->belief))) {
+  if (foothold_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
     foothold_ = {*measurement, place.evidence.score};
   }
   return measurement;
 }
 
-absl::StatusOr<Verdict> ConfirmedByOdometry(const Map& map, const Sweep& sweep,
+absl::StatusOr<Verdict> ConfirmedByOdometry(const Layer& layer, const Sweep& sweep,
                                             const PoseEstimate& prediction,
                                             const Verdict& searched) {
   const Answer& found = searched.answer;
   if (found.estimate || !found.diagnostics || !found.rivals.empty()) return searched;
   TERRAFIX_ASSIGN_OR_RETURN(
-      Verdict verdict, Follower(map).Follow(sweep, prediction, Pace::kEasy, Witness::kOdometry));
+      Verdict verdict, Follower(layer).Follow(sweep, prediction, Pace::kEasy, Witness::kOdometry));
   const auto& followed = verdict.answer.diagnostics;
   const bool is_confirmed = verdict.answer.status == FixStatus::kFix && followed &&
                             followed->score > kSameScoreShare * found.diagnostics->score;

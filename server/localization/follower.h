@@ -22,7 +22,7 @@ enum class Witness { kNone, kOdometry };
 // measurement that gave a fix is kept for a few scans, for as long as they fit as well as it did.
 class Follower {
  public:
-  explicit Follower(const Map& map) : map_(map) {}
+  explicit Follower(const Layer& layer) : layer_(layer) {}
 
   // The prediction must follow from an earlier pose on this map.
   absl::StatusOr<Verdict> Follow(const Sweep& sweep, const PoseEstimate& prediction,
@@ -38,14 +38,14 @@ class Follower {
   std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place,
                                             bool is_witnessed);
 
-  const Map& map_;
+  const Layer& layer_;
   std::optional<Foothold> foothold_;
   int misses_ = 0;  // scans in a row without a fix
 };
 
 // A search demands a place that would stand out in a whole map. Less will do for one that odometry
 // has led to from a fix afar, if the search found none better. Otherwise its verdict stands.
-absl::StatusOr<Verdict> ConfirmedByOdometry(const Map& map, const Sweep& sweep,
+absl::StatusOr<Verdict> ConfirmedByOdometry(const Layer& layer, const Sweep& sweep,
                                             const PoseEstimate& prediction,
                                             const Verdict& searched);
 

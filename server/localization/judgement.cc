@@ -20,16 +20,16 @@ constexpr double kSamePlace = 2;
 
 class Judgement {
  public:
-  Judgement(const MapInfo& map, const ScanPoints& points, const Findings& findings)
-      : map_(map),
+  Judgement(const LayerInfo& layer, const ScanPoints& points, const Findings& findings)
+      : layer_(layer),
         points_(points),
         findings_(findings),
         best_(findings.best),
-        standards_(map, best_.evidence) {}
+        standards_(layer, best_.evidence) {}
 
   Answer Decide() const {
     const auto& position = findings_.prior.position;
-    const bool is_nearby = position && 2 * position->sigma_m < FixToleranceOf(map_);
+    const bool is_nearby = position && 2 * position->sigma_m < layer_.fix_tolerance_m;
     if (best_.evidence.overlap < (is_nearby ? kLeastOverlapNearby : kLeastOverlap)) {
       return NoFix(Reason::kOffMap, absl::StrFormat("only %.0f%% of the scan lies over the map",
                                                     100 * best_.evidence.overlap));
@@ -73,7 +73,7 @@ class Judgement {
 
  private:
   bool Allows(const Place& place) const {
-    return IsAllowed(map_, points_.radius_m(), findings_.prior, place.T_site_body);
+    return IsAllowed(layer_, points_.radius_m(), findings_.prior, place.T_site_body);
   }
 
   double LeadOver(const Place& other) const {
@@ -83,7 +83,7 @@ class Judgement {
   // A lead of t stands for odds of about exp(2 t^2), which the prior's odds multiply.
   double LeadWithPriorOver(const Place& other) const {
     const auto distance2 = [&](const Place& place) {
-      return DistanceFromPrior(map_, points_.radius_m(), findings_.prior, place.T_site_body);
+      return DistanceFromPrior(layer_, points_.radius_m(), findings_.prior, place.T_site_body);
     };
     const double lead = LeadOver(other);
     const double squared = lead * std::abs(lead) + (distance2(other) - distance2(best_)) / 4;
@@ -93,7 +93,7 @@ class Judgement {
   bool AreApart(const Pose& a, const Pose& b) const {
     const Vector6d change = ChangeBetween(a, b);
     return std::max(change.head<3>().norm(), points_.radius_m() * change.tail<3>().norm()) >
-           kSamePlace * ResolutionOf(map_);
+           kSamePlace * layer_.resolution_m;
   }
 
   std::optional<std::string> FlawOf(const Place& place) const {
@@ -153,7 +153,7 @@ class Judgement {
       const double distance_m =
           (other.T_site_body.translation() - best_.T_site_body.translation()).norm();
       const Belief valley =
-          Widened(measurement.belief, MapErrorOf(map_, points_.radius_m()) + Leak(distance_m));
+          Widened(measurement.belief, MapErrorOf(layer_, points_.radius_m()) + Leak(distance_m));
       if (measurement.free_count == 0 ||
           SquaredDistance(valley, other.T_site_body) > kContradiction) {
         places.push_back({other.T_site_body, other.evidence.score});
@@ -165,7 +165,7 @@ class Judgement {
 
   Answer Estimate(const Measurement& measurement) const {
     const Belief prior_in_map =
-        Widened(BeliefFrom(findings_.prior, best_.T_site_body), StatedShiftOf(map_));
+        Widened(BeliefFrom(findings_.prior, best_.T_site_body), StatedShiftOf(layer_));
     const Belief fused = Fused(measurement.belief, prior_in_map);
     const Matrix6d covariance = CovarianceOf(fused);
     // A compass and an inclinometer may help to a fix, but a prior position may not.
@@ -175,8 +175,8 @@ class Judgement {
                                              BeliefFrom(attitude, best_.T_site_body).information});
     Answer answer{.status = FixStatus::kFix, .reason = Reason::kNone};
     PoseEstimate& estimate = answer.estimate.emplace(
-        PoseEstimate{fused.pose, covariance + MapErrorOf(map_, points_.radius_m())});
-    if (measurement.free_count == 0 && IsTightEnoughToFix(map_, by_map)) return answer;
+        PoseEstimate{fused.pose, covariance + MapErrorOf(layer_, points_.radius_m())});
+    if (measurement.free_count == 0 && IsTightEnoughToFix(layer_, by_map)) return answer;
 
     // Without a prior to say where along a free direction the vehicle is, there is no pose.
     if ((measurement.free_count > 0 && !findings_.prior.position) ||
@@ -200,7 +200,7 @@ class Judgement {
     return answer;
   }
 
-  const MapInfo& map_;
+  const LayerInfo& layer_;
   const ScanPoints& points_;
   const Findings& findings_;
   const Place& best_;
@@ -209,8 +209,8 @@ class Judgement {
 
 }  // namespace
 
-Verdict Judge(const MapInfo& map, const ScanPoints& points, const Findings& findings) {
-  const Judgement judgement(map, points, findings);
+Verdict Judge(const LayerInfo& layer, const ScanPoints& points, const Findings& findings) {
+  const Judgement judgement(layer, points, findings);
   Verdict verdict{.answer = judgement.Decide(), .scan_radius_m = points.radius_m()};
   verdict.answer.diagnostics = judgement.Diagnose();
   if (verdict.answer.estimate && findings.measurement)

@@ -38,6 +38,6 @@ struct Verdict {
 };
 
 // The one place that decides between a fix, a partial fix and none.
-Verdict Judge(const MapInfo& map, const ScanPoints& points, const Findings& findings);
+Verdict Judge(const LayerInfo& layer, const ScanPoints& points, const Findings& findings);
 
 }  // namespace terrafix

@@ -6,11 +6,11 @@
 
 namespace terrafix {
 
-absl::StatusOr<Answer> Locate(const Map& map, const Scan& scan, const Prior& prior,
+absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior& prior,
                               const IsCancelled& is_cancelled, SearchMethod method) {
-  TERRAFIX_ASSIGN_OR_RETURN(
-      Verdict verdict, PlaceBySearch(map, UsableScan(scan, map.info()), prior, Surroundings::kCheck,
-                                     is_cancelled, method));
+  TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict,
+                            PlaceBySearch(layer, UsableScan(scan, layer.info()), prior,
+                                          Surroundings::kCheck, is_cancelled, method));
   return std::move(verdict.answer);
 }
 

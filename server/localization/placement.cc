@@ -27,7 +27,7 @@ std::optional<Pose> FirstGuessFor(const std::vector<Place>& places, double same_
 
 }  // namespace
 
-std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior) {
+std::optional<Answer> RefusalOf(const Layer& layer, const ScanPoints& points, const Prior& prior) {
   if (points.size() == 0) {
     return NoFix(
         Reason::kTooLittleInScan,
@@ -38,53 +38,53 @@ std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const 
                  absl::StrFormat("the scan's %d usable points cover too little ground for this map",
                                  points.size()));
   }
-  if (!map.HasDataIn(map.info().grid.CellsOver(RegionOf(prior, map.info()).area_m))) {
+  if (!layer.HasDataIn(layer.info().grid.CellsOver(RegionOf(prior, layer.info()).area_m))) {
     return NoFix(Reason::kOffMap,
                  "the prior's position is off the map, whose x and y are in metres");
   }
   return std::nullopt;
 }
 
-absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& alignment,
+absl::StatusOr<Place> Examine(const Layer& layer, const Scan& scan, Alignment& alignment,
                               const Pose& guess, const RefineOptions& options) {
   Place place{.T_site_body = Refine(alignment, guess, options)};
   TERRAFIX_ASSIGN_OR_RETURN(place.evidence,
-                            GatherEvidence(map, alignment, place.T_site_body, scan.viewpoint_m));
+                            GatherEvidence(layer, alignment, place.T_site_body, scan.viewpoint_m));
   return place;
 }
 
-absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
+absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled,
                                       SearchMethod method, std::span<const Candidate> known) {
-  const ScanPoints points(EvenSample(scan.points_m, kPointsToSearch), ResolutionOf(map.info()));
-  if (auto refusal = RefusalOf(map, points, prior)) return Verdict{*std::move(refusal)};
+  const ScanPoints points(EvenSample(scan.points_m, kPointsToSearch), layer.info().resolution_m);
+  if (auto refusal = RefusalOf(layer, points, prior)) return Verdict{*std::move(refusal)};
 
   TERRAFIX_ASSIGN_OR_RETURN(std::vector<Candidate> candidates,
-                            ProposerFor(method)(map, scan, prior, surroundings, is_cancelled));
+                            ProposerFor(method)(layer, scan, prior, surroundings, is_cancelled));
   candidates.insert(candidates.end(), known.begin(), known.end());
   std::vector<Place> places;
   for (const Candidate& candidate : candidates) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");
     TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
-                              OpenSurface(map, points.AreaAround(candidate.T_site_body)));
+                              OpenSurface(layer, points.AreaAround(candidate.T_site_body)));
     Alignment alignment(points, *surface);
     TERRAFIX_ASSIGN_OR_RETURN(places.emplace_back(),
-                              Examine(map, scan, alignment, candidate.T_site_body, {}));
-    places.back().first_guess = FirstGuessFor(places, ResolutionOf(map.info()), points.radius_m())
+                              Examine(layer, scan, alignment, candidate.T_site_body, {}));
+    places.back().first_guess = FirstGuessFor(places, layer.info().resolution_m, points.radius_m())
                                     .value_or(candidate.first_guess);
   }
   if (places.empty())
     return Verdict{NoFix(Reason::kNoMatch, "the search found no place for the scan")};
 
   std::ranges::stable_sort(places, std::greater(), [&](const Place& place) {
-    return std::pair(IsAllowed(map.info(), points.radius_m(), prior, place.T_site_body),
+    return std::pair(IsAllowed(layer.info(), points.radius_m(), prior, place.T_site_body),
                      place.evidence.score);
   });
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
-                            OpenSurface(map, points.AreaAround(places[0].T_site_body)));
+                            OpenSurface(layer, points.AreaAround(places[0].T_site_body)));
   Alignment alignment(points, *surface);
-  const Probe probe = Standards(map.info(), places[0].evidence).probe;
-  return Judge(map.info(), points,
+  const Probe probe = Standards(layer.info(), places[0].evidence).probe;
+  return Judge(layer.info(), points,
                {.best = places[0],
                 .measurement = Measure(alignment, places[0].T_site_body, probe),
                 .others = {places.begin() + 1, places.end()},

@@ -13,16 +13,16 @@ namespace terrafix {
 
 // Searches all that the prior leaves open for a usable, deskewed scan, and weighs the places
 // against each other. `known` are places from an earlier search, which are weighed with them.
-absl::StatusOr<Verdict> PlaceBySearch(const Map& map, const Scan& scan, const Prior& prior,
+absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled,
                                       SearchMethod method = SearchMethod::kDefault,
                                       std::span<const Candidate> known = {});
 
 // The answer when there is nothing to compare: too little in the scan, or no map at the prior.
-std::optional<Answer> RefusalOf(const Map& map, const ScanPoints& points, const Prior& prior);
+std::optional<Answer> RefusalOf(const Layer& layer, const ScanPoints& points, const Prior& prior);
 
 // Refines the guess, and gathers the evidence there. The alignment is left at the refined pose.
-absl::StatusOr<Place> Examine(const Map& map, const Scan& scan, Alignment& alignment,
+absl::StatusOr<Place> Examine(const Layer& layer, const Scan& scan, Alignment& alignment,
                               const Pose& guess, const RefineOptions& options);
 
 }  // namespace terrafix

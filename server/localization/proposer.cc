@@ -5,11 +5,11 @@
 
 namespace terrafix {
 
-absl::Status CheckSuits(SearchMethod method, const MapInfo& map) {
-  if (method == SearchMethod::kCorners && map.kind != MapKind::kSurvey) {
+absl::Status CheckSuits(SearchMethod method, const LayerInfo& layer) {
+  if (method == SearchMethod::kCorners && !layer.has_cover) {
     return absl::InvalidArgumentError("the method corners needs a survey, and this map is a DEM");
   }
-  if (method == SearchMethod::kDarces && map.kind != MapKind::kDem) {
+  if (method == SearchMethod::kDarces && layer.has_cover) {
     return absl::InvalidArgumentError("the method darces needs a DEM, and this map is a survey");
   }
   return absl::OkStatus();

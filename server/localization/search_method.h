@@ -2,7 +2,7 @@
 
 #include <absl/status/status.h>
 
-#include "maps/map_info.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
@@ -10,6 +10,6 @@ namespace terrafix {
 enum class SearchMethod { kDefault, kCorners, kDarces };
 
 // INVALID_ARGUMENT for a method that needs the other kind of map.
-absl::Status CheckSuits(SearchMethod method, const MapInfo& map);
+absl::Status CheckSuits(SearchMethod method, const LayerInfo& layer);
 
 }  // namespace terrafix

@@ -7,8 +7,6 @@ constexpr double kToleranceRad = Radians(5);
 
 // Up to this share of a scan is commonly missing from a survey.
 constexpr double kUsualUnexplained = 0.15;
-// Half of all Gaussian errors are within this many standard deviations.
-constexpr double kMedianInSigmas = 0.675;
 // A DEM may be out of date in places. No wrong place is this much sharper than is demanded.
 constexpr double kMostDemMisfit = 1.5;
 // The part of a scan that is off the map could contradict all the rest.
@@ -52,21 +50,19 @@ constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .near_perfect_residual_noises = 0.8,
                                  .near_perfect_probe_resolutions = 5};
 
-const Demands& DemandsOf(const MapInfo& map) {
-  return map.kind == MapKind::kSurvey ? kSurveyDemands : kDemDemands;
+const Demands& DemandsOf(const LayerInfo& layer) {
+  return layer.residuals_are_noise ? kDemDemands : kSurveyDemands;
 }
 
 }  // namespace
 
-Standards::Standards(const MapInfo& map, const Evidence& evidence) {
-  const bool is_survey = map.kind == MapKind::kSurvey;
-  const Demands& demands = DemandsOf(map);
-  const double residual_noises =
-      evidence.residual_m / std::max(map.accuracy.noise_m, DefaultAccuracyOf(map).noise_m);
+Standards::Standards(const LayerInfo& layer, const Evidence& evidence) {
+  const Demands& demands = DemandsOf(layer);
+  const double residual_noises = evidence.residual_m / layer.noise_m();
   // The worse a scan fits, the more it has to stand out.
-  const double misfit = is_survey
-                            ? std::max((1 - evidence.explained) / kUsualUnexplained, 1.0)
-                            : std::clamp(residual_noises / kMedianInSigmas, 1.0, kMostDemMisfit);
+  const double misfit = layer.residuals_are_noise
+                            ? std::clamp(residual_noises / kMedianInSigmas, 1.0, kMostDemMisfit)
+                            : std::max((1 - evidence.explained) / kUsualUnexplained, 1.0);
   least_explained = demands.least_explained;
   least_lead = demands.least_lead * misfit;
   allows_free_directions = evidence.overlap >= kNearPerfectOverlap &&
@@ -74,22 +70,19 @@ Standards::Standards(const MapInfo& map, const Evidence& evidence) {
                            residual_noises <= demands.near_perfect_residual_noises;
   const double probe_resolutions =
       allows_free_directions ? demands.near_perfect_probe_resolutions : demands.probe_resolutions;
-  probe = {probe_resolutions * ResolutionOf(map), demands.least_sharpness * misfit};
+  probe = {probe_resolutions * layer.resolution_m, demands.least_sharpness * misfit};
 }
 
-double FixToleranceOf(const MapInfo& map) {
-  return map.kind == MapKind::kSurvey ? 1 : std::min(5 * map.grid.cell_m, 100.0);
-}
-
-Matrix6d LocalMapErrorOf(const MapInfo& map, double scan_radius_m) {
-  const MapAccuracy local = DefaultAccuracyOf(map);
+Matrix6d LocalMapErrorOf(const LayerInfo& layer, double scan_radius_m) {
+  const MapAccuracy& local = layer.best_accuracy;
   return DiagonalCovariance(local.sigma_xy_m, local.sigma_z_m, local.sigma_z_m / scan_radius_m,
                             local.sigma_xy_m / scan_radius_m);
 }
 
-Matrix6d StatedShiftOf(const MapInfo& map) {
-  const MapAccuracy local = DefaultAccuracyOf(map);
-  return (DiagonalCovariance(map.accuracy.sigma_xy_m, map.accuracy.sigma_z_m, 0, 0) -
+Matrix6d StatedShiftOf(const LayerInfo& layer) {
+  const MapAccuracy& local = layer.best_accuracy;
+  return (DiagonalCovariance(layer.stated_accuracy.sigma_xy_m, layer.stated_accuracy.sigma_z_m, 0,
+                             0) -
           DiagonalCovariance(local.sigma_xy_m, local.sigma_z_m, 0, 0))
       .cwiseMax(0);
 }
@@ -104,23 +97,23 @@ Matrix6d LeakOf(double distance_m, double scan_radius_m) {
   return DiagonalCovariance(across_m, up_m, up_m / scan_radius_m, across_m / scan_radius_m);
 }
 
-bool IsTightEnoughToFix(const MapInfo& map, const Matrix6d& covariance) {
+bool IsTightEnoughToFix(const LayerInfo& layer, const Matrix6d& covariance) {
   const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
   const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());
-  const Demands& demands = DemandsOf(map);
-  return demands.sigmas_in_tolerance * sigma_m <= FixToleranceOf(map) &&
+  const Demands& demands = DemandsOf(layer);
+  return demands.sigmas_in_tolerance * sigma_m <= layer.fix_tolerance_m &&
          demands.sigmas_in_angle_tolerance * sigma_rad <= kToleranceRad;
 }
 
-double DistanceFromPrior(const MapInfo& map, double scan_radius_m, const Prior& prior,
+double DistanceFromPrior(const LayerInfo& layer, double scan_radius_m, const Prior& prior,
                          const Pose& pose) {
   // A refined pose is itself uncertain, by about twice the map's error.
-  const Belief widened = Widened(BeliefFrom(prior, pose), 4 * MapErrorOf(map, scan_radius_m));
+  const Belief widened = Widened(BeliefFrom(prior, pose), 4 * MapErrorOf(layer, scan_radius_m));
   return SquaredDistance(widened, pose);
 }
 
-bool IsAllowed(const MapInfo& map, double scan_radius_m, const Prior& prior, const Pose& pose) {
-  return DistanceFromPrior(map, scan_radius_m, prior, pose) < kContradiction;
+bool IsAllowed(const LayerInfo& layer, double scan_radius_m, const Prior& prior, const Pose& pose) {
+  return DistanceFromPrior(layer, scan_radius_m, prior, pose) < kContradiction;
 }
 
 }  // namespace terrafix

@@ -57,12 +57,11 @@ Matrix6d SkewErrorOf(const Sweep& sweep, const MotionFilter& filter) {
 }
 
 // Where a DEM's heights fit worse than its noise allows, its features are misplaced more too.
-Matrix6d MapErrorAt(const MapInfo& map, const Verdict& verdict) {
-  Matrix6d usual = LocalMapErrorOf(map, verdict.scan_radius_m);
-  constexpr double kMedianInSigmas = 0.675;
-  if (map.kind != MapKind::kDem || !verdict.answer.diagnostics) return usual;
+Matrix6d MapErrorAt(const LayerInfo& layer, const Verdict& verdict) {
+  Matrix6d usual = LocalMapErrorOf(layer, verdict.scan_radius_m);
+  if (!layer.residuals_are_noise || !verdict.answer.diagnostics) return usual;
   const double misfit =
-      verdict.answer.diagnostics->residual_m / (kMedianInSigmas * DefaultAccuracyOf(map).noise_m);
+      verdict.answer.diagnostics->residual_m / (kMedianInSigmas * layer.best_accuracy.noise_m);
   return Square(std::max(misfit, 1.0)) * usual;
 }
 
@@ -91,10 +90,11 @@ bool IsWithinReach(const Matrix6d& covariance, double resolution_m, Pace pace) {
          covariance.diagonal().tail<3>().maxCoeff() <= Square(reach_rad);
 }
 
-Track::Track(const MapInfo& map, TemporalMethod method, const std::optional<ResumePoint>& resume)
-    : map_(map),
+Track::Track(const LayerInfo& layer, TemporalMethod method,
+             const std::optional<ResumePoint>& resume)
+    : layer_(layer),
       filter_(resume ? resume->estimate : PoseEstimate{.covariance = Matrix6d::Zero()}),
-      recent_(AdviceFor(map).spacing_m, method) {
+      recent_(layer.advice.spacing_m, method) {
   if (!resume) return;
   stamp_s_ = resume->stamp_s;
   odometry_ = resume->odometry;
@@ -131,7 +131,7 @@ bool Track::FusePrior(const Prior& prior) {
   // The prior speaks of the true pose, and the filter of the pose in the map.
   if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return true;
   const Belief told =
-      Widened(BeliefFrom(prior, estimate.pose), filter_.shared_error() + StatedShiftOf(map_));
+      Widened(BeliefFrom(prior, estimate.pose), filter_.shared_error() + StatedShiftOf(layer_));
   const bool is_possible =
       SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction;
   if (is_possible) filter_.Correct(told);
@@ -140,7 +140,7 @@ bool Track::FusePrior(const Prior& prior) {
 
 void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
   const Belief& by_map = verdict.by_map;
-  const Matrix6d map_error = MapErrorAt(map_, verdict);
+  const Matrix6d map_error = MapErrorAt(layer_, verdict);
   if (verdict.answer.status == FixStatus::kFix) {
     if (is_jump) filter_.Relocate(by_map.pose);
     const Matrix6d of_place = (1 - kFreshShare) * CovarianceOf(by_map) + map_error;
@@ -173,14 +173,14 @@ void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump
 bool Track::IsSettled(const Verdict& verdict, const Sweep& sweep) const {
   const Vector6d disagreement =
       ChangeBetween(sweep.AtMeanTime(verdict.by_map).pose, filter_.PoseAfter(sweep.mean_time_s));
-  return disagreement.head<3>().norm() < FixToleranceOf(map_) / 2 &&
+  return disagreement.head<3>().norm() < layer_.fix_tolerance_m / 2 &&
          IsTightEnoughToFix(
-             map_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));
+             layer_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));
 }
 
 Continuity Track::FuseRecentScans(const Sweep& sweep) {
   if (recent_.empty() || !RecentScans::IsWorthKeeping(sweep.scan)) return Continuity::kUnknown;
-  const double voxel_m = AdviceFor(map_).spacing_m;
+  const double voxel_m = layer_.advice.spacing_m;
   const bool is_same_view =
       waiting_ && (FromAnchor().translation() - waiting_->at.T_anchor_body.translation()).norm() <
                       std::min(kSameViewVoxels * voxel_m, kSameViewM);
@@ -204,7 +204,7 @@ Sweep Track::Deskew(const Scan& scan) const {
 }
 
 Sweep Track::Gathered(const Sweep& sweep) const {
-  return {UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), map_), sweep.is_deskewed,
+  return {UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), layer_), sweep.is_deskewed,
           sweep.mean_time_s, sweep.assumed_velocity};
 }
 
@@ -256,7 +256,7 @@ void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
       point->T_anchor_body = T_anchor_next.inverse() * point->T_anchor_body;
   }
 
-  const double voxel_m = AdviceFor(map_).spacing_m;
+  const double voxel_m = layer_.advice.spacing_m;
   const double chained_voxels =
       link == Link::kByScans ? T_anchor_next.translation().norm() / voxel_m : 0;
   filter_.MoveAnchor(after.time_s - stamp_s_.value_or(after.time_s));

@@ -18,7 +18,7 @@ enum class Link { kNone, kByScans, kByMap };
 // Until the map has placed the vehicle, its frame is an arbitrary one.
 class Track {
  public:
-  Track(const MapInfo& map, TemporalMethod method, const std::optional<ResumePoint>& resume);
+  Track(const LayerInfo& layer, TemporalMethod method, const std::optional<ResumePoint>& resume);
 
   const MotionFilter& filter() const { return filter_; }
   double GapTo(double stamp_s) const { return stamp_s - stamp_s_.value_or(stamp_s); }
@@ -49,7 +49,7 @@ class Track {
  private:
   Pose FromAnchor() const { return filter_.anchor().inverse() * filter_.pose(); }
 
-  const MapInfo& map_;
+  const LayerInfo& layer_;
   MotionFilter filter_;
   RecentScans recent_;
   std::optional<double> stamp_s_;

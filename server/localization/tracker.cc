@@ -56,12 +56,11 @@ Link LinkOf(const Attempt& attempt, Continuity continuity) {
 
 class Tracker::Implementation {
  public:
-  Implementation(std::shared_ptr<const Map> map, TrackMethods methods,
-                 const std::optional<ResumePoint>& resume)
-      : map_(std::move(map)),
+  Implementation(const Layer& layer, TrackMethods methods, const std::optional<ResumePoint>& resume)
+      : layer_(layer),
         methods_(methods),
-        track_(map_->info(), methods.temporal, resume),
-        follower_(*map_),
+        track_(layer_.info(), methods.temporal, resume),
+        follower_(layer_),
         state_(resume ? Phase::kInDoubt : Phase::kUnplaced) {}
 
   bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry, Pace pace) const {
@@ -74,7 +73,7 @@ class Tracker::Implementation {
   absl::StatusOr<Answer> Update(const TrackInput& input, const IsCancelled& is_cancelled) {
     const bool may_search = WillSearch(input.scan.stamp_s, input.odometry, input.pace);
     track_.Predict(input);
-    Attempt attempt{.scan = UsableScan(input.scan, map_->info()), .pace = input.pace};
+    Attempt attempt{.scan = UsableScan(input.scan, layer_.info()), .pace = input.pace};
     attempt.defies_prior = phase() != Phase::kUnplaced && !track_.FusePrior(input.prior);
     attempt.sweep = track_.Deskew(attempt.scan);
 
@@ -98,7 +97,7 @@ class Tracker::Implementation {
   std::optional<Eigen::AlignedBox2d> TakeAreaAhead() {
     if (phase() < Phase::kCoasting) return std::nullopt;
     const Eigen::Vector2d ahead_m = track_.filter().PoseAfter(kLookAheadS).translation().head<2>();
-    const double range_m = AdviceFor(map_->info()).max_range_m;
+    const double range_m = layer_.info().advice.max_range_m;
     if (fetched_m_ && (ahead_m - *fetched_m_).norm() < kFetchEveryRange * range_m)
       return std::nullopt;
     fetched_m_ = ahead_m;
@@ -125,11 +124,11 @@ class Tracker::Implementation {
   }
 
   bool IsInReach(const MotionFilter& filter) const {
-    return IsWithinReach(filter.Estimate().covariance, ResolutionOf(map_->info()));
+    return IsWithinReach(filter.Estimate().covariance, layer_.info().resolution_m);
   }
 
   bool MayFollowFix(const MotionFilter& filter, Pace pace) const {
-    return IsWithinReach(filter.Estimate().covariance, ResolutionOf(map_->info()), pace);
+    return IsWithinReach(filter.Estimate().covariance, layer_.info().resolution_m, pace);
   }
 
   // With no rivals to weigh, only a close prediction may lead to a fix. A loose one may go on
@@ -173,7 +172,7 @@ class Tracker::Implementation {
     const auto surroundings = phase() == Phase::kFixed ? Surroundings::kSkip : Surroundings::kCheck;
     TERRAFIX_ASSIGN_OR_RETURN(
         attempt.verdict,
-        PlaceBySearch(*map_, attempt.sweep.scan, PriorFrom(track_.filter().Estimate()),
+        PlaceBySearch(layer_, attempt.sweep.scan, PriorFrom(track_.filter().Estimate()),
                       surroundings, is_cancelled, methods_.search));
     if (!attempt.has_pose()) TERRAFIX_RETURN_IF_ERROR(ConfirmOdometry(attempt));
     if (!attempt.has_pose()) return absl::OkStatus();
@@ -195,7 +194,7 @@ class Tracker::Implementation {
       return absl::OkStatus();
     TERRAFIX_ASSIGN_OR_RETURN(
         attempt.verdict,
-        ConfirmedByOdometry(*map_, attempt.sweep, track_.filter().Estimate(), attempt.verdict));
+        ConfirmedByOdometry(layer_, attempt.sweep, track_.filter().Estimate(), attempt.verdict));
     return absl::OkStatus();
   }
 
@@ -203,7 +202,7 @@ class Tracker::Implementation {
   absl::Status Straighten(Attempt& attempt) {
     const std::optional<PoseEstimate>& found = attempt.verdict.answer.estimate;
     if (!attempt.is_fix() || !found || !attempt.sweep.spin_covariance) return absl::OkStatus();
-    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict, Follower(*map_).Follow(attempt.sweep, *found));
+    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict, Follower(layer_).Follow(attempt.sweep, *found));
     if (verdict.answer.status == FixStatus::kFix) attempt.verdict = std::move(verdict);
     return absl::OkStatus();
   }
@@ -225,9 +224,9 @@ class Tracker::Implementation {
   absl::Status SearchAfresh(Attempt& attempt, const Prior& prior, const IsCancelled& is_cancelled) {
     const Scan& scan = attempt.sweep.scan;
     searched_stamp_s_ = scan.stamp_s;
-    TERRAFIX_ASSIGN_OR_RETURN(Verdict afresh,
-                              PlaceBySearch(*map_, scan, stale_prior_.Complete(prior, scan.stamp_s),
-                                            Surroundings::kCheck, is_cancelled, methods_.search));
+    TERRAFIX_ASSIGN_OR_RETURN(
+        Verdict afresh, PlaceBySearch(layer_, scan, stale_prior_.Complete(prior, scan.stamp_s),
+                                      Surroundings::kCheck, is_cancelled, methods_.search));
     if (phase() == Phase::kUnplaced || afresh.answer.status == FixStatus::kFix) {
       attempt.verdict = std::move(afresh);
       attempt.is_jump = true;
@@ -259,7 +258,7 @@ class Tracker::Implementation {
       answer.explanation = "the vehicle's motion during the sweep is not known well enough yet";
     }
     answer.estimate = track_.filter().Estimate();
-    answer.estimate->covariance += StatedShiftOf(map_->info());
+    answer.estimate->covariance += StatedShiftOf(layer_.info());
     answer.velocity = track_.filter().velocity();
     return answer;
   }
@@ -279,7 +278,7 @@ class Tracker::Implementation {
     track_.Remember(attempt.scan, link);
   }
 
-  std::shared_ptr<const Map> map_;
+  const Layer& layer_;
   TrackMethods methods_;
   Track track_;
   Follower follower_;
@@ -291,9 +290,8 @@ class Tracker::Implementation {
   std::optional<Eigen::Vector2d> fetched_m_;
 };
 
-Tracker::Tracker(std::shared_ptr<const Map> map, TrackMethods methods,
-                 const std::optional<ResumePoint>& resume)
-    : implementation_(std::make_unique<Implementation>(std::move(map), methods, resume)) {}
+Tracker::Tracker(const Layer& layer, TrackMethods methods, const std::optional<ResumePoint>& resume)
+    : implementation_(std::make_unique<Implementation>(layer, methods, resume)) {}
 
 Tracker::~Tracker() = default;
 

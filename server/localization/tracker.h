@@ -13,7 +13,7 @@
 #include "localization/pace.h"
 #include "localization/search_method.h"
 #include "localization/temporal_method.h"
-#include "maps/map.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
@@ -40,10 +40,10 @@ struct TrackMethods {
   SearchMethod search = SearchMethod::kDefault;  // it must suit the map
 };
 
-// Follows one vehicle through one map. For one thread at a time.
+// Follows one vehicle through a layer, which must outlive it. For one thread at a time.
 class Tracker {
  public:
-  explicit Tracker(std::shared_ptr<const Map> map, TrackMethods methods = {},
+  explicit Tracker(const Layer& layer, TrackMethods methods = {},
                    const std::optional<ResumePoint>& resume = std::nullopt);
   ~Tracker();
 
@@ -56,8 +56,8 @@ class Tracker {
   absl::StatusOr<Answer> Update(const TrackInput& input,
                                 const IsCancelled& is_cancelled = NeverCancelled);
 
-  // The part of the map that the next seconds will need, for Map::Prefetch. It is given again only
-  // once the vehicle has moved on.
+  // The part of the map that the next seconds will need, to be fetched ahead. It is given again
+  // only once the vehicle has moved on.
   std::optional<Eigen::AlignedBox2d> TakeAreaAhead();
 
  private:

@@ -12,8 +12,8 @@ constexpr size_t kMostUsablePoints = 12'000;
 
 }  // namespace
 
-Scan UsableScan(const Scan& scan, const MapInfo& map) {
-  const ScanAdvice advice = AdviceFor(map);
+Scan UsableScan(const Scan& scan, const LayerInfo& layer) {
+  const ScanAdvice& advice = layer.advice;
   absl::flat_hash_set<std::array<int, 3>> voxels;
   const auto is_first_in_voxel = [&](const Eigen::Vector3f& point_m) {
     const Eigen::Vector3i voxel = (point_m / advice.spacing_m).array().floor().cast<int>();

@@ -2,8 +2,8 @@
 
 #include "base/status_macros.h"
 #include "io/dem_reader.h"
+#include "map/tiling.h"
 #include "maps/map_builder.h"
-#include "maps/tiling.h"
 
 namespace terrafix {
 

@@ -22,7 +22,7 @@ absl::Status MapBuilder::AddSurface(int tile_x, int tile_y, const Grid<float>& h
   if (bounds_m.isEmpty()) return absl::OkStatus();
   const Eigen::Vector3d half_cell_m(info.grid.cell_m / 2, info.grid.cell_m / 2, 0);
   info.bounds_m.extend(bounds_m.min() - half_cell_m).extend(bounds_m.max() + half_cell_m);
-  return AddRaster(file, {Layer::kSurface, tile_x, tile_y}, heights_m);
+  return AddRaster(file, {TileKind::kTop, tile_x, tile_y}, heights_m);
 }
 
 absl::Status MapBuilder::Report(std::string_view stage, double done) const {
@@ -45,12 +45,13 @@ absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_
                      is_survey ? "no two points lie near each other" : "every cell is a hole"));
   }
 
-  const MapAccuracy accuracy = DefaultAccuracyOf(map.info);
+  const LayerInfo layer = LayerInfoOf(map.info);
+  const MapAccuracy& accuracy = layer.best_accuracy;
   map.info.accuracy = {request.sigma_xy_m.value_or(accuracy.sigma_xy_m),
                        request.sigma_z_m.value_or(accuracy.sigma_z_m),
                        request.noise_m.value_or(accuracy.noise_m)};
   map.info.created_unix_s = std::time(nullptr);
-  TERRAFIX_RETURN_IF_ERROR(AddOverview(map.file, CellsOf(map.info)));
+  TERRAFIX_RETURN_IF_ERROR(AddOverview(map.file, layer.cells()));
   TERRAFIX_RETURN_IF_ERROR(map.file.Finish(map.info));
   return map.Report("committing", 0);
 }

@@ -3,19 +3,12 @@
 #include <cstdint>
 #include <string>
 
-#include "geometry/grid.h"
 #include "io/georeference.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
 enum class MapKind { kSurvey, kDem };
-
-// Standard deviations.
-struct MapAccuracy {
-  double sigma_xy_m = 0;  // of the whole map's position
-  double sigma_z_m = 0;   // of the whole map's height
-  double noise_m = 0;     // of its local heights
-};
 
 // Describes one version of a map. Positions are in its site frame.
 struct MapInfo {
@@ -34,21 +27,12 @@ struct MapInfo {
   int64_t created_unix_s = 0;
 };
 
-// The size of the smallest detail that the map holds: a survey's voxel, or a DEM's posting.
-double ResolutionOf(const MapInfo& map);
-
-// The accuracy of a good map of this kind and resolution.
-MapAccuracy DefaultAccuracyOf(const MapInfo& map);
-
-// The cells of the map's grid that its bounds span.
-CellBox CellsOf(const MapInfo& map);
-
-// How a client should thin its scans for a map.
-struct ScanAdvice {
-  double spacing_m = 0;
-  double max_range_m = 0;
-};
-
-ScanAdvice AdviceFor(const MapInfo& map);
+// What the engine is to know of it, but for the body's radius, which takes the frames.
+inline LayerInfo LayerInfoOf(const MapInfo& map) {
+  LayerInfo layer = map.kind == MapKind::kSurvey ? DescribeSurvey(map.grid, map.bounds_m)
+                                                 : DescribeDem(map.grid, map.bounds_m);
+  layer.stated_accuracy = map.accuracy;
+  return layer;
+}
 
 }  // namespace terrafix

@@ -15,7 +15,7 @@ absl::Status AddOverview(MapFile& file, const CellBox& map_cells) {
   Grid<float> means_m(map_cells.Coarsened(factor), kHole);
   Grid<float> counts(means_m.box(), 0);
   for (const auto& [id, block] : file.tiles()) {
-    if (id.layer != Layer::kSurface) continue;
+    if (id.kind != TileKind::kTop) continue;
     TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> heights_m, ReadRaster<float>(file, id));
     ForEachCell(heights_m.box().Intersection(map_cells), [&](int x, int y) {
       const float height_m = heights_m(x, y);
@@ -25,7 +25,7 @@ absl::Status AddOverview(MapFile& file, const CellBox& map_cells) {
       mean_m = count == 1 ? height_m : mean_m + (height_m - mean_m) / count;
     });
   }
-  return AddRaster(file, {Layer::kOverview}, means_m);
+  return AddRaster(file, {TileKind::kOverview}, means_m);
 }
 
 }  // namespace terrafix

@@ -10,14 +10,7 @@
 
 namespace terrafix {
 
-// A tile of a raster layer. It is stored as its box, then its values row by row.
-template <typename T>
-struct RasterTile final : Tile {
-  Grid<T> grid;
-
-  size_t ByteSize() const override { return sizeof(*this) + grid.values().size_bytes(); }
-};
-
+// A tile of a raster is stored as its box, then its values row by row.
 template <typename T>
 absl::Status AddRaster(MapFile& file, const TileId& id, const Grid<T>& grid) {
   Bytes bytes(sizeof(CellBox) + grid.values().size_bytes());

@@ -73,6 +73,22 @@ absl::Status CheckSameSite(const MapInfo& earlier, const fs::path& file) {
       ", whose CRS they would have to keep; use another name, or remove it first"));
 }
 
+absl::StatusOr<std::shared_ptr<const Map>> OpenMap(const fs::path& path, const std::string& name,
+                                                   uint64_t version,
+                                                   std::shared_ptr<TileCache> cache) {
+  TERRAFIX_ASSIGN_OR_RETURN(MapFile file, MapFile::Open(path));
+  MapInfo info = file.info();
+  info.name = name;
+  info.version = version;
+  TERRAFIX_ASSIGN_OR_RETURN(Georeference georeference, Georeference::Create(info.frames));
+  LayerInfo layer = LayerInfoOf(info);
+  layer.body_radius_m = georeference.body_radius_m();
+  return std::make_shared<const Map>(
+      std::move(info), std::move(georeference),
+      CachedLayer(std::move(layer), std::move(file),
+                  absl::StrCat("map ", name, ", version ", version), std::move(cache)));
+}
+
 }  // namespace
 
 absl::Status CheckName(std::string_view what, std::string_view name) {
@@ -150,13 +166,13 @@ absl::StatusOr<std::shared_ptr<const Map>> MapStore::Find(const std::string& nam
     if (const auto found = opened_.find(name); found != opened_.end()) known = found->second;
   }
   uint64_t version = NewestVersionIn(folder);
-  if (known != nullptr && known->IsAt(FileOfVersion(folder, version))) return known;
+  if (known != nullptr && known->layer().file().IsAt(FileOfVersion(folder, version))) return known;
 
   // Another process may replace the version between the look and the opening.
   absl::StatusOr<std::shared_ptr<const Map>> map = NoSuchMap(name);
   for (uint64_t tried = 0; version != tried && absl::IsNotFound(map.status());) {
     map = version == 0 ? NoSuchMap(name)
-                       : Map::Open(FileOfVersion(folder, version), name, version, cache_);
+                       : OpenMap(FileOfVersion(folder, version), name, version, cache_);
     tried = std::exchange(version, NewestVersionIn(folder));
   }
 

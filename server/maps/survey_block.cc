@@ -3,11 +3,10 @@
 #include <cmath>
 
 #include "geometry/voxel_means.h"
-#include "maps/ground.h"
-#include "maps/occupancy.h"
+#include "map/ground.h"
+#include "map/surfel_tile.h"
+#include "map/tiling.h"
 #include "maps/raster_tile.h"
-#include "maps/surfel_tile.h"
-#include "maps/tiling.h"
 #include "maps/walls.h"
 
 namespace terrafix {
@@ -70,7 +69,7 @@ absl::Status AddSurfelTiles(MapBuilder& map, const CellBox& cells,
   absl::Status status;
   ForEachCell(tiles, [&](int x, int y) {
     if (sorted(x, y).empty()) return;
-    status.Update(map.file.Add({Layer::kSurfels, first.x + x, first.y + y},
+    status.Update(map.file.Add({TileKind::kSurfels, first.x + x, first.y + y},
                                std::as_bytes(std::span(sorted(x, y)))));
   });
   return status;
@@ -97,8 +96,8 @@ absl::Status AddRasterTiles(MapBuilder& map, const CellBox& cells, std::span<con
   if (is_empty) return absl::OkStatus();
   const CellBox tile = cells.Coarsened(kRasterTileCells);
   TERRAFIX_RETURN_IF_ERROR(map.AddSurface(tile.x, tile.y, top_m));
-  TERRAFIX_RETURN_IF_ERROR(AddRaster(map.file, {Layer::kGround, tile.x, tile.y}, ground_m));
-  return AddRaster(map.file, {Layer::kOccupancy, tile.x, tile.y}, occupancy);
+  TERRAFIX_RETURN_IF_ERROR(AddRaster(map.file, {TileKind::kGround, tile.x, tile.y}, ground_m));
+  return AddRaster(map.file, {TileKind::kOccupancy, tile.x, tile.y}, occupancy);
 }
 
 }  // namespace

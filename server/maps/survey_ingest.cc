@@ -6,10 +6,10 @@
 #include "base/status_macros.h"
 #include "io/map_files.h"
 #include "io/point_reader.h"
+#include "map/tiling.h"
 #include "maps/map_builder.h"
 #include "maps/survey_block.h"
 #include "maps/survey_checks.h"
-#include "maps/tiling.h"
 
 namespace terrafix {
 namespace {

@@ -20,8 +20,8 @@ class Tile {
   virtual size_t ByteSize() const = 0;
 };
 
-enum class Layer : int32_t {
-  kSurface = 0,    // a DEM's heights, or the top of a survey
+enum class TileKind : int32_t {
+  kTop = 0,        // a DEM's heights, or the top of a survey
   kGround = 1,     // a survey's bare earth
   kOccupancy = 2,  // at which heights above the ground a survey has returns
   kSurfels = 3,    // a survey's thinned points and their planes
@@ -29,7 +29,7 @@ enum class Layer : int32_t {
 };
 
 struct TileId {
-  Layer layer = Layer::kSurface;
+  TileKind kind = TileKind::kTop;
   int32_t x = 0;
   int32_t y = 0;
 

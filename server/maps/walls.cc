@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "geometry/neighbours.h"
-#include "maps/occupancy.h"
+#include "map/tiling.h"
 
 namespace terrafix {
 namespace {

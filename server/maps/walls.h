@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "maps/surfel.h"
+#include "map/surfel.h"
 
 namespace terrafix {
 

@@ -1,1 +1,1 @@
-terrafix_library(registration PUBLIC terrafix_maps PRIVATE hwy::hwy)
+terrafix_library(registration PUBLIC terrafix_map PRIVATE hwy::hwy)

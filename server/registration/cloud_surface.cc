@@ -1,7 +1,7 @@
 #include "registration/cloud_surface.h"
 
 #include "geometry/voxel_means.h"
-#include "maps/surfel_tile.h"
+#include "map/surfel_tile.h"
 #include "registration/surfel_surface.h"
 
 namespace terrafix {
@@ -25,7 +25,7 @@ std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::V
   const CellBox box =
       CellBox{0, 0, 1, 1}.Grown(kCloudSurfaceReachVoxels).Coarsened(kSurfelTileVoxels);
   Grid<std::vector<Surfel>> sorted = SortIntoTiles(surfels, box, voxel);
-  SurfelTiles tiles(box, nullptr);
+  Tiles<SurfelTile> tiles(box, nullptr);
   ForEachCell(box, [&](int x, int y) {
     if (!sorted(x, y).empty())
       tiles(x, y) = std::make_shared<SurfelTile>(std::move(sorted(x, y)), voxel);

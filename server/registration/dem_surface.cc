@@ -19,13 +19,13 @@ struct CubicWeights {
   Eigen::Vector4f slope;
 };
 
-class DemSurface final : public Surface {
+class HeightSurface final : public Surface {
  public:
-  DemSurface(const Map& map, Grid<float> heights_m)
+  HeightSurface(const LayerInfo& layer, RasterView<float> heights_m)
       : heights_m_(std::move(heights_m)),
-        frame_(map.info().grid),
-        noise_m_(std::max(map.info().accuracy.noise_m, kLeastNoisePostings * frame_.cell_m)),
-        body_radius_m_(map.georeference().body_radius_m()) {}
+        frame_(layer.grid),
+        noise_m_(layer.noise_m()),
+        body_radius_m_(layer.body_radius_m) {}
 
   double resolution_m() const override { return frame_.cell_m; }
   double body_radius_m() const override { return body_radius_m_; }
@@ -47,10 +47,8 @@ class DemSurface final : public Surface {
       const int x = static_cast<int>(u);
       const int y = static_cast<int>(v);
       // Relative to the origin, so that floats keep their precision on a high plateau.
-      const Eigen::Matrix4f around_m =
-          Patch(&heights_m_(box.x + x - 1, box.y + y - 1), Eigen::OuterStride<>(box.width))
-              .array() -
-          static_cast<float>(origin_m.z());
+      const Eigen::Matrix4f around_m = heights_m_.Square<4>(box.x + x - 1, box.y + y - 1).array() -
+                                       static_cast<float>(origin_m.z());
       const CubicWeights along_x(u - static_cast<float>(x));
       const CubicWeights along_y(v - static_cast<float>(y));
       const Eigen::Vector4f row_m = around_m * along_y.value;
@@ -68,12 +66,7 @@ class DemSurface final : public Surface {
   }
 
  private:
-  // Even a perfect DEM misses the relief between its cells.
-  static constexpr double kLeastNoisePostings = 0.03;
-
-  using Patch = Eigen::Map<const Eigen::Matrix4f, 0, Eigen::OuterStride<>>;
-
-  Grid<float> heights_m_;
+  RasterView<float> heights_m_;
   GridFrame frame_;
   double noise_m_;
   double body_radius_m_;
@@ -81,9 +74,10 @@ class DemSurface final : public Surface {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Surface>> OpenDemSurface(const Map& map, const CellBox& cells) {
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, map.ReadSurface(cells.Grown(2)));
-  return std::make_unique<DemSurface>(map, std::move(heights_m));
+absl::StatusOr<std::unique_ptr<Surface>> OpenHeightSurface(const Layer& layer,
+                                                           const CellBox& cells) {
+  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> heights_m, layer.ViewTop(cells.Grown(2)));
+  return std::make_unique<HeightSurface>(layer.info(), std::move(heights_m));
 }
 
 }  // namespace terrafix

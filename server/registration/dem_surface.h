@@ -5,6 +5,7 @@
 namespace terrafix {
 
 // Matches a point with the tangent plane of the interpolated DEM straight below or above it.
-absl::StatusOr<std::unique_ptr<Surface>> OpenDemSurface(const Map& map, const CellBox& cells);
+absl::StatusOr<std::unique_ptr<Surface>> OpenHeightSurface(const Layer& layer,
+                                                           const CellBox& cells);
 
 }  // namespace terrafix

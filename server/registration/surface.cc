@@ -5,11 +5,11 @@
 
 namespace terrafix {
 
-absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Map& map,
+absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Layer& layer,
                                                      const Eigen::AlignedBox2d& area_m) {
-  const CellBox cells = map.info().grid.CellsOver(area_m);
-  return map.info().kind == MapKind::kSurvey ? OpenSurveySurface(map, cells)
-                                             : OpenDemSurface(map, cells);
+  const CellBox cells = layer.info().grid.CellsOver(area_m);
+  return layer.info().has_surfels ? OpenSurfelSurface(layer, cells)
+                                  : OpenHeightSurface(layer, cells);
 }
 
 }  // namespace terrafix

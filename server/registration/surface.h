@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "maps/map.h"
+#include "map/layer.h"
 #include "registration/columns.h"
 
 namespace terrafix {
@@ -24,7 +24,7 @@ class Surface {
 };
 
 // The map's surface over an area. It holds the tiles that it needs, whatever the cache evicts.
-absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Map& map,
+absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Layer& layer,
                                                      const Eigen::AlignedBox2d& area_m);
 
 }  // namespace terrafix

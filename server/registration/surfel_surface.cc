@@ -1,8 +1,8 @@
 #include "registration/surfel_surface.h"
 
 #include "base/status_macros.h"
-#include "maps/surfel_tile.h"
-#include "maps/tiling.h"
+#include "map/surfel_tile.h"
+#include "map/tiling.h"
 #include "registration/voxel_kernel.h"
 
 namespace terrafix {
@@ -15,7 +15,8 @@ constexpr double kSidewaysSigmaVoxels = 1.0;
 
 class SurfelSurface final : public Surface {
  public:
-  SurfelSurface(SurfelTiles tiles, const GridFrame& grid, double noise_m, double body_radius_m)
+  SurfelSurface(Tiles<SurfelTile> tiles, const GridFrame& grid, double noise_m,
+                double body_radius_m)
       : tiles_(std::move(tiles)),
         corner_m_(grid.AreaOf(tiles_.box().Refined(kSurfelTileCells)).min()),
         voxel_m_(VoxelSizeOf(grid)),
@@ -98,7 +99,7 @@ class SurfelSurface final : public Surface {
         (surfel->is_planar() ? sideways_m2_ * steepness * steepness : loose_m2_);
   }
 
-  SurfelTiles tiles_;
+  Tiles<SurfelTile> tiles_;
   Eigen::Vector2d corner_m_;
   double voxel_m_;
   double noise_m_;
@@ -113,22 +114,16 @@ class SurfelSurface final : public Surface {
 
 }  // namespace
 
-std::unique_ptr<Surface> MakeSurfelSurface(SurfelTiles tiles, const GridFrame& grid, double noise_m,
-                                           double body_radius_m) {
+std::unique_ptr<Surface> MakeSurfelSurface(Tiles<SurfelTile> tiles, const GridFrame& grid,
+                                           double noise_m, double body_radius_m) {
   return std::make_unique<SurfelSurface>(std::move(tiles), grid, noise_m, body_radius_m);
 }
 
-absl::StatusOr<std::unique_ptr<Surface>> OpenSurveySurface(const Map& map, const CellBox& cells) {
-  SurfelTiles tiles(cells.Coarsened(kSurfelTileCells), nullptr);
-  for (int y = tiles.box().y; y < tiles.box().end_y(); ++y) {
-    for (int x = tiles.box().x; x < tiles.box().end_x(); ++x) {
-      TERRAFIX_ASSIGN_OR_RETURN(tiles(x, y), map.ReadSurfels(x, y));
-    }
-  }
-  const double noise_m =
-      std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m);
-  return MakeSurfelSurface(std::move(tiles), map.info().grid, noise_m,
-                           map.georeference().body_radius_m());
+absl::StatusOr<std::unique_ptr<Surface>> OpenSurfelSurface(const Layer& layer,
+                                                           const CellBox& cells) {
+  TERRAFIX_ASSIGN_OR_RETURN(Tiles<SurfelTile> tiles, layer.ViewSurfels(cells));
+  const LayerInfo& info = layer.info();
+  return MakeSurfelSurface(std::move(tiles), info.grid, info.noise_m(), info.body_radius_m);
 }
 
 }  // namespace terrafix

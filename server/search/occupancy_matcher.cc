@@ -5,7 +5,7 @@
 #include "base/status_macros.h"
 #include "geometry/sampling.h"
 #include "geometry/voxel_means.h"
-#include "maps/occupancy.h"
+#include "map/tiling.h"
 #include "search/score_window.h"
 
 namespace terrafix {
@@ -58,9 +58,9 @@ std::vector<int16_t> ContrastLayers(const Grid<uint8_t>& occupancy, int factor) 
 
 class OccupancyMatcher final : public Matcher {
  public:
-  OccupancyMatcher(const Map& map, const Cloud& points_m, const ScanGround& ground)
-      : map_(map),
-        cell_m_(map.info().grid.cell_m),
+  OccupancyMatcher(const Layer& layer, const Cloud& points_m, const ScanGround& ground)
+      : layer_(layer),
+        cell_m_(layer.info().grid.cell_m),
         range_m_(RangeHolding(points_m, 1, cell_m_)),
         radius_m_(RadiusOf(points_m, cell_m_)),
         fine_(FootprintOf(points_m, ground.heights_m, cell_m_)),
@@ -69,9 +69,9 @@ class OccupancyMatcher final : public Matcher {
 
   absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
     const ScoreWindow window(positions, range_m_, cell_m_ * factor);
-    TERRAFIX_ASSIGN_OR_RETURN(const Grid<uint8_t> occupancy,
-                              map_.ReadOccupancy(window.cells.Refined(factor)));
-    return [window, layers = ContrastLayers(occupancy, factor),
+    TERRAFIX_ASSIGN_OR_RETURN(const RasterView<uint8_t> occupancy,
+                              layer_.ViewOccupancy(window.cells.Refined(factor)));
+    return [window, layers = ContrastLayers(occupancy.Copy(), factor),
             &footprint = factor == 1 ? fine_ : coarse_](double yaw_rad) {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<int32_t> offsets;
@@ -92,7 +92,7 @@ class OccupancyMatcher final : public Matcher {
   const Cloud& ground_m() const override { return ground_m_; }
 
  private:
-  const Map& map_;
+  const Layer& layer_;
   double cell_m_;
   double range_m_;
   double radius_m_;
@@ -103,9 +103,9 @@ class OccupancyMatcher final : public Matcher {
 
 }  // namespace
 
-std::unique_ptr<Matcher> MakeOccupancyMatcher(const Map& map, const Cloud& levelled_m,
+std::unique_ptr<Matcher> MakeOccupancyMatcher(const Layer& layer, const Cloud& levelled_m,
                                               const ScanGround& ground) {
-  return std::make_unique<OccupancyMatcher>(map, levelled_m, ground);
+  return std::make_unique<OccupancyMatcher>(layer, levelled_m, ground);
 }
 
 }  // namespace terrafix

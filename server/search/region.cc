@@ -28,8 +28,8 @@ Region Region::Grown(double margin_m) const {
           yaw_reach_rad};
 }
 
-Region RegionOf(const Prior& prior, const MapInfo& map) {
-  Region region{.area_m = {map.bounds_m.min().head<2>(), map.bounds_m.max().head<2>()},
+Region RegionOf(const Prior& prior, const LayerInfo& layer) {
+  Region region{.area_m = {layer.bounds_m.min().head<2>(), layer.bounds_m.max().head<2>()},
                 .yaw_reach_rad = std::numbers::pi};
   if (prior.yaw) {
     region.yaw_rad = prior.yaw->mean_rad;
@@ -38,7 +38,7 @@ Region RegionOf(const Prior& prior, const MapInfo& map) {
   if (!prior.position) return region;
   region.area_m = Eigen::AlignedBox2d(prior.position->mean_m);
   return region.Grown(kSigmasToSearch *
-                      std::hypot(prior.position->sigma_m, map.accuracy.sigma_xy_m));
+                      std::hypot(prior.position->sigma_m, layer.stated_accuracy.sigma_xy_m));
 }
 
 }  // namespace terrafix

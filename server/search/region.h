@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "geometry/prior.h"
-#include "maps/map_info.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
@@ -19,6 +19,6 @@ struct Region {
 };
 
 // What the prior leaves open.
-Region RegionOf(const Prior& prior, const MapInfo& map);
+Region RegionOf(const Prior& prior, const LayerInfo& layer);
 
 }  // namespace terrafix

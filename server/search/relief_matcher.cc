@@ -4,7 +4,7 @@
 #include "geometry/plane_fit.h"
 #include "geometry/sampling.h"
 #include "geometry/voxel_means.h"
-#include "maps/ground.h"
+#include "map/ground.h"
 #include "search/score_window.h"
 
 namespace terrafix {
@@ -48,15 +48,15 @@ Grid<float> Averaged(Grid<float> heights_m, int factor) {
 
 class ReliefMatcher final : public Matcher {
  public:
-  ReliefMatcher(const Map& map, Cloud terrain_m, double tilt_sigma_rad)
-      : map_(map),
-        posting_m_(map.info().grid.cell_m),
-        noise_m_(std::max(map.info().accuracy.noise_m, DefaultAccuracyOf(map.info()).noise_m)),
+  ReliefMatcher(const Layer& layer, Cloud terrain_m, double tilt_sigma_rad)
+      : layer_(layer),
+        posting_m_(layer.info().grid.cell_m),
+        noise_m_(layer.info().noise_m()),
         tilt_sigma_rad_(tilt_sigma_rad),
         range_m_(RangeHolding(terrain_m, 1, posting_m_)),
         radius_m_(RadiusOf(terrain_m, posting_m_)),
         factor_(std::max(1, static_cast<int>(radius_m_ / posting_m_ / kCoarseCellsPerRadius))) {
-    const auto rise_per_m2 = static_cast<float>(0.5 / map.georeference().body_radius_m());
+    const auto rise_per_m2 = static_cast<float>(0.5 / layer.info().body_radius_m);
     for (Eigen::Vector3f& point_m : terrain_m)
       point_m.z() += rise_per_m2 * point_m.head<2>().squaredNorm();
     fine_m_ = ReliefOf(terrain_m, posting_m_, kFineSamples);
@@ -66,12 +66,13 @@ class ReliefMatcher final : public Matcher {
 
   absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
     const ScoreWindow window(positions, range_m_, posting_m_ * factor);
-    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, map_.ReadGround(window.cells.Refined(factor)));
+    TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m,
+                              layer_.ViewGround(window.cells.Refined(factor)));
     const ReliefCosts costs{
         .tilt_m2 = static_cast<float>(kSamplesPerLook * Square(noise_m_ / tilt_sigma_rad_)),
         .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor) +
                                       kHoleShareOfRelief * relief_m2_)};
-    return [this, window, costs, heights_m = Averaged(std::move(heights_m), factor),
+    return [this, window, costs, heights_m = Averaged(ground_m.Copy(), factor),
             &relief_m = factor == 1 ? fine_m_ : coarse_m_](double yaw_rad) {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<ReliefSample> samples;
@@ -93,7 +94,7 @@ class ReliefMatcher final : public Matcher {
   const Cloud& ground_m() const override { return fine_m_; }
 
  private:
-  const Map& map_;
+  const Layer& layer_;
   double posting_m_;
   double noise_m_;
   double tilt_sigma_rad_;
@@ -107,8 +108,9 @@ class ReliefMatcher final : public Matcher {
 
 }  // namespace
 
-std::unique_ptr<Matcher> MakeReliefMatcher(const Map& map, Cloud ground_m, double tilt_sigma_rad) {
-  return std::make_unique<ReliefMatcher>(map, std::move(ground_m), tilt_sigma_rad);
+std::unique_ptr<Matcher> MakeReliefMatcher(const Layer& layer, Cloud ground_m,
+                                           double tilt_sigma_rad) {
+  return std::make_unique<ReliefMatcher>(layer, std::move(ground_m), tilt_sigma_rad);
 }
 
 }  // namespace terrafix

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "maps/map.h"
+#include "map/layer.h"
 #include "search/matcher.h"
 
 namespace terrafix {
@@ -10,6 +10,7 @@ namespace terrafix {
 // Scores a place by how little the scan's ground, levelled, differs from the map's once the
 // best-fitting plane is taken off: one degree of tilt is 26 m of height at 1.5 km. The map must
 // outlive the matcher.
-std::unique_ptr<Matcher> MakeReliefMatcher(const Map& map, Cloud ground_m, double tilt_sigma_rad);
+std::unique_ptr<Matcher> MakeReliefMatcher(const Layer& layer, Cloud ground_m,
+                                           double tilt_sigma_rad);
 
 }  // namespace terrafix

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "geometry/plane_fit.h"
-#include "maps/ground.h"
+#include "map/ground.h"
 #include "search/matcher.h"
 
 namespace terrafix {

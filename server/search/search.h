@@ -8,7 +8,7 @@
 #include "geometry/pose.h"
 #include "geometry/prior.h"
 #include "geometry/scan.h"
-#include "maps/map.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
@@ -30,8 +30,8 @@ struct Candidate {
 };
 
 // The places at which the scan fits best. Every search method has this signature.
-absl::StatusOr<std::vector<Candidate>> Search(const Map& map, const Scan& scan, const Prior& prior,
-                                              Surroundings surroundings,
+absl::StatusOr<std::vector<Candidate>> Search(const Layer& layer, const Scan& scan,
+                                              const Prior& prior, Surroundings surroundings,
                                               const IsCancelled& is_cancelled);
 
 }  // namespace terrafix

@@ -19,18 +19,18 @@ bool IsLocalMaximum(const Grid<float>& scores, const CellBox& positions, int x, 
 
 }  // namespace
 
-absl::Status Sweep(const Map& map, const Matcher& matcher, const Region& region, int factor,
+absl::Status Sweep(const Layer& layer, const Matcher& matcher, const Region& region, int factor,
                    const IsCancelled& is_cancelled, BestPeaks& best) {
-  const GridFrame level{map.info().grid.origin_m, map.info().grid.cell_m * factor};
+  const GridFrame level{layer.info().grid.origin_m, layer.info().grid.cell_m * factor};
   const CellBox all =
-      level.CellsOver(region.area_m).Intersection(CellsOf(map.info()).Coarsened(factor));
+      level.CellsOver(region.area_m).Intersection(layer.info().cells().Coarsened(factor));
   const std::vector<double> yaws_rad =
       region.Yaws(kYawStepCells * level.cell_m / matcher.radius_m());
   for (int block_y = all.y; block_y < all.end_y(); block_y += kBlockSide) {
-    if (!map.HasDataIn(CellBox{all.x, block_y, all.width, kBlockSide}.Refined(factor))) continue;
+    if (!layer.HasDataIn(CellBox{all.x, block_y, all.width, kBlockSide}.Refined(factor))) continue;
     for (int block_x = all.x; block_x < all.end_x(); block_x += kBlockSide) {
       const CellBox positions = all.Intersection({block_x, block_y, kBlockSide, kBlockSide});
-      if (!map.HasDataIn(positions.Refined(factor))) continue;
+      if (!layer.HasDataIn(positions.Refined(factor))) continue;
       TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score, matcher.Open(positions, factor));
       for (const double yaw_rad : yaws_rad) {
         if (is_cancelled()) return absl::CancelledError("the search was stopped");

@@ -3,7 +3,7 @@
 #include <absl/status/status.h>
 
 #include "base/cancellation.h"
-#include "maps/map.h"
+#include "map/layer.h"
 #include "search/matcher.h"
 #include "search/peaks.h"
 #include "search/region.h"
@@ -12,7 +12,7 @@ namespace terrafix {
 
 // Scores every position and heading of the region at one level, a block of the map at a time, and
 // offers the local maxima to `best`.
-absl::Status Sweep(const Map& map, const Matcher& matcher, const Region& region, int factor,
+absl::Status Sweep(const Layer& layer, const Matcher& matcher, const Region& region, int factor,
                    const IsCancelled& is_cancelled, BestPeaks& best);
 
 }  // namespace terrafix

@@ -52,7 +52,7 @@ v1::Map ToProto(const Map& map) {
   result.set_tile_count(info.tile_count);
   result.set_stored_bytes(info.stored_bytes);
   result.set_created(info.created_unix_s);
-  *result.mutable_scan_advice() = ToProto(AdviceFor(info));
+  *result.mutable_scan_advice() = ToProto(map.layer().info().advice);
   return result;
 }
 

@@ -41,9 +41,9 @@ absl::StatusOr<HeightGrid> ReadHeightsUnder(const Map& map, Height height,
   // The cells at the edge are interpolated too.
   const GridFrame& grid = map.info().grid;
   const CellBox cells = grid.CellsOver(site_m).Grown(1);
-  if (height == Height::kTop) return map.ReadSurfaceToDraw(grid.AreaOf(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m, map.ReadGround(cells));
-  return HeightGrid{grid, std::move(ground_m)};
+  if (height == Height::kTop) return map.layer().ReadTopToDraw(grid.AreaOf(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, map.layer().ViewGround(cells));
+  return HeightGrid{grid, ground_m.Copy()};
 }
 
 }  // namespace

@@ -50,7 +50,8 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     advised_version_ = vehicle_->map().info().version;
 
     v1::TrackResponse response;
-    *response.mutable_started()->mutable_scan_advice() = ToProto(AdviceFor(vehicle_->map().info()));
+    *response.mutable_started()->mutable_scan_advice() =
+        ToProto(vehicle_->map().layer().info().advice);
     Send(std::move(response));
     wants_heartbeats_ = start.heartbeats();
     ReadNext();
@@ -112,9 +113,9 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
                                 *answer);
     }
     *result.mutable_answer() = *std::move(answer);
-    const MapInfo& map = vehicle_->map().info();
-    if (std::exchange(advised_version_, map.version) != map.version) {
-      *result.mutable_scan_advice() = ToProto(AdviceFor(map));
+    const Map& map = vehicle_->map();
+    if (std::exchange(advised_version_, map.info().version) != map.info().version) {
+      *result.mutable_scan_advice() = ToProto(map.layer().info().advice);
     }
     Reply(scan, std::move(result));
   }

@@ -81,7 +81,9 @@ void TrackedVehicle::MoveTo(std::shared_ptr<const Map> map) {
   // A map that was removed and added again may have another frame.
   if (map_ && map_->info().frames.map_wkt != map->info().frames.map_wkt) last_pose_.reset();
   if (last_pose_) WidenForNewVersion(*last_pose_);
-  if (!CheckSuits(methods_.search, map->info()).ok()) methods_.search = SearchMethod::kDefault;
+  if (!CheckSuits(methods_.search, map->layer().info()).ok())
+    methods_.search = SearchMethod::kDefault;
+  tracker_.reset();  // it reads the old version
   map_ = std::move(map);
   has_logged_error_ = false;
   RestartTracker();
@@ -92,7 +94,7 @@ void TrackedVehicle::RestartTracker() {
   if (last_pose_) {
     if (const auto in_site = FromProto(*last_pose_, *map_); in_site.ok()) resume = *in_site;
   }
-  tracker_ = std::make_unique<Tracker>(map_, methods_, resume);
+  tracker_ = std::make_unique<Tracker>(map_->layer(), methods_, resume);
 }
 
 bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {
@@ -152,7 +154,7 @@ void TrackedVehicle::FetchAhead() {
   const std::optional<Eigen::AlignedBox2d> area_m = tracker_->TakeAreaAhead();
   if (!area_m) return;
   const auto fetch = [map = map_, area_m, stop = station_.stop.get_token()] {
-    if (!stop.stop_requested()) map->Prefetch(*area_m);
+    if (!stop.stop_requested()) map->layer().Prefetch(*area_m);
   };
   // If the lane is full, the tiles are read when they are needed.
   station_.prefetch_lane.Submit(fetch).IgnoreError();

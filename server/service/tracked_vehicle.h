@@ -9,6 +9,7 @@
 
 #include "base/mailbox.h"
 #include "localization/tracker.h"
+#include "maps/map.h"
 #include "service/station.h"
 #include "terrafix/v1/localization.pb.h"
 

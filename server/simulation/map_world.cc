@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "base/status_macros.h"
+#include "map/surfel_tile.h"
 #include "maps/map.h"
-#include "maps/surfel_tile.h"
 #include "simulation/route.h"
 
 namespace terrafix {
@@ -22,23 +22,19 @@ constexpr int kStopReachCells = 24;
 
 absl::StatusOr<std::vector<SurveyPoint>> ReadSurveyPoints(const Map& map, const CellBox& cells) {
   std::vector<SurveyPoint> points;
-  const CellBox tiles = cells.Coarsened(kSurfelTileCells);
-  for (int y = tiles.y; y < tiles.end_y(); ++y) {
-    for (int x = tiles.x; x < tiles.end_x(); ++x) {
-      TERRAFIX_ASSIGN_OR_RETURN(const auto tile, map.ReadSurfels(x, y));
-      if (!tile) continue;
-      const Eigen::AlignedBox2d tile_m =
-          map.info().grid.AreaOf(CellBox{x, y, 1, 1}.Refined(kSurfelTileCells));
-      for (const Surfel& surfel : tile->surfels()) {
-        // The map only infers its walls. The world's follow from the roofs.
-        if (surfel.is_planar() && surfel.normal[2] == 0) continue;
-        Eigen::Vector3d position_m = surfel.position().cast<double>();
-        position_m.head<2>() += tile_m.min();
-        if (tile_m.contains(position_m.head<2>()))
-          points.push_back({position_m, surfel.is_planar()});
-      }
+  TERRAFIX_ASSIGN_OR_RETURN(const Tiles<SurfelTile> tiles, map.layer().ViewSurfels(cells));
+  ForEachCell(tiles.box(), [&](int x, int y) {
+    if (tiles(x, y) == nullptr) return;
+    const Eigen::AlignedBox2d tile_m =
+        map.info().grid.AreaOf(CellBox{x, y, 1, 1}.Refined(kSurfelTileCells));
+    for (const Surfel& surfel : tiles(x, y)->surfels()) {
+      // The map only infers its walls. The world's follow from the roofs.
+      if (surfel.is_planar() && surfel.normal[2] == 0) continue;
+      Eigen::Vector3d position_m = surfel.position().cast<double>();
+      position_m.head<2>() += tile_m.min();
+      if (tile_m.contains(position_m.head<2>())) points.push_back({position_m, surfel.is_planar()});
     }
-  }
+  });
   return points;
 }
 
@@ -51,7 +47,7 @@ struct Lattice {
 absl::StatusOr<Lattice> LatticeOver(const Map& map, int count) {
   const Eigen::AlignedBox2d area_m(map.info().bounds_m.min().head<2>(),
                                    map.info().bounds_m.max().head<2>());
-  TERRAFIX_ASSIGN_OR_RETURN(const HeightGrid overview, map.ReadSurfaceToDraw(area_m));
+  TERRAFIX_ASSIGN_OR_RETURN(const HeightGrid overview, map.layer().ReadTopToDraw(area_m));
   const auto filled = std::ranges::count_if(overview.heights_m.values(),
                                             [](float height_m) { return !std::isnan(height_m); });
   const double spacing_m =
@@ -100,9 +96,9 @@ absl::StatusOr<World> WorldAround(const Map& map, const Eigen::Vector2d& centre_
     return (at_m - centre_m).squaredNorm() / (2 * radius_m);
   };
 
-  HeightGrid ground{frame, {}};
-  TERRAFIX_ASSIGN_OR_RETURN(ground.heights_m, map.ReadGround(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> surface_m, map.ReadSurface(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, map.layer().ViewGround(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> surface_m, map.layer().ViewTop(cells));
+  HeightGrid ground{frame, ground_m.Copy()};
   ForEachCell(cells, [&](int x, int y) {
     // A survey's ground is filled in where nothing was seen, as on water and past its edge.
     float& height_m = ground.heights_m(x, y);
@@ -110,7 +106,7 @@ absl::StatusOr<World> WorldAround(const Map& map, const Eigen::Vector2d& centre_
                    ? kHole
                    : height_m - static_cast<float>(drop_m(frame.CentreOf(x, y)));
   });
-  if (map.info().kind == MapKind::kDem) return World(Terrain(std::move(ground)));
+  if (!map.layer().info().has_surfels) return World(Terrain(std::move(ground)));
 
   TERRAFIX_ASSIGN_OR_RETURN(std::vector<SurveyPoint> points, ReadSurveyPoints(map, cells));
   for (SurveyPoint& point : points) point.position_m.z() -= drop_m(point.position_m.head<2>());

@@ -52,9 +52,9 @@ absl::Status UnsolvableError() {
 
 class Adjustment {
  public:
-  Adjustment(std::span<const Stop> stops, const MapInfo& map)
+  Adjustment(std::span<const Stop> stops, const LayerInfo& layer)
       : stops_(stops),
-        shift_sigmas_m_(StatedShiftOf(map).diagonal().head<3>().cwiseSqrt()),
+        shift_sigmas_m_(StatedShiftOf(layer).diagonal().head<3>().cwiseSqrt()),
         changes_(stops.size(), Vector6d::Zero()) {
     AddNormal(Eigen::Matrix3d::Identity(), shift_, shift_.data());
     for (size_t i = 0; i < stops.size(); ++i) {
@@ -196,12 +196,12 @@ class Adjustment {
 }  // namespace
 
 absl::StatusOr<std::vector<std::optional<PoseEstimate>>> Adjust(std::span<const Stop> stops,
-                                                                const MapInfo& map,
+                                                                const LayerInfo& layer,
                                                                 const IsCancelled& is_cancelled) {
   if (std::ranges::none_of(stops, [](const Stop& stop) { return stop.guess.has_value(); }))
     return std::vector<std::optional<PoseEstimate>>(stops.size());
   SilenceGlog();
-  Adjustment adjustment(stops, map);
+  Adjustment adjustment(stops, layer);
   TERRAFIX_RETURN_IF_ERROR(adjustment.Solve(is_cancelled));
   return adjustment.Marginals();
 }

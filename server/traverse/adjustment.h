@@ -14,7 +14,7 @@ namespace terrafix {
 // stops that have a guess, and the peaks that they see. It gives each its pose against the map as
 // it stands, and its marginal covariance, which is enormous along what nothing pins down.
 absl::StatusOr<std::vector<std::optional<PoseEstimate>>> Adjust(std::span<const Stop> stops,
-                                                                const MapInfo& map,
+                                                                const LayerInfo& layer,
                                                                 const IsCancelled& is_cancelled);
 
 }  // namespace terrafix

@@ -34,8 +34,9 @@ Belief SightingOf(const Stop& stop) {
   return Widened(stop.sighting.ByMap(), stop.trust.sighting.Covariance());
 }
 
-Belief PriorOf(const Stop& stop, const MapInfo& map, const Pose& near) {
-  return Widened(BeliefFrom(stop.prior, near), StatedShiftOf(map) + stop.trust.prior.Covariance());
+Belief PriorOf(const Stop& stop, const LayerInfo& layer, const Pose& near) {
+  return Widened(BeliefFrom(stop.prior, near),
+                 StatedShiftOf(layer) + stop.trust.prior.Covariance());
 }
 
 std::optional<Vector6d> Conflict(const PoseEstimate& estimate, const Belief& belief, double limit) {

@@ -18,7 +18,7 @@ PoseEstimate Carried(const PoseEstimate& estimate, const Stop& later, Direction 
 
 // Each with its slack, and against the map as it stands: a shift of the whole map widens the prior.
 Belief SightingOf(const Stop& stop);
-Belief PriorOf(const Stop& stop, const MapInfo& map, const Pose& near);
+Belief PriorOf(const Stop& stop, const LayerInfo& layer, const Pose& near);
 
 // How far the two are apart, if their squared Mahalanobis distance exceeds the limit.
 std::optional<Vector6d> Conflict(const PoseEstimate& estimate, const Belief& belief, double limit);

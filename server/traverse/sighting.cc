@@ -22,7 +22,7 @@ Belief TrustedPartOf(const Verdict& verdict) {
 
 }  // namespace
 
-absl::StatusOr<Sighting> Sight(const Map& map, const Scan& scan, const Prior& prior,
+absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior& prior,
                                SearchMethod method, const Answer& earlier,
                                const IsCancelled& is_cancelled,
                                const std::optional<PoseEstimate>& by_odometry) {
@@ -32,16 +32,16 @@ absl::StatusOr<Sighting> Sight(const Map& map, const Scan& scan, const Prior& pr
   for (const Pose& place : places) known.push_back({place, place});
 
   absl::StatusOr<Verdict> verdict =
-      PlaceBySearch(map, scan, prior, Surroundings::kCheck, is_cancelled, method, known);
+      PlaceBySearch(layer, scan, prior, Surroundings::kCheck, is_cancelled, method, known);
   if (verdict.ok() && by_odometry)
-    verdict = ConfirmedByOdometry(map, {.scan = scan}, *by_odometry, *verdict);
+    verdict = ConfirmedByOdometry(layer, {.scan = scan}, *by_odometry, *verdict);
   if (absl::IsCancelled(verdict.status())) return verdict.status();
   if (!verdict.ok()) {
     return Sighting{NoFix(Reason::kMapUnreadable, std::string(verdict.status().message()))};
   }
   if (!verdict->answer.estimate) return Sighting{verdict->answer};
   return Sighting{verdict->answer, TrustedPartOf(*verdict),
-                  LocalMapErrorOf(map.info(), verdict->scan_radius_m), verdict->scan_radius_m};
+                  LocalMapErrorOf(layer.info(), verdict->scan_radius_m), verdict->scan_radius_m};
 }
 
 std::vector<Pose> PlacesOf(const Answer& answer) {

@@ -9,7 +9,7 @@
 #include "geometry/scan.h"
 #include "localization/answer.h"
 #include "localization/search_method.h"
-#include "maps/map.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
@@ -30,7 +30,7 @@ struct Sighting {
 // Searches what the prior leaves open. The places of an `earlier` answer compete too, so a narrow
 // prior cannot hide a place that fits much better. `by_odometry` is where other stops' fixes lead.
 // The only error is CANCELLED.
-absl::StatusOr<Sighting> Sight(const Map& map, const Scan& scan, const Prior& prior,
+absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior& prior,
                                SearchMethod method, const Answer& earlier,
                                const IsCancelled& is_cancelled,
                                const std::optional<PoseEstimate>& by_odometry = {});

@@ -42,20 +42,21 @@ Answer Unplaced(const Stop& stop) {
 }
 
 // A fix stays one unless the other stops have cast doubt on it, or its peaks are too vague.
-Answer Placed(const Stop& stop, const PoseEstimate& adjusted, const MapInfo& map) {
+Answer Placed(const Stop& stop, const PoseEstimate& adjusted, const LayerInfo& layer) {
   Answer answer = stop.sighting.answer;
   const auto demote = [&](Reason reason, std::string explanation) {
     answer.status = FixStatus::kPartial;
     answer.reason = reason;
     answer.explanation = std::move(explanation);
   };
-  const bool is_tight = IsTightEnoughToFix(map, adjusted.covariance);
+  const bool is_tight = IsTightEnoughToFix(layer, adjusted.covariance);
   const Pose& matched = stop.sighting.by_scan.pose;
   const double moved_m = (adjusted.pose.translation() - matched.translation()).norm();
   if (stop.sighting.is_partial()) {
     demote(Reason::kFeatureless,
            "the map pins down only part of the pose, and the rest comes from priors and odometry");
-  } else if (moved_m > FixToleranceOf(map) / 2 || (stop.trust.sighting.is_granted() && !is_tight)) {
+  } else if (moved_m > layer.fix_tolerance_m / 2 ||
+             (stop.trust.sighting.is_granted() && !is_tight)) {
     demote(Reason::kPriorDisagrees,
            absl::StrFormat("the map and the odometry disagree by %.1f m, and either may be right",
                            std::max(moved_m, stop.trust.sighting.shift_m)));
@@ -69,8 +70,8 @@ Answer Placed(const Stop& stop, const PoseEstimate& adjusted, const MapInfo& map
   return answer;
 }
 
-Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted, const MapInfo& map,
-                double longest_radius_m) {
+Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted,
+                const LayerInfo& layer, double longest_radius_m) {
   if (!adjusted || !IsPinnedDown(adjusted->covariance)) {
     Answer answer = stop.has_map_term()
                         ? NoFix(Reason::kFeatureless, "the map leaves part of the pose open")
@@ -78,14 +79,14 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted, c
     answer.explanation += "; the other stops do not settle it";
     return answer;
   }
-  Answer answer = stop.has_map_term() ? Placed(stop, *adjusted, map) : Unplaced(stop);
+  Answer answer = stop.has_map_term() ? Placed(stop, *adjusted, layer) : Unplaced(stop);
   if (answer.status == FixStatus::kNoFix) {
     answer.status = FixStatus::kCoasting;
     answer.explanation = "carried by odometry: " + answer.explanation;
   }
   // Neighbours share the map's local error, and all stops its shift, so neither averages away.
-  Matrix6d floor =
-      stop.has_map_term() ? stop.sighting.local_map_error : LocalMapErrorOf(map, longest_radius_m);
+  Matrix6d floor = stop.has_map_term() ? stop.sighting.local_map_error
+                                       : LocalMapErrorOf(layer, longest_radius_m);
   if (stop.has_map_term() && !stop.sighting.is_partial()) {
     // Where the adjustment and the stop's own match differ, either may be right.
     const Belief& by_scan = stop.sighting.by_scan;
@@ -93,7 +94,7 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted, c
     // Peaks share their errors too. They know no more than all the scan's points.
     if (!stop.peaks.empty()) floor.diagonal() += CovarianceOf(by_scan).diagonal();
   }
-  answer.estimate = {adjusted->pose, AtLeast(adjusted->covariance, floor) + StatedShiftOf(map)};
+  answer.estimate = {adjusted->pose, AtLeast(adjusted->covariance, floor) + StatedShiftOf(layer)};
   return answer;
 }
 
@@ -101,15 +102,15 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted, c
 
 std::vector<Answer> AnswersOf(std::span<const Stop> stops,
                               std::span<const std::optional<PoseEstimate>> adjusted,
-                              const MapInfo& map) {
-  double longest_radius_m = ResolutionOf(map);
+                              const LayerInfo& layer) {
+  double longest_radius_m = layer.resolution_m;
   for (const Stop& stop : stops) {
     longest_radius_m = std::max(longest_radius_m, stop.sighting.scan_radius_m);
   }
   std::vector<Answer> answers;
   answers.reserve(stops.size());
   for (size_t i = 0; i < stops.size(); ++i) {
-    answers.push_back(AnswerOf(stops[i], adjusted[i], map, longest_radius_m));
+    answers.push_back(AnswerOf(stops[i], adjusted[i], layer, longest_radius_m));
   }
   return answers;
 }

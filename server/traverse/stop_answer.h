@@ -11,6 +11,6 @@ namespace terrafix {
 // Gives each stop its status, and adds the errors that all stops share to its adjusted pose.
 std::vector<Answer> AnswersOf(std::span<const Stop> stops,
                               std::span<const std::optional<PoseEstimate>> adjusted,
-                              const MapInfo& map);
+                              const LayerInfo& layer);
 
 }  // namespace terrafix

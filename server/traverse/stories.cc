@@ -32,7 +32,7 @@ struct Option {
 // Scores all stories at once, by dynamic programming from both ends.
 class Stories {
  public:
-  Stories(Chain chain, const MapInfo& map) : chain_(chain), map_(map) {
+  Stories(Chain chain, const LayerInfo& layer) : chain_(chain), layer_(layer) {
     for (size_t i = 0; i < chain.size(); ++i) {
       first_option_.push_back(options_.size());
       AddOptionsOf(i);
@@ -75,7 +75,7 @@ class Stories {
     }
     if (sighting.answer.reason != Reason::kAmbiguous) return;
     // A rival is not measured, so it is taken to be as loose as a fix may be.
-    const double sigma_m = FixToleranceOf(map_) / 4;
+    const double sigma_m = layer_.fix_tolerance_m / 4;
     const Matrix6d covariance = DiagonalCovariance(sigma_m, sigma_m, Radians(1), Radians(1));
     for (const Pose& rival : PlacesOf(sighting.answer)) {
       options_.push_back({{i, {rival, covariance}}, false, kWeakGain});
@@ -94,7 +94,7 @@ class Stories {
       }
       left_out += OptionsOf(i).empty() ? 0 : 1;
       for (const Belief& hint : {stop.sighting.is_partial() ? SightingOf(stop) : Belief(),
-                                 PriorOf(stop, map_, estimate.pose)}) {
+                                 PriorOf(stop, layer_, estimate.pose)}) {
         if (Conflict(estimate, hint, kContradiction)) return;
         estimate = Updated(estimate, hint);
       }
@@ -146,7 +146,7 @@ class Stories {
   }
 
   Chain chain_;
-  const MapInfo& map_;
+  const LayerInfo& layer_;
   std::vector<Option> options_;  // in the order of their stops
   // By stop. The first three have one more at the end.
   std::vector<size_t> first_option_;
@@ -157,8 +157,8 @@ class Stories {
 
 }  // namespace
 
-std::vector<StopPlace> RivalsThatLineUp(Chain chain, const MapInfo& map) {
-  const Stories stories(chain, map);
+std::vector<StopPlace> RivalsThatLineUp(Chain chain, const LayerInfo& layer) {
+  const Stories stories(chain, layer);
   std::vector<StopPlace> rivals;
   bool has_fix = false;
   for (const Option& option : stories.options()) {
@@ -175,9 +175,9 @@ std::vector<StopPlace> RivalsThatLineUp(Chain chain, const MapInfo& map) {
   return rivals;
 }
 
-void ChooseAnchors(Chain chain, const MapInfo& map) {
+void ChooseAnchors(Chain chain, const LayerInfo& layer) {
   for (Stop& stop : chain) stop.trust = {};
-  const Stories stories(chain, map);
+  const Stories stories(chain, layer);
   for (const Option& option : stories.options()) {
     if (!option.is_fix || !stories.IsInBest(option)) continue;
     chain[option.place.stop].trust = {.is_anchor = true,

@@ -18,9 +18,9 @@ struct StopPlace {
 };
 
 // For each ambiguous stop, the rival that the best story takes, if that leads clearly.
-std::vector<StopPlace> RivalsThatLineUp(Chain chain, const MapInfo& map);
+std::vector<StopPlace> RivalsThatLineUp(Chain chain, const LayerInfo& layer);
 
 // Starts every stop's trust afresh, with the fixes of the best story as anchors.
-void ChooseAnchors(Chain chain, const MapInfo& map);
+void ChooseAnchors(Chain chain, const LayerInfo& layer);
 
 }  // namespace terrafix

@@ -13,8 +13,8 @@ namespace terrafix {
 class Traverse {
  public:
   // The map must outlive it. Long work stops with CANCELLED.
-  Traverse(const Map& map, SearchMethod method, IsCancelled is_cancelled = NeverCancelled)
-      : map_(map), method_(method), is_cancelled_(std::move(is_cancelled)) {}
+  Traverse(const Layer& layer, SearchMethod method, IsCancelled is_cancelled = NeverCancelled)
+      : layer_(layer), method_(method), is_cancelled_(std::move(is_cancelled)) {}
 
   // Searches for the next stop on its own. Its scan is taken at rest, and may be empty.
   absl::Status Add(const Scan& scan, const Prior& prior, const std::optional<Odometry>& odometry);
@@ -28,7 +28,7 @@ class Traverse {
   absl::Status SearchAgain(Stop& stop, const PoseEstimate& prediction, bool is_from_fix) const;
   absl::Status FindPeaks(Stop& stop) const;
 
-  const Map& map_;
+  const Layer& layer_;
   SearchMethod method_;
   IsCancelled is_cancelled_;
   std::vector<Stop> stops_;

@@ -12,8 +12,8 @@ Matrix6d Ignorance() { return DiagonalCovariance(1e4, 1e4, Radians(12), Radians(
 // Counts stops in the order in which it meets them.
 class Walk {
  public:
-  Walk(Chain chain, Direction direction, const MapInfo& map)
-      : chain_(chain), direction_(direction), map_(map) {}
+  Walk(Chain chain, Direction direction, const LayerInfo& layer)
+      : chain_(chain), direction_(direction), layer_(layer) {}
 
   absl::Status Run(const LookAgain& look_again) {
     if (!Start()) return absl::OkStatus();
@@ -81,11 +81,11 @@ class Walk {
   }
 
   void TakePrior(Stop& stop) {
-    if (const auto gap = Conflict(estimate_, PriorOf(stop, map_, estimate_.pose), kStrain)) {
+    if (const auto gap = Conflict(estimate_, PriorOf(stop, layer_, estimate_.pose), kStrain)) {
       DoubtTheWayHere(*gap);
       stop.trust.prior.Cover(*gap);
     }
-    estimate_ = Updated(estimate_, PriorOf(stop, map_, estimate_.pose));
+    estimate_ = Updated(estimate_, PriorOf(stop, layer_, estimate_.pose));
   }
 
   // With no anchor ahead to bear the odometry out, a scan that fits only elsewhere may be right.
@@ -108,7 +108,7 @@ class Walk {
 
   Chain chain_;
   Direction direction_;
-  const MapInfo& map_;
+  const LayerInfo& layer_;
   size_t here_ = 0;
   size_t last_anchor_ = 0;
   PoseEstimate estimate_;
@@ -116,10 +116,10 @@ class Walk {
 
 }  // namespace
 
-absl::Status WalkBothWays(Chain chain, const MapInfo& map, const LookAgain& look_again) {
+absl::Status WalkBothWays(Chain chain, const LayerInfo& layer, const LookAgain& look_again) {
   for (Stop& stop : chain) stop.guess.reset();
-  TERRAFIX_RETURN_IF_ERROR(Walk(chain, Direction::kForward, map).Run(look_again));
-  return Walk(chain, Direction::kBackward, map).Run(look_again);
+  TERRAFIX_RETURN_IF_ERROR(Walk(chain, Direction::kForward, layer).Run(look_again));
+  return Walk(chain, Direction::kBackward, layer).Run(look_again);
 }
 
 }  // namespace terrafix

@@ -14,6 +14,6 @@ using LookAgain = std::function<absl::Status(Stop& stop, const PoseEstimate& pre
 // Carries the anchors' poses along the chain, forward and then backward. It leaves a guess at every
 // stop that it reaches, and wherever measurements conflict, it grants slack to all that could be at
 // fault. The errors are those of `look_again`.
-absl::Status WalkBothWays(Chain chain, const MapInfo& map, const LookAgain& look_again = {});
+absl::Status WalkBothWays(Chain chain, const LayerInfo& layer, const LookAgain& look_again = {});
 
 }  // namespace terrafix

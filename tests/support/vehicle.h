@@ -17,7 +17,7 @@ inline Pose StandingAt(const World& world, const Eigen::Vector2d& position_m, do
 
 // What is left of a scan once a client has thinned it for this map.
 inline Scan ThinnedFor(const Map& map, const Scan& scan) {
-  const ScanAdvice advice = AdviceFor(map.info());
+  const ScanAdvice advice = map.layer().info().advice;
   const wire::Points thinned =
       wire::Thin({reinterpret_cast<const float*>(scan.points_m.data()), 3 * scan.points_m.size()},
                  scan.times_s, {.spacing_m = advice.spacing_m, .max_range_m = advice.max_range_m});

@@ -6,7 +6,6 @@
 #include "base/status_macros.h"
 #include "cli/client_status.h"
 #include "cli/rows.h"
-#include "localization/standards.h"
 #include "maps/map.h"
 #include "simulation/lidar.h"
 #include "simulation/map_world.h"
@@ -19,10 +18,10 @@ constexpr double kClosePriorCells = 0.3;
 constexpr double kClosePriorDeg = 1;
 constexpr double kWidePriorCells = 30;
 
-Lidar LidarFor(const MapInfo& map, const std::optional<double>& range_m) {
-  Lidar lidar = map.kind == MapKind::kDem ? kTerrainScanner : Lidar();
+Lidar LidarFor(const LayerInfo& layer, const std::optional<double>& range_m) {
+  Lidar lidar = layer.has_cover ? Lidar() : kTerrainScanner;
   // The server would use no points from further away.
-  lidar.max_range_m = std::min(range_m.value_or(lidar.max_range_m), AdviceFor(map).max_range_m);
+  lidar.max_range_m = std::min(range_m.value_or(lidar.max_range_m), layer.advice.max_range_m);
   return lidar;
 }
 
@@ -59,7 +58,7 @@ absl::StatusOr<ProbedStop> ProbeStop(const Map& map, const client::Client& clien
                               DrawnPrior(map, T_site_sensor, sigma_m, with_heading, random));
     TERRAFIX_ASSIGN_OR_RETURN(const client::Answer answer,
                               ToStatusOr(client.Locate(map.info().name, ViewOf(scan), prior)));
-    return Attempt{answer, GradeOf(answer, truth->pose, FixToleranceOf(map.info()))};
+    return Attempt{answer, GradeOf(answer, truth->pose, map.layer().info().fix_tolerance_m)};
   };
   ProbedStop stop{.truth = truth->pose};
   TERRAFIX_ASSIGN_OR_RETURN(stop.close, attempt(kClosePriorCells, /*with_heading=*/true));
@@ -77,7 +76,7 @@ absl::StatusOr<Coverage> ProbeCoverage(const Map& map, const client::Client& cli
     return absl::FailedPreconditionError(
         "found no drivable ground: it is too steep or overgrown wherever a stop was tried");
   }
-  const Lidar lidar = LidarFor(map.info(), options.range_m);
+  const Lidar lidar = LidarFor(map.layer().info(), options.range_m);
   Coverage coverage{.range_m = lidar.max_range_m,
                     .close_sigma_m = kClosePriorCells * map.info().grid.cell_m,
                     .wide_sigma_m = kWidePriorCells * map.info().grid.cell_m};

@@ -44,34 +44,34 @@ Sketch SketchOf(const Cloud& levelled_m, std::span<const float> heights_m, doubl
 }
 
 // Those that hold some of the map.
-std::vector<CellBox> BlocksOf(const Map& map, const CellBox& pixels, int cells_per_pixel) {
+std::vector<CellBox> BlocksOf(const Layer& layer, const CellBox& pixels, int cells_per_pixel) {
   std::vector<CellBox> blocks;
   for (int y = pixels.y; y < pixels.end_y(); y += kBlockPx) {
-    if (!map.HasDataIn(CellBox{pixels.x, y, pixels.width, kBlockPx}.Refined(cells_per_pixel)))
+    if (!layer.HasDataIn(CellBox{pixels.x, y, pixels.width, kBlockPx}.Refined(cells_per_pixel)))
       continue;
     for (int x = pixels.x; x < pixels.end_x(); x += kBlockPx) {
       const CellBox block = pixels.Intersection({x, y, kBlockPx, kBlockPx});
-      if (map.HasDataIn(block.Refined(cells_per_pixel))) blocks.push_back(block);
+      if (layer.HasDataIn(block.Refined(cells_per_pixel))) blocks.push_back(block);
     }
   }
   return blocks;
 }
 
 // The best places in `region` but outside `skipped_m`, best first.
-absl::StatusOr<std::vector<Peak>> FindPlaces(const Map& map, const Sketch& sketch,
+absl::StatusOr<std::vector<Peak>> FindPlaces(const Layer& layer, const Sketch& sketch,
                                              const Region& region,
                                              const Eigen::AlignedBox2d& skipped_m, size_t count,
                                              const IsCancelled& is_cancelled) {
   const int factor = sketch.cells_per_pixel;
-  const GridFrame frame{map.info().grid.origin_m, map.info().grid.cell_m * factor};
-  const CellBox mapped = CellsOf(map.info()).Coarsened(factor);
+  const GridFrame frame{layer.info().grid.origin_m, layer.info().grid.cell_m * factor};
+  const CellBox mapped = layer.info().cells().Coarsened(factor);
   const std::vector<double> yaws_rad = region.Yaws(kYawStepPx * frame.cell_m / sketch.radius_m);
   BestPeaks best(count, kPlacePx * frame.cell_m, sketch.radius_m);
   for (const CellBox& block :
-       BlocksOf(map, frame.CellsOver(region.area_m).Intersection(mapped), factor)) {
+       BlocksOf(layer, frame.CellsOver(region.area_m).Intersection(mapped), factor)) {
     TERRAFIX_ASSIGN_OR_RETURN(
         const ByCut<Plan> plans,
-        ProjectMap(map, block.Grown(sketch.reach_px).Intersection(mapped), factor));
+        ProjectMap(layer, block.Grown(sketch.reach_px).Intersection(mapped), factor));
     const CornerMatcher matcher(plans);
     for (const double yaw_rad : yaws_rad) {
       if (is_cancelled()) return absl::CancelledError("the search was stopped");
@@ -85,18 +85,18 @@ absl::StatusOr<std::vector<Peak>> FindPlaces(const Map& map, const Sketch& sketc
   return best.peaks();
 }
 
-absl::StatusOr<std::vector<Peak>> FindPlacesAndRivals(const Map& map, const Sketch& sketch,
+absl::StatusOr<std::vector<Peak>> FindPlacesAndRivals(const Layer& layer, const Sketch& sketch,
                                                       const Prior& prior, Surroundings surroundings,
                                                       const IsCancelled& is_cancelled) {
-  const Region open = RegionOf(prior, map.info());
+  const Region open = RegionOf(prior, layer.info());
   TERRAFIX_ASSIGN_OR_RETURN(std::vector<Peak> places,
-                            FindPlaces(map, sketch, open, {}, kPlacesWithinPrior, is_cancelled));
+                            FindPlaces(layer, sketch, open, {}, kPlacesWithinPrior, is_cancelled));
   if (!prior.position || surroundings == Surroundings::kSkip) return places;
 
-  const Region around = open.Grown(kSurroundingsCells * map.info().grid.cell_m);
+  const Region around = open.Grown(kSurroundingsCells * layer.info().grid.cell_m);
   TERRAFIX_ASSIGN_OR_RETURN(
       const std::vector<Peak> others,
-      FindPlaces(map, sketch, around, open.area_m, kPlacesAroundPrior, is_cancelled));
+      FindPlaces(layer, sketch, around, open.area_m, kPlacesAroundPrior, is_cancelled));
   places.insert(places.end(), others.begin(), others.end());
   std::ranges::stable_sort(places, std::greater(), &Peak::score);
   return places;
@@ -105,11 +105,11 @@ absl::StatusOr<std::vector<Peak>> FindPlacesAndRivals(const Map& map, const Sket
 }  // namespace
 }  // namespace corners
 
-absl::StatusOr<std::vector<Candidate>> SearchByCorners(const Map& map, const Scan& scan,
+absl::StatusOr<std::vector<Candidate>> SearchByCorners(const Layer& layer, const Scan& scan,
                                                        const Prior& prior,
                                                        Surroundings surroundings,
                                                        const IsCancelled& is_cancelled) {
-  const double cell_m = map.info().grid.cell_m;
+  const double cell_m = layer.info().grid.cell_m;
   const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
   const Pose T_levelled_body(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
   Cloud levelled_m;
@@ -121,14 +121,14 @@ absl::StatusOr<std::vector<Candidate>> SearchByCorners(const Map& map, const Sca
   const corners::Sketch sketch = corners::SketchOf(levelled_m, ground.heights_m, cell_m);
   TERRAFIX_ASSIGN_OR_RETURN(
       const std::vector<Peak> places,
-      corners::FindPlacesAndRivals(map, sketch, prior, surroundings, is_cancelled));
+      corners::FindPlacesAndRivals(layer, sketch, prior, surroundings, is_cancelled));
 
   const Cloud ground_m = EvenSample(ground.points_m, corners::kGroundPoints);
   std::vector<Candidate> candidates;
   for (const Peak& place : places) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");
-    TERRAFIX_ASSIGN_OR_RETURN(const Pose guess, SeatOnGround(map, ground_m, place));
-    TERRAFIX_ASSIGN_OR_RETURN(const Pose settled, corners::SettleByIcp(map, levelled_m, guess));
+    TERRAFIX_ASSIGN_OR_RETURN(const Pose guess, SeatOnGround(layer, ground_m, place));
+    TERRAFIX_ASSIGN_OR_RETURN(const Pose settled, corners::SettleByIcp(layer, levelled_m, guess));
     candidates.push_back({settled * T_levelled_body, guess * T_levelled_body});
   }
   return candidates;

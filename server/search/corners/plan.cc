@@ -70,10 +70,11 @@ ByCut<Plan> ProjectScan(const Cloud& levelled_m, std::span<const float> heights_
   return Cut(tops_m);
 }
 
-absl::StatusOr<ByCut<Plan>> ProjectMap(const Map& map, const CellBox& pixels, int cells_per_pixel) {
+absl::StatusOr<ByCut<Plan>> ProjectMap(const Layer& layer, const CellBox& pixels,
+                                       int cells_per_pixel) {
   const CellBox cells = pixels.Refined(cells_per_pixel);
-  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> surface_m, map.ReadSurface(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> ground_m, map.ReadGround(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> surface_m, layer.ViewTop(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, layer.ViewGround(cells));
   Grid<float> tops_m(pixels, kHole);
   ForEachCell(cells, [&](int x, int y) {
     float& top_m = tops_m(FloorDivide(x, cells_per_pixel), FloorDivide(y, cells_per_pixel));

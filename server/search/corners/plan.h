@@ -7,7 +7,7 @@
 #include <span>
 
 #include "geometry/scan.h"
-#include "maps/map.h"
+#include "map/layer.h"
 
 namespace terrafix::corners {
 
@@ -35,6 +35,7 @@ int CellsPerPixel(const Cloud& levelled_m, std::span<const float> heights_m, dou
 // `heights_m` gives each point's height above the ground.
 ByCut<Plan> ProjectScan(const Cloud& levelled_m, std::span<const float> heights_m, double pixel_m);
 
-absl::StatusOr<ByCut<Plan>> ProjectMap(const Map& map, const CellBox& pixels, int cells_per_pixel);
+absl::StatusOr<ByCut<Plan>> ProjectMap(const Layer& layer, const CellBox& pixels,
+                                       int cells_per_pixel);
 
 }  // namespace terrafix::corners

@@ -2,7 +2,7 @@
 
 #include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "maps/surfel_tile.h"
+#include "map/surfel_tile.h"
 #include "registration/icp.h"
 
 namespace terrafix::corners {
@@ -29,42 +29,39 @@ Grid<uint8_t> CellsNear(const GridFrame& grid, const Cloud& points_m, const Pose
 }
 
 // The survey's points in those cells, counted from `origin_m`.
-absl::StatusOr<Cloud> ReadSurveyPoints(const Map& map, const Grid<uint8_t>& is_wanted,
+absl::StatusOr<Cloud> ReadSurveyPoints(const Layer& layer, const Grid<uint8_t>& is_wanted,
                                        const Eigen::Vector3d& origin_m) {
-  const GridFrame& grid = map.info().grid;
-  const CellBox tiles = is_wanted.box().Coarsened(kSurfelTileCells);
+  const GridFrame& grid = layer.info().grid;
+  TERRAFIX_ASSIGN_OR_RETURN(const Tiles<SurfelTile> tiles, layer.ViewSurfels(is_wanted.box()));
   Cloud points_m;
-  for (int y = tiles.y; y < tiles.end_y(); ++y) {
-    for (int x = tiles.x; x < tiles.end_x(); ++x) {
-      TERRAFIX_ASSIGN_OR_RETURN(const auto tile, map.ReadSurfels(x, y));
-      if (tile == nullptr) continue;
-      const CellBox cells = CellBox{x, y, 1, 1}.Refined(kSurfelTileCells);
-      Eigen::Vector3d corner_m = Eigen::Vector3d::Zero();
-      corner_m.head<2>() = grid.AreaOf(cells).min();
-      for (const Surfel& surfel : tile->surfels()) {
-        const Eigen::Vector3d point_m = corner_m + surfel.position().cast<double>();
-        const Eigen::Vector2i cell = grid.CellAt(point_m.head<2>());
-        // A tile repeats its neighbours' points along its border.
-        if (cells.Contains(cell.x(), cell.y()) && is_wanted.ValueOr(cell.x(), cell.y(), 0) != 0) {
-          points_m.emplace_back((point_m - origin_m).cast<float>());
-        }
+  ForEachCell(tiles.box(), [&](int x, int y) {
+    if (tiles(x, y) == nullptr) return;
+    const CellBox cells = CellBox{x, y, 1, 1}.Refined(kSurfelTileCells);
+    Eigen::Vector3d corner_m = Eigen::Vector3d::Zero();
+    corner_m.head<2>() = grid.AreaOf(cells).min();
+    for (const Surfel& surfel : tiles(x, y)->surfels()) {
+      const Eigen::Vector3d point_m = corner_m + surfel.position().cast<double>();
+      const Eigen::Vector2i cell = grid.CellAt(point_m.head<2>());
+      // A tile repeats its neighbours' points along its border.
+      if (cells.Contains(cell.x(), cell.y()) && is_wanted.ValueOr(cell.x(), cell.y(), 0) != 0) {
+        points_m.emplace_back((point_m - origin_m).cast<float>());
       }
     }
-  }
+  });
   return points_m;
 }
 
 }  // namespace
 
-absl::StatusOr<Pose> SettleByIcp(const Map& map, const Cloud& points_m, const Pose& guess) {
+absl::StatusOr<Pose> SettleByIcp(const Layer& layer, const Cloud& points_m, const Pose& guess) {
   const Cloud source_m = EvenSample(points_m, kIcpPoints);
   const Eigen::Translation3d T_site_local(guess.translation());
   TERRAFIX_ASSIGN_OR_RETURN(
       const Cloud target_m,
-      ReadSurveyPoints(map, CellsNear(map.info().grid, source_m, guess), guess.translation()));
+      ReadSurveyPoints(layer, CellsNear(layer.info().grid, source_m, guess), guess.translation()));
   // However dense the scan is, it is the survey's spacing that keeps pairs apart.
   const IcpResult result =
-      AlignByIcp(target_m, source_m, T_site_local.inverse() * guess, ResolutionOf(map.info()));
+      AlignByIcp(target_m, source_m, T_site_local.inverse() * guess, layer.info().resolution_m);
   return T_site_local * result.T_target_source;
 }
 

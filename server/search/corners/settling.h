@@ -4,11 +4,11 @@
 
 #include "geometry/pose.h"
 #include "geometry/scan.h"
-#include "maps/map.h"
+#include "map/layer.h"
 
 namespace terrafix::corners {
 
 // T_site_body after the papers' adaptive ICP of the points against the survey's.
-absl::StatusOr<Pose> SettleByIcp(const Map& map, const Cloud& points_m, const Pose& guess);
+absl::StatusOr<Pose> SettleByIcp(const Layer& layer, const Cloud& points_m, const Pose& guess);
 
 }  // namespace terrafix::corners

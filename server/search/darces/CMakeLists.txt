@@ -1,1 +1,1 @@
-terrafix_library(darces PUBLIC terrafix_maps PRIVATE terrafix_search opencv::imgproc)
+terrafix_library(darces PUBLIC terrafix_map PRIVATE terrafix_search opencv::imgproc)

@@ -102,18 +102,18 @@ std::vector<PeakMatch> InliersByRansac(std::vector<PeakMatch> matches, const Bel
 
 }  // namespace
 
-absl::StatusOr<Consensus> FindConsensus(const Map& map, const LevelledScan& scan,
+absl::StatusOr<Consensus> FindConsensus(const Layer& layer, const LevelledScan& scan,
                                         const std::optional<Prior::Yaw>& compass,
                                         const Pose& guess) {
-  const GridFrame& grid = map.info().grid;
+  const GridFrame& grid = layer.info().grid;
   const Eigen::Vector2i centre = grid.CellAt(guess.translation().head<2>());
   const int reach = static_cast<int>(scan.range_m / grid.cell_m) + 2 * kPeakMarginCells;
-  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> heights_m,
-                            map.ReadGround(CellBox{centre.x(), centre.y(), 1, 1}.Grown(reach)));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m,
+                            layer.ViewGround(CellBox{centre.x(), centre.y(), 1, 1}.Grown(reach)));
 
   const Belief attitude = BeliefFrom(Prior{.tilt = scan.tilt, .yaw = compass}, guess);
-  std::vector<PeakMatch> inliers =
-      InliersByRansac(PairPeaks(scan, FindMapPeaks(heights_m, map.info()), guess), attitude, guess);
+  std::vector<PeakMatch> inliers = InliersByRansac(
+      PairPeaks(scan, FindMapPeaks(ground_m.Copy(), layer.info()), guess), attitude, guess);
   if (inliers.size() < kSampleSize) return Consensus{guess, {}};
   const Pose T_site_body = FitPose(inliers, attitude, guess);
   return Consensus{T_site_body, std::move(inliers)};

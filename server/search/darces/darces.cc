@@ -27,13 +27,13 @@ struct Places {
 };
 
 // The cells of the map on which the scan can fall from anywhere in the region.
-CellBox CellsInView(const MapInfo& map, const Region& region, double range_m) {
-  return map.grid.CellsOver(region.Grown(range_m).area_m).Intersection(CellsOf(map));
+CellBox CellsInView(const LayerInfo& layer, const Region& region, double range_m) {
+  return layer.grid.CellsOver(region.Grown(range_m).area_m).Intersection(layer.cells());
 }
 
-absl::StatusOr<Places> FindPlaces(const Map& map, const LevelledScan& scan, const Region& open,
+absl::StatusOr<Places> FindPlaces(const Layer& layer, const LevelledScan& scan, const Region& open,
                                   const Region& searched, const IsCancelled& is_cancelled) {
-  const MapInfo& info = map.info();
+  const LayerInfo& info = layer.info();
   const double cell_m = info.grid.cell_m;
   const TripleSearch triples(scan.peaks, scan.tilt.sigma_rad, searched, cell_m);
   if (!triples.has_triples()) return Places{};
@@ -60,9 +60,10 @@ absl::StatusOr<Places> FindPlaces(const Map& map, const LevelledScan& scan, cons
     for (int x = cells.x; x < cells.end_x(); x += kBlockCells) {
       if (is_cancelled()) return absl::CancelledError("the search was stopped");
       const CellBox block = cells.Intersection({x, y, kBlockCells, kBlockCells});
-      if (!map.HasDataIn(block)) continue;
+      if (!layer.HasDataIn(block)) continue;
       const CellBox around = block.Grown(margin).Intersection(cells.Grown(kPeakMarginCells));
-      TERRAFIX_ASSIGN_OR_RETURN(window.heights_m, map.ReadGround(around));
+      TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, layer.ViewGround(around));
+      window.heights_m = ground_m.Copy();
       TERRAFIX_RETURN_IF_ERROR(triples.ForEachMatch(FindMapPeaks(window.heights_m, info), block,
                                                     is_cancelled, evaluate));
     }
@@ -87,23 +88,24 @@ std::vector<Cluster> SolutionAndRivals(Places places) {
 
 namespace terrafix {
 
-absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Map& map, const Scan& scan,
+absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Layer& layer, const Scan& scan,
                                                       const Prior& prior, Surroundings surroundings,
                                                       const IsCancelled& is_cancelled) {
   using namespace darces;
-  const double cell_m = map.info().grid.cell_m;
-  const LevelledScan levelled(map, scan, prior.tilt.value_or(kOnItsWheels));
-  const Region open = RegionOf(prior, map.info()).Grown(kMatchCells * cell_m);
+  const double cell_m = layer.info().grid.cell_m;
+  const LevelledScan levelled(layer, scan, prior.tilt.value_or(kOnItsWheels));
+  const Region open = RegionOf(prior, layer.info()).Grown(kMatchCells * cell_m);
   const bool checks_surroundings = prior.position && surroundings == Surroundings::kCheck;
   const Region searched = checks_surroundings ? open.Grown(kSurroundingsCells * cell_m) : open;
-  TERRAFIX_ASSIGN_OR_RETURN(Places places, FindPlaces(map, levelled, open, searched, is_cancelled));
+  TERRAFIX_ASSIGN_OR_RETURN(Places places,
+                            FindPlaces(layer, levelled, open, searched, is_cancelled));
 
   std::vector<Candidate> candidates;
   for (const Cluster& cluster : SolutionAndRivals(std::move(places))) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");
     const Pose guess = cluster.best.T_site_levelled() * levelled.T_levelled_body;
     TERRAFIX_ASSIGN_OR_RETURN(const Consensus consensus,
-                              FindConsensus(map, levelled, prior.yaw, guess));
+                              FindConsensus(layer, levelled, prior.yaw, guess));
     candidates.push_back({consensus.T_site_body, consensus.T_site_body});
   }
   return candidates;

@@ -34,9 +34,9 @@ HeightPlane FitGentlePlane(std::span<const Eigen::Vector3d> points_m, double ste
 
 }  // namespace
 
-Fitness::Fitness(const LevelledScan& scan, const MapInfo& map, int count)
-    : steepest_tilt_(kTiltSigmas * scan.tilt.sigma_rad), noise_m_(HeightNoiseOf(map)) {
-  VoxelMeans references(static_cast<float>(map.grid.cell_m / 2));
+Fitness::Fitness(const LevelledScan& scan, const LayerInfo& layer, int count)
+    : steepest_tilt_(kTiltSigmas * scan.tilt.sigma_rad), noise_m_(layer.noise_m()) {
+  VoxelMeans references(static_cast<float>(layer.grid.cell_m / 2));
   for (const Eigen::Vector3f& point_m : scan.terrain_m) references.Add(point_m);
   points_m_ = EvenSample(references.means(), std::min(count, kMostPoints));
 }

@@ -32,7 +32,7 @@ class Fitness {
   static constexpr int kMostPoints = 256;
 
   // Takes `count` of the reference points at most.
-  Fitness(const LevelledScan& scan, const MapInfo& map, int count);
+  Fitness(const LevelledScan& scan, const LayerInfo& layer, int count);
 
   // The hypothesis with its misfit, at the height and tilt that fit best. The misfit is infinite if
   // too few points lie over the map.

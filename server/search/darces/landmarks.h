@@ -7,7 +7,7 @@
 
 #include "geometry/pose.h"
 #include "geometry/scan.h"
-#include "maps/map.h"
+#include "map/layer.h"
 
 namespace terrafix {
 
@@ -24,7 +24,7 @@ struct PeakMatch {
 // The scan's peaks that agree with the map's around this pose, after RANSAC: three or more, or
 // none. The pose has to be right to about a cell. Some peaks agree by chance anywhere, so matches
 // do not prove that it is.
-absl::StatusOr<std::vector<PeakMatch>> MatchPeaks(const Map& map, const Scan& scan,
+absl::StatusOr<std::vector<PeakMatch>> MatchPeaks(const Layer& layer, const Scan& scan,
                                                   const Pose& T_site_body);
 
 }  // namespace terrafix

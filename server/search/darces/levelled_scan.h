@@ -2,14 +2,14 @@
 
 #include "geometry/pose.h"
 #include "geometry/prior.h"
-#include "maps/map.h"
+#include "map/layer.h"
 #include "search/darces/peaks.h"
 
 namespace terrafix::darces {
 
 // A scan with z up, and with far points raised by as much as the planet curves away under them.
 struct LevelledScan {
-  LevelledScan(const Map& map, const Scan& scan, const Prior::Tilt& measured_tilt);
+  LevelledScan(const Layer& layer, const Scan& scan, const Prior::Tilt& measured_tilt);
 
   Prior::Tilt tilt;
   Pose T_levelled_body;

@@ -31,12 +31,13 @@ cv::Mat MatOf(Grid<float>& grid) {
 CellBox Around(int x, int y, int reach) { return CellBox{x, y, 1, 1}.Grown(reach); }
 
 // The cells that a dilation leaves as they are, without those on flat ground.
-std::vector<Eigen::Vector2i> CellsUnchangedByDilation(Grid<float>& relief_m, const MapInfo& map) {
+std::vector<Eigen::Vector2i> CellsUnchangedByDilation(Grid<float>& relief_m,
+                                                      const LayerInfo& layer) {
   constexpr int kSide = 2 * kDiscReachCells + 1;
   Grid<float> dilated_m(relief_m.box(), 0);
   cv::dilate(MatOf(relief_m), MatOf(dilated_m), cv::Mat::ones(kSide, kSide, CV_8U));
 
-  const double flat_m = kFlatShareOfNoise * HeightNoiseOf(map);
+  const double flat_m = kFlatShareOfNoise * layer.noise_m();
   std::vector<Eigen::Vector2i> cells;
   ForEachCell(relief_m.box().Grown(-kPeakMarginCells), [&](int x, int y) {
     if (relief_m(x, y) < dilated_m(x, y) || relief_m(x, y) < flat_m) return;
@@ -54,12 +55,12 @@ std::vector<Eigen::Vector2i> CellsUnchangedByDilation(Grid<float>& relief_m, con
 
 // A misplaced peak still lies on the ground, so on a slope its height is off too.
 Eigen::Matrix3d CovarianceOnSlope(const Eigen::Vector2d& slope, double sigma_cells,
-                                  const MapInfo& map) {
+                                  const LayerInfo& layer) {
   Eigen::Matrix<double, 3, 2> along_ground;
   along_ground << 1, 0, 0, 1, slope.x(), slope.y();
   Eigen::Matrix3d covariance =
-      Square(sigma_cells * map.grid.cell_m) * along_ground * along_ground.transpose();
-  covariance(2, 2) += Square(HeightNoiseOf(map));
+      Square(sigma_cells * layer.grid.cell_m) * along_ground * along_ground.transpose();
+  covariance(2, 2) += Square(layer.noise_m());
   return covariance;
 }
 
@@ -92,11 +93,7 @@ HeightPlane SlopeAround(const PointSums& sums, int x, int y, double cell_m) {
 
 }  // namespace
 
-double HeightNoiseOf(const MapInfo& map) {
-  return std::max(map.accuracy.noise_m, DefaultAccuracyOf(map).noise_m);
-}
-
-std::vector<Peak> FindMapPeaks(const Grid<float>& heights_m, const MapInfo& map) {
+std::vector<Peak> FindMapPeaks(const Grid<float>& heights_m, const LayerInfo& layer) {
   if (heights_m.box().Grown(-kPeakMarginCells).empty()) return {};
   // With all cells in view, the plane's height is their weighted mean. A hole spoils that mean.
   constexpr int kSide = 2 * kSlopeReachCells + 1;
@@ -107,26 +104,26 @@ std::vector<Peak> FindMapPeaks(const Grid<float>& heights_m, const MapInfo& map)
   std::ranges::replace_if(
       relief_m.values(), [](float value_m) { return std::isnan(value_m); }, kUnseen);
 
-  const std::vector<Eigen::Vector2i> cells = CellsUnchangedByDilation(relief_m, map);
+  const std::vector<Eigen::Vector2i> cells = CellsUnchangedByDilation(relief_m, layer);
   std::vector<Peak> peaks;
   peaks.reserve(cells.size());
   for (const Eigen::Vector2i& cell : cells) {
     const int x = cell.x();
     const int y = cell.y();
-    const Eigen::Vector2d centre_m = map.grid.CentreOf(x, y);
+    const Eigen::Vector2d centre_m = layer.grid.CentreOf(x, y);
     const Eigen::Vector2d rise_m(heights_m(x + 1, y) - heights_m(x - 1, y),
                                  heights_m(x, y + 1) - heights_m(x, y - 1));
     peaks.push_back({cell,
                      {centre_m.x(), centre_m.y(), heights_m(x, y)},
-                     CovarianceOnSlope(rise_m / (2 * map.grid.cell_m), kMapPeakSigmaCells, map),
+                     CovarianceOnSlope(rise_m / (2 * layer.grid.cell_m), kMapPeakSigmaCells, layer),
                      relief_m(x, y)});
   }
   return peaks;
 }
 
-std::vector<Peak> FindScanPeaks(const Cloud& terrain_m, const MapInfo& map) {
+std::vector<Peak> FindScanPeaks(const Cloud& terrain_m, const LayerInfo& layer) {
   if (terrain_m.empty()) return {};
-  const GridFrame frame{.cell_m = map.grid.cell_m};
+  const GridFrame frame{.cell_m = layer.grid.cell_m};
   Eigen::AlignedBox2d area_m;
   for (const Eigen::Vector3f& point_m : terrain_m) area_m.extend(point_m.head<2>().cast<double>());
   PointSums sums(frame.CellsOver(area_m).Grown(kPeakMarginCells), Eigen::Vector4f::Zero());
@@ -140,13 +137,13 @@ std::vector<Peak> FindScanPeaks(const Cloud& terrain_m, const MapInfo& map) {
     if (sums(x, y).w() > 0) relief_m(x, y) = -SlopeAround(sums, x, y, frame.cell_m).At({0, 0});
   });
 
-  const std::vector<Eigen::Vector2i> cells = CellsUnchangedByDilation(relief_m, map);
+  const std::vector<Eigen::Vector2i> cells = CellsUnchangedByDilation(relief_m, layer);
   std::vector<Peak> peaks;
   peaks.reserve(cells.size());
   for (const Eigen::Vector2i& cell : cells) {
     const Eigen::Vector2d slope = SlopeAround(sums, cell.x(), cell.y(), frame.cell_m).slope;
     peaks.push_back({cell, MeanIn(sums, cell.x(), cell.y()),
-                     CovarianceOnSlope(slope, kScanPeakSigmaCells, map),
+                     CovarianceOnSlope(slope, kScanPeakSigmaCells, layer),
                      relief_m(cell.x(), cell.y())});
   }
   std::ranges::stable_sort(peaks, std::greater(), &Peak::relief_m);

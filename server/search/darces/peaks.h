@@ -4,7 +4,7 @@
 
 #include "geometry/pose.h"
 #include "geometry/scan.h"
-#include "maps/map_info.h"
+#include "map/layer.h"
 
 namespace terrafix::darces {
 
@@ -30,13 +30,10 @@ inline double HeightVarianceOfMatch(const Peak& seen) {
 // Heights this far around a cell decide whether it is a peak.
 inline constexpr int kPeakMarginCells = 5;
 
-// The standard deviation of the map's local heights.
-double HeightNoiseOf(const MapInfo& map);
-
 // The peaks of a window of the map, row by row, but for those in its margin.
-std::vector<Peak> FindMapPeaks(const Grid<float>& heights_m, const MapInfo& map);
+std::vector<Peak> FindMapPeaks(const Grid<float>& heights_m, const LayerInfo& layer);
 
 // The peaks of a levelled scan at the map's resolution, the boldest first.
-std::vector<Peak> FindScanPeaks(const Cloud& terrain_m, const MapInfo& map);
+std::vector<Peak> FindScanPeaks(const Cloud& terrain_m, const LayerInfo& layer);
 
 }  // namespace terrafix::darces

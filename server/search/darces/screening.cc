@@ -33,11 +33,11 @@ Hypothesis Align(const Triple& seen, const Triple& mapped) {
 
 }  // namespace
 
-Screening::Screening(const LevelledScan& scan, const Region& region, const MapInfo& map)
+Screening::Screening(const LevelledScan& scan, const Region& region, const LayerInfo& layer)
     : region_(region),
       compass_(std::cos(region.yaw_rad), std::sin(region.yaw_rad)),
-      cell_m_(map.grid.cell_m),
-      noise_m_(HeightNoiseOf(map)),
+      cell_m_(layer.grid.cell_m),
+      noise_m_(layer.noise_m()),
       tilt_variance_(Square(scan.tilt.sigma_rad)),
       foot_m_(scan.terrain_m.back().cast<double>()) {}
 

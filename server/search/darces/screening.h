@@ -11,7 +11,7 @@ namespace terrafix::darces {
 // The quick tests of a match, which spare most of them the measuring of their fit.
 class Screening {
  public:
-  Screening(const LevelledScan& scan, const Region& region, const MapInfo& map);
+  Screening(const LevelledScan& scan, const Region& region, const LayerInfo& layer);
 
   // The level pose that aligns the triples, if it passes the tests of orientation, boundary and
   // height.

@@ -99,11 +99,12 @@ TEST(Finding, StopsAsSoonAsItsCallerIsGone) {
   for (const Scene* scene : {&Town(), &Highlands()}) {
     const Scan scan = scene->ScanAt(scene->stops[0]);
     int all_polls = 0;
-    Must(Locate(*scene->map, scan, {}, [&] { return ++all_polls < 0; }));
+    Must(Locate(scene->map->layer(), scan, {}, [&] { return ++all_polls < 0; }));
     ASSERT_GT(all_polls, 20);
     for (const int last_poll : {1, all_polls / 2, all_polls}) {
       int polls = 0;
-      const auto answer = Locate(*scene->map, scan, {}, [&] { return ++polls >= last_poll; });
+      const auto answer =
+          Locate(scene->map->layer(), scan, {}, [&] { return ++polls >= last_poll; });
       EXPECT_TRUE(absl::IsCancelled(answer.status()));
       EXPECT_EQ(polls, last_poll);
     }

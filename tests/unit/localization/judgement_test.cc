@@ -9,10 +9,8 @@ namespace {
 // the rest, which makes its superiority the square root of that number.
 Answer JudgeALeadIn(int patch_count) {
   constexpr double kCellM = 30;
-  MapInfo map;
-  map.kind = MapKind::kDem;
-  map.grid.cell_m = map.spacing_m = kCellM;
-  map.accuracy = DefaultAccuracyOf(map);
+  const LayerInfo layer = DescribeDem({.cell_m = kCellM}, {});
+
   Cloud points_m;
   for (int i = 0; i < 25; ++i) points_m.emplace_back(200 * (i % 5 - 2), 200 * (i / 5 - 2), 0);
   const ScanPoints points(points_m, kCellM);
@@ -25,7 +23,7 @@ Answer JudgeALeadIn(int patch_count) {
   rival.T_site_body.translation().x() = 9000;
   std::fill_n(rival.evidence.support.begin(), patch_count, 0.5F);
   const Measurement sharp{{best.T_site_body, DiagonalCovariance(1, 1, 0.001, 0.001).inverse()}};
-  return Judge(map, points, {.best = best, .measurement = sharp, .others = {rival}, .prior = {}})
+  return Judge(layer, points, {.best = best, .measurement = sharp, .others = {rival}, .prior = {}})
       .answer;
 }
 

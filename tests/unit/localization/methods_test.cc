@@ -6,7 +6,7 @@ namespace terrafix {
 namespace {
 
 Answer LocateBy(SearchMethod method, const Scene& scene, const Pose& truth, const Prior& prior) {
-  return Must(Locate(*scene.map, scene.ScanAt(truth), prior, NeverCancelled, method));
+  return Must(Locate(scene.map->layer(), scene.ScanAt(truth), prior, NeverCancelled, method));
 }
 
 Prior CompassAndInclinometer(const Pose& truth) {
@@ -80,7 +80,7 @@ TEST(Methods, StopWhenCancelled) {
   for (const auto& [method, scene] : {std::pair(SearchMethod::kCorners, &Town()),
                                       std::pair(SearchMethod::kDarces, &Highlands())}) {
     const auto answer = Locate(
-        *scene->map, scene->ScanAt(scene->stops[0]), {}, [] { return true; }, method);
+        scene->map->layer(), scene->ScanAt(scene->stops[0]), {}, [] { return true; }, method);
     EXPECT_TRUE(absl::IsCancelled(answer.status()));
   }
 }

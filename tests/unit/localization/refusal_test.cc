@@ -83,7 +83,7 @@ TEST(Refusal, SaysWhenAScanHoldsTooLittle) {
   for (const Scene* scene : {&Town(), &Highlands()}) {
     for (const Cloud& points_m : clouds) {
       for (const Prior& prior : {Prior(), PriorAt(scene->stops[0])}) {
-        const Answer answer = Must(Locate(*scene->map, {.points_m = points_m}, prior));
+        const Answer answer = Must(Locate(scene->map->layer(), {.points_m = points_m}, prior));
         EXPECT_EQ(answer.status, FixStatus::kNoFix);
         EXPECT_EQ(answer.reason, Reason::kTooLittleInScan);
       }
@@ -103,7 +103,7 @@ TEST(Refusal, PlacesNoScanThatIsNoiseALineOrAWall) {
         scan.points_m.emplace_back((reach_m * shape * unit).cast<float>());
       }
       for (const Prior& prior : {Prior(), PriorAt(scene->stops[0])}) {
-        EXPECT_EQ(Must(Locate(*scene->map, scan, prior)).status, FixStatus::kNoFix)
+        EXPECT_EQ(Must(Locate(scene->map->layer(), scan, prior)).status, FixStatus::kNoFix)
             << shape.transpose();
       }
     }

@@ -25,7 +25,7 @@ struct Scene {
     return ThinnedFor(*map, ScanAtRest(world, lidar, truth, seed));
   }
   Answer LocateAt(const Pose& truth, const Prior& prior) const {
-    return Must(Locate(*map, ScanAt(truth), prior));
+    return Must(Locate(map->layer(), ScanAt(truth), prior));
   }
 };
 

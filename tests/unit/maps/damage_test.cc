@@ -39,12 +39,12 @@ TEST_F(Damage, AnyTruncationIsDetected) {
 }
 
 TEST_F(Damage, ADamagedTileIsNamedAndTheOthersStayUsable) {
-  const MapFile::Block block = Must(MapFile::Open(path_)).tiles().at({Layer::kSurface, 1, 0});
+  const MapFile::Block block = Must(MapFile::Open(path_)).tiles().at({TileKind::kTop, 1, 0});
   std::string bytes = intact_;
   bytes[block.offset + block.stored_size / 2] ^= 1;
   Overwrite(path_, bytes);
   const MapPointer map = Must(store_->Find("map"));
-  const absl::Status read = map->ReadSurface(CellsOf(info_)).status();
+  const absl::Status read = map->layer().ViewTop(map->layer().info().cells()).status();
   EXPECT_TRUE(absl::IsDataLoss(read));
   EXPECT_THAT(read.ToString(), testing::HasSubstr("surface tile (1, 0) of map map, version 1"));
   EXPECT_EQ(HeightOfCell(*map, 127), 127);

@@ -1,6 +1,6 @@
 #include "io/las_layout.h"
+#include "map/surfel_tile.h"
 #include "map_files.h"
-#include "maps/surfel_tile.h"
 
 namespace terrafix {
 namespace {
@@ -38,7 +38,7 @@ TEST_F(Ingest, DescribesASurvey) {
   EXPECT_EQ(info.kind, MapKind::kSurvey);
   EXPECT_EQ(info.sample_count, points_m_.size());
   EXPECT_NEAR(info.spacing_m, 1 / std::sqrt(SurveyOptions().points_per_m2), 0.05);
-  EXPECT_EQ(ResolutionOf(info), 0.5);
+  EXPECT_EQ(LayerInfoOf(info).resolution_m, 0.5);
   EXPECT_NEAR(info.bounds_m.min().x(), -25, 1);
   EXPECT_NEAR(info.bounds_m.max().y(), 25, 1);
   EXPECT_EQ(info.stored_bytes, std::filesystem::file_size(FileOf(store_)));
@@ -46,7 +46,7 @@ TEST_F(Ingest, DescribesASurvey) {
 
 TEST_F(Ingest, GivesASparseSurveyLargerVoxels) {
   const MapPointer map = store_.AddSurvey(World(Terrain::Flat(256)), {.points_per_m2 = 0.44});
-  EXPECT_EQ(ResolutionOf(map->info()), 1.5);
+  EXPECT_EQ(map->layer().info().resolution_m, 1.5);
 }
 
 TEST_F(Ingest, KeepsAStatedAccuracyAndDefaultsTheRest) {
@@ -93,13 +93,13 @@ TEST_F(Ingest, PointsFlaggedAsNoiseChangeNothing) {
 }
 
 TEST_F(Ingest, JunkFarAboveTheGroundGetsNoWalls) {
-  const size_t plain = Must(store_.AddPoints(points_m_)->ReadSurfels(0, 0))->surfels().size();
+  const size_t plain = SurfelTileAt(*store_.AddPoints(points_m_), 0, 0)->surfels().size();
   std::vector<Eigen::Vector3d> points_m = WithSquareAt({15, 15, 20'000});
   // Beams that ended up there never reached the ground.
   std::erase_if(points_m, [](const Eigen::Vector3d& point_m) {
     return point_m.z() < 100 && (point_m.head<2>().array() - 16.25).abs().maxCoeff() < 1.5;
   });
-  EXPECT_LT(Must(store_.AddPoints(points_m)->ReadSurfels(0, 0))->surfels().size(), plain + 100);
+  EXPECT_LT(SurfelTileAt(*store_.AddPoints(points_m), 0, 0)->surfels().size(), plain + 100);
 }
 
 TEST_F(Ingest, RefusesFilesThatHoldNoMap) {
@@ -120,13 +120,13 @@ TEST_F(Ingest, KeepsADemsHeightsExactlyAndItsHolesAsHoles) {
   ForEachCell(kLake, [&](int x, int y) { dem.heights_m(x, y) = kHole; });
   const MapPointer map = store_.AddHeights(dem);
   const CellBox cells = dem.heights_m.box();
-  EXPECT_EQ(CellsOf(map->info()), cells);
+  EXPECT_EQ(map->layer().info().cells(), cells);
   EXPECT_TRUE(map->info().grid.origin_m.isApprox(dem.frame.origin_m));
   EXPECT_EQ(map->info().sample_count, cells.area() - kLake.area());
-  EXPECT_FALSE(map->HasDataIn({128, 128, 128, 128}));
-  EXPECT_TRUE(map->HasDataIn({128, 100, 1, 1}));
+  EXPECT_FALSE(map->layer().HasDataIn({128, 128, 128, 128}));
+  EXPECT_TRUE(map->layer().HasDataIn({128, 100, 1, 1}));
 
-  const Grid<float> read_m = Must(map->ReadSurface(cells.Grown(5)));
+  const RasterView<float> read_m = Must(map->layer().ViewTop(cells.Grown(5)));
   int wrong = 0;
   ForEachCell(read_m.box(), [&](int x, int y) {
     const float given_m = dem.heights_m.ValueOr(x, y, kHole);
@@ -139,8 +139,8 @@ TEST_F(Ingest, DrawsALargeMapFromItsOverview) {
   HeightGrid strip{{.cell_m = 10}, Grid<float>({0, 0, 3000, 3}, 0)};
   ForEachCell(strip.heights_m.box(),
               [&](int x, int y) { strip.heights_m(x, y) = static_cast<float>(x); });
-  const HeightGrid drawn =
-      Must(store_.AddHeights(strip)->ReadSurfaceToDraw(strip.frame.AreaOf(strip.heights_m.box())));
+  const HeightGrid drawn = Must(
+      store_.AddHeights(strip)->layer().ReadTopToDraw(strip.frame.AreaOf(strip.heights_m.box())));
   EXPECT_EQ(drawn.frame.cell_m, 30);
   ASSERT_EQ(drawn.heights_m.box(), (CellBox{0, 0, 1000, 1}));
   EXPECT_NEAR(drawn.heights_m(500, 0), 1501, 1e-3);

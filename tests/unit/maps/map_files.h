@@ -49,7 +49,11 @@ inline HeightGrid Ramp(float height_m = 0) {
 }
 
 inline float HeightOfCell(const Map& map, int x, int y = 0) {
-  return Must(map.ReadSurface({x, y, 1, 1}))(x, y);
+  return Must(map.layer().ViewTop({x, y, 1, 1}))(x, y);
+}
+
+inline std::shared_ptr<const SurfelTile> SurfelTileAt(const Map& map, int x, int y) {
+  return Must(map.layer().ViewSurfels(CellBox{x, y, 1, 1}.Refined(kSurfelTileCells)))(x, y);
 }
 
 }  // namespace terrafix

@@ -3,10 +3,10 @@
 #include <set>
 
 #include "geometry/sampling.h"
+#include "map/ground.h"
+#include "map/surfel_tile.h"
+#include "map/tiling.h"
 #include "map_files.h"
-#include "maps/ground.h"
-#include "maps/occupancy.h"
-#include "maps/surfel_tile.h"
 
 namespace terrafix {
 namespace {
@@ -23,7 +23,7 @@ Terrain Incline(double slope) {
 
 std::vector<double> GroundErrorsOf(const World& world) {
   const MapPointer map = TemporaryStore().AddSurvey(world, {.points_per_m2 = 6});
-  const Grid<float> ground_m = Must(map->ReadGround(kMiddle));
+  const RasterView<float> ground_m = Must(map->layer().ViewGround(kMiddle));
   std::vector<double> errors_m;
   ForEachCell(kMiddle, [&](int x, int y) {
     const double error_m =
@@ -38,7 +38,7 @@ std::vector<Surfel> WallsOf(const World& world) {
   const MapPointer map = TemporaryStore().AddSurvey(world);
   std::vector<Surfel> walls;
   ForEachCell(kMiddle.Coarsened(kSurfelTileCells), [&](int x, int y) {
-    const auto tile = Must(map->ReadSurfels(x, y));
+    const auto tile = SurfelTileAt(*map, x, y);
     for (Surfel surfel : tile->surfels()) {
       surfel.position_m[0] += static_cast<float>(x * kSurfelTileVoxels) * kVoxelM;
       surfel.position_m[1] += static_cast<float>(y * kSurfelTileVoxels) * kVoxelM;
@@ -84,7 +84,7 @@ TEST(Occupancy, MarksTheBandsInWhichSomethingStands) {
   World world(Terrain::Flat(64));
   world.Add(Building{.height_m = 8});
   const MapPointer map = TemporaryStore().AddSurvey(world);
-  const Grid<uint8_t> occupancy = Must(map->ReadOccupancy(kMiddle));
+  const RasterView<uint8_t> occupancy = Must(map->layer().ViewOccupancy(kMiddle));
   EXPECT_EQ(occupancy(0, 0), BitOf(BandAt(8)));
   EXPECT_EQ(occupancy(20, 20), BitOf(kGroundBand));
   EXPECT_NEAR(HeightOfCell(*map, 0), 8, 0.1);

@@ -13,12 +13,12 @@ namespace {
 
 // Starts one unit of the map's resolution and a degree away from the truth.
 Pose Register(const Map& map, const Scan& scan, const Pose& truth) {
-  const double resolution_m = ResolutionOf(map.info());
+  const double resolution_m = map.layer().info().resolution_m;
   Vector6d error;
   error << Eigen::Vector3d(0.7, -0.6, 0.3) * resolution_m, Radians(0.3), Radians(-0.3), Radians(1);
   const Pose guess = Moved(truth, error);
   const ScanPoints points(ThinnedFor(map, scan).points_m, resolution_m);
-  const auto surface = Must(OpenSurface(map, points.AreaAround(guess)));
+  const auto surface = Must(OpenSurface(map.layer(), points.AreaAround(guess)));
   Alignment alignment(points, *surface);
   return Refine(alignment, guess);
 }
@@ -79,7 +79,7 @@ TEST_F(OnASurvey, ThePoseDoesNotDependOnTheCache) {
 TEST_F(OnASurvey, AScanThatMeetsNothingStaysAtItsGuess) {
   const Pose guess = MakePose({5000, 0, 0}, Eigen::Matrix3d::Identity());
   const ScanPoints points(ScanAt(route_(0)).points_m, 0.5);
-  const auto surface = Must(OpenSurface(map(), points.AreaAround(guess)));
+  const auto surface = Must(OpenSurface(map().layer(), points.AreaAround(guess)));
   Alignment alignment(points, *surface);
   EXPECT_TRUE(Refine(alignment, guess).isApprox(guess));
 }

@@ -8,9 +8,7 @@ namespace {
 
 constexpr double kPostingM = 10;
 
-MapInfo DemInfo() {
-  return {.kind = MapKind::kDem, .spacing_m = kPostingM, .grid{.cell_m = kPostingM}};
-}
+LayerInfo DemInfo() { return DescribeDem({.cell_m = kPostingM}, {}); }
 
 // A hillside, with a knoll on each of these cells.
 Grid<float> Hillside(const std::vector<Eigen::Vector2i>& knolls) {

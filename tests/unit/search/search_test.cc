@@ -49,10 +49,10 @@ TEST(Region, LeavesNoHeadingFartherThanHalfAStepFromOneItTries) {
 }
 
 TEST(Region, CoversThePriorAndTheMapsOwnError) {
-  const MapInfo map{.bounds_m = {Eigen::Vector3d::Zero(), Eigen::Vector3d(900, 500, 10)},
-                    .accuracy = {.sigma_xy_m = 4}};
-  EXPECT_EQ(RegionOf({}, map).area_m.sizes(), Eigen::Vector2d(900, 500));
-  const Region region = RegionOf({.position = Prior::Position{{100, 100}, 3}}, map);
+  const LayerInfo layer{.bounds_m = {Eigen::Vector3d::Zero(), Eigen::Vector3d(900, 500, 10)},
+                        .stated_accuracy = {.sigma_xy_m = 4}};
+  EXPECT_EQ(RegionOf({}, layer).area_m.sizes(), Eigen::Vector2d(900, 500));
+  const Region region = RegionOf({.position = Prior::Position{{100, 100}, 3}}, layer);
   EXPECT_TRUE(region.area_m.contains(Eigen::Vector2d(118, 82)));
   EXPECT_FALSE(region.area_m.contains(Eigen::Vector2d(150, 100)));
   EXPECT_EQ(region.yaw_reach_rad, std::numbers::pi);
@@ -83,7 +83,8 @@ TEST_F(Searching, PutsTheTruePlaceFirstWithNoPrior) {
   for (const double yaw_rad : {0.0, 1.0, std::numbers::pi}) {
     const Pose truth = PoseOnGround(site_.world.terrain(), position_m_, yaw_rad);
     const Scan scan = ThinnedFor(*map, ScanAtRest(site_.world, Lidar(), truth, 1));
-    const auto candidates = Must(Search(*map, scan, {}, Surroundings::kSkip, NeverCancelled));
+    const auto candidates =
+        Must(Search(map->layer(), scan, {}, Surroundings::kSkip, NeverCancelled));
     ASSERT_GT(candidates.size(), 1);
     EXPECT_LT(MetresBetween(candidates[0].T_site_body, truth), 1.5);
     EXPECT_LT(DegreesBetween(candidates[0].T_site_body, truth), 3);

@@ -96,7 +96,7 @@ TEST(TileCache, KeepsMapsAndLayersApart) {
   TileCache cache(1000);
   Loads(cache, 0);
   EXPECT_EQ(NumberOf(cache.Get({.map = 2}, [] { return MakeTile(7); })), 7);
-  EXPECT_EQ(NumberOf(cache.Get({1, {Layer::kGround}}, [] { return MakeTile(8); })), 8);
+  EXPECT_EQ(NumberOf(cache.Get({1, {TileKind::kGround}}, [] { return MakeTile(8); })), 8);
 }
 
 TEST(TileCache, LoadsOnceForManyAskers) {

@@ -83,7 +83,7 @@ TEST(Coasting, ResumesFromAnEarlierPoseButChecksIt) {
   for (const double stale_s : {0.0, 10.0}) {
     const ResumePoint resume{0, {route(stale_s), DiagonalCovariance(0.1, 0.1, 0.01, 0.01)}};
     Drive drive{Village().world, VillageMap(), route, kQuickLidar,
-                Tracker(VillageMap(), {}, resume)};
+                Tracker(VillageMap()->layer(), {}, resume)};
     EXPECT_GE(drive.Count(FixStatus::kFix, 5), 4);
   }
 }

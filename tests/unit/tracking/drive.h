@@ -35,7 +35,7 @@ struct Drive {
   MapPointer map;
   Motion motion;
   Lidar lidar = kQuickLidar;
-  Tracker tracker{map};
+  Tracker tracker{map->layer()};
   double time_s = 0;
   uint64_t scans = 0;
 

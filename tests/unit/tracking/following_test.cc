@@ -120,7 +120,7 @@ TEST(Following, FollowsANarrowSparseLidar) {
 
 TEST(Following, WorksWithIcpAsTheTemporalMethod) {
   Drive drive{Village().world, VillageMap(), VillageRoute(), kQuickLidar,
-              Tracker(VillageMap(), {.temporal = TemporalMethod::kIcp})};
+              Tracker(VillageMap()->layer(), {.temporal = TemporalMethod::kIcp})};
   drive.StartFromPrior();
   EXPECT_GE(drive.Count(FixStatus::kFix, 12), 11);
 }

@@ -39,7 +39,7 @@ TEST(Traverse, LeavesOutAFalseMatch) {
   Pose elsewhere = journey.rows[0].truth;
   elsewhere.linear() = journey.rows[3].truth.linear();
   journey.rows[3].scan = Highlands().ScanAt(elsewhere);
-  ASSERT_EQ(Must(Locate(*journey.map, journey.rows[3].scan, journey.rows[3].prior)).status,
+  ASSERT_EQ(Must(Locate(journey.map->layer(), journey.rows[3].scan, journey.rows[3].prior)).status,
             FixStatus::kFix);
   const std::vector<Answer> answers = journey.Solve();
   ASSERT_EQ(Statuses(answers), "FFFCFFF");
@@ -115,7 +115,7 @@ TEST(Traverse, StandingStillDoesNotAverageTheMapsErrorAway) {
 TEST(Traverse, StopsWhenCancelled) {
   const Journey journey = AcrossHighlands();
   bool is_cancelled = false;
-  Traverse traverse(*journey.map, SearchMethod::kDefault, [&] { return is_cancelled; });
+  Traverse traverse(journey.map->layer(), SearchMethod::kDefault, [&] { return is_cancelled; });
   Must(traverse.Add(journey.rows[0].scan, journey.rows[0].prior, {}));
   is_cancelled = true;
   EXPECT_TRUE(absl::IsCancelled(traverse.Add(journey.rows[1].scan, {}, {})));

@@ -21,7 +21,7 @@ std::vector<Stop> AmbiguousStops(int count) {
 }
 
 TEST(Stories, ThreeRivalsInLineAreBelievedAndTwoAreNot) {
-  const MapInfo& map = Highlands().map->info();
+  const LayerInfo& map = Highlands().map->layer().info();
   std::vector<Stop> stops = AmbiguousStops(3);
   const std::vector<StopPlace> chosen = RivalsThatLineUp(stops, map);
   ASSERT_EQ(chosen.size(), 3);
@@ -32,7 +32,7 @@ TEST(Stories, ThreeRivalsInLineAreBelievedAndTwoAreNot) {
 TEST(Stories, AFewRivalsInLineAmongManyAreChance) {
   std::vector<Stop> stops = AmbiguousStops(8);
   for (size_t i = 3; i < stops.size(); ++i) stops[i].sighting.answer.rivals.pop_back();
-  EXPECT_THAT(RivalsThatLineUp(stops, Highlands().map->info()), testing::IsEmpty());
+  EXPECT_THAT(RivalsThatLineUp(stops, Highlands().map->layer().info()), testing::IsEmpty());
 }
 
 // The variance along x of two stops at the origin that each see four peaks around it.
@@ -52,7 +52,7 @@ double VarianceFromPeaks(bool are_shared) {
     }
   }
   const PoseEstimate estimate =
-      Must(Adjust(stops, Highlands().map->info(), NeverCancelled))[0].value_or(PoseEstimate{At(9)});
+      Must(Adjust(stops, Highlands().map->layer().info(), NeverCancelled))[0].value_or(PoseEstimate{At(9)});
   EXPECT_LT(estimate.pose.translation().norm(), 0.01);
   return estimate.covariance(0, 0);
 }

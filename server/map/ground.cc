@@ -1,4 +1,4 @@
-#include "maps/ground.h"
+#include "map/ground.h"
 
 #include <array>
 #include <cmath>

@@ -4,15 +4,14 @@
 #include <span>
 #include <vector>
 
-#include "maps/surfel.h"
-#include "maps/tile_cache.h"
-#include "maps/tiling.h"
+#include "map/surfel.h"
+#include "map/tiling.h"
 
 namespace terrafix {
 
 // Surfels indexed by voxel, so that finding the nearest one is three array reads. The tile also
 // holds the surfels just past its border, so the answer does not depend on where borders fall.
-class SurfelTile final : public Tile {
+class SurfelTile {
  public:
   // A voxel knows the nearest surfel within this many voxels along each axis.
   static constexpr int kReachVoxels = 2;
@@ -39,7 +38,7 @@ class SurfelTile final : public Tile {
   const Surfel* SurfelIn(uint32_t slot) const { return slot == kNone ? nullptr : &surfels_[slot]; }
 
   std::span<const Surfel> surfels() const { return surfels_; }
-  size_t ByteSize() const override;
+  size_t ByteSize() const;
 
  private:
   static constexpr uint32_t kNone = UINT32_MAX;

@@ -1,4 +1,4 @@
-#include "maps/surfel_tile.h"
+#include "map/surfel_tile.h"
 
 #include <climits>
 

@@ -1,4 +1,4 @@
-#include "maps/surfel.h"
+#include "map/surfel.h"
 
 #include <Eigen/Eigenvalues>
 #include <cmath>

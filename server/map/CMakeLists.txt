@@ -1,0 +1,1 @@
+terrafix_library(map PUBLIC terrafix_geometry)
