@@ -1,1 +1,1 @@
-terrafix_library(search PUBLIC terrafix_map PRIVATE hwy::hwy opencv::imgproc)
+terrafix_library(search PUBLIC terrafix_map PRIVATE hwy::hwy)

@@ -14,12 +14,12 @@ HWY_BEFORE_NAMESPACE();
 namespace terrafix::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-void SumAtOffsetsImpl(const int16_t* layers, std::span<const int32_t> offsets,
+void SumAtOffsetsImpl(const int16_t* images, std::span<const int32_t> offsets,
                       const ScoreImage& out) {
   const hn::CappedTag<int16_t, kScoreBlockWidth> d;
   const int lanes = static_cast<int>(hn::Lanes(d));
   const ptrdiff_t stride = out.map_stride;
-  constexpr size_t kTermsWithoutOverflow = INT16_MAX / kMaxLayerValue;
+  constexpr size_t kTermsWithoutOverflow = INT16_MAX / kMaxContrast;
   std::fill_n(out.scores, out.width * out.height, 0.0F);
   // A run of offsets is local, so sweeping it over the whole image keeps the map in the cache.
   for (size_t first = 0; first < offsets.size(); first += kTermsWithoutOverflow) {
@@ -27,7 +27,7 @@ void SumAtOffsetsImpl(const int16_t* layers, std::span<const int32_t> offsets,
         offsets.subspan(first, std::min(kTermsWithoutOverflow, offsets.size() - first));
     for (int y = 0; y < out.height; y += kScoreBlockHeight) {
       for (int x = 0; x < out.width; x += lanes) {
-        const int16_t* const at = layers + y * stride + x;
+        const int16_t* const at = images + y * stride + x;
         auto row0 = hn::Zero(d);
         auto row1 = hn::Zero(d);
         auto row2 = hn::Zero(d);
@@ -117,8 +117,8 @@ namespace terrafix {
 HWY_EXPORT(SumAtOffsetsImpl);
 HWY_EXPORT(CompareReliefImpl);
 
-void SumAtOffsets(const int16_t* layers, std::span<const int32_t> offsets, const ScoreImage& out) {
-  HWY_DYNAMIC_DISPATCH(SumAtOffsetsImpl)(layers, offsets, out);
+void SumAtOffsets(const int16_t* images, std::span<const int32_t> offsets, const ScoreImage& out) {
+  HWY_DYNAMIC_DISPATCH(SumAtOffsetsImpl)(images, offsets, out);
 }
 
 void CompareRelief(const float* heights_m, std::span<const ReliefSample> samples, ReliefCosts costs,

@@ -22,10 +22,10 @@ struct ScoreImage {
 };
 
 // No value that SumAtOffsets reads may be larger in size.
-inline constexpr int kMaxLayerValue = 127;
+inline constexpr int kMaxContrast = 127;
 
-// score(x, y) = the sum of layers[y * map_stride + x + offset] over the offsets.
-void SumAtOffsets(const int16_t* layers, std::span<const int32_t> offsets, const ScoreImage& out);
+// score(x, y) = the sum of images[y * map_stride + x + offset] over the offsets.
+void SumAtOffsets(const int16_t* images, std::span<const int32_t> offsets, const ScoreImage& out);
 
 // A point of a scan: where it falls in the map, and its position from the body.
 struct ReliefSample {

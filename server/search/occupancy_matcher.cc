@@ -1,11 +1,10 @@
 #include "search/occupancy_matcher.h"
 
-#include <opencv2/imgproc.hpp>
-
 #include "base/status_macros.h"
 #include "geometry/sampling.h"
 #include "geometry/voxel_means.h"
 #include "map/tiling.h"
+#include "search/contrast.h"
 #include "search/score_window.h"
 
 namespace terrafix {
@@ -13,9 +12,6 @@ namespace {
 
 // In cells of the map.
 constexpr int kSurveyCoarseFactor = 2;
-constexpr double kBlurSigma = 0.6;
-// Taking off the mean over this window keeps a dense wood from outscoring the right place.
-constexpr int kLocalMeanWindow = 21;
 
 constexpr size_t kGroundSamples = 500;
 
@@ -34,28 +30,6 @@ Footprint FootprintOf(const Cloud& points_m, std::span<const float> heights_m, d
   return footprint;
 }
 
-// One image for each band, one after another: how much more a cell is occupied than those around.
-std::vector<int16_t> ContrastLayers(const Grid<uint8_t>& occupancy, int factor) {
-  const CellBox& box = occupancy.box();
-  const cv::Size size(box.width / factor, box.height / factor);
-  const cv::Mat bits(box.height, box.width, CV_8U, const_cast<uint8_t*>(occupancy.values().data()));
-  std::vector<int16_t> layers(static_cast<size_t>(kBandCount) * size.area());
-  cv::Mat occupied;
-  cv::Mat blurred;
-  cv::Mat mean;
-  for (int band = 0; band < kBandCount; ++band) {
-    if (band == kTrafficBand) continue;
-    cv::min(bits & BitOf(band), 1, occupied);
-    cv::resize(occupied * kMaxLayerValue, occupied, size, 0, 0, cv::INTER_AREA);
-    cv::GaussianBlur(occupied, blurred, {3, 3}, kBlurSigma);
-    const int window = (kLocalMeanWindow / factor) | 1;
-    cv::blur(occupied, mean, {window, window});
-    cv::Mat layer(size, CV_16S, &layers[static_cast<size_t>(band) * size.area()]);
-    cv::subtract(blurred, mean, layer, cv::noArray(), CV_16S);
-  }
-  return layers;
-}
-
 class OccupancyMatcher final : public Matcher {
  public:
   OccupancyMatcher(const Layer& layer, const Cloud& points_m, const ScanGround& ground)
@@ -71,18 +45,18 @@ class OccupancyMatcher final : public Matcher {
     const ScoreWindow window(positions, range_m_, cell_m_ * factor);
     TERRAFIX_ASSIGN_OR_RETURN(const RasterView<uint8_t> occupancy,
                               layer_.ViewOccupancy(window.cells.Refined(factor)));
-    return [window, layers = ContrastLayers(occupancy.Copy(), factor),
+    return [window, images = ContrastImages(occupancy.Copy(), factor),
             &footprint = factor == 1 ? fine_ : coarse_](double yaw_rad) {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<int32_t> offsets;
       for (int band = 0; band < kBandCount; ++band) {
-        const auto layer_start = static_cast<int32_t>(band * window.cells.area());
+        const auto image_start = static_cast<int32_t>(band * window.cells.area());
         for (const Eigen::Vector3f& point_m : footprint[band]) {
-          offsets.push_back(layer_start + window.OffsetOf(to_cells * point_m.head<2>()));
+          offsets.push_back(image_start + window.OffsetOf(to_cells * point_m.head<2>()));
         }
       }
       Grid<float> scores(window.positions, 0);
-      SumAtOffsets(&layers[window.FirstIndex()], offsets, window.ImageOf(scores));
+      SumAtOffsets(&images[window.FirstIndex()], offsets, window.ImageOf(scores));
       return scores;
     };
   }

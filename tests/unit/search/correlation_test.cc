@@ -24,9 +24,9 @@ int RandomStep(Random& random) { return static_cast<int>(random.Uniform(-kScanRe
 
 TEST(Correlation, SumsExactlyFarPastTheRangeOfItsLanes) {
   Random random(1);
-  Grid<int16_t> layer(kWindow, kMaxLayerValue);
+  Grid<int16_t> layer(kWindow, kMaxContrast);
   for (int16_t& value : layer.values()) {
-    if (random.Chance(0.02)) value = static_cast<int16_t>(random.Uniform(-kMaxLayerValue, 0));
+    if (random.Chance(0.02)) value = static_cast<int16_t>(random.Uniform(-kMaxContrast, 0));
   }
   for (const size_t count : {0, 1, 258, 259, 1000}) {
     std::vector<int32_t> offsets(count);
