@@ -6,7 +6,7 @@ include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
 # In the order of their dependencies: a folder may include only itself and those before it.
 set(may_include terrafix wire)
 foreach(folder
-        base geometry map registration search search/corners search/darces localization
+        base geometry map registration icp search localization search/corners search/darces selection
         laz io maps simulation drawing traverse pairs fusion calibration access web service console cli)
   list(APPEND may_include ${folder})
   terrafix_check_includes(${folder} ${may_include})

@@ -1,2 +1,1 @@
-terrafix_library(localization PUBLIC terrafix_map PRIVATE terrafix_registration terrafix_search
-                     terrafix_corners terrafix_darces absl::str_format)
+terrafix_library(localization PUBLIC terrafix_registration terrafix_search PRIVATE absl::str_format)

@@ -7,10 +7,10 @@
 namespace terrafix {
 
 absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior& prior,
-                              const IsCancelled& is_cancelled, SearchMethod method) {
+                              const IsCancelled& is_cancelled, Proposer propose) {
   TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict,
                             PlaceBySearch(layer, UsableScan(scan, layer.info()), prior,
-                                          Surroundings::kCheck, is_cancelled, method));
+                                          Surroundings::kCheck, is_cancelled, propose));
   return std::move(verdict.answer);
 }
 

@@ -6,8 +6,8 @@
 #include "geometry/prior.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
-#include "localization/search_method.h"
 #include "map/layer.h"
+#include "search/search.h"
 
 namespace terrafix {
 
@@ -15,6 +15,6 @@ namespace terrafix {
 // and a map that cannot be read. The method must suit the map.
 absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior& prior,
                               const IsCancelled& is_cancelled = NeverCancelled,
-                              SearchMethod method = SearchMethod::kDefault);
+                              Proposer propose = Search);
 
 }  // namespace terrafix

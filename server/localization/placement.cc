@@ -4,7 +4,6 @@
 
 #include "base/status_macros.h"
 #include "geometry/sampling.h"
-#include "localization/proposer.h"
 #include "localization/standards.h"
 #include "search/region.h"
 
@@ -55,12 +54,12 @@ absl::StatusOr<Place> Examine(const Layer& layer, const Scan& scan, Alignment& a
 
 absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled,
-                                      SearchMethod method, std::span<const Candidate> known) {
+                                      Proposer propose, std::span<const Candidate> known) {
   const ScanPoints points(EvenSample(scan.points_m, kPointsToSearch), layer.info().resolution_m);
   if (auto refusal = RefusalOf(layer, points, prior)) return Verdict{*std::move(refusal)};
 
   TERRAFIX_ASSIGN_OR_RETURN(std::vector<Candidate> candidates,
-                            ProposerFor(method)(layer, scan, prior, surroundings, is_cancelled));
+                            propose(layer, scan, prior, surroundings, is_cancelled));
   candidates.insert(candidates.end(), known.begin(), known.end());
   std::vector<Place> places;
   for (const Candidate& candidate : candidates) {

@@ -5,7 +5,6 @@
 #include <span>
 
 #include "localization/judgement.h"
-#include "localization/search_method.h"
 #include "registration/refine.h"
 #include "search/search.h"
 
@@ -15,7 +14,7 @@ namespace terrafix {
 // against each other. `known` are places from an earlier search, which are weighed with them.
 absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, const Prior& prior,
                                       Surroundings surroundings, const IsCancelled& is_cancelled,
-                                      SearchMethod method = SearchMethod::kDefault,
+                                      Proposer propose = Search,
                                       std::span<const Candidate> known = {});
 
 // The answer when there is nothing to compare: too little in the scan, or no map at the prior.

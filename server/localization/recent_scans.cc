@@ -6,7 +6,6 @@
 #include "geometry/sampling.h"
 #include "localization/usable_scan.h"
 #include "registration/cloud_surface.h"
-#include "registration/icp.h"
 #include "registration/measurement.h"
 
 namespace terrafix {
@@ -111,8 +110,8 @@ std::optional<RecentScans::Match> RecentScans::Register(const Sweep& sweep,
   Alignment alignment(points, *surface_);
   Pose pose = T_site_surface.inverse() * guess;
   SpinEvidence spin;
-  if (method_ == TemporalMethod::kIcp) {
-    pose = AlignByIcp(PointsIn(T_surface_anchor_), sample.points_m, pose, voxel_m_).T_target_source;
+  if (match_points_ != nullptr) {
+    pose = match_points_(PointsIn(T_surface_anchor_), sample.points_m, pose, voxel_m_);
   } else if (sweep.spin_covariance) {
     const Eigen::Matrix3d covariance = to_site.transpose() * *sweep.spin_covariance * to_site;
     pose = Refine(alignment, pose, {.spin_covariance = covariance});

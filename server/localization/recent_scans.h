@@ -7,11 +7,15 @@
 #include "geometry/belief.h"
 #include "geometry/scan.h"
 #include "localization/deskew.h"
-#include "localization/temporal_method.h"
 #include "registration/refine.h"
 #include "registration/surface.h"
 
 namespace terrafix {
+
+// Finds T_target_source from a guess, for clouds that are about `resolution_m` apart when it is
+// right.
+using PointMatcher = Pose (*)(const Cloud& target_m, const Cloud& source_m, const Pose& guess,
+                              double resolution_m);
 
 // A vehicle's last few scans, tied to the pose of the newest: the anchor.
 class RecentScans {
@@ -23,7 +27,8 @@ class RecentScans {
     bool is_sharp = false;
   };
 
-  RecentScans(double voxel_m, TemporalMethod method) : voxel_m_(voxel_m), method_(method) {}
+  RecentScans(double voxel_m, PointMatcher match_points)
+      : voxel_m_(voxel_m), match_points_(match_points) {}
 
   bool empty() const { return scans_.empty(); }
   void Clear();
@@ -54,7 +59,7 @@ class RecentScans {
   Cloud PointsIn(const Pose& T_frame_anchor) const;
 
   double voxel_m_;
-  TemporalMethod method_;
+  PointMatcher match_points_;
   std::deque<Kept> scans_;  // newest first
   // Built on demand, in an upright frame at the anchor.
   std::unique_ptr<Surface> surface_;

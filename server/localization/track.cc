@@ -90,11 +90,11 @@ bool IsWithinReach(const Matrix6d& covariance, double resolution_m, Pace pace) {
          covariance.diagonal().tail<3>().maxCoeff() <= Square(reach_rad);
 }
 
-Track::Track(const LayerInfo& layer, TemporalMethod method,
+Track::Track(const LayerInfo& layer, PointMatcher match_points,
              const std::optional<ResumePoint>& resume)
     : layer_(layer),
       filter_(resume ? resume->estimate : PoseEstimate{.covariance = Matrix6d::Zero()}),
-      recent_(layer.advice.spacing_m, method) {
+      recent_(layer.advice.spacing_m, match_points) {
   if (!resume) return;
   stamp_s_ = resume->stamp_s;
   odometry_ = resume->odometry;

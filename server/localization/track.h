@@ -18,7 +18,8 @@ enum class Link { kNone, kByScans, kByMap };
 // Until the map has placed the vehicle, its frame is an arbitrary one.
 class Track {
  public:
-  Track(const LayerInfo& layer, TemporalMethod method, const std::optional<ResumePoint>& resume);
+  Track(const LayerInfo& layer, PointMatcher match_points,
+        const std::optional<ResumePoint>& resume);
 
   const MotionFilter& filter() const { return filter_; }
   double GapTo(double stamp_s) const { return stamp_s - stamp_s_.value_or(stamp_s); }

@@ -59,7 +59,7 @@ class Tracker::Implementation {
   Implementation(const Layer& layer, TrackMethods methods, const std::optional<ResumePoint>& resume)
       : layer_(layer),
         methods_(methods),
-        track_(layer_.info(), methods.temporal, resume),
+        track_(layer_.info(), methods.match_points, resume),
         follower_(layer_),
         state_(resume ? Phase::kInDoubt : Phase::kUnplaced) {}
 
@@ -77,7 +77,7 @@ class Tracker::Implementation {
     attempt.defies_prior = phase() != Phase::kUnplaced && !track_.FusePrior(input.prior);
     attempt.sweep = track_.Deskew(attempt.scan);
 
-    if (methods_.temporal == TemporalMethod::kIcp || seen_.overlap < kFadingOverlap)
+    if (methods_.match_points != nullptr || seen_.overlap < kFadingOverlap)
       RegisterToRecentScans(attempt);
     TERRAFIX_RETURN_IF_ERROR(Follow(attempt));
     if (!attempt.is_fix()) TERRAFIX_RETURN_IF_ERROR(FollowWithRecentScans(attempt));
@@ -173,7 +173,7 @@ class Tracker::Implementation {
     TERRAFIX_ASSIGN_OR_RETURN(
         attempt.verdict,
         PlaceBySearch(layer_, attempt.sweep.scan, PriorFrom(track_.filter().Estimate()),
-                      surroundings, is_cancelled, methods_.search));
+                      surroundings, is_cancelled, methods_.propose));
     if (!attempt.has_pose()) TERRAFIX_RETURN_IF_ERROR(ConfirmOdometry(attempt));
     if (!attempt.has_pose()) return absl::OkStatus();
     if (phase() == Phase::kCoasting) {
@@ -226,7 +226,7 @@ class Tracker::Implementation {
     searched_stamp_s_ = scan.stamp_s;
     TERRAFIX_ASSIGN_OR_RETURN(
         Verdict afresh, PlaceBySearch(layer_, scan, stale_prior_.Complete(prior, scan.stamp_s),
-                                      Surroundings::kCheck, is_cancelled, methods_.search));
+                                      Surroundings::kCheck, is_cancelled, methods_.propose));
     if (phase() == Phase::kUnplaced || afresh.answer.status == FixStatus::kFix) {
       attempt.verdict = std::move(afresh);
       attempt.is_jump = true;

@@ -11,9 +11,9 @@
 #include "localization/answer.h"
 #include "localization/odometry.h"
 #include "localization/pace.h"
-#include "localization/search_method.h"
-#include "localization/temporal_method.h"
+#include "localization/recent_scans.h"
 #include "map/layer.h"
+#include "search/search.h"
 
 namespace terrafix {
 
@@ -36,8 +36,10 @@ struct ResumePoint {
 };
 
 struct TrackMethods {
-  TemporalMethod temporal = TemporalMethod::kSurfels;
-  SearchMethod search = SearchMethod::kDefault;  // it must suit the map
+  // If set, it registers every scan to the recent ones. Otherwise that is done as to a survey, and
+  // only where the map does not give a fix.
+  PointMatcher match_points = nullptr;
+  Proposer propose = Search;  // it must suit the layer
 };
 
 // Follows one vehicle through a layer, which must outlive it. For one thread at a time.

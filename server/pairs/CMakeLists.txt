@@ -1,1 +1,1 @@
-terrafix_library(pairs PUBLIC terrafix_geometry PRIVATE terrafix_registration absl::str_format)
+terrafix_library(pairs PUBLIC terrafix_icp PRIVATE terrafix_registration absl::str_format)

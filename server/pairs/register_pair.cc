@@ -4,10 +4,10 @@
 
 #include "base/status_macros.h"
 #include "geometry/sampling.h"
+#include "icp/icp.h"
 #include "pairs/level.h"
 #include "pairs/pair_judgement.h"
 #include "pairs/pair_search.h"
-#include "registration/icp.h"
 
 namespace terrafix {
 namespace {
@@ -23,10 +23,9 @@ constexpr size_t kMostIcpTargetPoints = 200'000;
 
 Pose PoseByIcp(const Cloud& target_m, const Cloud& source_m, const Pose& start, double voxel_m) {
   const double spacing_m = kIcpSpacingVoxels * voxel_m;
-  return AlignByIcp(EvenSample(ThinnedTo(target_m, spacing_m), kMostIcpTargetPoints),
+  return MatchByIcp(EvenSample(ThinnedTo(target_m, spacing_m), kMostIcpTargetPoints),
                     EvenSample(ThinnedTo(source_m, spacing_m), kMostIcpSourcePoints), start,
-                    kIcpResolutionVoxels * voxel_m)
-      .T_target_source;
+                    kIcpResolutionVoxels * voxel_m);
 }
 
 Answer TooFewPoints(const char* role, const Cloud& points_m) {

@@ -29,9 +29,12 @@ struct Candidate {
   Pose first_guess;  // the same, before any registration that the method does itself
 };
 
-// The places at which the scan fits best. Every search method has this signature.
+// The places at which the scan fits best.
 absl::StatusOr<std::vector<Candidate>> Search(const Layer& layer, const Scan& scan,
                                               const Prior& prior, Surroundings surroundings,
                                               const IsCancelled& is_cancelled);
+
+// This, or any other search method.
+using Proposer = decltype(&Search);
 
 }  // namespace terrafix

@@ -5,6 +5,7 @@
 
 #include "base/guarded.h"
 #include "base/status_macros.h"
+#include "icp/icp.h"
 #include "service/answer_scan.h"
 #include "service/checks.h"
 #include "service/conversions.h"
@@ -38,8 +39,7 @@ TrackedVehicle::TrackedVehicle(Station& station, const v1::TrackRequest::Start& 
     : station_(station),
       name_(start.vehicle()),
       map_name_(start.map()),
-      methods_{start.temporal_method() == v1::TEMPORAL_METHOD_ICP ? TemporalMethod::kIcp
-                                                                  : TemporalMethod::kSurfels} {}
+      match_points_(start.temporal_method() == v1::TEMPORAL_METHOD_ICP ? MatchByIcp : nullptr) {}
 
 absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
     Station& station, const v1::TrackRequest::Start& start) {
@@ -49,7 +49,7 @@ absl::StatusOr<std::unique_ptr<TrackedVehicle>> TrackedVehicle::Open(
   }
   std::unique_ptr<TrackedVehicle> vehicle(new TrackedVehicle(station, start));
   TERRAFIX_RETURN_IF_ERROR(vehicle->FollowMap());
-  TERRAFIX_ASSIGN_OR_RETURN(vehicle->methods_.search,
+  TERRAFIX_ASSIGN_OR_RETURN(vehicle->search_method_,
                             FromProto(start.search_method(), vehicle->map()));
   if (start.has_resume()) {
     absl::Status usable = FromProto(start.resume(), vehicle->map()).status();
@@ -81,8 +81,8 @@ void TrackedVehicle::MoveTo(std::shared_ptr<const Map> map) {
   // A map that was removed and added again may have another frame.
   if (map_ && map_->info().frames.map_wkt != map->info().frames.map_wkt) last_pose_.reset();
   if (last_pose_) WidenForNewVersion(*last_pose_);
-  if (!CheckSuits(methods_.search, map->layer().info()).ok())
-    methods_.search = SearchMethod::kDefault;
+  if (!CheckSuits(search_method_, map->layer().info()).ok())
+    search_method_ = SearchMethod::kDefault;
   tracker_.reset();  // it reads the old version
   map_ = std::move(map);
   has_logged_error_ = false;
@@ -94,7 +94,8 @@ void TrackedVehicle::RestartTracker() {
   if (last_pose_) {
     if (const auto in_site = FromProto(*last_pose_, *map_); in_site.ok()) resume = *in_site;
   }
-  tracker_ = std::make_unique<Tracker>(map_->layer(), methods_, resume);
+  tracker_ = std::make_unique<Tracker>(
+      map_->layer(), TrackMethods{match_points_, ProposerFor(search_method_)}, resume);
 }
 
 bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {

@@ -10,6 +10,7 @@
 #include "base/mailbox.h"
 #include "localization/tracker.h"
 #include "maps/map.h"
+#include "selection/search_method.h"
 #include "service/station.h"
 #include "terrafix/v1/localization.pb.h"
 
@@ -51,7 +52,8 @@ class TrackedVehicle {
   Station& station_;
   const std::string name_;
   const std::string map_name_;
-  TrackMethods methods_;
+  const PointMatcher match_points_;
+  SearchMethod search_method_ = SearchMethod::kDefault;
   std::shared_ptr<const Map> map_;
   std::unique_ptr<Tracker> tracker_;
 

@@ -31,8 +31,8 @@ absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior
   known.reserve(places.size());
   for (const Pose& place : places) known.push_back({place, place});
 
-  absl::StatusOr<Verdict> verdict =
-      PlaceBySearch(layer, scan, prior, Surroundings::kCheck, is_cancelled, method, known);
+  absl::StatusOr<Verdict> verdict = PlaceBySearch(layer, scan, prior, Surroundings::kCheck,
+                                                  is_cancelled, ProposerFor(method), known);
   if (verdict.ok() && by_odometry)
     verdict = ConfirmedByOdometry(layer, {.scan = scan}, *by_odometry, *verdict);
   if (absl::IsCancelled(verdict.status())) return verdict.status();

@@ -8,8 +8,8 @@
 #include "geometry/belief.h"
 #include "geometry/scan.h"
 #include "localization/answer.h"
-#include "localization/search_method.h"
 #include "map/layer.h"
+#include "selection/search_method.h"
 
 namespace terrafix {
 

@@ -1,1 +1,1 @@
-terrafix_library(corners PUBLIC terrafix_search PRIVATE terrafix_registration opencv::imgproc)
+terrafix_library(corners PUBLIC terrafix_search PRIVATE terrafix_icp opencv::imgproc)

@@ -2,8 +2,8 @@
 
 #include "base/status_macros.h"
 #include "geometry/sampling.h"
+#include "icp/icp.h"
 #include "map/surfel_tile.h"
-#include "registration/icp.h"
 
 namespace terrafix::corners {
 namespace {
@@ -60,9 +60,8 @@ absl::StatusOr<Pose> SettleByIcp(const Layer& layer, const Cloud& points_m, cons
       const Cloud target_m,
       ReadSurveyPoints(layer, CellsNear(layer.info().grid, source_m, guess), guess.translation()));
   // However dense the scan is, it is the survey's spacing that keeps pairs apart.
-  const IcpResult result =
-      AlignByIcp(target_m, source_m, T_site_local.inverse() * guess, layer.info().resolution_m);
-  return T_site_local * result.T_target_source;
+  return T_site_local *
+         MatchByIcp(target_m, source_m, T_site_local.inverse() * guess, layer.info().resolution_m);
 }
 
 }  // namespace terrafix::corners

@@ -1,12 +1,14 @@
 // The papers' searches, behind the judgement that they share with the default.
 
 #include "scenes.h"
+#include "selection/search_method.h"
 
 namespace terrafix {
 namespace {
 
 Answer LocateBy(SearchMethod method, const Scene& scene, const Pose& truth, const Prior& prior) {
-  return Must(Locate(scene.map->layer(), scene.ScanAt(truth), prior, NeverCancelled, method));
+  return Must(
+      Locate(scene.map->layer(), scene.ScanAt(truth), prior, NeverCancelled, ProposerFor(method)));
 }
 
 Prior CompassAndInclinometer(const Pose& truth) {
@@ -80,7 +82,8 @@ TEST(Methods, StopWhenCancelled) {
   for (const auto& [method, scene] : {std::pair(SearchMethod::kCorners, &Town()),
                                       std::pair(SearchMethod::kDarces, &Highlands())}) {
     const auto answer = Locate(
-        scene->map->layer(), scene->ScanAt(scene->stops[0]), {}, [] { return true; }, method);
+        scene->map->layer(), scene->ScanAt(scene->stops[0]), {}, [] { return true; },
+        ProposerFor(method));
     EXPECT_TRUE(absl::IsCancelled(answer.status()));
   }
 }

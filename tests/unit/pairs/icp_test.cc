@@ -1,4 +1,4 @@
-#include "registration/icp.h"
+#include "icp/icp.h"
 
 #include <gtest/gtest.h>
 

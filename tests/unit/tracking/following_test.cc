@@ -1,3 +1,4 @@
+#include "icp/icp.h"
 #include "localization/deskew.h"
 #include "unit/tracking/drive.h"
 
@@ -120,7 +121,7 @@ TEST(Following, FollowsANarrowSparseLidar) {
 
 TEST(Following, WorksWithIcpAsTheTemporalMethod) {
   Drive drive{Village().world, VillageMap(), VillageRoute(), kQuickLidar,
-              Tracker(VillageMap()->layer(), {.temporal = TemporalMethod::kIcp})};
+              Tracker(VillageMap()->layer(), {.match_points = MatchByIcp})};
   drive.StartFromPrior();
   EXPECT_GE(drive.Count(FixStatus::kFix, 12), 11);
 }

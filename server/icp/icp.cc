@@ -1,4 +1,4 @@
-#include "registration/icp.h"
+#include "icp/icp.h"
 
 #include <Eigen/SVD>
 #include <algorithm>

@@ -1,4 +1,4 @@
-#include "localization/proposer.h"
+#include "selection/search_method.h"
 
 #include "search/corners/corners.h"
 #include "search/darces/darces.h"

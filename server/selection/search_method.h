@@ -2,7 +2,7 @@
 
 #include <absl/status/status.h>
 
-#include "map/layer.h"
+#include "search/search.h"
 
 namespace terrafix {
 
@@ -11,5 +11,7 @@ enum class SearchMethod { kDefault, kCorners, kDarces };
 
 // INVALID_ARGUMENT for a method that needs the other kind of map.
 absl::Status CheckSuits(SearchMethod method, const LayerInfo& layer);
+
+Proposer ProposerFor(SearchMethod method);
 
 }  // namespace terrafix

@@ -19,4 +19,10 @@ struct IcpResult {
 IcpResult AlignByIcp(const Cloud& target_m, const Cloud& source_m, const Pose& guess,
                      double resolution_m);
 
+// The same as a PointMatcher.
+inline Pose MatchByIcp(const Cloud& target_m, const Cloud& source_m, const Pose& guess,
+                       double resolution_m) {
+  return AlignByIcp(target_m, source_m, guess, resolution_m).T_target_source;
+}
+
 }  // namespace terrafix

@@ -1,0 +1,1 @@
+terrafix_library(icp PUBLIC terrafix_geometry)
