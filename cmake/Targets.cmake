@@ -1,58 +1,29 @@
-# Each folder is one target, compiled as one unit: Eigen and gRPC are then parsed once a folder.
+# Sources are compiled in a few large units, so that Eigen and gRPC are parsed once for each.
 
 # Glue spends its time in libraries, so it trades optimization for a shorter build.
 function(terrafix_mark_glue target)
   target_compile_options(${target} PRIVATE -O1)
 endfunction()
 
-# terrafix_check_includes(FOLDER allowed...) stops if a file in FOLDER includes from another folder.
-# All targets share one include path, so the compiler would not notice.
-function(terrafix_check_includes folder)
-  list(JOIN ARGN "|" allowed)
-  file(GLOB_RECURSE sources ${folder}/*.cc ${folder}/*.h)
-  foreach(source ${sources})
-    file(STRINGS ${source} includes REGEX "^#include \".*/")
-    list(FILTER includes EXCLUDE REGEX "\"(${allowed})/")
-    if(includes)
-      message(FATAL_ERROR "${source} includes against the order of the folders: ${includes}")
-    endif()
-  endforeach()
+# terrafix_unit(TARGET folders...) adds the folders' sources to the target, as one unit.
+function(terrafix_unit target)
+  list(TRANSFORM ARGN APPEND /*.cc OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  # Highway includes a kernel once for each instruction set, so that has to stand alone.
+  list(FILTER sources EXCLUDE REGEX "_kernel[.]cc$")
+  string(MAKE_C_IDENTIFIER ${ARGV1} name)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
 endfunction()
 
-# terrafix_check_type_names(FOLDER) stops if two headers under FOLDER define types of one name.
-# The linker would silently use one type's std::vector code for the other.
-function(terrafix_check_type_names folder)
-  file(GLOB_RECURSE headers ${folder}/*.h)
-  foreach(header ${headers})
-    file(STRINGS ${header} lines REGEX "^(namespace|struct|class|enum class) [^;]* {")
-    foreach(line ${lines})
-      if(line MATCHES "^namespace ([a-z:]+)")
-        set(namespace ${CMAKE_MATCH_1})
-      elseif(line MATCHES "^(struct|class|enum class) ([A-Z][A-Za-z0-9]*) ")
-        string(REPLACE :: . type ${namespace}::${CMAKE_MATCH_2})
-        if(DEFINED home_of_${type})
-          message(FATAL_ERROR "${header} and ${home_of_${type}} both define ${type}")
-        endif()
-        set(home_of_${type} ${header})
-      endif()
-    endforeach()
-  endforeach()
-endfunction()
-
-# terrafix_library(NAME [GLUE] [PUBLIC deps...] [PRIVATE deps...])
-# Makes terrafix_NAME from the sources of the current folder.
+# terrafix_library(NAME [GLUE] [PUBLIC deps...] [PRIVATE deps...]) makes terrafix_NAME.
 function(terrafix_library name)
   cmake_parse_arguments(ARG "GLUE" "" "PUBLIC;PRIVATE" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS *.cc)
-  add_library(terrafix_${name} STATIC ${sources})
-  set_target_properties(terrafix_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  add_library(terrafix_${name} STATIC)
   target_include_directories(terrafix_${name} PUBLIC ${PROJECT_SOURCE_DIR}/server)
   target_link_libraries(terrafix_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
-
-  # Highway includes such a file once for each instruction set, so it has to stand alone.
-  file(GLOB kernels CONFIGURE_DEPENDS *_kernel.cc)
-  set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  if(ARG_GLUE OR TERRAFIX_SANITIZE) # a sanitized -O2 takes minutes a folder
+  if(ARG_GLUE OR TERRAFIX_SANITIZE) # a sanitized -O2 takes minutes a unit
     terrafix_mark_glue(terrafix_${name})
   endif()
 endfunction()

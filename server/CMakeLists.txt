@@ -1,15 +1,30 @@
 find_package(absl REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(zstd REQUIRED)
+include(${PROJECT_SOURCE_DIR}/cmake/Layout.cmake)
 include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
 
-# In the order of their dependencies: a folder may include only itself and those before it.
-set(may_include terrafix wire)
-foreach(folder
-        base geometry map registration icp search localization search/corners search/darces selection
-        laz io maps simulation drawing traverse pairs fusion calibration access web service console cli)
-  list(APPEND may_include ${folder})
-  terrafix_check_includes(${folder} ${may_include})
-  add_subdirectory(${folder})
+# A folder may include only itself and those before it.
+terrafix_check_order(
+  base
+  engine/geometry engine/map engine/registration engine/search engine/odometry engine/estimation
+  geodata/files geodata/crs geodata/laz geodata/points geodata/scans geodata/rasters geodata/vectors
+  geodata/cache geodata/format geodata/ingest geodata/store
+  methods/icp methods/corners methods/darces methods/selection methods/traverse methods/pairs
+  methods/fusion methods/calibration
+  station/access station/web station/telemetry station/conversions station/surfaces
+  station/sessions station/rpc station/console
+  tools/drawing tools/simulation tools/cli/shell tools/cli/connection tools/cli/inputs
+  tools/cli/output tools/cli/plots tools/cli/exports tools/cli/commands tools/demo tools/loadtest)
+terrafix_forbid_includes("only geodata may include GDAL"
+  IN base methods station tools MATCHING "<(gdal|ogr|cpl_)")
+terrafix_forbid_includes("only station may include gRPC"
+  IN base engine geodata methods tools MATCHING "<grpc|<google/protobuf/|terrafix/v1/")
+terrafix_forbid_includes("the engine has no files, and only Eigen, Highway, nanoflann and Abseil"
+  IN engine MATCHING "<[^>]*[./]|<(filesystem|fstream)>|\"(base|terrafix|wire)/"
+  EXCEPT "<(Eigen/|hwy/|nanoflann|absl/)|base/(cancellation|status_macros)")
+terrafix_check_type_names()
+
+foreach(group base engine geodata methods station tools)
+  add_subdirectory(${group})
 endforeach()
-terrafix_check_type_names(${CMAKE_CURRENT_SOURCE_DIR})

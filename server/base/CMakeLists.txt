@@ -1,2 +1,4 @@
 find_package(Threads REQUIRED)
+
 terrafix_library(base GLUE PUBLIC absl::status absl::statusor absl::strings Threads::Threads)
+terrafix_unit(terrafix_base .)

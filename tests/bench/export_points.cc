@@ -10,10 +10,10 @@
 #include <vector>
 
 #include "base/status_macros.h"
-#include "io/georeference.h"
-#include "io/point_reader.h"
-#include "io/scan_file.h"
-#include "io/scan_list.h"
+#include "geodata/crs/georeference.h"
+#include "geodata/points/point_reader.h"
+#include "geodata/scans/scan_file.h"
+#include "geodata/scans/scan_list.h"
 
 namespace terrafix {
 namespace {

@@ -8,9 +8,9 @@
 #include <string_view>
 
 #include "base/status_macros.h"
-#include "io/crs.h"
-#include "simulation/mapping.h"
-#include "simulation/site.h"
+#include "geodata/crs/crs.h"
+#include "tools/simulation/mapping.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 namespace {

@@ -6,9 +6,9 @@
 #include <string_view>
 
 #include "base/status_macros.h"
-#include "simulation/mapping.h"
-#include "simulation/recording.h"
-#include "simulation/route.h"
+#include "tools/simulation/mapping.h"
+#include "tools/simulation/recording.h"
+#include "tools/simulation/route.h"
 
 namespace terrafix {
 namespace {

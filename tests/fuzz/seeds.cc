@@ -4,13 +4,13 @@
 #include <sstream>
 
 #include "fuzz/scratch.h"
-#include "io/bytes.h"
-#include "io/crs.h"
-#include "io/geo_keys.h"
-#include "io/las_layout.h"
-#include "io/las_writer.h"
-#include "maps/manifest.h"
-#include "maps/store.h"
+#include "geodata/crs/crs.h"
+#include "geodata/crs/geo_keys.h"
+#include "geodata/files/bytes.h"
+#include "geodata/format/manifest.h"
+#include "geodata/points/las_layout.h"
+#include "geodata/points/las_writer.h"
+#include "geodata/store/store.h"
 #include "wire/packing.h"
 
 namespace terrafix {

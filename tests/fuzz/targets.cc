@@ -6,11 +6,11 @@
 #include "base/status_macros.h"
 #include "fuzz/scratch.h"
 #include "fuzz/seeds.h"
-#include "io/point_reader.h"
-#include "io/scan_file.h"
-#include "io/scan_list.h"
-#include "maps/manifest.h"
-#include "maps/map_file.h"
+#include "geodata/format/manifest.h"
+#include "geodata/format/map_file.h"
+#include "geodata/points/point_reader.h"
+#include "geodata/scans/scan_file.h"
+#include "geodata/scans/scan_list.h"
 #include "wire/packing.h"
 
 namespace terrafix {

@@ -1,2 +1,2 @@
-terrafix_test(api terrafix_service terrafix_simulation terrafix_io terrafix_proto terrafix_wire
+terrafix_test(api terrafix_station terrafix_simulation terrafix_geodata terrafix_proto terrafix_wire
               terrafix::client)

@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "service/server.h"
 #include "service/test_site.h"
+#include "station/rpc/server.h"
 #include "terrafix/v1/localization.grpc.pb.h"
 #include "terrafix/v1/maps.grpc.pb.h"
 

@@ -1,10 +1,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "io/crs.h"
-#include "io/raster_writer.h"
+#include "geodata/crs/crs.h"
+#include "geodata/rasters/raster_writer.h"
 #include "service/api_fixture.h"
-#include "simulation/lidar.h"
+#include "tools/simulation/lidar.h"
 
 namespace terrafix {
 namespace {

@@ -7,12 +7,12 @@
 #include <numbers>
 #include <ostream>
 
-#include "io/crs.h"
-#include "io/georeference.h"
-#include "io/las_writer.h"
-#include "io/raster_writer.h"
+#include "geodata/crs/crs.h"
+#include "geodata/crs/georeference.h"
+#include "geodata/points/las_writer.h"
+#include "geodata/rasters/raster_writer.h"
 #include "service/api_fixture.h"
-#include "simulation/lidar.h"
+#include "tools/simulation/lidar.h"
 
 namespace terrafix {
 namespace {

@@ -6,8 +6,8 @@
 #include <fstream>
 #include <sstream>
 
-#include "io/crs.h"
-#include "simulation/lidar.h"
+#include "geodata/crs/crs.h"
+#include "tools/simulation/lidar.h"
 #include "wire/thinning.h"
 
 namespace terrafix {

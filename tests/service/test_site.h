@@ -3,12 +3,12 @@
 #include <filesystem>
 #include <string>
 
-#include "geometry/pose.h"
-#include "geometry/scan.h"
-#include "simulation/mapping.h"
-#include "simulation/route.h"
-#include "simulation/site.h"
+#include "engine/geometry/pose.h"
+#include "engine/geometry/scan.h"
 #include "terrafix/v1/localization.pb.h"
+#include "tools/simulation/mapping.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 

@@ -8,10 +8,10 @@
 #include <stdexcept>
 #include <string>
 
-#include "io/las_writer.h"
-#include "io/raster_writer.h"
-#include "maps/store.h"
-#include "simulation/mapping.h"
+#include "geodata/points/las_writer.h"
+#include "geodata/rasters/raster_writer.h"
+#include "geodata/store/store.h"
+#include "tools/simulation/mapping.h"
 
 namespace terrafix {
 

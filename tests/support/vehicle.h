@@ -1,9 +1,9 @@
 #pragma once
 
-#include "geometry/pose.h"
-#include "geometry/prior.h"
-#include "maps/map.h"
-#include "simulation/lidar.h"
+#include "engine/geometry/pose.h"
+#include "engine/geometry/prior.h"
+#include "geodata/store/map.h"
+#include "tools/simulation/lidar.h"
 #include "wire/thinning.h"
 
 namespace terrafix {

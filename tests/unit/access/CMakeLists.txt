@@ -1,1 +1,1 @@
-terrafix_test(access terrafix_web terrafix_test_support)
+terrafix_test(access terrafix_station terrafix_test_support)

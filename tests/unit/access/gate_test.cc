@@ -1,12 +1,12 @@
-#include "access/gate.h"
+#include "station/access/gate.h"
 
 #include <gmock/gmock.h>
 
 #include <future>
 
-#include "access/secret_file.h"
+#include "station/access/secret_file.h"
+#include "station/web/address.h"
 #include "support/temporary_store.h"
-#include "web/address.h"
 
 namespace terrafix {
 namespace {

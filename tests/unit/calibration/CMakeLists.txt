@@ -1,1 +1,1 @@
-terrafix_test(calibration terrafix_calibration terrafix_test_support)
+terrafix_test(calibration terrafix_methods terrafix_test_support)

@@ -3,7 +3,7 @@
 
 #include <gmock/gmock.h>
 
-#include "calibration/calibrate.h"
+#include "methods/calibration/calibrate.h"
 
 namespace terrafix {
 namespace {

@@ -1,10 +1,10 @@
 #include <gmock/gmock.h>
 
-#include "calibration/calibrate.h"
-#include "calibration/camera.h"
-#include "geometry/belief.h"
-#include "simulation/lidar.h"
+#include "engine/geometry/belief.h"
+#include "methods/calibration/calibrate.h"
+#include "methods/calibration/camera.h"
 #include "support/vehicle.h"
+#include "tools/simulation/lidar.h"
 
 namespace terrafix {
 namespace {

@@ -1,4 +1,4 @@
-#include "drawing/chart.h"
+#include "tools/drawing/chart.h"
 
 #include <gtest/gtest.h>
 

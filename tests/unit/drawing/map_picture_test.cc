@@ -1,4 +1,4 @@
-#include "drawing/map_picture.h"
+#include "tools/drawing/map_picture.h"
 
 #include <gtest/gtest.h>
 

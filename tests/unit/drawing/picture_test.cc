@@ -1,4 +1,4 @@
-#include "drawing/picture.h"
+#include "tools/drawing/picture.h"
 
 #include <gtest/gtest.h>
 #include <unistd.h>
@@ -6,7 +6,7 @@
 #include <fstream>
 #include <string>
 
-#include "drawing/layout.h"
+#include "tools/drawing/layout.h"
 
 namespace terrafix {
 namespace {

@@ -1,1 +1,1 @@
-terrafix_test(fusion terrafix_fusion terrafix_test_support)
+terrafix_test(fusion terrafix_methods terrafix_test_support)

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "fusion/elevation_map.h"
-#include "fusion/elevations.h"
-#include "simulation/lidar.h"
+#include "methods/fusion/elevation_map.h"
+#include "methods/fusion/elevations.h"
 #include "support/temporary_store.h"
 #include "support/vehicle.h"
+#include "tools/simulation/lidar.h"
 
 namespace terrafix {
 

@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "fusion/live_layer.h"
+#include "methods/fusion/live_layer.h"
 #include "unit/fusion/ground.h"
 
 namespace terrafix {

@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <random>
 
-#include "fusion/return_noise.h"
+#include "methods/fusion/return_noise.h"
 
 namespace terrafix {
 namespace {

@@ -1,1 +1,1 @@
-terrafix_test(geometry terrafix_geometry terrafix_simulation)
+terrafix_test(geometry terrafix_engine terrafix_simulation)

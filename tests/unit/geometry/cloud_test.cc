@@ -3,11 +3,11 @@
 #include <numeric>
 #include <set>
 
-#include "geometry/neighbours.h"
-#include "geometry/plane_fit.h"
-#include "geometry/sampling.h"
-#include "geometry/voxel_means.h"
-#include "simulation/random.h"
+#include "engine/geometry/neighbours.h"
+#include "engine/geometry/plane_fit.h"
+#include "engine/geometry/sampling.h"
+#include "engine/geometry/voxel_means.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

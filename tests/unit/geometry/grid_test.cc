@@ -1,10 +1,10 @@
-#include "geometry/grid.h"
+#include "engine/geometry/grid.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "simulation/random.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

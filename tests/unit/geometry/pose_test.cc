@@ -1,9 +1,9 @@
-#include "geometry/pose.h"
+#include "engine/geometry/pose.h"
 
 #include <gtest/gtest.h>
 
-#include "geometry/belief.h"
-#include "simulation/random.h"
+#include "engine/geometry/belief.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

@@ -1,11 +1,11 @@
-#include "io/dem_reader.h"
+#include "geodata/rasters/dem_reader.h"
 
 #include <cmath>
 
-#include "io/crs.h"
-#include "io/describe.h"
-#include "io/map_files.h"
-#include "io/raster_writer.h"
+#include "geodata/crs/crs.h"
+#include "geodata/files/map_files.h"
+#include "geodata/ingest/describe.h"
+#include "geodata/rasters/raster_writer.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

@@ -1,10 +1,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "io/bytes.h"
-#include "io/las_layout.h"
-#include "io/las_writer.h"
-#include "io/scan_file.h"
+#include "geodata/files/bytes.h"
+#include "geodata/points/las_layout.h"
+#include "geodata/points/las_writer.h"
+#include "geodata/scans/scan_file.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

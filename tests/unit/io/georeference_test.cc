@@ -1,6 +1,6 @@
-#include "io/georeference.h"
+#include "geodata/crs/georeference.h"
 
-#include "io/crs.h"
+#include "geodata/crs/crs.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

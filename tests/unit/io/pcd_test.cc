@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "io/bytes.h"
-#include "io/scan_file.h"
+#include "geodata/files/bytes.h"
+#include "geodata/scans/scan_file.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

@@ -1,14 +1,14 @@
-#include "io/point_reader.h"
+#include "geodata/points/point_reader.h"
 
 #include <random>
 
-#include "io/bytes.h"
-#include "io/crs.h"
-#include "io/describe.h"
-#include "io/las_layout.h"
-#include "io/las_writer.h"
-#include "io/ply_writer.h"
-#include "io/scan_file.h"
+#include "geodata/crs/crs.h"
+#include "geodata/files/bytes.h"
+#include "geodata/ingest/describe.h"
+#include "geodata/points/las_layout.h"
+#include "geodata/points/las_writer.h"
+#include "geodata/points/ply_writer.h"
+#include "geodata/scans/scan_file.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

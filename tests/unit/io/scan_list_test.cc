@@ -1,4 +1,4 @@
-#include "io/scan_list.h"
+#include "geodata/scans/scan_list.h"
 
 #include "unit/io/file_test.h"
 

@@ -1,4 +1,4 @@
-#include "laz/laz.h"
+#include "geodata/laz/laz.h"
 
 #include <gmock/gmock.h>
 
@@ -6,7 +6,7 @@
 #include <random>
 #include <sstream>
 
-#include "laz/fields.h"
+#include "geodata/laz/fields.h"
 
 namespace terrafix::laz {
 namespace {

@@ -1,1 +1,1 @@
-terrafix_test(localization terrafix_localization terrafix_selection terrafix_test_support)
+terrafix_test(localization terrafix_methods terrafix_test_support)

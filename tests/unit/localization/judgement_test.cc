@@ -1,4 +1,4 @@
-#include "localization/judgement.h"
+#include "engine/estimation/judgement.h"
 
 #include "scenes.h"
 

@@ -1,7 +1,7 @@
 // The papers' searches, behind the judgement that they share with the default.
 
+#include "methods/selection/search_method.h"
 #include "scenes.h"
-#include "selection/search_method.h"
 
 namespace terrafix {
 namespace {

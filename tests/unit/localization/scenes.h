@@ -5,12 +5,12 @@
 #include <Eigen/Cholesky>
 #include <vector>
 
-#include "geometry/belief.h"
-#include "localization/locate.h"
-#include "simulation/route.h"
-#include "simulation/site.h"
+#include "engine/estimation/locate.h"
+#include "engine/geometry/belief.h"
 #include "support/temporary_store.h"
 #include "support/vehicle.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 

@@ -1,5 +1,5 @@
+#include "geodata/format/manifest.h"
 #include "map_files.h"
-#include "maps/manifest.h"
 
 namespace terrafix {
 namespace {

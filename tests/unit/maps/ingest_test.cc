@@ -1,5 +1,5 @@
-#include "io/las_layout.h"
-#include "map/surfel_tile.h"
+#include "engine/map/surfel_tile.h"
+#include "geodata/points/las_layout.h"
 #include "map_files.h"
 
 namespace terrafix {

@@ -7,7 +7,7 @@
 #include <sstream>
 #include <string>
 
-#include "maps/map_file.h"
+#include "geodata/format/map_file.h"
 #include "support/temporary_store.h"
 
 namespace terrafix {

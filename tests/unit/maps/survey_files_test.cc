@@ -1,6 +1,6 @@
 #include <absl/strings/str_cat.h>
 
-#include "io/bytes.h"
+#include "geodata/files/bytes.h"
 #include "map_files.h"
 
 namespace terrafix {

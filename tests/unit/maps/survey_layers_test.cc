@@ -2,10 +2,10 @@
 
 #include <set>
 
-#include "geometry/sampling.h"
-#include "map/ground.h"
-#include "map/surfel_tile.h"
-#include "map/tiling.h"
+#include "engine/geometry/sampling.h"
+#include "engine/map/ground.h"
+#include "engine/map/surfel_tile.h"
+#include "engine/map/tiling.h"
 #include "map_files.h"
 
 namespace terrafix {

@@ -1,1 +1,1 @@
-terrafix_test(pairs terrafix_pairs terrafix_registration terrafix_simulation)
+terrafix_test(pairs terrafix_methods terrafix_simulation)

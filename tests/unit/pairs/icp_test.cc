@@ -1,8 +1,8 @@
-#include "icp/icp.h"
+#include "methods/icp/icp.h"
 
 #include <gtest/gtest.h>
 
-#include "simulation/random.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

@@ -1,11 +1,11 @@
-#include "pairs/register_pair.h"
+#include "methods/pairs/register_pair.h"
 
 #include <gmock/gmock.h>
 
-#include "geometry/belief.h"
-#include "simulation/lidar.h"
-#include "simulation/route.h"
-#include "simulation/site.h"
+#include "engine/geometry/belief.h"
+#include "tools/simulation/lidar.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 namespace {

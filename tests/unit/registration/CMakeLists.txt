@@ -1,2 +1,2 @@
 find_package(hwy REQUIRED)
-terrafix_test(registration terrafix_registration terrafix_test_support hwy::hwy)
+terrafix_test(registration terrafix_engine terrafix_test_support hwy::hwy)

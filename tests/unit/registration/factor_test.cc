@@ -2,9 +2,9 @@
 
 #include <gtest/gtest.h>
 
-#include "registration/alignment.h"
-#include "simulation/random.h"
+#include "engine/registration/alignment.h"
 #include "support/vector_targets.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

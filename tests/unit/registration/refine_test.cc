@@ -1,12 +1,12 @@
-#include "registration/refine.h"
+#include "engine/registration/refine.h"
 
 #include <gtest/gtest.h>
 
-#include "simulation/route.h"
-#include "simulation/site.h"
 #include "support/temporary_store.h"
 #include "support/vector_targets.h"
 #include "support/vehicle.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 namespace {

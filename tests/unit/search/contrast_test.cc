@@ -1,12 +1,12 @@
-#include "search/contrast.h"
+#include "engine/search/contrast.h"
 
 #include <gtest/gtest.h>
 
 #include <opencv2/imgproc.hpp>
 
-#include "map/tiling.h"
-#include "search/correlation_kernel.h"
-#include "simulation/random.h"
+#include "engine/map/tiling.h"
+#include "engine/search/correlation_kernel.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

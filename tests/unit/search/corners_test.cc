@@ -2,8 +2,8 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "geometry/pose.h"
-#include "search/corners/matching.h"
+#include "engine/geometry/pose.h"
+#include "methods/corners/matching.h"
 
 namespace terrafix::corners {
 namespace {

@@ -3,10 +3,10 @@
 #include <Eigen/Dense>
 #include <cmath>
 
-#include "geometry/grid.h"
-#include "search/correlation_kernel.h"
-#include "simulation/random.h"
+#include "engine/geometry/grid.h"
+#include "engine/search/correlation_kernel.h"
 #include "support/vector_targets.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix {
 namespace {

@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
-#include "search/darces/clusters.h"
-#include "search/darces/triples.h"
+#include "methods/darces/clusters.h"
+#include "methods/darces/triples.h"
 
 namespace terrafix::darces {
 namespace {

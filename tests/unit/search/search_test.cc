@@ -1,14 +1,14 @@
-#include "search/search.h"
+#include "engine/search/search.h"
 
 #include <gmock/gmock.h>
 
-#include "search/peaks.h"
-#include "search/region.h"
-#include "search/scan_ground.h"
-#include "simulation/route.h"
-#include "simulation/site.h"
+#include "engine/search/peaks.h"
+#include "engine/search/region.h"
+#include "engine/search/scan_ground.h"
 #include "support/temporary_store.h"
 #include "support/vehicle.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <string>
 
-#include "service/conversions.h"
+#include "station/conversions/conversions.h"
 #include "wire/packing.h"
 
 namespace terrafix {

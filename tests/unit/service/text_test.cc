@@ -1,10 +1,10 @@
-#include "service/text.h"
+#include "station/telemetry/text.h"
 
 #include <gmock/gmock.h>
 
 #include <string>
 
-#include "service/log.h"
+#include "station/telemetry/log.h"
 
 namespace terrafix {
 namespace {

@@ -1,11 +1,11 @@
-#include "simulation/lidar.h"
+#include "tools/simulation/lidar.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "simulation/route.h"
-#include "simulation/site.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 namespace {

@@ -1,11 +1,11 @@
-#include "simulation/map_world.h"
+#include "tools/simulation/map_world.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "simulation/route.h"
 #include "support/temporary_store.h"
+#include "tools/simulation/route.h"
 
 namespace terrafix {
 namespace {

@@ -1,4 +1,4 @@
-#include "simulation/mapping.h"
+#include "tools/simulation/mapping.h"
 
 #include <gtest/gtest.h>
 #include <unistd.h>
@@ -6,9 +6,9 @@
 #include <cmath>
 #include <string>
 
-#include "geometry/pose.h"
-#include "io/dem_reader.h"
-#include "io/point_reader.h"
+#include "engine/geometry/pose.h"
+#include "geodata/points/point_reader.h"
+#include "geodata/rasters/dem_reader.h"
 
 namespace terrafix {
 namespace {

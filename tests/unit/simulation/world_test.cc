@@ -1,10 +1,10 @@
-#include "simulation/world.h"
+#include "tools/simulation/world.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "geometry/pose.h"
+#include "engine/geometry/pose.h"
 
 namespace terrafix {
 namespace {

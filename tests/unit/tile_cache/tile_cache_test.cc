@@ -1,4 +1,4 @@
-#include "maps/tile_cache.h"
+#include "geodata/cache/tile_cache.h"
 
 #include <gtest/gtest.h>
 

@@ -1,1 +1,1 @@
-terrafix_test(tracking terrafix_icp terrafix_localization terrafix_test_support)
+terrafix_test(tracking terrafix_methods terrafix_test_support)

@@ -1,4 +1,4 @@
-#include "simulation/mapping.h"
+#include "tools/simulation/mapping.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {

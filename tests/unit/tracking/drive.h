@@ -2,13 +2,13 @@
 
 #include <gtest/gtest.h>
 
-#include "geometry/belief.h"
-#include "localization/tracker.h"
-#include "simulation/lidar.h"
-#include "simulation/route.h"
-#include "simulation/site.h"
+#include "engine/estimation/tracker.h"
+#include "engine/geometry/belief.h"
 #include "support/temporary_store.h"
 #include "support/vehicle.h"
+#include "tools/simulation/lidar.h"
+#include "tools/simulation/route.h"
+#include "tools/simulation/site.h"
 
 namespace terrafix {
 

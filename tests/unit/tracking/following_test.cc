@@ -1,5 +1,5 @@
-#include "icp/icp.h"
-#include "localization/deskew.h"
+#include "engine/odometry/deskew.h"
+#include "methods/icp/icp.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {

@@ -1,4 +1,4 @@
-#include "localization/motion_filter.h"
+#include "engine/estimation/motion_filter.h"
 
 #include <gtest/gtest.h>
 

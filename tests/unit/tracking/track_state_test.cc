@@ -1,4 +1,4 @@
-#include "localization/track_state.h"
+#include "engine/estimation/track_state.h"
 
 #include <gtest/gtest.h>
 

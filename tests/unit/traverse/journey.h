@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "traverse/traverse.h"
+#include "methods/traverse/traverse.h"
 #include "unit/localization/scenes.h"
 
 namespace terrafix {

@@ -1,8 +1,8 @@
 // The choice among rivals and the adjustment, on sightings that are made up.
 
 #include "journey.h"
-#include "traverse/adjustment.h"
-#include "traverse/stories.h"
+#include "methods/traverse/adjustment.h"
+#include "methods/traverse/stories.h"
 
 namespace terrafix {
 namespace {
@@ -52,7 +52,8 @@ double VarianceFromPeaks(bool are_shared) {
     }
   }
   const PoseEstimate estimate =
-      Must(Adjust(stops, Highlands().map->layer().info(), NeverCancelled))[0].value_or(PoseEstimate{At(9)});
+      Must(Adjust(stops, Highlands().map->layer().info(), NeverCancelled))[0].value_or(
+          PoseEstimate{At(9)});
   EXPECT_LT(estimate.pose.translation().norm(), 0.01);
   return estimate.covariance(0, 0);
 }

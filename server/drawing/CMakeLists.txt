@@ -1,1 +1,0 @@
-terrafix_library(drawing GLUE PUBLIC terrafix_geometry PRIVATE terrafix_io opencv::imgproc)

@@ -1,0 +1,159 @@
+#include "engine/estimation/follower.h"
+
+#include "base/status_macros.h"
+#include "engine/estimation/placement.h"
+#include "engine/estimation/standards.h"
+#include "engine/geometry/sampling.h"
+
+namespace terrafix {
+namespace {
+
+// Following needs fewer points than telling places apart does.
+constexpr size_t kPointsToFollow = 2000;
+constexpr size_t kPointsToFollowHurried = 800;
+constexpr size_t kPointsToConfirm = 6000;
+// The slack is this many times the distance by which the prediction may have misplaced a point.
+constexpr double kSlackPerSigma = 0.7;
+// The filter smooths what is left.
+constexpr int kFollowingIterations = 20;
+constexpr double kFollowingSettledStep = 0.01;
+// A vehicle whose rate of turn is this uncertain may have changed it by this much.
+constexpr double kSwervingRadPerS = 0.13;
+constexpr double kSwerveRadPerS = 0.6;
+// In a hurry, a sweep that scores this share of the last one is taken not to have swerved.
+constexpr double kUnswervedScoreShare = 0.93;
+// Vehicles swerve harder than a Gaussian does, so a sharp fit may overrule the prediction a little.
+constexpr double kPredictionDoubt = 3;
+
+constexpr int kMostReuses = 4;
+constexpr double kFarthestReuseResolutions = 5;
+// A wrong place scores at most about three quarters of what the right one does.
+constexpr double kSteadyScoreShare = 0.88;
+// A steady score, or odometry that leads there, already shows that the place is right. Sharpness
+// then has only to show that no direction has come free.
+constexpr double kSteadySharpnessShare = 0.5;
+
+// A weak direction fails that test now and then, and a free one nearly always.
+constexpr int kMostMisses = 3;
+// Of a pose from its prediction: more, and the view is not taken for the same.
+constexpr double kSteadySquaredDistance = 8.0;
+// Honest odometry misses by more once in a hundred times.
+constexpr double kWitnessedSquaredDistance = 17;
+// Two samples of one scan score this much alike at one place.
+constexpr double kSameScoreShare = 0.97;
+
+double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
+  const Vector6d sigmas_m =
+      prediction.covariance.diagonal().cwiseSqrt().cwiseQuotient(alignment.Balance());
+  return std::min(kSlackPerSigma * sigmas_m.maxCoeff() / alignment.resolution_m(), 2.0);
+}
+
+// In a sharp swerve, one end of the sweep lies beyond the reach of refinement, which would then
+// bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too,
+// unless the first try reaches the ample score.
+absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignment& alignment,
+                                  const PoseEstimate& prediction, double ample_score) {
+  const RefineOptions options{SlackFor(prediction, alignment), kFollowingIterations,
+                              kFollowingSettledStep, sweep.spin_covariance};
+  TERRAFIX_ASSIGN_OR_RETURN(Place best,
+                            Examine(layer, sweep.scan, alignment, prediction.pose, options));
+  if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
+  if (best.evidence.score >= ample_score) return best;
+
+  Eigen::Vector3d best_spin = alignment.spin_rad_per_s();
+  for (const double swerve_rad_per_s : {-kSwerveRadPerS, kSwerveRadPerS}) {
+    alignment.set_spin_rad_per_s({0, 0, swerve_rad_per_s});
+    const Pose guess =
+        Moved(prediction.pose, ByAxis(0, 0, 0, -sweep.mean_time_s * swerve_rad_per_s));
+    TERRAFIX_ASSIGN_OR_RETURN(Place place, Examine(layer, sweep.scan, alignment, guess, options));
+    if (place.evidence.score <= best.evidence.score) continue;
+    best = std::move(place);
+    best_spin = alignment.spin_rad_per_s();
+  }
+  alignment.set_spin_rad_per_s(best_spin);
+  alignment.Place(best.T_site_body);
+  return best;
+}
+
+}  // namespace
+
+bool IsSteady(double score, double earlier_score) {
+  return score >= kSteadyScoreShare * earlier_score;
+}
+
+absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
+                                         Pace pace, Witness witness) {
+  const bool has_odometry = witness == Witness::kOdometry;
+  const double doubt = has_odometry ? 1 : kPredictionDoubt;
+  const size_t count = pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow;
+  const Scan sample = SampleOf(sweep.scan, has_odometry ? kPointsToConfirm : count);
+  const ScanPoints points(sample.points_m, layer_.info().resolution_m, sample.times_s);
+  Findings findings{.prior = PriorFrom({prediction.pose, Square(doubt) * prediction.covariance})};
+  if (auto refusal = RefusalOf(layer_, points, findings.prior)) return Verdict{*std::move(refusal)};
+
+  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                            OpenSurface(layer_, points.AreaAround(prediction.pose)));
+  Alignment alignment(points, *surface);
+  const double ample_score = pace == Pace::kHurried && foothold_
+                                 ? kUnswervedScoreShare * foothold_->score
+                                 : std::numeric_limits<double>::infinity();
+  TERRAFIX_ASSIGN_OR_RETURN(findings.best,
+                            RefineSweep(layer_, sweep, alignment, prediction, ample_score));
+  const SpinEvidence spin =
+      sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
+  const double surprise = SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body);
+  if (surprise > kSteadySquaredDistance) foothold_.reset();
+  findings.measurement = MeasureOrReuse(alignment, findings.best,
+                                        has_odometry && surprise < kWitnessedSquaredDistance);
+
+  Verdict verdict = Judge(layer_.info(), points, findings);
+  verdict.spin = spin;
+  if (verdict.answer.status == FixStatus::kFix) {
+    misses_ = 0;
+  } else if (!verdict.answer.estimate || ++misses_ > kMostMisses) {
+    foothold_.reset();
+  }
+  return verdict;
+}
+
+std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place,
+                                                    bool is_witnessed) {
+  Probe probe = Standards(layer_.info(), place.evidence).probe;
+  if (foothold_ && !IsSteady(place.evidence.score, foothold_->score)) foothold_.reset();
+  if (foothold_) {
+    const Belief& held = foothold_->measurement.belief;
+    const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();
+    if (misses_ == 0 && ++foothold_->reuses <= kMostReuses &&
+        moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
+      return Measurement{{place.T_site_body, held.information}};
+    }
+  }
+  if (foothold_ || is_witnessed) probe.least_superiority *= kSteadySharpnessShare;
+
+  std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
+  if (!measurement || measurement->free_count > 0) return measurement;
+  // Twelve sectors give a noisy covariance, and the last one was of nearly the same view.
+  if (foothold_) {
+    measurement->belief.information =
+        (measurement->belief.information + foothold_->measurement.belief.information) / 2;
+  }
+  if (foothold_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
+    foothold_ = {*measurement, place.evidence.score};
+  }
+  return measurement;
+}
+
+absl::StatusOr<Verdict> ConfirmedByOdometry(const Layer& layer, const Sweep& sweep,
+                                            const PoseEstimate& prediction,
+                                            const Verdict& searched) {
+  const Answer& found = searched.answer;
+  if (found.estimate || !found.diagnostics || !found.rivals.empty()) return searched;
+  TERRAFIX_ASSIGN_OR_RETURN(
+      Verdict verdict, Follower(layer).Follow(sweep, prediction, Pace::kEasy, Witness::kOdometry));
+  const auto& followed = verdict.answer.diagnostics;
+  const bool is_confirmed = verdict.answer.status == FixStatus::kFix && followed &&
+                            followed->score > kSameScoreShare * found.diagnostics->score;
+  return is_confirmed ? verdict : searched;
+}
+
+}  // namespace terrafix

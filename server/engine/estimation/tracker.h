@@ -1,0 +1,70 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+#include <optional>
+
+#include "base/cancellation.h"
+#include "engine/estimation/answer.h"
+#include "engine/estimation/pace.h"
+#include "engine/geometry/prior.h"
+#include "engine/geometry/scan.h"
+#include "engine/map/layer.h"
+#include "engine/odometry/odometry.h"
+#include "engine/odometry/recent_scans.h"
+#include "engine/search/search.h"
+
+namespace terrafix {
+
+// What a vehicle sends with one scan. Every number is finite.
+struct TrackInput {
+  Scan scan;
+  // What the vehicle knows apart from earlier answers.
+  Prior prior;
+  std::optional<Odometry> odometry;
+  // A gyro's mean rates over the sweep, about the body's axes.
+  std::optional<Eigen::Vector3d> gyro_rad_per_s;
+  Pace pace = Pace::kEasy;
+};
+
+// A pose from an earlier stream, to carry on from.
+struct ResumePoint {
+  double stamp_s = 0;
+  PoseEstimate estimate;  // of T_site_body, with a positive definite covariance
+  std::optional<Odometry> odometry;
+};
+
+struct TrackMethods {
+  // If set, it registers every scan to the recent ones. Otherwise that is done as to a survey, and
+  // only where the map does not give a fix.
+  PointMatcher match_points = nullptr;
+  Proposer propose = Search;  // it must suit the layer
+};
+
+// Follows one vehicle through a layer, which must outlive it. For one thread at a time.
+class Tracker {
+ public:
+  explicit Tracker(const Layer& layer, TrackMethods methods = {},
+                   const std::optional<ResumePoint>& resume = std::nullopt);
+  ~Tracker();
+
+  // Whether an update with this stamp and odometry may search, which takes far longer than
+  // following does. Quick.
+  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry,
+                  Pace pace = Pace::kEasy) const;
+
+  // Errors are as for Locate, and the tracker can go on after one.
+  absl::StatusOr<Answer> Update(const TrackInput& input,
+                                const IsCancelled& is_cancelled = NeverCancelled);
+
+  // The part of the map that the next seconds will need, to be fetched ahead. It is given again
+  // only once the vehicle has moved on.
+  std::optional<Eigen::AlignedBox2d> TakeAreaAhead();
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace terrafix

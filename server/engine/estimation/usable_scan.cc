@@ -1,0 +1,36 @@
+#include "engine/estimation/usable_scan.h"
+
+#include <absl/container/flat_hash_set.h>
+
+#include "engine/geometry/sampling.h"
+
+namespace terrafix {
+namespace {
+
+// What a spinning lidar leaves after thinning. A scan with more has not been thinned.
+constexpr size_t kMostUsablePoints = 12'000;
+
+}  // namespace
+
+Scan UsableScan(const Scan& scan, const LayerInfo& layer) {
+  const ScanAdvice& advice = layer.advice;
+  absl::flat_hash_set<std::array<int, 3>> voxels;
+  const auto is_first_in_voxel = [&](const Eigen::Vector3f& point_m) {
+    const Eigen::Vector3i voxel = (point_m / advice.spacing_m).array().floor().cast<int>();
+    return voxels.insert({voxel.x(), voxel.y(), voxel.z()}).second;
+  };
+  const bool is_thinned = scan.points_m.size() <= kMostUsablePoints;
+  Scan usable{.stamp_s = scan.stamp_s, .viewpoint_m = scan.viewpoint_m};
+  usable.points_m.reserve(std::min(scan.points_m.size(), kMostUsablePoints));
+  for (size_t i = 0; i < scan.points_m.size(); ++i) {
+    const Eigen::Vector3f& point_m = scan.points_m[i];
+    if (point_m.squaredNorm() > Square(advice.max_range_m) ||
+        !(is_thinned || is_first_in_voxel(point_m)))
+      continue;
+    usable.points_m.push_back(point_m);
+    if (!scan.times_s.empty()) usable.times_s.push_back(scan.times_s[i]);
+  }
+  return is_thinned ? usable : SampleOf(usable, kMostUsablePoints);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,43 @@
+#include "engine/odometry/deskew.h"
+
+#include <numeric>
+
+namespace terrafix {
+
+Belief Sweep::AtMeanTime(const Belief& at_stamp) const {
+  const Vector6d velocity = AxesTurn(at_stamp.pose.linear()) * assumed_velocity;
+  return {Moved(at_stamp.pose, mean_time_s * velocity), at_stamp.information};
+}
+
+double MeanTimeOf(const Scan& scan) {
+  return std::reduce(scan.times_s.begin(), scan.times_s.end(), 0.0) /
+         static_cast<double>(std::max<size_t>(scan.times_s.size(), 1));
+}
+
+void Unbend(Scan& scan, const Eigen::Vector3d& turning_rad_per_s2) {
+  const std::vector<float>& times_s = scan.times_s;
+  if (times_s.empty()) return;
+  const float mean_s2 = std::inner_product(times_s.begin(), times_s.end(), times_s.begin(), 0.0F) /
+                        static_cast<float>(times_s.size());
+  const Eigen::Vector3f turning = turning_rad_per_s2.cast<float>();
+  for (size_t i = 0; i < times_s.size(); ++i)
+    scan.points_m[i] += (times_s[i] * times_s[i] - mean_s2) / 2 * turning.cross(scan.points_m[i]);
+}
+
+Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
+             const std::optional<Eigen::Matrix3d>& spin_covariance) {
+  if (scan.times_s.empty()) return {.scan = std::move(scan)};
+  const double mean_time_s = MeanTimeOf(scan);
+  const Eigen::Vector3f linear = velocity_in_body.head<3>().cast<float>();
+  const Eigen::Vector3f angular = velocity_in_body.tail<3>().cast<float>();
+  for (size_t i = 0; i < scan.times_s.size(); ++i) {
+    // To second order, which is within 2 cm at 100 m for a turn of one radian a second.
+    const Eigen::Vector3f turn = scan.times_s[i] * angular;
+    const Eigen::Vector3f first_order_m = turn.cross(scan.points_m[i]) + scan.times_s[i] * linear;
+    scan.points_m[i] += first_order_m + turn.cross(first_order_m) / 2;
+    scan.times_s[i] -= static_cast<float>(mean_time_s);
+  }
+  return {std::move(scan), true, mean_time_s, velocity_in_body, spin_covariance};
+}
+
+}  // namespace terrafix

@@ -1,0 +1,73 @@
+#include "engine/registration/alignment.h"
+
+namespace terrafix {
+namespace {
+
+Vector6d GradientOf(const FactorSums& sums) {
+  return Eigen::Map<const Eigen::Matrix<float, 6, 1>>(sums.gradient.data()).cast<double>();
+}
+
+Matrix6d GaussNewtonMatrixOf(const FactorSums& sums) {
+  Matrix6d matrix;
+  size_t entry = 0;
+  for (int row = 0; row < 6; ++row) {
+    for (int column = row; column < 6; ++column) {
+      matrix(row, column) = matrix(column, row) = sums.plane_matrix[entry++];
+    }
+  }
+  // A loose point resists the pose as a point mass does.
+  const auto& [mass, x, y, z, xx, xy, xz, yy, yz, zz] = sums.loose_moments;
+  Eigen::Matrix3d second;
+  second << xx, xy, xz, xy, yy, yz, xz, yz, zz;
+  const Eigen::Matrix3d first = CrossMatrix({x, y, z});
+  matrix.topLeftCorner<3, 3>().diagonal().array() += mass;
+  matrix.topRightCorner<3, 3>() -= first;
+  matrix.bottomLeftCorner<3, 3>() += first;
+  matrix.bottomRightCorner<3, 3>() += second.trace() * Eigen::Matrix3d::Identity() - second;
+  return matrix;
+}
+
+}  // namespace
+
+Alignment::Alignment(const ScanPoints& points, const Surface& surface)
+    : points_(points), surface_(surface), offsets_m_(points.size()), matches_(points.size()) {}
+
+Vector6d Alignment::Balance() const {
+  const double rad_per_m = 1 / points_.radius_m();
+  return (Vector6d() << 1, 1, 1, rad_per_m, rad_per_m, rad_per_m).finished();
+}
+
+void Alignment::Place(const Pose& T_site_body) {
+  std::array<float, 9> rotation{};
+  Eigen::Map<Eigen::Matrix<float, 3, 3, Eigen::RowMajor>>(rotation.data()) =
+      T_site_body.linear().cast<float>();
+  PlacePoints(points_.columns_m(), rotation, static_cast<float>(0.5 / surface_.body_radius_m()),
+              offsets_m_);
+  if (!points_.times_s().empty()) {
+    const Eigen::Vector3f spin = spin_rad_per_s_.cast<float>();
+    SpinPoints(points_.times_s(), {spin.x(), spin.y(), spin.z()}, offsets_m_);
+  }
+  surface_.Match(T_site_body.translation(), offsets_m_, matches_);
+}
+
+Linearization Alignment::Linearize(Slack slack, Weighting weighting) const {
+  const std::vector<float> equal;
+  const std::vector<float>& scales = weighting == Weighting::kEqual  ? equal
+                                     : weighting == Weighting::kTime ? points_.times_s()
+                                                                     : points_.squared_times_s2();
+  const FactorSums sums = SumFactors(offsets_m_, matches_, slack, 0, points_.size(), scales);
+  return {GradientOf(sums), GaussNewtonMatrixOf(sums)};
+}
+
+Vector6d Alignment::GradientOfSector(size_t sector) const {
+  return GradientOf(SumFactors(offsets_m_, matches_, {}, points_.SectorStart(sector),
+                               points_.SectorStart(sector + 1)));
+}
+
+std::vector<float> Alignment::Agreements() const {
+  std::vector<float> agreements;
+  RateAgreement(matches_, agreements);
+  return agreements;
+}
+
+}  // namespace terrafix

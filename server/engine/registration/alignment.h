@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/geometry/pose.h"
+#include "engine/registration/factor_kernel.h"
+#include "engine/registration/scan_points.h"
+#include "engine/registration/surface.h"
+
+namespace terrafix {
+
+struct Linearization {
+  Vector6d gradient = Vector6d::Zero();
+  Matrix6d gauss_newton_matrix = Matrix6d::Zero();
+};
+
+// What each point's factor is multiplied by.
+enum class Weighting { kEqual, kTime, kTimeSquared };
+
+// A scan laid on a surface: the robust cost that registration minimizes, as a function of the pose.
+// The points and the surface must outlive it.
+class Alignment {
+ public:
+  Alignment(const ScanPoints& points, const Surface& surface);
+
+  const ScanPoints& points() const { return points_; }
+  double resolution_m() const { return surface_.resolution_m(); }
+
+  // Takes a change whose turns are in metres at the scan's radius to one in radians. In those
+  // balanced units all six parameters move the points alike.
+  Vector6d Balance() const;
+
+  // The angular velocity, along the surface's axes, by which points that have times are deskewed.
+  const Eigen::Vector3d& spin_rad_per_s() const { return spin_rad_per_s_; }
+  void set_spin_rad_per_s(const Eigen::Vector3d& spin) { spin_rad_per_s_ = spin; }
+
+  // Finds the matches afresh. Everything below is about the latest pose.
+  void Place(const Pose& T_site_body);
+
+  Linearization Linearize(Slack slack = {}, Weighting weighting = Weighting::kEqual) const;
+  Vector6d GradientOfSector(size_t sector) const;
+  // For each point, from 0 to 1: see RateAgreement.
+  std::vector<float> Agreements() const;
+
+  const VectorColumns& offsets_m() const { return offsets_m_; }
+  const Matches& matches() const { return matches_; }
+
+ private:
+  const ScanPoints& points_;
+  const Surface& surface_;
+  Eigen::Vector3d spin_rad_per_s_ = Eigen::Vector3d::Zero();
+  VectorColumns offsets_m_;
+  Matches matches_;
+};
+
+}  // namespace terrafix

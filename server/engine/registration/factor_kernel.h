@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+
+#include "engine/registration/columns.h"
+
+namespace terrafix {
+
+// The inner loops of registration, dispatched at run time to the widest vectors of the processor.
+
+// Turns the points by a row-major rotation, and raises each by `rise_per_m2` times its squared
+// horizontal range: seen from the map, a level beam climbs as the body curves away under it.
+void PlacePoints(const VectorColumns& points_m, const std::array<float, 9>& rotation,
+                 float rise_per_m2, VectorColumns& offsets_m);
+
+// Turns each offset on by the angular velocity times its time, which must come to a small angle.
+void SpinPoints(const std::vector<float>& times_s, const std::array<float, 3>& spin_rad_per_s,
+                VectorColumns& offsets_m);
+
+// Extra variance for a pose that has not settled yet.
+struct Slack {
+  float shift_m2 = 0;
+  float turn_rad2 = 0;
+};
+
+// Sums over robust factors, for the six parameters of Vector6d.
+struct FactorSums {
+  std::array<float, 6> gradient{};
+  // The upper triangle of the planes' Gauss-Newton matrix, row by row.
+  std::array<float, 21> plane_matrix{};
+  // Weighted moments of the loose points' offsets: 1, x, y, z, xx, xy, xz, yy, yz, zz.
+  std::array<float, 10> loose_moments{};
+};
+
+// Sums the factors of the points from `begin` up to `end`, each times its scale if any are given.
+FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
+                      size_t begin, size_t end, const std::vector<float>& scales = {});
+
+// One minus each point's robust cost: 1 on the surface, and 0 far from it or without a match.
+// NaN over a hole.
+void RateAgreement(const Matches& matches, std::vector<float>& agreements);
+
+}  // namespace terrafix

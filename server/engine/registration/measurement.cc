@@ -1,0 +1,132 @@
+#include "engine/registration/measurement.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+
+#include "engine/registration/comparison.h"
+
+namespace terrafix {
+namespace {
+
+// Matrices in this file are in balanced units: see Alignment::Balance.
+
+// The ground settles z, roll and pitch. It takes landmarks or relief to settle x, y and yaw.
+constexpr std::array kSettling = {2, 3, 4};
+constexpr std::array kSliding = {0, 1, 5};
+
+// In units of the resolution: about the size of the errors to be described.
+constexpr double kSlidingStep = 0.55;
+constexpr double kSettlingStep = 0.07;
+constexpr double kLeastSigma = 0.005;
+
+// Six parameters were fitted to twelve sectors, which halves the scatter that is left.
+constexpr double kScatterCorrection = 2.0;
+
+// Three settling axes, then three slides along which the scan keeps to the ground, as columns.
+std::optional<Matrix6d> GroundFollowingAxes(const Alignment& alignment) {
+  const Vector6d balance = alignment.Balance();
+  const Matrix6d stiffness =
+      balance.asDiagonal() * alignment.Linearize().gauss_newton_matrix * balance.asDiagonal();
+  const Eigen::LLT<Eigen::Matrix3d> settling(stiffness(kSettling, kSettling));
+  if (settling.info() != Eigen::Success) return std::nullopt;
+  const Eigen::Matrix3d follow = -settling.solve(Eigen::Matrix3d(stiffness(kSettling, kSliding)));
+  Matrix6d axes = Matrix6d::Zero();
+  for (int k = 0; k < 3; ++k) {
+    axes(kSettling[k], k) = 1;
+    axes(kSliding[k], 3 + k) = 1;
+    axes.col(3 + k)(kSettling) = follow.col(k);
+  }
+  return axes;
+}
+
+// The curvature of the cost along the axes. The Gauss-Newton matrix holds the matches fixed, so it
+// finds stiffness in flat ground and in foliage where there is none. Differences of the gradient,
+// with fresh matches, do not.
+Matrix6d TrueCurvature(Alignment& alignment, const Pose& pose, const Matrix6d& axes) {
+  const Matrix6d changes = alignment.Balance().asDiagonal() * axes;
+  const auto gradient_at = [&](const Vector6d& change) -> Vector6d {
+    alignment.Place(Moved(pose, change));
+    return changes.transpose() * alignment.Linearize().gradient;
+  };
+  Matrix6d curvature;
+  for (int k = 0; k < 6; ++k) {
+    const double step_m = (k < 3 ? kSettlingStep : kSlidingStep) * alignment.resolution_m();
+    const Vector6d change = step_m * changes.col(k);
+    curvature.col(k) = (gradient_at(change) - gradient_at(-change)) / (2 * step_m);
+  }
+  // A settling step is too short to change many matches, so the long steps give the mixed terms.
+  curvature.bottomLeftCorner<3, 3>() = curvature.topRightCorner<3, 3>().transpose();
+  return (curvature + curvature.transpose()) / 2;
+}
+
+// The covariance of the gradient, from how the sectors disagree.
+Matrix6d GradientScatter(const Alignment& alignment) {
+  Matrix6d scatter = Matrix6d::Zero();
+  for (size_t sector = 0; sector < ScanPoints::kSectors; ++sector) {
+    const Vector6d gradient = alignment.Balance().cwiseProduct(alignment.GradientOfSector(sector));
+    scatter += gradient * gradient.transpose();
+  }
+  return kScatterCorrection * scatter;
+}
+
+// By how much the scan fits worse after the change, on the side where it fits better.
+double SuperiorityOverBothSides(Alignment& alignment, const Pose& pose,
+                                std::span<const float> agreements, const Vector6d& change) {
+  double least = std::numeric_limits<double>::max();
+  for (const double side : {-1, 1}) {
+    alignment.Place(Moved(pose, side * change));
+    least = std::min(least, Superiority(alignment.points(), agreements, alignment.Agreements()));
+  }
+  return least;
+}
+
+}  // namespace
+
+std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe) {
+  const Vector6d balance = alignment.Balance();
+  alignment.Place(pose);
+  const std::vector<float> agreements = alignment.Agreements();
+  const Matrix6d scatter = GradientScatter(alignment);
+  std::optional<Matrix6d> axes = GroundFollowingAxes(alignment);
+  if (!axes) return std::nullopt;
+  const Matrix6d curvature = TrueCurvature(alignment, pose, *axes);
+
+  // Turn the axes until the curvature is diagonal: the weakest slide is then one of them.
+  const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> settling(curvature.topLeftCorner<3, 3>());
+  if (!(settling.eigenvalues().minCoeff() > 0)) return std::nullopt;
+  const Eigen::Matrix3d follow =
+      -curvature.topLeftCorner<3, 3>().inverse() * curvature.topRightCorner<3, 3>();
+  const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> sliding(
+      curvature.bottomRightCorner<3, 3>() + curvature.bottomLeftCorner<3, 3>() * follow);
+  Matrix6d turn;
+  turn << settling.eigenvectors(), follow * sliding.eigenvectors(), Eigen::Matrix3d::Zero(),
+      sliding.eigenvectors();
+  *axes *= turn;
+  Vector6d stiffnesses;
+  stiffnesses << settling.eigenvalues(), sliding.eigenvalues();
+
+  Measurement measurement{.belief = {.pose = pose}};
+  Vector6d compliances = stiffnesses.cwiseInverse();
+  Vector6d is_constrained = Vector6d::Ones();
+  for (int k = 3; k < 6; ++k) {
+    const Vector6d change = probe.distance_m * balance.cwiseProduct(axes->col(k));
+    if (stiffnesses[k] > 0 &&
+        SuperiorityOverBothSides(alignment, pose, agreements, change) > probe.least_superiority)
+      continue;
+    compliances[k] = is_constrained[k] = 0;
+    ++measurement.free_count;
+  }
+
+  // The sandwich inv(A) B inv(A) along the constrained axes. No scan is ever exact.
+  Matrix6d covariance =
+      compliances.asDiagonal() * axes->transpose() * scatter * *axes * compliances.asDiagonal();
+  covariance.diagonal().array() += Square(kLeastSigma * alignment.resolution_m());
+  const Matrix6d to_constrained =
+      is_constrained.asDiagonal() * (balance.asDiagonal() * *axes).inverse();
+  measurement.belief.information =
+      to_constrained.transpose() * covariance.inverse() * to_constrained;
+  return measurement;
+}
+
+}  // namespace terrafix

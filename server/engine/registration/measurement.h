@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/geometry/belief.h"
+#include "engine/registration/alignment.h"
+
+namespace terrafix {
+
+// What one registration says about the pose, without any prior and without the map's own error.
+struct Measurement {
+  // Its information is zero along the free directions.
+  Belief belief;
+  int free_count = 0;
+};
+
+// A direction counts as constrained only if the scan fits clearly worse a little way off on both
+// sides. Refinement finds a dip even in noise, but not one this wide and deep.
+struct Probe {
+  double distance_m = 0;
+  double least_superiority = 0;  // see Superiority
+};
+
+// Measures how well the surface pins down a refined pose. Nothing if it does not even constrain
+// height and tilt.
+std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe);
+
+}  // namespace terrafix

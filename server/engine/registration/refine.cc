@@ -1,0 +1,122 @@
+#include "engine/registration/refine.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/LU>
+
+namespace terrafix {
+namespace {
+
+// In units of the resolution.
+constexpr double kNegligibleSlack = 0.05;
+constexpr double kLongestStep = 2;
+
+constexpr double kSlackDecay = 0.7;
+// Against the mean stiffness. It keeps the pose still along a direction that nothing constrains.
+constexpr double kDamping = 1e-5;
+constexpr double kMaxStretch = 3;
+// Part of the spin's stiffness is its prior's, which does not fall short. Twice would swing for
+// ever.
+constexpr double kMaxSpinStretch = 1.6;
+// The cost takes all points as independent. Against a prior, about this many count as one.
+constexpr double kPointsPerLook = 80.0;
+
+// The normal equations of the pose, in balanced units.
+struct PoseEquations {
+  PoseEquations(const Linearization& cost, const Vector6d& balance)
+      : matrix(balance.asDiagonal() * cost.gauss_newton_matrix * balance.asDiagonal()),
+        gradient(balance.cwiseProduct(cost.gradient)) {
+    matrix.diagonal().array() += kDamping * matrix.trace() / 6;
+  }
+
+  Matrix6d matrix;
+  Vector6d gradient;
+};
+
+// Those of the spin, with the pose eliminated. A spin turns each point by its time.
+struct SpinEquations {
+  SpinEquations(const Alignment& alignment, Slack slack, const PoseEquations& pose) {
+    const Linearization by_time = alignment.Linearize(slack, Weighting::kTime);
+    coupling = alignment.Balance().asDiagonal() * by_time.gauss_newton_matrix.rightCols<3>();
+    pose_follows = pose.matrix.ldlt().solve(coupling);
+    matrix = alignment.Linearize(slack, Weighting::kTimeSquared)
+                 .gauss_newton_matrix.bottomRightCorner<3, 3>() -
+             coupling.transpose() * pose_follows;
+    gradient = by_time.gradient.tail<3>() - pose_follows.transpose() * pose.gradient;
+  }
+
+  Eigen::Matrix<double, 6, 3> coupling;
+  Eigen::Matrix<double, 6, 3> pose_follows;
+  Eigen::Matrix3d matrix;
+  Eigen::Vector3d gradient;
+};
+
+// Also tells the pose's equations of the step.
+Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Slack slack,
+                              const Eigen::Matrix3d& covariance, PoseEquations& pose) {
+  const SpinEquations spin(alignment, slack, pose);
+  const Eigen::Matrix3d prior = kPointsPerLook * covariance.inverse();
+  Eigen::Vector3d step =
+      -(spin.matrix + prior).inverse() * (spin.gradient + prior * alignment.spin_rad_per_s());
+  pose.gradient += spin.coupling * step;
+  return step;
+}
+
+// Matches follow the points, so the steps of Gauss-Newton fall short, each by the same factor. The
+// secant of two successive steps shows that factor.
+double StretchFrom(const Vector6d& last_step, double last_stretch, const Vector6d& step) {
+  if (last_step.isZero(0)) return 1;
+  const double shrinkage = 1 - step.dot(last_step) / last_step.squaredNorm();
+  return std::clamp(last_stretch / std::max(shrinkage, 1 / kMaxStretch), 1.0, kMaxStretch);
+}
+
+}  // namespace
+
+Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& options) {
+  const double resolution_m = alignment.resolution_m();
+  const Vector6d balance = alignment.Balance();
+  Pose pose = guess;
+  double looseness = options.slack;
+  Vector6d last_step = Vector6d::Zero();
+  double stretch = 1;
+  for (int iteration = 0; iteration < options.max_iterations; ++iteration) {
+    // Half of the slack is a shift, and half a turn, which moves far points more.
+    const double slack_m2 = Square(looseness * resolution_m) / 2;
+    const Slack slack{static_cast<float>(slack_m2),
+                      static_cast<float>(slack_m2 * Square(balance[3]))};
+    alignment.Place(pose);
+    PoseEquations equations(alignment.Linearize(slack), balance);
+    const Eigen::Vector3d spin_step =
+        options.spin_covariance
+            ? SolveSpinStep(alignment, slack, *options.spin_covariance, equations)
+            : Eigen::Vector3d::Zero();
+    const Vector6d step = -equations.matrix.ldlt().solve(equations.gradient);
+    if (!step.allFinite()) break;
+
+    stretch = StretchFrom(last_step, stretch, step);
+    const double length = std::min(stretch, kLongestStep * resolution_m / step.norm());
+    pose = Moved(pose, length * balance.cwiseProduct(step));
+    alignment.set_spin_rad_per_s(alignment.spin_rad_per_s() +
+                                 std::min(length, kMaxSpinStretch) * spin_step);
+    if (looseness == 0 && step.norm() < options.settled_step * resolution_m) break;
+    last_step = step;
+    looseness = looseness * kSlackDecay < kNegligibleSlack ? 0 : looseness * kSlackDecay;
+  }
+  return pose;
+}
+
+SpinEvidence SpinEvidence::Turned(const Eigen::Matrix3d& rotation) const {
+  return {AxesTurn(rotation) * pose_per_spin * rotation.transpose(), rotation * spin_rad_per_s,
+          rotation * information * rotation.transpose(), rotation * information_vector};
+}
+
+SpinEvidence WeighSpin(const Alignment& alignment, const Eigen::Matrix3d& spin_covariance) {
+  const SpinEquations spin(alignment, {},
+                           PoseEquations(alignment.Linearize(), alignment.Balance()));
+  if (!spin.matrix.allFinite()) return {};
+  // Refinement found the spin with its prior, so this is what gives the same again.
+  const Eigen::Matrix3d information = spin.matrix / kPointsPerLook;
+  return {alignment.Balance().asDiagonal() * spin.pose_follows, alignment.spin_rad_per_s(),
+          information, (information + spin_covariance.inverse()) * alignment.spin_rad_per_s()};
+}
+
+}  // namespace terrafix

@@ -1,0 +1,77 @@
+#include "engine/registration/scan_points.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace terrafix {
+namespace {
+
+// In units of the resolution.
+constexpr double kPatchSide = 3.0;
+constexpr double kRefinementMargin = 6;
+constexpr int kPatchTableSide = 128;
+
+// Grows with the azimuth from 0 to 4, at a fraction of the cost of atan2.
+float PseudoAzimuth(const Eigen::Vector3f& point) {
+  const float sum = std::abs(point.x()) + std::abs(point.y());
+  const float cosine = sum > 0 ? point.x() / sum : 0;
+  return point.y() < 0 ? 1 + cosine : 3 - cosine;
+}
+
+// A counting sort into narrow wedges, which also keeps neighbours close in memory.
+std::vector<uint32_t> OrderByAzimuth(const Cloud& points_m) {
+  constexpr int kWedges = 512;
+  std::vector<int> wedges(points_m.size());
+  std::array<uint32_t, kWedges + 1> starts{};
+  for (size_t i = 0; i < points_m.size(); ++i) {
+    wedges[i] = std::min(static_cast<int>(PseudoAzimuth(points_m[i]) * kWedges / 4), kWedges - 1);
+    ++starts[wedges[i] + 1];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<uint32_t> order(points_m.size());
+  for (uint32_t i = 0; i < points_m.size(); ++i) order[starts[wedges[i]]++] = i;
+  return order;
+}
+
+}  // namespace
+
+ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s)
+    : columns_m_(points_m.size()), patches_(points_m.size()), resolution_m_(resolution_m) {
+  const std::vector<uint32_t> order = OrderByAzimuth(points_m);
+  const auto patches_per_m = static_cast<float>(1 / (kPatchSide * resolution_m));
+  // Patches wrap around a table so wide that few points share one by chance.
+  std::vector<uint16_t> patch_ids(kPatchTableSide * kPatchTableSide);
+  double sum_m2 = 0;
+  for (size_t i = 0; i < size(); ++i) {
+    const Eigen::Vector3f& point_m = points_m[order[i]];
+    columns_m_.Set(i, point_m.x(), point_m.y(), point_m.z());
+    const Eigen::Vector2i patch = (point_m.head<2>() * patches_per_m).array().floor().cast<int>();
+    uint16_t& id = patch_ids[(patch.y() & (kPatchTableSide - 1)) * kPatchTableSide +
+                             (patch.x() & (kPatchTableSide - 1))];
+    if (id == 0) id = ++patch_count_;
+    patches_[i] = id - 1;
+    sum_m2 += point_m.squaredNorm();
+  }
+  if (!times_s.empty()) {
+    times_s_.resize(size() + kMaxLanes);
+    squared_times_s2_.resize(size() + kMaxLanes);
+    for (size_t i = 0; i < size(); ++i) {
+      times_s_[i] = times_s[order[i]];
+      squared_times_s2_[i] = times_s_[i] * times_s_[i];
+    }
+  }
+  radius_m_ =
+      std::max(resolution_m, std::sqrt(sum_m2 / static_cast<double>(std::max<size_t>(size(), 1))));
+}
+
+Eigen::AlignedBox2d ScanPoints::AreaAround(const Pose& T_site_body) const {
+  const Eigen::Matrix<float, 2, 3> to_ground = T_site_body.linear().topRows<2>().cast<float>();
+  Eigen::AlignedBox2f offsets_m(Eigen::Vector2f::Zero());
+  for (size_t i = 0; i < size(); ++i) offsets_m.extend(to_ground * (*this)[i]);
+  const Eigen::Vector2d margin_m = Eigen::Vector2d::Constant(kRefinementMargin * resolution_m_);
+  const Eigen::Vector2d position_m = T_site_body.translation().head<2>();
+  return {position_m + offsets_m.min().cast<double>() - margin_m,
+          position_m + offsets_m.max().cast<double>() + margin_m};
+}
+
+}  // namespace terrafix

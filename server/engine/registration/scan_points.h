@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/geometry/pose.h"
+#include "engine/geometry/scan.h"
+#include "engine/registration/columns.h"
+
+namespace terrafix {
+
+// The points of a scan as registration uses them, in the body frame. Errors of a scan against a map
+// come in lumps (a wall, a tree, a parked car), so statistics are taken over groups of points.
+class ScanPoints {
+ public:
+  // Sectors of azimuth with equally many points. Each is a run of the columns.
+  static constexpr size_t kSectors = 12;
+
+  // There is one time for each point, or none.
+  ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s = {});
+
+  size_t size() const { return columns_m_.size; }
+  const VectorColumns& columns_m() const { return columns_m_; }
+  Eigen::Vector3f operator[](size_t i) const {
+    return {columns_m_.x[i], columns_m_.y[i], columns_m_.z[i]};
+  }
+  // Columns too, or empty.
+  const std::vector<float>& times_s() const { return times_s_; }
+  const std::vector<float>& squared_times_s2() const { return squared_times_s2_; }
+  size_t SectorStart(size_t sector) const { return sector * size() / kSectors; }
+
+  // Patches are squares of ground about the size of one object.
+  size_t patch_count() const { return patch_count_; }
+  uint32_t PatchOf(size_t i) const { return patches_[i]; }
+
+  // A scan that covers only a few patches fits anywhere.
+  bool CoversEnoughGround() const { return patch_count_ >= kFewestPatches; }
+
+  // The RMS range, which says how far a turn moves the points.
+  double radius_m() const { return radius_m_; }
+
+  // The ground that the points can fall on, at this pose and while it is refined.
+  Eigen::AlignedBox2d AreaAround(const Pose& T_site_body) const;
+
+ private:
+  static constexpr size_t kFewestPatches = 12;
+
+  VectorColumns columns_m_;
+  std::vector<float> times_s_;
+  std::vector<float> squared_times_s2_;
+  std::vector<uint32_t> patches_;
+  size_t patch_count_ = 0;
+  double radius_m_ = 0;
+  double resolution_m_;
+};
+
+}  // namespace terrafix

@@ -1,0 +1,44 @@
+#include "engine/search/region.h"
+
+#include <cmath>
+
+#include "engine/geometry/pose.h"
+
+namespace terrafix {
+namespace {
+
+// An honest prior is this far off once in 16,000 times on each axis.
+constexpr double kSigmasToSearch = 4;
+
+}  // namespace
+
+std::vector<double> Region::Yaws(double step_rad) const {
+  // Each heading stands in the middle of its share of the range.
+  const int count = 1 + 2 * static_cast<int>(std::ceil(yaw_reach_rad / step_rad - 0.5));
+  std::vector<double> yaws_rad(count);
+  for (int i = 0; i < count; ++i) {
+    yaws_rad[i] = yaw_rad + yaw_reach_rad * ((2.0 * i + 1) / count - 1);
+  }
+  return yaws_rad;
+}
+
+Region Region::Grown(double margin_m) const {
+  return {{(area_m.min().array() - margin_m).matrix(), (area_m.max().array() + margin_m).matrix()},
+          yaw_rad,
+          yaw_reach_rad};
+}
+
+Region RegionOf(const Prior& prior, const LayerInfo& layer) {
+  Region region{.area_m = {layer.bounds_m.min().head<2>(), layer.bounds_m.max().head<2>()},
+                .yaw_reach_rad = std::numbers::pi};
+  if (prior.yaw) {
+    region.yaw_rad = prior.yaw->mean_rad;
+    region.yaw_reach_rad = std::min(kSigmasToSearch * prior.yaw->sigma_rad, std::numbers::pi);
+  }
+  if (!prior.position) return region;
+  region.area_m = Eigen::AlignedBox2d(prior.position->mean_m);
+  return region.Grown(kSigmasToSearch *
+                      std::hypot(prior.position->sigma_m, layer.stated_accuracy.sigma_xy_m));
+}
+
+}  // namespace terrafix

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/geometry/prior.h"
+#include "engine/map/layer.h"
+
+namespace terrafix {
+
+// The positions and headings to try.
+struct Region {
+  Eigen::AlignedBox2d area_m;
+  double yaw_rad = 0;
+  double yaw_reach_rad = 0;
+
+  // Headings over the region, at most `step_rad` apart.
+  std::vector<double> Yaws(double step_rad) const;
+  Region Grown(double margin_m) const;
+};
+
+// What the prior leaves open.
+Region RegionOf(const Prior& prior, const LayerInfo& layer);
+
+}  // namespace terrafix

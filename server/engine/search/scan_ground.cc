@@ -1,0 +1,91 @@
+#include "engine/search/scan_ground.h"
+
+#include <cmath>
+
+#include "engine/geometry/plane_fit.h"
+#include "engine/map/ground.h"
+#include "engine/search/matcher.h"
+
+namespace terrafix {
+namespace {
+
+// Near the vehicle, the ground is about a plane, and a good part of the lowest returns lie on it.
+constexpr double kNearShareOfPoints = 0.5;
+constexpr double kPlaneQuantile = 0.15;
+constexpr double kPlaneNoiseCells = 0.05;
+// Farther out it may bend away from that plane by this much. Returns above are crowns and walls,
+// which far from the sensor have no ground in view to be told from.
+constexpr float kBendPerRange = 0.1F;
+constexpr float kRoughCells = 0.5F;
+// A cell's lowest return gives its ground, so the others on a slope lie a little above.
+constexpr float kOnGroundCells = 0.25F;
+// How far above a beam a point must be to count as floating.
+constexpr double kFloatingCells = 0.5;
+
+}  // namespace
+
+ScanGround FindScanGround(const Cloud& levelled_m, double cell_m) {
+  const GridFrame frame{.cell_m = cell_m};
+  const auto cell_of = [&](const Eigen::Vector3f& point_m) {
+    return frame.CellAt(point_m.head<2>().cast<double>());
+  };
+  const int reach = static_cast<int>(RangeHolding(levelled_m, 1, cell_m) / cell_m) + 1;
+  Grid<const Eigen::Vector3f*> lowest(CellBox{0, 0, 1, 1}.Grown(reach), nullptr);
+  for (const Eigen::Vector3f& point_m : levelled_m) {
+    const Eigen::Vector3f*& low = lowest(cell_of(point_m).x(), cell_of(point_m).y());
+    if (low == nullptr || point_m.z() < low->z()) low = &point_m;
+  }
+
+  const double near_m = RangeHolding(levelled_m, kNearShareOfPoints, cell_m);
+  Cloud near_lowest_m;
+  for (const Eigen::Vector3f* low : lowest.values()) {
+    if (low != nullptr && low->head<2>().norm() <= near_m) near_lowest_m.push_back(*low);
+  }
+  const HeightPlane plane =
+      FitQuantilePlane(near_lowest_m, kPlaneQuantile, kPlaneNoiseCells * cell_m);
+  const auto above_plane = [&](const Eigen::Vector3f& point_m) {
+    return point_m.z() - plane.At(point_m.head<2>());
+  };
+
+  Grid<float> lowest_m(lowest.box(), kHole);
+  ForEachCell(lowest.box(), [&](int x, int y) {
+    const Eigen::Vector3f* low = lowest(x, y);
+    if (low != nullptr &&
+        above_plane(*low) < kRoughCells * cell_m + kBendPerRange * low->head<2>().norm()) {
+      lowest_m(x, y) = above_plane(*low);
+    }
+  });
+  const Grid<float> ground_m = FindGround(std::move(lowest_m), static_cast<float>(cell_m));
+
+  ScanGround ground;
+  for (const Eigen::Vector3f& point_m : levelled_m) {
+    const float bend_m = ground_m(cell_of(point_m).x(), cell_of(point_m).y());
+    ground.heights_m.push_back(above_plane(point_m) - (std::isnan(bend_m) ? 0 : bend_m));
+    if (std::abs(ground.heights_m.back()) < kOnGroundCells * cell_m)
+      ground.points_m.push_back(point_m);
+  }
+  return ground;
+}
+
+Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m, double cell_m) {
+  constexpr int kWedges = 180;
+  const auto range_of = [&](const Eigen::Vector3f& point_m) {
+    return std::max((point_m - viewpoint_m).head<2>().norm(), 1e-3F);
+  };
+  std::ranges::sort(levelled_m, std::greater(), range_of);
+  std::array<float, kWedges + 1> lowest_slope_beyond{};
+  lowest_slope_beyond.fill(std::numeric_limits<float>::infinity());
+  Cloud terrain_m;
+  for (const Eigen::Vector3f& point_m : levelled_m) {
+    const Eigen::Vector3f beam_m = point_m - viewpoint_m;
+    const double turns = std::atan2(beam_m.y(), beam_m.x()) / (2 * std::numbers::pi) + 0.5;
+    float& lowest = lowest_slope_beyond[static_cast<size_t>(std::max(turns, 0.0) * kWedges)];
+    const float slope = beam_m.z() / range_of(point_m);
+    if ((slope - lowest) * range_of(point_m) < cell_m * kFloatingCells)
+      terrain_m.push_back(point_m);
+    lowest = std::min(lowest, slope);
+  }
+  return terrain_m;
+}
+
+}  // namespace terrafix

@@ -1,3 +1,0 @@
-find_package(zstd REQUIRED)
-
-terrafix_library(fusion PUBLIC terrafix_maps absl::flat_hash_map PRIVATE zstd::libzstd_shared)

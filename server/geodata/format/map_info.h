@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "engine/map/layer.h"
+#include "geodata/crs/georeference.h"
+
+namespace terrafix {
+
+enum class MapKind { kSurvey, kDem };
+
+// Describes one version of a map. Positions are in its site frame.
+struct MapInfo {
+  std::string name;
+  uint64_t version = 0;
+  MapKind kind = MapKind::kSurvey;
+  MapFrames frames;
+  Eigen::AlignedBox3d bounds_m;
+  double spacing_m = 0;
+  // The cells of the raster layers: a DEM's own, or a survey's ground and occupancy.
+  GridFrame grid;
+  MapAccuracy accuracy;
+  uint64_t sample_count = 0;
+  uint64_t tile_count = 0;
+  uint64_t stored_bytes = 0;
+  int64_t created_unix_s = 0;
+};
+
+// What the engine is to know of it, but for the body's radius, which takes the frames.
+inline LayerInfo LayerInfoOf(const MapInfo& map) {
+  LayerInfo layer = map.kind == MapKind::kSurvey ? DescribeSurvey(map.grid, map.bounds_m)
+                                                 : DescribeDem(map.grid, map.bounds_m);
+  layer.stated_accuracy = map.accuracy;
+  return layer;
+}
+
+}  // namespace terrafix

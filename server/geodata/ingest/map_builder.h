@@ -1,0 +1,38 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <filesystem>
+#include <string>
+
+#include "geodata/format/map_file.h"
+#include "geodata/ingest/ingest.h"
+
+namespace terrafix {
+
+// No terrain lies this far from its datum, even where heights are radii. Such a number is junk.
+inline constexpr double kMaxHeightM = 1e7;
+
+// A map on its way into its file.
+struct MapBuilder {
+  const IngestRequest& request;
+  std::filesystem::path scratch_folder;
+  std::string kept_map_wkt;  // the map frame of the version before, if any
+  MapFile file;
+  MapInfo info;
+
+  // Adds a tile of the surface and grows the bounds by it. A tile of holes is left out.
+  absl::Status AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m);
+  // CANCELLED when the caller wants to stop.
+  absl::Status Report(std::string_view stage, double done) const;
+};
+
+// These add the tiles, and set the kind, frames, grid, spacing and samples.
+absl::Status IngestSurvey(MapBuilder& map);
+absl::Status IngestDem(MapBuilder& map);
+
+// Writes the map that the request describes to `path`, whose folder also serves as scratch space.
+absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
+                          const std::filesystem::path& path);
+
+}  // namespace terrafix

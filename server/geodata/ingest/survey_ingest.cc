@@ -1,0 +1,155 @@
+#include <absl/strings/str_cat.h>
+
+#include <cmath>
+#include <set>
+
+#include "base/status_macros.h"
+#include "engine/map/tiling.h"
+#include "geodata/files/map_files.h"
+#include "geodata/ingest/map_builder.h"
+#include "geodata/ingest/survey_block.h"
+#include "geodata/ingest/survey_checks.h"
+#include "geodata/points/point_reader.h"
+
+namespace terrafix {
+namespace {
+
+// A finer voxel would shorten the look-up's reach and add no accuracy, which comes from the planes.
+constexpr double kFinestVoxelM = 0.5;
+// Voxels are multiples of this, so that their edges are exact in floating point.
+constexpr double kVoxelStepM = 0.25;
+// No projection reaches this far from its origin.
+constexpr double kMaxCoordinateM = 1e8;
+
+// Lidars write zeros or NaNs where no echo came back.
+bool IsReturn(const Eigen::Vector3d& point) { return point.allFinite() && !point.isZero(0); }
+
+absl::Status SurveyFileError(const std::filesystem::path& file, const absl::Status& cause) {
+  return {cause.code(), absl::StrCat(file.string(), ": ", cause.message())};
+}
+
+// The middle of the first points. Unlike a header's bounds, strays and mistakes do not move it.
+absl::StatusOr<Eigen::AlignedBox2d> MiddleOf(PointReader& reader) {
+  PointBatch batch;
+  do {
+    TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));
+    if (batch.positions.empty()) return Eigen::AlignedBox2d();
+    std::erase_if(batch.positions, [](const Eigen::Vector3d& point) { return !IsReturn(point); });
+  } while (batch.positions.empty());
+  const auto middle = batch.positions.begin() + std::ssize(batch.positions) / 2;
+  Eigen::Vector2d median;
+  for (int axis = 0; axis < 2; ++axis) {
+    std::ranges::nth_element(batch.positions, middle, {},
+                             [axis](const Eigen::Vector3d& point) { return point[axis]; });
+    median[axis] = (*middle)[axis];
+  }
+  return Eigen::AlignedBox2d(median);
+}
+
+// Also makes sure that every file opens, before any long work.
+absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map,
+                                             std::span<const std::filesystem::path> files) {
+  const std::filesystem::path& first = files.front();
+  std::optional<std::string> first_wkt;
+  Eigen::AlignedBox2d extent;
+  for (const std::filesystem::path& file : files) {
+    TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
+    const std::string& wkt = reader->header().crs_wkt;
+    if (!first_wkt) first_wkt = wkt;
+    if (wkt.empty() != first_wkt->empty()) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          (wkt.empty() ? file : first).string(), " names no CRS, but ",
+          (wkt.empty() ? first : file).string(), " does; give one for all with --crs"));
+    }
+    if (wkt != *first_wkt) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d middle, MiddleOf(*reader));
+    extent.extend(middle);
+    if (reader->header().has_float_xy && !middle.isEmpty() && !map.request.sigma_xy_m) {
+      TERRAFIX_RETURN_IF_ERROR(CheckFloatsSuffice(file, wkt, middle.center()));
+    }
+  }
+  if (extent.isEmpty())
+    return SurveyFileError(first, absl::InvalidArgumentError("no valid points"));
+  absl::StatusOr<MapFrames> frames = ChooseFrames(first_wkt.value_or(""), extent, map.kept_map_wkt);
+  return frames.ok() ? frames : SurveyFileError(first, frames.status());
+}
+
+absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::path> files,
+                       size_t file_index, PointSpill& spill, Eigen::AlignedBox3d& bounds_m) {
+  const std::filesystem::path& file = files[file_index];
+  TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
+  const PointFileHeader& header = reader->header();
+  const auto to_site = Reprojection::Create(header.crs_wkt, map.info.frames.site_wkt);
+  if (!to_site.ok()) return SurveyFileError(file, to_site.status());
+
+  PointBatch batch;
+  double share_read = 0;
+  do {
+    TERRAFIX_RETURN_IF_ERROR(
+        map.Report("reading", (static_cast<double>(file_index) + std::min(share_read, 1.0)) /
+                                  static_cast<double>(files.size())));
+    TERRAFIX_RETURN_IF_ERROR(reader->Read(batch));
+    for (Eigen::Vector3d& point : batch.positions) {
+      if (!IsReturn(point)) point.z() = NAN;
+    }
+    to_site->Apply(batch.positions);
+    for (size_t i = 0; i < batch.positions.size(); ++i) {
+      Eigen::Vector3d point_m = batch.positions[i];
+      point_m.z() *= header.metres_per_z_unit;
+      const bool is_sane =
+          (point_m.array().abs() <= Eigen::Array3d(kMaxCoordinateM, kMaxCoordinateM, kMaxHeightM))
+              .all();
+      if (is_sane && (batch.rejected.empty() || !batch.rejected[i])) {
+        TERRAFIX_RETURN_IF_ERROR(spill.Add(point_m));
+        bounds_m.extend(point_m);
+      }
+    }
+    share_read += static_cast<double>(batch.positions.size()) /
+                  static_cast<double>(header.point_count.value_or(UINT64_MAX));
+  } while (!batch.positions.empty());
+  return absl::OkStatus();
+}
+
+absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill) {
+  std::set<std::pair<int, int>> blocks;
+  for (const Eigen::AlignedBox2d& square_m : spill.Cover()) {
+    ForEachCell(map.info.grid.CellsOver(square_m).Grown(1).Coarsened(kRasterTileCells),
+                [&](int x, int y) { blocks.emplace(y, x); });
+  }
+  double done = 0;
+  for (const auto& [y, x] : blocks) {
+    TERRAFIX_RETURN_IF_ERROR(map.Report("tiling", done++ / static_cast<double>(blocks.size())));
+    TERRAFIX_RETURN_IF_ERROR(AddSurveyBlock(map, spill, x, y));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status IngestSurvey(MapBuilder& map) {
+  map.info.kind = MapKind::kSurvey;
+  std::vector<std::filesystem::path> files = map.request.files;
+  std::erase_if(files, IsSidecar);
+  TERRAFIX_ASSIGN_OR_RETURN(map.info.frames, ChooseSurveyFrames(map, files));
+
+  TERRAFIX_ASSIGN_OR_RETURN(File spill_file, File::Create(map.scratch_folder / "points"));
+  PointSpill spill(std::move(spill_file));
+  Eigen::AlignedBox3d bounds_m;
+  for (size_t i = 0; i < files.size(); ++i) {
+    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, files, i, spill, bounds_m));
+  }
+  TERRAFIX_RETURN_IF_ERROR(spill.Flush());
+  if (spill.point_count() == 0) return absl::OkStatus();
+  if (map.info.frames.site_wkt.empty()) {
+    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(files.front(), bounds_m));
+  }
+
+  map.info.sample_count = spill.point_count();
+  map.info.spacing_m = spill.Spacing();
+  const double voxel_m =
+      std::max(kFinestVoxelM, std::round(map.info.spacing_m / kVoxelStepM) * kVoxelStepM);
+  map.info.grid.cell_m = kVoxelsPerCell * voxel_m;
+  return AddBlocks(map, spill);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "geodata/points/las_header.h"
+#include "geodata/points/point_reader.h"
+
+namespace terrafix {
+
+// For messages.
+inline constexpr const char* kPointFormatNames =
+    "LAS, LAZ, PLY, PCD, KITTI .bin, or text with columns x, y and z";
+
+// The readers that OpenPointFile chooses from. Only LAS and LAZ can name a CRS.
+absl::StatusOr<std::unique_ptr<PointReader>> OpenLas(const std::filesystem::path& path,
+                                                     const StatedCrs& crs_override);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenLaz(File file, LasHeader header);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenPly(const std::filesystem::path& path);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenPcd(const std::filesystem::path& path);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenKitti(const std::filesystem::path& path);
+absl::StatusOr<std::unique_ptr<PointReader>> OpenTextCloud(const std::filesystem::path& path);
+
+// Text has no signature, so this looks for a header with x, y and z, or a row of numbers.
+bool IsTextCloud(const std::filesystem::path& path);
+
+// Whether the file's start, or else its name, is that of a point format other than text.
+bool HasPointSignature(const std::filesystem::path& path);
+
+}  // namespace terrafix

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "geodata/crs/crs.h"
+
+namespace terrafix {
+
+// What a point file says about itself.
+struct PointFileHeader {
+  std::string format;  // for people, such as "LAS 1.4, point format 6"
+  std::optional<uint64_t> point_count;
+  std::string crs_wkt;  // empty when the file names none
+  double metres_per_z_unit = 1;
+  bool has_float_xy = false;  // of 32 bits, which are too few for most map coordinates
+  bool has_times = false;
+  bool times_are_seconds = false;  // most formats do not say
+};
+
+// Small enough that a batch stays in the processor's cache.
+inline constexpr size_t kPointsPerBatch = 1024;
+
+struct PointBatch {
+  std::vector<Eigen::Vector3d> positions;  // in the file's own CRS and units
+  std::vector<double> times;               // as the file has them: one for each point, or none
+  // One for each point, or none. Set where the file marks a point as noise or as withheld.
+  std::vector<bool> rejected;
+};
+
+// Reads a point file of any size in batches. Errors name the file, the place and the cause.
+class PointReader {
+ public:
+  virtual ~PointReader() = default;
+
+  const PointFileHeader& header() const { return header_; }
+  void AssignCrs(const FileCrs& crs) {
+    header_.crs_wkt = crs.wkt;
+    header_.metres_per_z_unit = crs.metres_per_z_unit;
+  }
+
+  // Replaces the batch with the next points, which may hold NaNs. It is empty at the file's end.
+  virtual absl::Status Read(PointBatch& batch) = 0;
+
+ protected:
+  explicit PointReader(PointFileHeader header) : header_(std::move(header)) {}
+
+ private:
+  PointFileHeader header_;
+};
+
+// Whether the file starts as a point format does. It may still be damaged further on.
+bool IsPointFile(const std::filesystem::path& path);
+
+absl::StatusOr<std::unique_ptr<PointReader>> OpenPointFile(const std::filesystem::path& path,
+                                                           const StatedCrs& crs_override = {});
+
+}  // namespace terrafix

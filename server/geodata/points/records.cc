@@ -1,0 +1,53 @@
+#include "geodata/points/records.h"
+
+#include <algorithm>
+
+#include "base/status_macros.h"
+#include "geodata/files/cells.h"
+
+namespace terrafix {
+
+PointFileHeader RecordLayout::Summary() const {
+  return {.format = format,
+          .point_count = count,
+          .has_float_xy = fields[0].type.is_float || fields[1].type.is_float,
+          .has_times = fields.size() > kTime};
+}
+
+void RecordLayout::Prepare(uint64_t done, PointBatch& batch) const {
+  batch.positions.resize(std::min<uint64_t>(kPointsPerBatch, count - done));
+  batch.times.resize(fields.size() > kTime ? batch.positions.size() : 0);
+  batch.rejected.clear();
+}
+
+void RecordLayout::Decode(size_t field, const char* from, size_t stride, PointBatch& batch) const {
+  if (batch.positions.empty()) return;
+  double* const to = field == kTime ? batch.times.data() : batch.positions[0].data() + field;
+  fields[field].type.decode(from, stride, batch.positions.size(), to, field == kTime ? 1 : 3);
+}
+
+absl::StatusOr<std::vector<RecordField>> PickPointFields(std::span<const RecordField> all,
+                                                         const std::filesystem::path& path) {
+  std::vector<RecordField> fields;
+  for (const char* axis : {"x", "y", "z"}) {
+    const auto found = std::ranges::find(all, axis, &RecordField::name);
+    if (found == all.end()) return BadFile(path, "the header gives the points no ", axis);
+    fields.push_back(*found);
+  }
+  const auto time = std::ranges::find_if(all, IsTimeName, &RecordField::name);
+  if (time != all.end()) fields.push_back(*time);
+  return fields;
+}
+
+absl::Status CheckNoUnclaimedRecords(const File& file, uint64_t start, uint64_t end, uint64_t count,
+                                     size_t record_bytes) {
+  const uint64_t claimed_end = start + count * record_bytes;
+  if (claimed_end == end || (end - start) % record_bytes != 0) return absl::OkStatus();
+  // Some writers pad a file with zeros.
+  TERRAFIX_ASSIGN_OR_RETURN(const std::string next, file.ReadUpTo(claimed_end, record_bytes));
+  if (next.find_first_not_of('\0') == std::string::npos) return absl::OkStatus();
+  return BadFile(file.path(), "the header claims ", count, " points, but the file holds ",
+                 (end - start) / record_bytes, "; correct the count in the header");
+}
+
+}  // namespace terrafix

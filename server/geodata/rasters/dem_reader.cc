@@ -1,0 +1,115 @@
+#include "geodata/rasters/dem_reader.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/file.h"
+#include "base/status_macros.h"
+#include "geodata/files/map_files.h"
+#include "geodata/rasters/dem_layer.h"
+
+namespace terrafix {
+namespace {
+
+// 200,000 cells square. More comes from a false header, or from rasters of different places.
+constexpr double kMaxDemCells = 4e10;
+constexpr double kMaxDemSideCells = 2e6;
+
+absl::StatusOr<std::vector<Mosaic>> OpenMosaics(std::span<const std::filesystem::path> files,
+                                                const StatedCrs& crs_override) {
+  std::vector<Mosaic> mosaics;
+  for (const std::filesystem::path& path : files) {
+    if (IsSidecar(path)) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(Raster raster, Raster::Open(path, crs_override));
+    TERRAFIX_RETURN_IF_ERROR(raster.crs_from_cell().status());
+    if (std::max(raster.cells().width, raster.cells().height) > kMaxDemSideCells) {
+      return BadFile(path, "more than ", kMaxDemSideCells, " cells along a side");
+    }
+    if (!mosaics.empty()) raster.WrapTowards(mosaics.front().crs_from_cell().translation().x());
+    // A folder may hold more tiles than a process may have open.
+    if (!mosaics.empty()) raster.Close();
+    if (std::ranges::none_of(mosaics, [&](Mosaic& mosaic) { return mosaic.Add(raster); })) {
+      mosaics.emplace_back(std::move(raster));
+    }
+  }
+  if (mosaics.empty()) return absl::InvalidArgumentError("there is no raster among the files");
+  return mosaics;
+}
+
+absl::StatusOr<Eigen::AlignedBox2d> ExtentInFirstCrs(const std::vector<Mosaic>& mosaics) {
+  const std::string& wkt = mosaics.front().first().crs_wkt();
+  Eigen::AlignedBox2d extent;
+  for (const Mosaic& mosaic : mosaics) {
+    const absl::StatusOr<Reprojection> to_first =
+        Reprojection::Create(mosaic.first().crs_wkt(), wkt);
+    if (!to_first.ok()) return BadFile(mosaic.first().path(), to_first.status().message());
+    extent.extend(BoundsOf(mosaic, *to_first));
+  }
+  return extent;
+}
+
+class LayeredDemReader final : public DemReader {
+ public:
+  LayeredDemReader(MapFrames frames, std::vector<DemLayer> layers, const GridFrame& grid,
+                   const CellBox& cells)
+      : frames_(std::move(frames)), layers_(std::move(layers)), grid_(grid), cells_(cells) {}
+
+  const MapFrames& frames() const override { return frames_; }
+  const GridFrame& grid() const override { return grid_; }
+  CellBox cells() const override { return cells_; }
+
+  absl::StatusOr<Grid<float>> Read(const CellBox& box) override {
+    Grid<float> inside(box.Intersection(cells_), kHole);
+    for (DemLayer& layer : layers_) TERRAFIX_RETURN_IF_ERROR(layer.Fill(grid_, inside));
+    if (inside.box() == box) return inside;
+    Grid<float> heights(box, kHole);
+    heights.Paste(inside);
+    return heights;
+  }
+
+ private:
+  MapFrames frames_;
+  std::vector<DemLayer> layers_;
+  GridFrame grid_;
+  CellBox cells_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
+    std::span<const std::filesystem::path> files, const std::string& kept_map_wkt,
+    const StatedCrs& crs_override) {
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Mosaic> mosaics, OpenMosaics(files, crs_override));
+  TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d extent, ExtentInFirstCrs(mosaics));
+  const std::filesystem::path path = mosaics.front().first().path();
+  const absl::StatusOr<MapFrames> frames =
+      ChooseFrames(mosaics.front().first().crs_wkt(), extent, kept_map_wkt);
+  if (!frames.ok()) return BadFile(path, frames.status().message());
+
+  std::vector<DemLayer> layers;
+  Eigen::AlignedBox2d bounds_m;
+  for (Mosaic& mosaic : mosaics) {
+    TERRAFIX_ASSIGN_OR_RETURN(DemLayer layer,
+                              DemLayer::Create(std::move(mosaic), frames->site_wkt));
+    bounds_m.extend(layer.bounds_m());
+    layers.push_back(std::move(layer));
+  }
+  // The finest layer sets the lattice, and counts first where layers overlap.
+  std::ranges::stable_sort(layers, {}, &DemLayer::cell_m);
+  const double cell_m = layers.front().cell_m();
+  const Eigen::Vector2d anchor_m = layers.front().bounds_m().min();
+  const auto cells_over = [&](const Eigen::Vector2d& span_m) -> Eigen::Vector2d {
+    constexpr double kRoundingCells = 0.01;
+    return (span_m.array() / cell_m - kRoundingCells).ceil();
+  };
+  const GridFrame grid = {anchor_m - cell_m * cells_over(anchor_m - bounds_m.min()), cell_m};
+  const Eigen::Vector2d size = cells_over(bounds_m.max() - grid.origin_m);
+  if (!(size.prod() <= kMaxDemCells && size.maxCoeff() <= kMaxDemSideCells)) {
+    return BadFile(path, "the DEM would have ", size.x(), " x ", size.y(), " cells of ", cell_m,
+                   " m, which is too many; do all its files show one site?");
+  }
+  const CellBox cells = {0, 0, static_cast<int>(size.x()), static_cast<int>(size.y())};
+  return std::make_unique<LayeredDemReader>(*frames, std::move(layers), grid, cells);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,171 @@
+#include "geodata/rasters/raster.h"
+
+#include <absl/strings/match.h>
+#include <gdal_priv.h>
+
+#include <cmath>
+
+#include "base/file.h"
+#include "base/status_macros.h"
+#include "geodata/crs/crs.h"
+#include "geodata/crs/gdal_support.h"
+#include "geodata/crs/prj_file.h"
+#include "geodata/rasters/raster_file.h"
+
+namespace terrafix {
+namespace {
+
+// Above the radius of any solid body. Writers mark holes with the extremes of a float.
+constexpr double kLargestHeightM = 1e7;
+
+// 30 arc seconds, the coarsest of the common DEMs, are 0.0083 degrees. Few DEMs are finer than 1
+// cm.
+constexpr double kLargestCellInDegrees = 0.01;
+
+bool LooksLikeDegrees(const Eigen::Affine2d& crs_from_cell) {
+  const Eigen::Vector2d origin = crs_from_cell.translation().cwiseAbs();
+  return crs_from_cell.linear().col(1).norm() < kLargestCellInDegrees && origin.x() <= 361 &&
+         origin.y() <= 91;
+}
+
+std::string OwnWktOf(const GDALDataset& dataset) {
+  const OGRSpatialReference* crs = dataset.GetSpatialRef();
+  return crs != nullptr && !crs->IsEmpty() ? WktOf(*crs) : "";
+}
+
+}  // namespace
+
+absl::StatusOr<Raster> Raster::Open(const std::filesystem::path& path,
+                                    const StatedCrs& crs_override) {
+  Raster raster;
+  raster.path_ = path;
+  TERRAFIX_ASSIGN_OR_RETURN(raster.dataset_, OpenRasterFile(path));
+  GDALDataset& dataset = *raster.dataset_;
+  raster.format_ = dataset.GetDriver()->GetMetadataItem(GDAL_DMD_LONGNAME);
+  raster.cells_ = {0, 0, dataset.GetRasterXSize(), dataset.GetRasterYSize()};
+  TERRAFIX_RETURN_IF_ERROR(raster.ReadPlacement(crs_override));
+  TERRAFIX_RETURN_IF_ERROR(raster.ReadHeightEncoding(crs_override));
+  TERRAFIX_RETURN_IF_ERROR(raster.CheckNotTruncated());
+  return raster;
+}
+
+absl::Status Raster::CheckNotTruncated() {
+  // The last row shows it at once. But asked for a row past the end of a short text file, GDAL
+  // retries the missing rows in exponential time, so such a file is read in its own order.
+  const std::string_view driver = dataset_->GetDriverName();
+  const bool is_text = driver == "AAIGrid" || driver == "GSAG";
+  const bool stored_from_north = north_up_ && driver != "GSAG";
+  for (int row = is_text ? 0 : cells_.height - 1; row < cells_.height; ++row) {
+    const int y = stored_from_north ? cells_.height - 1 - row : row;
+    TERRAFIX_RETURN_IF_ERROR(Read({cells_.width - 1, y, 1, 1}).status());
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Raster::ReadPlacement(const StatedCrs& crs_override) {
+  crs_wkt_ = crs_override.wkt.empty() ? OwnWktOf(*dataset_) : crs_override.wkt;
+  if (crs_wkt_.empty()) {
+    // GDAL passes over a .prj that it cannot read, and any beside a GeoTIFF.
+    TERRAFIX_ASSIGN_OR_RETURN(const StatedCrs beside, ReadPrjBeside(path_));
+    crs_wkt_ = beside.wkt;
+  }
+  bool may_be_degrees = crs_override.wkt.empty();
+  if (!crs_wkt_.empty()) {
+    const absl::StatusOr<OGRSpatialReference> crs = ParseHorizontalCrs(crs_wkt_);
+    if (!crs.ok()) return BadFile(path_, crs.status().message(), "; --crs replaces it");
+    if (crs->IsGeographic()) full_turn_ = 2 * std::numbers::pi / crs->GetAngularUnits();
+    if (!crs->IsLocal()) may_be_degrees = false;
+  }
+  double t[6] = {};
+  const bool is_placed = dataset_->GetGeoTransform(t) == CE_None;
+  Eigen::Affine2d placement = Eigen::Affine2d::Identity();
+  placement.affine() << t[1], t[2], t[0], t[4], t[5], t[3];
+  north_up_ = is_placed && t[5] < 0;
+  if (north_up_)
+    placement.translate(Eigen::Vector2d(0, cells_.height)).scale(Eigen::Vector2d(1, -1));
+
+  if (!is_placed || !placement.matrix().allFinite() ||
+      !std::isnormal(placement.linear().determinant())) {
+    crs_from_cell_ = BadFile(path_, "the raster has no position or cell size; add a world file");
+  } else if (may_be_degrees && LooksLikeDegrees(placement)) {
+    crs_from_cell_ = BadFile(
+        path_, "the raster names no CRS, and its cell size of ", placement.linear().col(1).norm(),
+        " looks like degrees; give its CRS in a .prj or with --crs, such as EPSG:4326, and "
+        "with --z-unit the unit of heights that are not in metres");
+  } else {
+    crs_from_cell_ = placement;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Raster::ReadHeightEncoding(const StatedCrs& crs_override) {
+  GDALRasterBand& band = *dataset_->GetRasterBand(1);
+  const std::string unit = band.GetUnitType();
+  const bool names_unit = !unit.empty() && !absl::EqualsIgnoreCase(unit, "unknown") &&
+                          !absl::EqualsIgnoreCase(unit, "unspecified");
+  const std::string own_wkt = crs_override.wkt.empty() ? crs_wkt_ : OwnWktOf(*dataset_);
+  const StatedCrs in_file = {
+      crs_wkt_, names_unit ? MetresPerUnitNamed(unit) : MetresPerVerticalUnit(own_wkt)};
+  if (names_unit && !in_file.metres_per_z_unit && !crs_override.metres_per_z_unit) {
+    return BadFile(path_, "band 1 is in ", QuotedExcerpt(unit),
+                   ", which is no known unit of height; give the unit with --z-unit");
+  }
+  const double metres_per_unit = ResolveCrs(in_file, crs_override).metres_per_z_unit;
+  metres_per_value_ = band.GetScale() * metres_per_unit;
+  offset_m_ = band.GetOffset() * metres_per_unit;
+
+  int has_nodata = FALSE;
+  const double nodata = band.GetNoDataValue(&has_nodata);
+  // Mosaics often keep the marks of their pieces, whatever they declare.
+  if (band.GetScale() == 1) hole_values_ = {-9999, -32767, -32768, -99999, -999999, 32767, 65535};
+  if (has_nodata) {
+    hole_values_.push_back(
+        static_cast<float>(GDALAdjustValueToDataType(GDT_Float32, nodata, nullptr, nullptr)));
+  }
+  return absl::OkStatus();
+}
+
+void Raster::WrapTowards(double longitude) {
+  if (!full_turn_) return;
+  double& west = crs_from_cell_->translation().x();
+  if (std::abs(longitude - west) < *full_turn_ * 2) {
+    west += *full_turn_ * std::round((longitude - west) / *full_turn_);
+  }
+}
+
+absl::StatusOr<Grid<float>> Raster::Read(const CellBox& box) {
+  if (!dataset_) {
+    TERRAFIX_ASSIGN_OR_RETURN(dataset_, OpenRasterFile(path_));
+  }
+  BeginGdalCalls();
+  const int top = north_up_ ? cells_.height - box.end_y() : box.y;
+  const auto read = [&]<typename T>(GDALRasterBand& band, GDALDataType type, Grid<T>& grid) {
+    const auto row_bytes = static_cast<GSpacing>(sizeof(T)) * box.width;
+    if (band.RasterIO(GF_Read, box.x, top, box.width, box.height,
+                      &grid(box.x, north_up_ ? box.end_y() - 1 : box.y), box.width, box.height,
+                      type, sizeof(T), north_up_ ? -row_bytes : row_bytes, nullptr) == CE_None) {
+      return absl::OkStatus();
+    }
+    return BadFile(path_, "truncated or damaged near row ", top, ": ", GdalCause());
+  };
+
+  GDALRasterBand& band = *dataset_->GetRasterBand(1);
+  Grid<float> heights(box, kHole);
+  TERRAFIX_RETURN_IF_ERROR(read(band, GDT_Float32, heights));
+  for (float& value : heights.values()) {
+    const double height_m = value * metres_per_value_ + offset_m_;
+    bool is_hole = !(std::abs(height_m) < kLargestHeightM);
+    for (const float hole_value : hole_values_) is_hole |= value == hole_value;
+    value = is_hole ? kHole : static_cast<float>(height_m);
+  }
+  if ((band.GetMaskFlags() & GMF_PER_DATASET) != 0) {
+    Grid<uint8_t> mask(box, 0);
+    TERRAFIX_RETURN_IF_ERROR(read(*band.GetMaskBand(), GDT_Byte, mask));
+    ForEachCell(box, [&](int x, int y) {
+      if (mask(x, y) == 0) heights(x, y) = kHole;
+    });
+  }
+  return heights;
+}
+
+}  // namespace terrafix

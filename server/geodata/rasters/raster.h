@@ -1,0 +1,64 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "engine/geometry/grid.h"
+#include "geodata/crs/crs.h"
+
+class GDALDataset;
+
+namespace terrafix {
+
+// Band 1 of a raster file, as heights in metres. The rows of a north-up file are numbered from the
+// south, as in every other grid here.
+class Raster {
+ public:
+  static absl::StatusOr<Raster> Open(const std::filesystem::path& path,
+                                     const StatedCrs& crs_override);
+
+  const std::filesystem::path& path() const { return path_; }
+  const std::string& format() const { return format_; }
+  const std::string& crs_wkt() const { return crs_wkt_; }
+  const CellBox& cells() const { return cells_; }
+
+  // Takes cell coordinates, in which cell (0, 0) spans 0 to 1, to the CRS. It fails if the file
+  // does not say where it lies, or in what unit.
+  const absl::StatusOr<Eigen::Affine2d>& crs_from_cell() const { return crs_from_cell_; }
+
+  // Moves a placed raster in degrees by whole turns to lie nearest that longitude, so that tiles
+  // on both sides of the antimeridian are neighbours. Any other raster stays where it is.
+  void WrapTowards(double longitude);
+
+  // One turn of longitude in the CRS's unit, if the CRS is geographic.
+  std::optional<double> full_turn() const { return full_turn_; }
+
+  // `box` must be within cells().
+  absl::StatusOr<Grid<float>> Read(const CellBox& box);
+
+  // Frees the file's descriptor and cached blocks until the next Read.
+  void Close() { dataset_.reset(); }
+
+ private:
+  absl::Status ReadPlacement(const StatedCrs& crs_override);
+  absl::Status ReadHeightEncoding(const StatedCrs& crs_override);
+  absl::Status CheckNotTruncated();
+
+  std::filesystem::path path_;
+  std::shared_ptr<GDALDataset> dataset_;
+  std::string format_;
+  std::string crs_wkt_;
+  CellBox cells_;
+  absl::StatusOr<Eigen::Affine2d> crs_from_cell_;
+  std::optional<double> full_turn_;
+  bool north_up_ = false;
+  std::vector<float> hole_values_;
+  double metres_per_value_ = 1;
+  double offset_m_ = 0;
+};
+
+}  // namespace terrafix

@@ -1,0 +1,97 @@
+#include "geodata/rasters/raster_writer.h"
+
+#include <gdal_priv.h>
+
+#include "base/file.h"
+#include "base/status_macros.h"
+#include "geodata/crs/gdal_support.h"
+
+namespace terrafix {
+namespace {
+
+GDALDriver& DriverNamed(const char* name) { return *GetGDALDriverManager()->GetDriverByName(name); }
+
+}  // namespace
+
+struct GeoTiffWriter::File {
+  std::filesystem::path path;
+  CellBox cells;
+  GDALDatasetUniquePtr dataset;
+};
+
+absl::StatusOr<GeoTiffWriter> GeoTiffWriter::Create(const std::filesystem::path& path,
+                                                    const GridFrame& frame, const CellBox& cells,
+                                                    const std::string& crs_wkt, int bands) {
+  OGRSpatialReference crs;
+  if (!crs_wkt.empty()) {
+    TERRAFIX_ASSIGN_OR_RETURN(crs, ParseCrs(crs_wkt));
+  }
+  BeginGdalCalls();
+  const char* const options[] = {"TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER",
+                                 "SPARSE_OK=TRUE", nullptr};
+  GDALDatasetUniquePtr dataset(DriverNamed("GTiff").Create(path.c_str(), cells.width, cells.height,
+                                                           bands, GDT_Float32, options));
+  if (!dataset) return GdalCannotWrite(path);
+  const Eigen::AlignedBox2d area_m = frame.AreaOf(cells);
+  double placement[] = {area_m.min().x(), frame.cell_m, 0, area_m.max().y(), 0, -frame.cell_m};
+  dataset->SetGeoTransform(placement);
+  if (!crs_wkt.empty()) dataset->SetSpatialRef(&crs);
+  for (GDALRasterBand* band : dataset->GetBands()) {
+    band->SetNoDataValue(kHole);
+    band->SetUnitType("m");
+  }
+  GeoTiffWriter writer;
+  writer.file_ = std::make_shared<File>(File{path, cells, std::move(dataset)});
+  return writer;
+}
+
+absl::Status GeoTiffWriter::Write(const Grid<float>& window, int band) {
+  if (!file_->dataset || band < 1 || band > file_->dataset->GetRasterCount()) {
+    return BadFile(file_->path, "band ", band, " is not open for writing");
+  }
+  const CellBox box = window.box().Intersection(file_->cells);
+  if (box.empty()) return absl::OkStatus();
+  BeginGdalCalls();
+  // GDAL has one signature for reading and writing, hence the cast.
+  auto* const top_row = const_cast<float*>(&window(box.x, box.end_y() - 1));
+  const auto row_bytes = static_cast<GSpacing>(sizeof(float)) * window.box().width;
+  const CPLErr outcome = file_->dataset->GetRasterBand(band)->RasterIO(
+      GF_Write, box.x - file_->cells.x, file_->cells.end_y() - box.end_y(), box.width, box.height,
+      top_row, box.width, box.height, GDT_Float32, sizeof(float), -row_bytes, nullptr);
+  return outcome == CE_None ? absl::OkStatus() : GdalCannotWrite(file_->path);
+}
+
+absl::Status GeoTiffWriter::Finish() {
+  BeginGdalCalls();
+  file_->dataset.reset();
+  return CPLGetLastErrorType() < CE_Failure ? absl::OkStatus() : GdalCannotWrite(file_->path);
+}
+
+absl::Status WriteGeoTiff(const std::filesystem::path& path, const HeightGrid& grid,
+                          const std::string& crs_wkt) {
+  TERRAFIX_ASSIGN_OR_RETURN(GeoTiffWriter writer,
+                            GeoTiffWriter::Create(path, grid.frame, grid.heights_m.box(), crs_wkt));
+  TERRAFIX_RETURN_IF_ERROR(writer.Write(grid.heights_m));
+  return writer.Finish();
+}
+
+absl::Status WritePng(const std::filesystem::path& path, int width, int height,
+                      std::span<const uint8_t> rgb) {
+  constexpr int kColours = 3;
+  if (width <= 0 || height <= 0 || rgb.size() != size_t{kColours} * width * height) {
+    return BadFile(path, rgb.size(), " bytes are not ", width, " x ", height, " pixels");
+  }
+  BeginGdalCalls();
+  const GDALDatasetUniquePtr pixels(
+      DriverNamed("MEM").Create("", width, height, kColours, GDT_Byte, nullptr));
+  if (!pixels || pixels->RasterIO(GF_Write, 0, 0, width, height, const_cast<uint8_t*>(rgb.data()),
+                                  width, height, GDT_Byte, kColours, nullptr, kColours,
+                                  GSpacing{kColours} * width, 1, nullptr) != CE_None) {
+    return GdalCannotWrite(path);
+  }
+  const GDALDatasetUniquePtr png(
+      DriverNamed("PNG").CreateCopy(path.c_str(), pixels.get(), TRUE, nullptr, nullptr, nullptr));
+  return png ? absl::OkStatus() : GdalCannotWrite(path);
+}
+
+}  // namespace terrafix

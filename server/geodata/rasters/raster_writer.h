@@ -1,0 +1,40 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "engine/geometry/grid.h"
+
+namespace terrafix {
+
+// Writes a tiled, north-up GeoTIFF of floats, a window at a time. Unwritten cells are holes,
+// and take no room.
+class GeoTiffWriter {
+ public:
+  // The file covers `cells` of `frame`. `crs_wkt` may be empty.
+  static absl::StatusOr<GeoTiffWriter> Create(const std::filesystem::path& path,
+                                              const GridFrame& frame, const CellBox& cells,
+                                              const std::string& crs_wkt, int bands = 1);
+
+  // Writes the part of the window that is in the file. Bands count from 1.
+  absl::Status Write(const Grid<float>& window, int band = 1);
+  absl::Status Finish();
+
+ private:
+  struct File;
+  std::shared_ptr<File> file_;
+};
+
+absl::Status WriteGeoTiff(const std::filesystem::path& path, const HeightGrid& grid,
+                          const std::string& crs_wkt);
+
+// `rgb` has three bytes a pixel, with the top row first.
+absl::Status WritePng(const std::filesystem::path& path, int width, int height,
+                      std::span<const uint8_t> rgb);
+
+}  // namespace terrafix

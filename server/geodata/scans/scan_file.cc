@@ -1,0 +1,93 @@
+#include "geodata/scans/scan_file.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/file.h"
+#include "base/status_macros.h"
+#include "geodata/points/point_reader.h"
+#include "geodata/scans/scan_checks.h"
+#include "wire/point_times.h"
+
+namespace terrafix {
+namespace {
+
+// A sweep takes 0.05 to 0.2 s. The units of time are a thousand apart, so with this bound only one
+// of them gives a likely span.
+constexpr double kLongestSweepS = 10;
+// More than any one sweep. A compressed file can claim far more points than it has bytes.
+constexpr uint64_t kMostPointsOnTrust = 1 << 20;
+
+// `times` count from `origin`, which has kept the digits that a float would lose.
+void MakeTimesRelative(double origin, bool are_seconds, std::optional<double> stamp_s,
+                       std::vector<float>& times) {
+  if (times.empty()) return;
+  Eigen::Map<Eigen::ArrayXf> values(times.data(), std::ssize(times));
+  const double earliest = values.minCoeff();
+  const double latest = values.maxCoeff();
+  const bool are_finite = std::isfinite(values.sum());
+  for (const double seconds_per_unit : {1.0, 1e-3, 1e-6, 1e-9}) {
+    if (!are_finite || earliest == latest || (are_seconds && seconds_per_unit != 1)) break;
+    if ((latest - earliest) * seconds_per_unit > kLongestSweepS) continue;
+    const double zero_s = wire::StampOnClock((origin + earliest) * seconds_per_unit,
+                                             (origin + latest) * seconds_per_unit, stamp_s);
+    values = values * static_cast<float>(seconds_per_unit) +
+             static_cast<float>(origin * seconds_per_unit - zero_s);
+    return;
+  }
+  times.clear();
+}
+
+// Returns the origin of the scan's times: that of its first point.
+double AppendReturns(const PointBatch& batch, double time_origin, Scan& scan) {
+  size_t count = scan.points_m.size();
+  const bool has_times = !batch.times.empty();
+  const bool has_flags = !batch.rejected.empty();
+  scan.points_m.resize(count + batch.positions.size());
+  if (has_times) scan.times_s.resize(scan.points_m.size());
+  for (size_t i = 0; i < batch.positions.size(); ++i) {
+    const Eigen::Vector3f point = batch.positions[i].cast<float>();
+    // NaN fails both comparisons.
+    const float size = point.cwiseAbs().sum();
+    if (!(size > 0 && size < INFINITY) || (has_flags && batch.rejected[i])) continue;
+    if (has_times) {
+      if (count == 0) time_origin = batch.times[i];
+      scan.times_s[count] = static_cast<float>(batch.times[i] - time_origin);
+    }
+    scan.points_m[count++] = point;
+  }
+  scan.points_m.resize(count);
+  if (has_times) scan.times_s.resize(count);
+  return time_origin;
+}
+
+}  // namespace
+
+absl::StatusOr<Scan> ReadScanFile(const std::filesystem::path& path,
+                                  std::optional<double> stamp_s) {
+  TERRAFIX_ASSIGN_OR_RETURN(const std::unique_ptr<PointReader> reader, OpenPointFile(path));
+  const PointFileHeader& header = reader->header();
+  const auto too_large = [&] {
+    return BadFile(path, "more than ", kMaxScanFilePoints, " points, which is too many for a scan");
+  };
+  const uint64_t claimed = header.point_count.value_or(0);
+  if (claimed > kMaxScanFilePoints) return too_large();
+  Scan scan;
+  scan.stamp_s = stamp_s.value_or(0);
+  const size_t expected = std::min(claimed, kMostPointsOnTrust);
+  scan.points_m.reserve(expected);
+  if (header.has_times) scan.times_s.reserve(expected);
+
+  double time_origin = 0;
+  PointBatch batch;
+  do {
+    TERRAFIX_RETURN_IF_ERROR(reader->Read(batch));
+    time_origin = AppendReturns(batch, time_origin, scan);
+    if (scan.points_m.size() > kMaxScanFilePoints) return too_large();
+  } while (!batch.positions.empty());
+  TERRAFIX_RETURN_IF_ERROR(CheckSensorFrameInMetres(path, scan.points_m));
+  MakeTimesRelative(time_origin, header.times_are_seconds, stamp_s, scan.times_s);
+  return scan;
+}
+
+}  // namespace terrafix

@@ -1,1 +1,0 @@
-terrafix_library(icp PUBLIC terrafix_geometry)

@@ -1,1 +1,0 @@
-terrafix_library(localization PUBLIC terrafix_registration terrafix_search PRIVATE absl::str_format)

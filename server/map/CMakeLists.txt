@@ -1,1 +1,0 @@
-terrafix_library(map PUBLIC terrafix_geometry)

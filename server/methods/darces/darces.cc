@@ -1,0 +1,114 @@
+#include "methods/darces/darces.h"
+
+#include "base/status_macros.h"
+#include "engine/search/matcher.h"
+#include "methods/darces/clusters.h"
+#include "methods/darces/consensus.h"
+#include "methods/darces/fitness.h"
+#include "methods/darces/screening.h"
+
+namespace terrafix::darces {
+namespace {
+
+// The map is searched in squares of this many cells, so that memory does not grow with it.
+constexpr int kBlockCells = 512;
+// How many places go on to be judged, from what the prior leaves open and from around that.
+constexpr size_t kOpenPlaces = 24;
+constexpr size_t kSurroundingPlaces = 4;
+// A glance at a few reference points rules out most hypotheses. It can be this much too harsh.
+constexpr int kGlancePoints = 32;
+constexpr double kGlanceSlack = 1.25;
+// Two true hypotheses are this far apart at most.
+constexpr double kAgreementCells = 3;
+
+struct Places {
+  std::vector<Cluster> open;
+  std::vector<Cluster> surrounding;
+};
+
+// The cells of the map on which the scan can fall from anywhere in the region.
+CellBox CellsInView(const LayerInfo& layer, const Region& region, double range_m) {
+  return layer.grid.CellsOver(region.Grown(range_m).area_m).Intersection(layer.cells());
+}
+
+absl::StatusOr<Places> FindPlaces(const Layer& layer, const LevelledScan& scan, const Region& open,
+                                  const Region& searched, const IsCancelled& is_cancelled) {
+  const LayerInfo& info = layer.info();
+  const double cell_m = info.grid.cell_m;
+  const TripleSearch triples(scan.peaks, scan.tilt.sigma_rad, searched, cell_m);
+  if (!triples.has_triples()) return Places{};
+  const Screening screening(scan, searched, info);
+  const Fitness glance(scan, info, kGlancePoints);
+  const Fitness fitness(scan, info, Fitness::kMostPoints);
+  const double radius_m = RadiusOf(scan.terrain_m, cell_m);
+  Clusters inside(kOpenPlaces, kAgreementCells * cell_m, radius_m);
+  Clusters outside(kSurroundingPlaces, kAgreementCells * cell_m, radius_m);
+
+  HeightGrid window{.frame = info.grid};
+  const auto evaluate = [&](const Triple& seen, const Triple& mapped) {
+    const std::optional<Hypothesis> hypothesis = screening.Screen(seen, mapped, window);
+    if (!hypothesis) return;
+    Clusters& clusters = open.area_m.contains(hypothesis->position_m) ? inside : outside;
+    if (glance.Measured(*hypothesis, window).misfit_m / kGlanceSlack <= clusters.worst_misfit_m())
+      clusters.Offer(fitness.Measured(*hypothesis, window));
+  };
+
+  // From any of its peaks, the scan reaches twice its range at most.
+  const int margin = static_cast<int>(2 * scan.range_m / cell_m) + 2 * kPeakMarginCells;
+  const CellBox cells = CellsInView(info, searched, scan.range_m);
+  for (int y = cells.y; y < cells.end_y(); y += kBlockCells) {
+    for (int x = cells.x; x < cells.end_x(); x += kBlockCells) {
+      if (is_cancelled()) return absl::CancelledError("the search was stopped");
+      const CellBox block = cells.Intersection({x, y, kBlockCells, kBlockCells});
+      if (!layer.HasDataIn(block)) continue;
+      const CellBox around = block.Grown(margin).Intersection(cells.Grown(kPeakMarginCells));
+      TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, layer.ViewGround(around));
+      window.heights_m = ground_m.Copy();
+      TERRAFIX_RETURN_IF_ERROR(triples.ForEachMatch(FindMapPeaks(window.heights_m, info), block,
+                                                    is_cancelled, evaluate));
+    }
+  }
+  return Places{inside.Ranked(), outside.Ranked()};
+}
+
+// The solution and then its rivals, or nothing.
+std::vector<Cluster> SolutionAndRivals(Places places) {
+  std::vector<Cluster>& clusters = places.open;
+  const auto solution = std::ranges::find_if(clusters, [&](const Cluster& cluster) {
+    return IsSolution(cluster, clusters.front().best.misfit_m);
+  });
+  if (solution == clusters.end()) return {};
+  std::rotate(clusters.begin(), solution, solution + 1);
+  clusters.insert(clusters.end(), places.surrounding.begin(), places.surrounding.end());
+  return std::move(clusters);
+}
+
+}  // namespace
+}  // namespace terrafix::darces
+
+namespace terrafix {
+
+absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Layer& layer, const Scan& scan,
+                                                      const Prior& prior, Surroundings surroundings,
+                                                      const IsCancelled& is_cancelled) {
+  using namespace darces;
+  const double cell_m = layer.info().grid.cell_m;
+  const LevelledScan levelled(layer, scan, prior.tilt.value_or(kOnItsWheels));
+  const Region open = RegionOf(prior, layer.info()).Grown(kMatchCells * cell_m);
+  const bool checks_surroundings = prior.position && surroundings == Surroundings::kCheck;
+  const Region searched = checks_surroundings ? open.Grown(kSurroundingsCells * cell_m) : open;
+  TERRAFIX_ASSIGN_OR_RETURN(Places places,
+                            FindPlaces(layer, levelled, open, searched, is_cancelled));
+
+  std::vector<Candidate> candidates;
+  for (const Cluster& cluster : SolutionAndRivals(std::move(places))) {
+    if (is_cancelled()) return absl::CancelledError("the search was stopped");
+    const Pose guess = cluster.best.T_site_levelled() * levelled.T_levelled_body;
+    TERRAFIX_ASSIGN_OR_RETURN(const Consensus consensus,
+                              FindConsensus(layer, levelled, prior.yaw, guess));
+    candidates.push_back({consensus.T_site_body, consensus.T_site_body});
+  }
+  return candidates;
+}
+
+}  // namespace terrafix

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/geometry/grid.h"
+#include "engine/geometry/scan.h"
+
+namespace terrafix {
+
+// The space that a sensor at the origin saw to be empty.
+class FreeSpace {
+ public:
+  explicit FreeSpace(const Cloud& returns_m);
+
+  // The nearest return among the beams around a direction. Nothing if none passed below it.
+  std::optional<float> ClearRangeToward(const Eigen::Vector3f& direction) const;
+
+ private:
+  // By azimuth and elevation.
+  Grid<float> nearest_m_;
+};
+
+}  // namespace terrafix

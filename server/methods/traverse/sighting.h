@@ -1,0 +1,41 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <vector>
+
+#include "base/cancellation.h"
+#include "engine/estimation/answer.h"
+#include "engine/geometry/belief.h"
+#include "engine/geometry/scan.h"
+#include "engine/map/layer.h"
+#include "methods/selection/search_method.h"
+
+namespace terrafix {
+
+// What a search made of one stop's scan.
+struct Sighting {
+  Answer answer;
+  // The rest is set with the answer's estimate.
+  Belief by_scan;  // with neither the prior nor the map's own error
+  Matrix6d local_map_error = Matrix6d::Zero();
+  double scan_radius_m = 0;
+
+  bool is_fix() const { return answer.status == FixStatus::kFix; }
+  bool is_partial() const { return answer.status == FixStatus::kPartial; }
+  // What the map says of the pose, apart from any shift of the whole map.
+  Belief ByMap() const { return Widened(by_scan, local_map_error); }
+};
+
+// Searches what the prior leaves open. The places of an `earlier` answer compete too, so a narrow
+// prior cannot hide a place that fits much better. `by_odometry` is where other stops' fixes lead.
+// The only error is CANCELLED.
+absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior& prior,
+                               SearchMethod method, const Answer& earlier,
+                               const IsCancelled& is_cancelled,
+                               const std::optional<PoseEstimate>& by_odometry = {});
+
+// Where the answer says that the scan fits: its pose, or its rivals.
+std::vector<Pose> PlacesOf(const Answer& answer);
+
+}  // namespace terrafix

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "engine/odometry/odometry.h"
+#include "methods/darces/landmarks.h"
+#include "methods/traverse/sighting.h"
+
+namespace terrafix {
+
+// Two things that disagree by more than this squared distance are not both believed. Six honest
+// degrees of freedom exceed it once in 1,000 times, and a false alarm only widens a covariance.
+inline constexpr double kStrain = 22.5;
+
+// An error granted to a measurement beyond its stated one, because something contradicts it.
+struct Allowance {
+  double shift_m = 0;
+  double turn_rad = 0;
+
+  void Cover(const Vector6d& gap) {
+    shift_m = std::max(shift_m, gap.head<3>().norm());
+    turn_rad = std::max(turn_rad, gap.tail<3>().norm());
+  }
+  bool is_granted() const { return shift_m > 0 || turn_rad > 0; }
+  Matrix6d Covariance() const { return DiagonalCovariance(shift_m, shift_m, turn_rad, turn_rad); }
+};
+
+// How far each of a stop's measurements is believed, given those of the other stops.
+struct Trust {
+  bool is_anchor = false;  // its fix is believed
+  bool is_sure = false;    // so firmly that, in a conflict, the odometry is at fault
+  Allowance step;
+  Allowance prior;
+  Allowance sighting;
+};
+
+struct Stop {
+  Scan scan;
+  Prior prior;
+  std::optional<OdometryMotion> step;  // from the stop before
+
+  Answer alone;       // of the first search, which knew nothing of the other stops
+  Sighting sighting;  // of the latest search
+  // The width of the prediction that the latest search was given, if it had one.
+  std::optional<double> searched_sigma_m;
+  std::vector<PeakMatch> peaks;  // if any, they stand in for the sighting
+
+  Trust trust;
+  std::optional<Pose> guess;  // of T_site_body, if anything ties the stop to the map
+
+  bool has_map_term() const { return trust.is_anchor || sighting.is_partial(); }
+};
+
+// Successive stops, of which all but the first have a step.
+using Chain = std::span<Stop>;
+
+}  // namespace terrafix

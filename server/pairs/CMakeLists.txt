@@ -1,1 +1,0 @@
-terrafix_library(pairs PUBLIC terrafix_icp PRIVATE terrafix_registration absl::str_format)

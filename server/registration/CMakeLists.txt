@@ -1,1 +1,0 @@
-terrafix_library(registration PUBLIC terrafix_map PRIVATE hwy::hwy)

@@ -1,1 +1,0 @@
-terrafix_library(search PUBLIC terrafix_map PRIVATE hwy::hwy)

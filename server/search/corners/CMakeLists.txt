@@ -1,1 +1,0 @@
-terrafix_library(corners PUBLIC terrafix_search PRIVATE terrafix_icp opencv::imgproc)

@@ -1,1 +1,0 @@
-terrafix_library(selection PUBLIC terrafix_search PRIVATE terrafix_corners terrafix_darces)

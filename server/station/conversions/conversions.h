@@ -1,0 +1,56 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <string>
+
+#include "engine/estimation/answer.h"
+#include "engine/estimation/tracker.h"
+#include "engine/geometry/prior.h"
+#include "engine/geometry/scan.h"
+#include "geodata/ingest/ingest.h"
+#include "geodata/store/map.h"
+#include "methods/fusion/posed_scan.h"
+#include "methods/selection/search_method.h"
+#include "terrafix/v1/localization.pb.h"
+#include "terrafix/v1/maps.pb.h"
+#include "terrafix/v1/types.pb.h"
+
+// Between the API, which speaks in the map frame, and the engine, which works in the site frame.
+// Every FromProto checks all that it is given, and INVALID_ARGUMENT names the field at fault.
+namespace terrafix {
+
+// Merges the parts into the body frame.
+absl::StatusOr<Scan> FromProto(const v1::Scan& scan);
+
+// Keeps the parts apart, each with its noise.
+absl::StatusOr<std::vector<SensorScan>> SensorsFromProto(const v1::Scan& scan);
+
+// OUT_OF_RANGE for a valid position that is too far away for the map's projection.
+absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map);
+
+absl::StatusOr<Pose> FromProto(const v1::Pose& pose, const std::string& field,
+                               double max_distance_m);
+absl::StatusOr<SearchMethod> FromProto(v1::SearchMethod method, const Map& map);
+absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry);
+
+// Leaves the scan and the prior to the caller.
+absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& update);
+
+// OUT_OF_RANGE as for a prior.
+absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& map);
+
+// Leaves the files and the progress to the caller.
+absl::StatusOr<IngestRequest> FromProto(const v1::MapAccuracy& accuracy);
+
+// Leaves the stamp and the elapsed time to the caller.
+v1::Answer ToProto(const Answer& answer, const Map& map);
+// For poses that are in no map.
+v1::Answer ToProto(const Answer& answer);
+
+v1::Vector3 VectorToProto(const Eigen::Vector3d& vector);
+v1::Map ToProto(const Map& map);
+v1::ScanAdvice ToProto(const ScanAdvice& advice);
+v1::Bounds ToProto(const Eigen::AlignedBox2d& area_m);
+
+}  // namespace terrafix

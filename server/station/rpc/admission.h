@@ -1,0 +1,25 @@
+#pragma once
+
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server_context.h>
+
+#include <memory>
+
+#include "station/access/gate.h"
+
+namespace terrafix {
+
+// An RPC, and who may call it besides operators.
+struct Method {
+  const char* name;
+  Role role;
+};
+
+absl::StatusOr<Gate::Pass> Admit(Gate& gate, const Method& method,
+                                 const grpc::CallbackServerContext& context);
+
+// With secrets: TLS, and a check of the token before any call's first message is read. That also
+// guards gRPC's own services, health aside.
+std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const Gate& gate);
+
+}  // namespace terrafix

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <absl/status/status.h>
+#include <grpcpp/support/status.h>
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <stop_token>
+#include <vector>
+
+#include "base/lane.h"
+#include "geodata/store/store.h"
+#include "station/sessions/fleet.h"
+#include "station/sessions/live_feed.h"
+#include "station/sessions/options.h"
+#include "station/sessions/roster.h"
+#include "station/telemetry/metrics.h"
+
+namespace terrafix {
+
+inline absl::Status StoppingError() { return absl::UnavailableError("the server is stopping"); }
+
+// What all calls of one server share. It outlives them.
+struct Station {
+  Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store,
+          std::optional<Secrets> secrets);
+  ~Station();
+
+  // Counts and logs the end of a call, and gives the status to send.
+  grpc::Status Conclude(const char* method, const absl::Status& status);
+
+  // Runs what is queued, and joins every thread.
+  void Drain();
+
+  const ServerLimits limits;
+  const std::unique_ptr<MapStore> store;
+  // Goes up when this server adds or removes a map, so that its vehicles notice at once.
+  std::atomic<uint64_t> map_changes = 0;
+  std::atomic<size_t> uploads = 0;
+  std::atomic<size_t> registrations = 0;
+  std::atomic<size_t> traverses = 0;
+  std::stop_source stop;
+  Gate gate;
+  Fleet fleet;
+  Roster roster;
+  Metrics metrics;
+  LiveFeed live_feed;
+
+  Lane tracking_lane;  // a millisecond a job
+  Lane nearby_lane;    // a vehicle's search around a pose or a prior: under a second
+  Lane search_lane;    // any other search: up to minutes
+  Lane traverse_lane;  // one stop of a traverse, or its solution: up to minutes
+  Lane surface_lane;   // a grid of heights, for which a planner may be waiting
+  Lane prefetch_lane;  // tiles that vehicles will need soon
+  Lane ingest_lane;    // up to hours
+  Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared
+
+ private:
+  std::vector<Metrics::Reading> Read();
+};
+
+}  // namespace terrafix

@@ -1,0 +1,93 @@
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/status_macros.h"
+#include "tools/cli/connection/map_session.h"
+#include "tools/cli/exports/answer_files.h"
+#include "tools/cli/inputs/method_flag.h"
+#include "tools/cli/inputs/replay.h"
+#include "tools/cli/inputs/scan_flags.h"
+#include "tools/cli/inputs/sensor_flags.h"
+#include "tools/cli/output/answer_printer.h"
+#include "tools/cli/shell/command.h"
+
+namespace terrafix {
+namespace {
+
+struct TrackFlags {
+  MapFlags map;
+  ScanFlags scans;
+  SensorFlags sensor;
+  std::string vehicle;
+  std::string method;
+  size_t max_scan_bytes = client::kMaxTrackScanBytes;
+  bool feed_live_layer = false;
+  bool json = false;
+  bool verbose = false;
+  OutputFlags output;
+};
+
+absl::StatusOr<client::TrackStream> OpenTrack(const MapSession& session, const TrackFlags& flags) {
+  client::TrackOptions options{.max_scan_bytes = flags.max_scan_bytes,
+                               .feed_live_layer = flags.feed_live_layer};
+  if (flags.method == "icp") options.temporal_method = client::TemporalMethod::kIcp;
+  TERRAFIX_ASSIGN_OR_RETURN(options.search_method, SearchMethodNamed(flags.method, session.map));
+  return OpenReplay(session, flags.vehicle, std::move(options));
+}
+
+absl::Status RunTrack(const TrackFlags& flags) {
+  TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.output));
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
+  const std::vector<RowMotion> motions = MotionsOf(rows, flags.sensor.mounting);
+  TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
+  TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenTrack(session, flags));
+  AnswerPrinter printer(rows, flags.json, flags.verbose);
+  AnswerFiles files(flags.output, AnswerFiles::Rows::kPath);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const absl::StatusOr<RowScan> scan = RowScan::Read(rows[i], motions[i].stamp_s, flags.sensor);
+    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, ReplayRow(stream, rows[i], scan, motions[i]));
+    TERRAFIX_RETURN_IF_ERROR(HasFailed(answer) ? printer.PrintFailure(rows[i], answer)
+                                               : printer.Print(rows[i], answer));
+    files.Add({rows[i], std::move(answer), flags.sensor.mounting});
+  }
+  TERRAFIX_RETURN_IF_ERROR(files.Write(session));
+  return printer.Finish();
+}
+
+}  // namespace
+
+Command AddTrackCommand(CLI::App& app) {
+  auto flags = std::make_shared<TrackFlags>();
+  CLI::App* command = app.add_subcommand("track", "Follow one vehicle through a list of scans");
+  AddMapFlags(*command, flags->map);
+  AddScanFlags(*command, flags->scans);
+  AddSensorFlags(*command, flags->sensor);
+  AddMethodFlag(*command, flags->method, "How to search; or icp, to register scan to scan by ICP",
+                {"icp"});
+  command->add_option("--vehicle", flags->vehicle, "Its name on the server; by default a new one")
+      ->type_name("NAME");
+  command->add_option("--max-scan-bytes", flags->max_scan_bytes, "Thin each scan to this size")
+      ->type_name("N")
+      ->check(CLI::Range(client::kMinTrackScanBytes, client::kMaxTrackScanBytes).description(""))
+      ->capture_default_str();
+  command
+      ->add_flag("--feed-live-layer", flags->feed_live_layer,
+                 "Fuse the scans that get a fix into the map's live layer")
+      ->needs("--server");
+  AddNoiseFlags(*command, flags->sensor);
+  command->add_flag("--json", flags->json, "Print a line of JSON for each scan");
+  command->add_flag("--verbose", flags->verbose, "Add the evidence for each answer to the table");
+  AddOutputFlags(*command, flags->output);
+  command->footer(R"(Examples:
+  terrafix track --map survey.las drive.csv --plot drive.png --out drive.gpkg
+  terrafix track --map dem.tif drive.csv --mounting 0.4,0,1.8,0,0,0 --mask=-1,-1,0,2,1,2
+  terrafix track --server 127.0.0.1:7470 --map quarry --json drive.csv
+
+A scan list has a header and the column "scan". It may also have "stamp", a prior as
+for locate, and odometry: dx, dy, dz, droll_deg, dpitch_deg, dyaw_deg, sigma_step and
+sigma_turn_deg. A row without a stamp comes 0.1 s after the one before it.)");
+  return {command, [flags] { return RunTrack(*flags); }};
+}
+
+}  // namespace terrafix

@@ -1,0 +1,94 @@
+#include "tools/cli/connection/map_session.h"
+
+#include <utility>
+
+#include "base/status_macros.h"
+#include "geodata/crs/crs.h"
+#include "geodata/files/map_files.h"
+#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/terminal.h"
+
+namespace terrafix {
+namespace {
+
+absl::StatusOr<MapSession> OpenServedMap(const MapFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(const auto credentials, CredentialsOf(flags.server));
+  const client::Client client(flags.server.address, credentials);
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, ToStatusOr(client.GetMap(flags.map)));
+  return MapSession{nullptr, client, std::move(map), credentials ? credentials->CallerName() : ""};
+}
+
+absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
+  if (std::error_code failure; !std::filesystem::exists(flags.map, failure) && !failure) {
+    return absl::NotFoundError(flags.map +
+                               ": no such file or folder; a map on a server needs --server");
+  }
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files,
+                            ExpandMapFiles(std::vector<std::filesystem::path>{flags.map}));
+  TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<TemporaryServer> server, TemporaryServer::Start());
+  const client::Client client = server->Connect();
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, UploadForSession(client, "map", files, flags.upload));
+  return MapSession{std::move(server), client, std::move(map)};
+}
+
+}  // namespace
+
+void AddMapFlags(CLI::App& command, MapFlags& flags) {
+  command
+      .add_option("--map", flags.map,
+                  "A survey or DEM, as a file or folder; with --server, a map's name")
+      ->type_name("MAP")
+      ->required();
+  CLI::Option* server = AddServerFlags(command, flags.server);
+  for (CLI::Option* flag : AddUploadFlags(command, flags.upload)) flag->excludes(server);
+}
+
+std::vector<CLI::Option*> AddUploadFlags(CLI::App& command, client::AddMapOptions& upload) {
+  const auto add = [&](const char* name, std::optional<double>& metres, const char* help) {
+    return command.add_option(name, metres, help)
+        ->type_name("M")
+        ->group("Accuracy of a map file (standard deviations; the defaults follow its resolution)");
+  };
+  client::MapAccuracy& accuracy = upload.accuracy;
+  std::vector<CLI::Option*> flags = AddCrsFlags(command, upload.crs, upload.z_unit);
+  flags.insert(
+      flags.end(),
+      {add("--map-sigma-xy", accuracy.sigma_xy_m, "How far the whole map may be off, across")
+           ->check(NumberFromZero()),
+       add("--map-sigma-z", accuracy.sigma_z_m, "How far the whole map may be off, in height")
+           ->check(NumberFromZero()),
+       add("--map-noise", accuracy.noise_m, "The local error of its heights")
+           ->check(NumberAboveZero())});
+  return flags;
+}
+
+std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, std::string& crs, std::string& z_unit) {
+  const auto add = [&](const char* name, std::string& value, const char* help) {
+    return command.add_option(name, value, help)
+        ->group("Coordinates of a file that does not state them, or states them wrongly");
+  };
+  const auto fault = [](const absl::StatusOr<StatedCrs>& parsed) {
+    return std::string(parsed.status().message());
+  };
+  return {
+      add("--crs", crs, "A code such as EPSG:32610, WKT, or a PROJ string")
+          ->type_name("CRS")
+          ->check([fault](const std::string& text) { return fault(ParseCrsOverride(text, "")); }),
+      add("--z-unit", z_unit, "The unit of its heights, such as m, ft or us-ft")
+          ->type_name("UNIT")
+          ->check([fault](const std::string& text) { return fault(ParseCrsOverride("", text)); })};
+}
+
+absl::StatusOr<client::Map> UploadForSession(const client::Client& client, const std::string& name,
+                                             const std::vector<std::filesystem::path>& files,
+                                             client::AddMapOptions upload) {
+  ProgressLine progress;
+  if (progress.on_terminal()) upload.progress = std::bind_front(&ProgressLine::Show, &progress);
+  return ToStatusOr(client.AddMap(name, files, upload));
+}
+
+absl::StatusOr<MapSession> OpenMap(const MapFlags& flags) {
+  return flags.server.address.empty() ? OpenMapFile(flags) : OpenServedMap(flags);
+}
+
+}  // namespace terrafix

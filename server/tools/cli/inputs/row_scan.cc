@@ -1,0 +1,57 @@
+#include "tools/cli/inputs/row_scan.h"
+
+#include "base/status_macros.h"
+#include "geodata/scans/scan_file.h"
+#include "tools/cli/inputs/rows.h"
+#include "tools/cli/shell/client_geometry.h"
+
+namespace terrafix {
+
+absl::StatusOr<RowScan> RowScan::Read(const ScanRow& row, double stamp_s,
+                                      const SensorFlags& flags) {
+  RowScan scan(stamp_s);
+  scan.view_.mask = flags.mask;
+  TERRAFIX_RETURN_IF_ERROR(
+      scan.AddPart(row.path, row.stamp_s, flags.mounting, flags.mounting_covariance, flags));
+  if (row.other_path.empty()) return scan;
+  if (!flags.T_sensor_other) {
+    return absl::InvalidArgumentError("the row has an other_scan, which needs --other-mounting");
+  }
+  const Pose T_body_other =
+      PoseOf(flags.mounting.value_or(client::Pose())) * flags.T_sensor_other->pose;
+  TERRAFIX_RETURN_IF_ERROR(
+      scan.AddPart(row.other_path, row.stamp_s, ToClient(T_body_other),
+                   flags.mounting_covariance + flags.T_sensor_other->covariance, flags));
+  return scan;
+}
+
+absl::Status RowScan::AddPart(const std::filesystem::path& path,
+                              std::optional<double> listed_stamp_s,
+                              const std::optional<client::Pose>& mounting,
+                              const Matrix6d& mounting_covariance, const SensorFlags& flags) {
+  const size_t lidar = files_.size();
+  TERRAFIX_ASSIGN_OR_RETURN(files_.emplace_back(), ReadScanFile(path, listed_stamp_s));
+  client::ScanPart& part = view_.parts.emplace_back(ViewOf(files_.back()).parts[0]);
+  part.mounting = mounting;
+
+  const Vector6d sigmas = mounting_covariance.diagonal().cwiseSqrt();
+  client::SensorNoise noise{.mounting_m = sigmas.head<3>().maxCoeff(),
+                            .mounting_rad = sigmas.tail<3>().maxCoeff()};
+  const auto of_this_lidar = [&](const std::vector<double>& values) {
+    return values[std::min(lidar, values.size() - 1)];
+  };
+  if (!flags.range_noises_m.empty()) noise.range_m = of_this_lidar(flags.range_noises_m);
+  if (!flags.angle_noises_deg.empty())
+    noise.angle_rad = Radians(of_this_lidar(flags.angle_noises_deg));
+  if (noise.range_m || noise.angle_rad || !sigmas.isZero(0)) part.noise = noise;
+  return absl::OkStatus();
+}
+
+client::Answer FailureOf(client::Reason reason, const absl::Status& cause) {
+  client::Answer failure;
+  failure.reason = reason;
+  failure.explanation = std::string(cause.message());
+  return failure;
+}
+
+}  // namespace terrafix

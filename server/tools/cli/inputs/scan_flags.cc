@@ -1,0 +1,103 @@
+#include "tools/cli/inputs/scan_flags.h"
+
+#include <functional>
+#include <optional>
+
+#include "base/status_macros.h"
+#include "geodata/points/point_reader.h"
+
+namespace terrafix {
+namespace {
+
+constexpr const char* kPriorGroup = "Prior for a single point file (each value needs its sigma)";
+
+CLI::Option* AddPriorFlag(CLI::App& command, const char* name, const char* help,
+                          const std::function<void(const double&)>& store) {
+  const bool is_sigma = std::string_view(name).starts_with("--sigma");
+  return command.add_option_function<double>(name, store, help)
+      ->type_name(std::string_view(name).ends_with("-deg") ? "DEG" : "M")
+      ->check(is_sigma ? NumberFromZero() : FiniteNumber())
+      ->group(kPriorGroup);
+}
+
+// The flags are named after the columns of a scan list.
+void AddPriorFlags(CLI::App& command, ScanRow& row) {
+  const auto metres = [&](const char* name, std::optional<double>& value_m, const char* help) {
+    AddPriorFlag(command, name, help, [&value_m](double value) { value_m = value; });
+  };
+  const auto angle = [&](const char* name, std::optional<double>& value_rad, const char* help) {
+    AddPriorFlag(command, name, help, [&value_rad](double value) { value_rad = Radians(value); });
+  };
+  const auto xy = [&row]() -> Eigen::Vector2d& {
+    return row.xy_m ? *row.xy_m : row.xy_m.emplace(0, 0);
+  };
+  const auto lat_lon = [&row]() -> LatLon& {
+    return row.lat_lon ? *row.lat_lon : row.lat_lon.emplace();
+  };
+  AddPriorFlag(command, "--x", "Position in the map's CRS, always in metres",
+               [=](double x) { xy().x() = x; });
+  AddPriorFlag(command, "--y", "With --x", [=](double y) { xy().y() = y; });
+  AddPriorFlag(command, "--lat-deg", "Or as latitude and longitude",
+               [=](double north) { lat_lon().latitude_deg = north; });
+  AddPriorFlag(command, "--lon-deg", "With --lat-deg",
+               [=](double east) { lat_lon().longitude_deg = east; });
+  metres("--sigma-xy", row.sigma_xy_m, "The position's standard deviation on each axis");
+  metres("--z", row.z_m, "Height of the sensor, on the map's datum");
+  metres("--sigma-z", row.sigma_z_m, "The height's standard deviation");
+  angle("--roll-deg", row.roll_rad, "Tilt: R = Rz(yaw) Ry(pitch) Rx(roll)");
+  angle("--pitch-deg", row.pitch_rad, "With --roll-deg");
+  angle("--sigma-tilt-deg", row.sigma_tilt_rad, "The standard deviation of each");
+  angle("--yaw-deg", row.yaw_rad, "Direction, anticlockwise from the map's x axis");
+  angle("--heading-true-deg", row.heading_true_rad, "Or clockwise from true north");
+  angle("--sigma-yaw-deg", row.sigma_yaw_rad, "The direction's standard deviation");
+}
+
+bool HasPrior(const ScanRow& row) {
+  return row.sigma_xy_m || row.sigma_z_m || row.sigma_tilt_rad || row.sigma_yaw_rad;
+}
+
+// CLI11 can state some of these rules itself, but it then fills the help with them.
+void CheckPriorFlags(const CLI::App& command, const ScanFlags& flags) {
+  const auto given = [&](const char* name) { return command.count(name) > 0; };
+  const auto require = [](bool holds, const char* rule) {
+    if (!holds) throw CLI::ValidationError(rule);
+  };
+  require(given("--x") == given("--y"), "--x and --y go together");
+  require(given("--lat-deg") == given("--lon-deg"), "--lat-deg and --lon-deg go together");
+  require(!given("--x") || !given("--lat-deg"), "give --x and --y, or --lat-deg and --lon-deg");
+  require((given("--x") || given("--lat-deg")) == given("--sigma-xy"),
+          "a position and --sigma-xy go together");
+  require(given("--z") == given("--sigma-z"), "--z and --sigma-z go together");
+  require(given("--roll-deg") == given("--pitch-deg") &&
+              given("--roll-deg") == given("--sigma-tilt-deg"),
+          "--roll-deg, --pitch-deg and --sigma-tilt-deg go together");
+  require(!given("--yaw-deg") || !given("--heading-true-deg"),
+          "give --yaw-deg or --heading-true-deg, not both");
+  require((given("--yaw-deg") || given("--heading-true-deg")) == given("--sigma-yaw-deg"),
+          "a direction and --sigma-yaw-deg go together");
+  std::error_code ignored;
+  require(!HasPrior(flags.prior) || !std::filesystem::is_regular_file(flags.scans, ignored) ||
+              IsPointFile(flags.scans),
+          "a prior from flags is for a point file; a scan list gives its priors in columns");
+}
+
+}  // namespace
+
+void AddScanFlags(CLI::App& command, ScanFlags& flags) {
+  command.add_option("SCANS", flags.scans, "A point file, or a CSV list of them with their priors")
+      ->type_name("")
+      ->required();
+  AddPriorFlags(command, flags.prior);
+  command.callback([&] { CheckPriorFlags(command, flags); });
+}
+
+absl::StatusOr<std::vector<ScanRow>> ReadRows(const ScanFlags& flags) {
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<ScanRow> rows, ReadScanList(flags.scans));
+  if (!HasPrior(flags.prior)) return rows;
+  ScanRow row = flags.prior;
+  row.scan = rows.front().scan;
+  row.path = rows.front().path;
+  return std::vector{row};
+}
+
+}  // namespace terrafix

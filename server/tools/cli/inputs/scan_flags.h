@@ -1,0 +1,24 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <string>
+#include <vector>
+
+#include "geodata/scans/scan_list.h"
+#include "tools/cli/shell/command.h"
+
+namespace terrafix {
+
+// Which scans a command works on.
+struct ScanFlags {
+  std::string scans;  // a scan list or a point file
+  ScanRow prior;      // what the flags say about a point file's pose
+};
+
+// Adds SCANS and the flags of a prior. The command's callback checks that they agree.
+void AddScanFlags(CLI::App& command, ScanFlags& flags);
+
+absl::StatusOr<std::vector<ScanRow>> ReadRows(const ScanFlags& flags);
+
+}  // namespace terrafix

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "tools/cli/plots/answer_plot.h"
+#include "tools/drawing/map_picture.h"
+
+namespace terrafix {
+
+inline constexpr Color kPriorColor = colors::kOrange;
+inline constexpr Color kRivalColor = colors::kPurple;
+Color ColorOf(client::Status status);
+
+// A prior that has a position, in the map frame.
+struct PriorMark {
+  Eigen::Vector2d position_m;
+  double sigma_m = 0;
+  std::optional<double> yaw_rad = {};
+};
+
+// What a plot shows of one row.
+struct PlotMark {
+  // That of the pose, or else of the best rival, or else of the prior.
+  std::optional<Eigen::Vector2d> Position() const;
+
+  const ScanRow& row;
+  const client::Answer& answer;
+  std::optional<PriorMark> prior;
+  std::optional<client::Pose> mounting = {};  // T_body_sensor
+};
+
+// They point into `rows`, which must outlive them.
+std::vector<PlotMark> MarksOf(const client::Map& map, std::span<const AnsweredRow> rows);
+
+// Draws the prior with its 95% circle, and adds it to the legend.
+void DrawPrior(const PriorMark& prior, MapPicture& map, std::vector<LegendEntry>& legend);
+
+}  // namespace terrafix
