@@ -3,13 +3,10 @@
 #include <cmath>
 
 #include "base/status_macros.h"
-#include "engine/geometry/sampling.h"
 
 namespace terrafix {
 namespace {
 
-// A point that agrees at least this well lies on the map's surface.
-constexpr float kOnSurfaceAgreement = 0.4F;
 // A point off the map counts as much as one that lands at random.
 constexpr float kOffMapSupport = 0.3F;
 // How far the stored ground may be from the true one, in cells.
@@ -53,22 +50,6 @@ class HeightsAround {
   Eigen::Vector2f body_cells_;
   float body_height_m_;
 };
-
-Eigen::Vector3f VectorAt(const VectorColumns& columns, size_t i) {
-  return {columns.x[i], columns.y[i], columns.z[i]};
-}
-
-double MedianResidual(const Matches& matches) {
-  std::vector<float> residuals_m;
-  residuals_m.reserve(matches.errors_m.size);
-  for (size_t i = 0; i < matches.errors_m.size; ++i) {
-    if (matches.variances_m2[i] <= Matches::kNone) continue;
-    const Eigen::Vector3f normal = VectorAt(matches.normals, i);
-    const Eigen::Vector3f error_m = VectorAt(matches.errors_m, i);
-    residuals_m.push_back(normal.isZero(0) ? error_m.norm() : std::abs(normal.dot(error_m)));
-  }
-  return residuals_m.empty() ? 0 : Quantile(std::move(residuals_m), 0.5);
-}
 
 // No beam passes through the ground. Leaves, and buildings since pulled down, would prove nothing.
 double ShareOfBlockedBeams(const HeightsAround& ground, const Eigen::Vector3f& start_m,
@@ -126,7 +107,7 @@ absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment
   }
   evidence.overlap = over_map / static_cast<double>(count);
   evidence.explained = explained / std::max(over_map, 1.0);
-  evidence.residual_m = MedianResidual(alignment.matches());
+  evidence.residual_m = alignment.MedianResidual();
   evidence.blocked = ShareOfBlockedBeams(ground, T_site_body.linear().cast<float>() * viewpoint_m,
                                          alignment.offsets_m(), tolerance_m);
   return evidence;

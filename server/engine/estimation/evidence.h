@@ -9,7 +9,11 @@
 
 namespace terrafix {
 
-// How well the map bears out a scan at one pose. Diagnostics, in the API, defines the shares.
+// A point that agrees at least this well lies on the surface.
+inline constexpr float kOnSurfaceAgreement = 0.4F;
+
+// How well a map, or another scan, bears out a scan at one pose. Diagnostics, in the API, defines
+// the shares.
 struct Evidence {
   std::vector<float> support;  // that each point gives the pose, from 0 to 1
   double score = 0;            // their mean
@@ -17,6 +21,8 @@ struct Evidence {
   double explained = 0;
   double residual_m = 0;
   double blocked = 0;
+  // If given, only this can overrule a prior: 0 for a point that is contradicted, and otherwise 1.
+  std::vector<float> consistency;
 };
 
 // `viewpoint_m` is where the beams start, in the body frame.

@@ -1,8 +1,8 @@
 #include "engine/estimation/follower.h"
 
 #include "base/status_macros.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/estimation/placement.h"
-#include "engine/estimation/standards.h"
 #include "engine/geometry/sampling.h"
 
 namespace terrafix {
@@ -88,8 +88,8 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   const size_t count = pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow;
   const Scan sample = SampleOf(sweep.scan, has_odometry ? kPointsToConfirm : count);
   const ScanPoints points(sample.points_m, layer_.info().resolution_m, sample.times_s);
-  Findings findings{.prior = PriorFrom({prediction.pose, Square(doubt) * prediction.covariance})};
-  if (auto refusal = RefusalOf(layer_, points, findings.prior)) return Verdict{*std::move(refusal)};
+  const Prior prior = PriorFrom({prediction.pose, Square(doubt) * prediction.covariance});
+  if (auto refusal = RefusalOf(layer_, points, prior)) return Verdict{*std::move(refusal)};
 
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(layer_, points.AreaAround(prediction.pose)));
@@ -97,6 +97,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   const double ample_score = pace == Pace::kHurried && foothold_
                                  ? kUnswervedScoreShare * foothold_->score
                                  : std::numeric_limits<double>::infinity();
+  Findings findings;
   TERRAFIX_ASSIGN_OR_RETURN(findings.best,
                             RefineSweep(layer_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =
@@ -106,7 +107,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   findings.measurement = MeasureOrReuse(alignment, findings.best,
                                         has_odometry && surprise < kWitnessedSquaredDistance);
 
-  Verdict verdict = Judge(layer_.info(), points, findings);
+  Verdict verdict = MapReference(layer_.info(), points, prior).VerdictOn(findings);
   verdict.spin = spin;
   if (verdict.answer.status == FixStatus::kFix) {
     misses_ = 0;
@@ -118,7 +119,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
 
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place,
                                                     bool is_witnessed) {
-  Probe probe = Standards(layer_.info(), place.evidence).probe;
+  Probe probe = ProbeFor(layer_.info(), place.evidence);
   if (foothold_ && !IsSteady(place.evidence.score, foothold_->score)) foothold_.reset();
   if (foothold_) {
     const Belief& held = foothold_->measurement.belief;

@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "engine/estimation/judgement.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/estimation/pace.h"
 #include "engine/odometry/deskew.h"
 

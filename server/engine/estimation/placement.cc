@@ -3,7 +3,7 @@
 #include <absl/strings/str_format.h>
 
 #include "base/status_macros.h"
-#include "engine/estimation/standards.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/geometry/sampling.h"
 #include "engine/search/region.h"
 
@@ -17,8 +17,7 @@ constexpr size_t kPointsToSearch = 6000;
 std::optional<Pose> FirstGuessFor(const std::vector<Place>& places, double same_within_m,
                                   double radius_m) {
   for (const Place& place : places) {
-    const Vector6d change = ChangeBetween(place.T_site_body, places.back().T_site_body);
-    if (std::max(change.head<3>().norm(), radius_m * change.tail<3>().norm()) < same_within_m)
+    if (DisplacementBetween(place.T_site_body, places.back().T_site_body, radius_m) < same_within_m)
       return place.first_guess;
   }
   return std::nullopt;
@@ -75,19 +74,17 @@ absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, cons
   if (places.empty())
     return Verdict{NoFix(Reason::kNoMatch, "the search found no place for the scan")};
 
+  const MapReference reference(layer.info(), points, prior);
   std::ranges::stable_sort(places, std::greater(), [&](const Place& place) {
-    return std::pair(IsAllowed(layer.info(), points.radius_m(), prior, place.T_site_body),
-                     place.evidence.score);
+    return std::pair(reference.Allows(place.T_site_body), place.evidence.score);
   });
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(layer, points.AreaAround(places[0].T_site_body)));
   Alignment alignment(points, *surface);
-  const Probe probe = Standards(layer.info(), places[0].evidence).probe;
-  return Judge(layer.info(), points,
-               {.best = places[0],
-                .measurement = Measure(alignment, places[0].T_site_body, probe),
-                .others = {places.begin() + 1, places.end()},
-                .prior = prior});
+  const Probe probe = ProbeFor(layer.info(), places[0].evidence);
+  return reference.VerdictOn({.best = places[0],
+                              .measurement = Measure(alignment, places[0].T_site_body, probe),
+                              .others = {places.begin() + 1, places.end()}});
 }
 
 }  // namespace terrafix

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "engine/estimation/judgement.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/registration/refine.h"
 #include "engine/search/search.h"
 

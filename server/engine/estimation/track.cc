@@ -2,7 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "engine/estimation/standards.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/estimation/usable_scan.h"
 
 namespace terrafix {

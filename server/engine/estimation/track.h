@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/estimation/judgement.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/estimation/motion_filter.h"
 #include "engine/estimation/track_state.h"
 #include "engine/estimation/tracker.h"

@@ -1,5 +1,6 @@
 #include "engine/geometry/pose.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace terrafix {
@@ -71,6 +72,11 @@ Vector6d ChangeBetween(const Pose& from, const Pose& to) {
   change << to.translation() - from.translation(),
       RotationVectorOf(to.linear() * from.linear().transpose());
   return change;
+}
+
+double DisplacementBetween(const Pose& a, const Pose& b, double scan_radius_m) {
+  const Vector6d change = ChangeBetween(a, b);
+  return std::max(change.head<3>().norm(), scan_radius_m * change.tail<3>().norm());
 }
 
 }  // namespace terrafix

@@ -51,4 +51,8 @@ Pose MakePose(const Eigen::Vector3d& position_m, const Eigen::Matrix3d& rotation
 Pose Moved(const Pose& pose, const Vector6d& change);
 Vector6d ChangeBetween(const Pose& from, const Pose& to);
 
+// About how far a scan of this radius is moved from one pose to the other. It says whether two
+// poses are the same place.
+double DisplacementBetween(const Pose& a, const Pose& b, double scan_radius_m);
+
 }  // namespace terrafix

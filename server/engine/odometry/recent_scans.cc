@@ -24,7 +24,7 @@ constexpr double kSwervePatience = 2;
 // A turn shows an all-round lidar nothing new.
 constexpr double kKeepThinEveryRad = Radians(20);
 
-// As on a survey: see Standards.
+// As on a survey: see ProbeFor.
 constexpr double kTemporalProbeVoxels = 3;
 constexpr double kTemporalSharpness = 3.5;
 // Of the points that meet the surface. A place that only looks alike gets about 0.6.

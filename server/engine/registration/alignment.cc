@@ -1,5 +1,7 @@
 #include "engine/registration/alignment.h"
 
+#include "engine/geometry/sampling.h"
+
 namespace terrafix {
 namespace {
 
@@ -68,6 +70,18 @@ std::vector<float> Alignment::Agreements() const {
   std::vector<float> agreements;
   RateAgreement(matches_, agreements);
   return agreements;
+}
+
+double Alignment::MedianResidual() const {
+  std::vector<float> residuals_m;
+  residuals_m.reserve(points_.size());
+  for (size_t i = 0; i < points_.size(); ++i) {
+    if (matches_.variances_m2[i] <= Matches::kNone) continue;
+    const Eigen::Vector3f normal = VectorAt(matches_.normals, i);
+    const Eigen::Vector3f error_m = VectorAt(matches_.errors_m, i);
+    residuals_m.push_back(normal.isZero(0) ? error_m.norm() : std::abs(normal.dot(error_m)));
+  }
+  return residuals_m.empty() ? 0 : Quantile(std::move(residuals_m), 0.5);
 }
 
 }  // namespace terrafix

@@ -42,6 +42,9 @@ class Alignment {
   // For each point, from 0 to 1: see RateAgreement.
   std::vector<float> Agreements() const;
 
+  // Over the points that meet the surface, and zero if none does.
+  double MedianResidual() const;
+
   const VectorColumns& offsets_m() const { return offsets_m_; }
   const Matches& matches() const { return matches_; }
 

@@ -10,6 +10,10 @@
 
 namespace terrafix {
 
+inline Eigen::Vector3f VectorAt(const VectorColumns& columns, size_t i) {
+  return {columns.x[i], columns.y[i], columns.z[i]};
+}
+
 // The points of a scan as registration uses them, in the body frame. Errors of a scan against a map
 // come in lumps (a wall, a tree, a parked car), so statistics are taken over groups of points.
 class ScanPoints {
@@ -22,9 +26,7 @@ class ScanPoints {
 
   size_t size() const { return columns_m_.size; }
   const VectorColumns& columns_m() const { return columns_m_; }
-  Eigen::Vector3f operator[](size_t i) const {
-    return {columns_m_.x[i], columns_m_.y[i], columns_m_.z[i]};
-  }
+  Eigen::Vector3f operator[](size_t i) const { return VectorAt(columns_m_, i); }
   // Columns too, or empty.
   const std::vector<float>& times_s() const { return times_s_; }
   const std::vector<float>& squared_times_s2() const { return squared_times_s2_; }

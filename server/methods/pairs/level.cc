@@ -65,10 +65,4 @@ Level::Level(const Cloud& target_m, const Cloud& source_m, double voxel_m, size_
               voxel_m),
       alignment_(points_, *surface_) {}
 
-double Level::VoxelsBetween(const Pose& a, const Pose& b) const {
-  const Vector6d change = ChangeBetween(a, b);
-  return std::max(change.head<3>().norm(), points_.radius_m() * change.tail<3>().norm()) /
-         voxel_m();
-}
-
 }  // namespace terrafix

@@ -26,9 +26,6 @@ class Level {
   const ScanPoints& points() const { return points_; }
   Alignment& alignment() { return alignment_; }
 
-  // About how far the source's points are moved from one pose to the other.
-  double VoxelsBetween(const Pose& a, const Pose& b) const;
-
  private:
   std::unique_ptr<Surface> surface_;
   ScanPoints points_;

@@ -1,12 +1,8 @@
 #include "methods/pairs/pair_evidence.h"
 
-#include "engine/geometry/sampling.h"
-
 namespace terrafix {
 namespace {
 
-// A point that agrees at least this well lies on the target's surface.
-constexpr float kOnTargetAgreement = 0.4F;
 // A point this near to the lowest of its patch is on the ground.
 constexpr double kGroundVoxels = 1.5;
 // The upward part of the normal of ground that a vehicle can stand on.
@@ -26,13 +22,6 @@ std::vector<bool> FindGround(const ScanPoints& points, double voxel_m) {
   return is_ground;
 }
 
-float ResidualOf(const Matches& matches, size_t i) {
-  const Eigen::Vector3f normal(matches.normals.x[i], matches.normals.y[i], matches.normals.z[i]);
-  const Eigen::Vector3f error_m(matches.errors_m.x[i], matches.errors_m.y[i],
-                                matches.errors_m.z[i]);
-  return normal.isZero(0) ? error_m.norm() : std::abs(normal.dot(error_m));
-}
-
 }  // namespace
 
 PairExaminer::PairExaminer(const Cloud& target_m, Level& level)
@@ -40,7 +29,7 @@ PairExaminer::PairExaminer(const Cloud& target_m, Level& level)
       free_space_(target_m),
       is_ground_(FindGround(level.points(), level.voxel_m())) {}
 
-PairEvidence PairExaminer::Examine(const Pose& T_target_source) const {
+Place PairExaminer::Examine(const Pose& T_target_source) const {
   const ScanPoints& points = level_.points();
   level_.alignment().Place(T_target_source);
   const Matches& matches = level_.alignment().matches();
@@ -49,14 +38,14 @@ PairEvidence PairExaminer::Examine(const Pose& T_target_source) const {
   const double passed_m = kPassedVoxels * level_.voxel_m();
   const double share = 1 / static_cast<double>(points.size());
 
-  PairEvidence evidence{.pose = T_target_source};
-  std::vector<float> residuals_m;
+  Evidence evidence{.residual_m = level_.alignment().MedianResidual()};
+  double matched = 0;
   double in_view = 0;
   double blocked = 0;
   for (size_t i = 0; i < points.size(); ++i) {
     const Eigen::Vector3f point_m = to_target * points[i];
     const bool is_matched = matches.variances_m2[i] > Matches::kNone;
-    const bool is_on_surface = agreements[i] >= kOnTargetAgreement;
+    const bool is_on_surface = agreements[i] >= kOnSurfaceAgreement;
     const std::optional<float> clear_m = free_space_.ClearRangeToward(point_m);
     const bool is_blocked = clear_m && point_m.norm() < *clear_m - passed_m;
     const bool misses_ground = is_ground_[i] && is_matched && !is_on_surface &&
@@ -66,15 +55,14 @@ PairEvidence PairExaminer::Examine(const Pose& T_target_source) const {
     evidence.consistency.push_back(is_blocked ? 0 : 1);
     evidence.support.push_back(is_blocked || misses_ground ? 0 : earned);
     evidence.score += share * evidence.support.back();
-    if (is_matched) residuals_m.push_back(ResidualOf(matches, i));
+    if (is_matched) ++matched;
     if (is_on_surface) evidence.explained += share;
     if (!is_ground_[i] && (is_on_surface || is_blocked)) ++in_view;
     if (!is_ground_[i] && is_blocked) ++blocked;
   }
-  evidence.overlap = share * static_cast<double>(residuals_m.size());
+  evidence.overlap = share * matched;
   evidence.blocked = blocked / std::max(in_view, 1.0);
-  if (!residuals_m.empty()) evidence.residual_m = Quantile(std::move(residuals_m), 0.5);
-  return evidence;
+  return {T_target_source, std::move(evidence)};
 }
 
 }  // namespace terrafix

@@ -21,11 +21,12 @@ constexpr double kFreeSigmaVoxels = 1e4;
 
 // A lidar's pattern of beams moves with it. In a corridor that pattern alone makes one pose fit
 // more sharply than its neighbours, but it cannot make the target contradict them.
-bool IsContradictedOnBothSides(const Level& level, const PairExaminer& examiner,
-                               const PairEvidence& place, const Vector6d& change) {
+bool IsContradictedOnBothSides(const Level& level, const PairExaminer& examiner, const Place& place,
+                               const Vector6d& change) {
   return std::ranges::all_of(std::array{-1.0, 1.0}, [&](double side) {
-    const PairEvidence moved = examiner.Examine(Moved(place.pose, side * change));
-    return Superiority(level.points(), place.consistency, moved.consistency) > kLeastConflict;
+    const Place moved = examiner.Examine(Moved(place.T_site_body, side * change));
+    return Superiority(level.points(), place.evidence.consistency, moved.evidence.consistency) >
+           kLeastConflict;
   });
 }
 
@@ -49,9 +50,8 @@ Matrix6d StiffnessOfPlanes(Alignment& alignment, const Pose& pose) {
 }
 
 // The projection onto the changes that the target does not contradict.
-Matrix6d UncontradictedChanges(Level& level, const PairExaminer& examiner,
-                               const PairEvidence& place) {
-  const Axes axes(StiffnessOfPlanes(level.alignment(), place.pose));
+Matrix6d UncontradictedChanges(Level& level, const PairExaminer& examiner, const Place& place) {
+  const Axes axes(StiffnessOfPlanes(level.alignment(), place.T_site_body));
   const Vector6d probe = kConflictProbeVoxels * level.voxel_m() * level.alignment().Balance();
   Matrix6d projection = Matrix6d::Zero();
   // The ground settles the three stiffest.
@@ -84,10 +84,10 @@ void Free(const Matrix6d& projection, const Vector6d& balance, double sigma_m,
 }  // namespace
 
 std::optional<Measurement> MeasurePair(Level& level, const PairExaminer& examiner,
-                                       const PairEvidence& place) {
+                                       const Place& place) {
   const double voxel_m = level.voxel_m();
   std::optional<Measurement> measurement =
-      Measure(level.alignment(), place.pose, {kProbeVoxels * voxel_m, kLeastSharpness});
+      Measure(level.alignment(), place.T_site_body, {kProbeVoxels * voxel_m, kLeastSharpness});
   if (measurement) {
     Free(UncontradictedChanges(level, examiner, place), level.alignment().Balance(),
          kFreeSigmaVoxels * voxel_m, *measurement);

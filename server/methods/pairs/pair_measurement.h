@@ -9,7 +9,7 @@ namespace terrafix {
 
 // How well the clouds pin down a refined pose. Nothing if not even its height and tilt.
 std::optional<Measurement> MeasurePair(Level& level, const PairExaminer& examiner,
-                                       const PairEvidence& place);
+                                       const Place& place);
 
 // The error that comes of thinning the clouds to voxels, which more points do not average away.
 Matrix6d ErrorFloorOf(const Level& level);

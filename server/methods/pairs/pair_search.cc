@@ -50,7 +50,9 @@ std::vector<Pose> BestDistinct(const Level& level, std::vector<Settled> settled,
   std::ranges::stable_sort(settled, std::greater(), &Settled::fit);
   std::vector<Pose> kept;
   for (const Settled& next : settled) {
-    const auto is_same = [&](const Pose& pose) { return level.VoxelsBetween(pose, next.pose) < 1; };
+    const auto is_same = [&](const Pose& pose) {
+      return DisplacementBetween(pose, next.pose, level.points().radius_m()) < level.voxel_m();
+    };
     if (kept.size() < count && std::ranges::none_of(kept, is_same)) kept.push_back(next.pose);
   }
   return kept;

@@ -6,7 +6,7 @@
 #include "engine/geometry/sampling.h"
 #include "methods/icp/icp.h"
 #include "methods/pairs/level.h"
-#include "methods/pairs/pair_judgement.h"
+#include "methods/pairs/pair_reference.h"
 #include "methods/pairs/pair_search.h"
 
 namespace terrafix {

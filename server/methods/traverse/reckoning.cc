@@ -2,7 +2,7 @@
 
 #include <Eigen/LU>
 
-#include "engine/estimation/standards.h"
+#include "engine/estimation/map_reference.h"
 
 namespace terrafix {
 

@@ -1,8 +1,8 @@
 #include "methods/traverse/sighting.h"
 
 #include "engine/estimation/follower.h"
+#include "engine/estimation/map_reference.h"
 #include "engine/estimation/placement.h"
-#include "engine/estimation/standards.h"
 
 namespace terrafix {
 namespace {

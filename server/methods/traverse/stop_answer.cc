@@ -4,7 +4,7 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "engine/estimation/standards.h"
+#include "engine/estimation/map_reference.h"
 
 namespace terrafix {
 namespace {

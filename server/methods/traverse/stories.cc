@@ -1,6 +1,6 @@
 #include "methods/traverse/stories.h"
 
-#include "engine/estimation/standards.h"
+#include "engine/estimation/map_reference.h"
 #include "methods/traverse/reckoning.h"
 
 namespace terrafix {

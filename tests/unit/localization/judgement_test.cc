@@ -1,5 +1,4 @@
-#include "engine/estimation/judgement.h"
-
+#include "engine/estimation/map_reference.h"
 #include "scenes.h"
 
 namespace terrafix {
@@ -23,8 +22,8 @@ Answer JudgeALeadIn(int patch_count) {
   rival.T_site_body.translation().x() = 9000;
   std::fill_n(rival.evidence.support.begin(), patch_count, 0.5F);
   const Measurement sharp{{best.T_site_body, DiagonalCovariance(1, 1, 0.001, 0.001).inverse()}};
-  return Judge(layer, points, {.best = best, .measurement = sharp, .others = {rival}, .prior = {}})
-      .answer;
+  return Judge(MapReference(layer, points, {}),
+               {.best = best, .measurement = sharp, .others = {rival}});
 }
 
 TEST(Judgement, ALeadThatADemsNoiseCanGiveIsAmbiguous) {

@@ -17,7 +17,7 @@ struct PairFindings {
   std::optional<Pose> by_icp;
 };
 
-// Decides the status, and gives the pose its covariance.
-Answer JudgePair(const Cloud& target_m, Level& finest, const PairFindings& findings);
+// Examines the places, chooses one, and puts it to the judge with the target as the reference.
+Answer JudgePair(const Cloud& target_m, Level& finest, const PairFindings& pair);
 
 }  // namespace terrafix
