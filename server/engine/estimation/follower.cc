@@ -12,8 +12,8 @@ namespace {
 constexpr size_t kPointsToFollow = 2000;
 constexpr size_t kPointsToFollowHurried = 800;
 constexpr size_t kPointsToConfirm = 6000;
-// The slack is this many times the distance by which the prediction may have misplaced a point.
-constexpr double kSlackPerSigma = 0.7;
+// Annealing starts at this share of the distance by which the prediction may misplace a point.
+constexpr double kAnnealingPerSigma = 0.7;
 // The filter smooths what is left.
 constexpr int kFollowingIterations = 20;
 constexpr double kFollowingSettledStep = 0.01;
@@ -42,10 +42,10 @@ constexpr double kWitnessedSquaredDistance = 17;
 // Two samples of one scan score this much alike at one place.
 constexpr double kSameScoreShare = 0.97;
 
-double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
+double AnnealingFor(const PoseEstimate& prediction, const Alignment& alignment) {
   const Vector6d sigmas_m =
       prediction.covariance.diagonal().cwiseSqrt().cwiseQuotient(alignment.Balance());
-  return std::min(kSlackPerSigma * sigmas_m.maxCoeff() / alignment.resolution_m(), 2.0);
+  return std::min(kAnnealingPerSigma * sigmas_m.maxCoeff() / alignment.resolution_m(), 2.0);
 }
 
 // In a sharp swerve, one end of the sweep lies beyond the reach of refinement, which would then
@@ -53,7 +53,7 @@ double SlackFor(const PoseEstimate& prediction, const Alignment& alignment) {
 // unless the first try reaches the ample score.
 absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignment& alignment,
                                   const PoseEstimate& prediction, double ample_score) {
-  const RefineOptions options{SlackFor(prediction, alignment), kFollowingIterations,
+  const RefineOptions options{AnnealingFor(prediction, alignment), kFollowingIterations,
                               kFollowingSettledStep, sweep.spin_covariance};
   TERRAFIX_ASSIGN_OR_RETURN(Place best,
                             Examine(layer, sweep.scan, alignment, prediction.pose, options));
@@ -64,7 +64,7 @@ absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignm
   for (const double swerve_rad_per_s : {-kSwerveRadPerS, kSwerveRadPerS}) {
     alignment.set_spin_rad_per_s({0, 0, swerve_rad_per_s});
     const Pose guess =
-        Moved(prediction.pose, ByAxis(0, 0, 0, -sweep.mean_time_s * swerve_rad_per_s));
+        Retract(prediction.pose, ByAxis(0, 0, 0, -sweep.mean_time_s * swerve_rad_per_s));
     TERRAFIX_ASSIGN_OR_RETURN(Place place, Examine(layer, sweep.scan, alignment, guess, options));
     if (place.evidence.score <= best.evidence.score) continue;
     best = std::move(place);
@@ -94,8 +94,8 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(layer_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
-  const double ample_score = pace == Pace::kHurried && foothold_
-                                 ? kUnswervedScoreShare * foothold_->score
+  const double ample_score = pace == Pace::kHurried && kept_
+                                 ? kUnswervedScoreShare * kept_->score
                                  : std::numeric_limits<double>::infinity();
   Findings findings;
   TERRAFIX_ASSIGN_OR_RETURN(findings.best,
@@ -103,7 +103,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   const double surprise = SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body);
-  if (surprise > kSteadySquaredDistance) foothold_.reset();
+  if (surprise > kSteadySquaredDistance) kept_.reset();
   findings.measurement = MeasureOrReuse(alignment, findings.best,
                                         has_odometry && surprise < kWitnessedSquaredDistance);
 
@@ -112,7 +112,7 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   if (verdict.answer.status == FixStatus::kFix) {
     misses_ = 0;
   } else if (!verdict.answer.estimate || ++misses_ > kMostMisses) {
-    foothold_.reset();
+    kept_.reset();
   }
   return verdict;
 }
@@ -120,26 +120,26 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place,
                                                     bool is_witnessed) {
   Probe probe = ProbeFor(layer_.info(), place.evidence);
-  if (foothold_ && !IsSteady(place.evidence.score, foothold_->score)) foothold_.reset();
-  if (foothold_) {
-    const Belief& held = foothold_->measurement.belief;
+  if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
+  if (kept_) {
+    const Belief& held = kept_->measurement.belief;
     const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();
-    if (misses_ == 0 && ++foothold_->reuses <= kMostReuses &&
+    if (misses_ == 0 && ++kept_->reuses <= kMostReuses &&
         moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
       return Measurement{{place.T_site_body, held.information}};
     }
   }
-  if (foothold_ || is_witnessed) probe.least_superiority *= kSteadySharpnessShare;
+  if (kept_ || is_witnessed) probe.least_z_score *= kSteadySharpnessShare;
 
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
   if (!measurement || measurement->free_count > 0) return measurement;
   // Twelve sectors give a noisy covariance, and the last one was of nearly the same view.
-  if (foothold_) {
+  if (kept_) {
     measurement->belief.information =
-        (measurement->belief.information + foothold_->measurement.belief.information) / 2;
+        (measurement->belief.information + kept_->measurement.belief.information) / 2;
   }
-  if (foothold_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
-    foothold_ = {*measurement, place.evidence.score};
+  if (kept_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
+    kept_ = {*measurement, place.evidence.score};
   }
   return measurement;
 }

@@ -29,7 +29,7 @@ class Follower {
                                  Pace pace = Pace::kEasy, Witness witness = Witness::kNone);
 
  private:
-  struct Foothold {
+  struct KeptMeasurement {
     Measurement measurement;
     double score = 0;
     int reuses = 0;
@@ -39,7 +39,7 @@ class Follower {
                                             bool is_witnessed);
 
   const Layer& layer_;
-  std::optional<Foothold> foothold_;
+  std::optional<KeptMeasurement> kept_;
   int misses_ = 0;  // scans in a row without a fix
 };
 

@@ -10,8 +10,8 @@
 namespace terrafix {
 namespace {
 
-// A prior is overruled only by a place that fits better by this much: see Superiority.
-constexpr double kOverrulingLead = 4;
+// A prior is overruled only by a place that fits better by this much: see FitZScore.
+constexpr double kOverrulingZScore = 4;
 // Poses within this many units of the resolution are one place.
 constexpr double kSamePlace = 2;
 
@@ -75,22 +75,22 @@ class Judgement {
     const Place* better = nullptr;
     for (const Place& other : findings_.others) {
       if (reference_.Allows(other.T_site_body) || standards_.FlawOf(other.evidence) ||
-          Superiority(reference_.points(), other.evidence.*marks, best_.evidence.*marks) <
-              kOverrulingLead)
+          FitZScore(reference_.points(), other.evidence.*marks, best_.evidence.*marks) <
+              kOverrulingZScore)
         continue;
       if (better == nullptr || other.evidence.score > better->evidence.score) better = &other;
     }
     return better;
   }
 
-  // A lead of t stands for odds of about exp(2 t^2), which the prior's odds multiply.
-  double LeadOver(const Place& other) const {
-    const double lead =
-        Superiority(reference_.points(), best_.evidence.support, other.evidence.support);
-    if (!standards_.counts_prior_odds) return lead;
+  // A z-score of t stands for odds of about exp(2 t^2), which the prior's odds multiply.
+  double ZScoreOver(const Place& other) const {
+    const double z_score =
+        FitZScore(reference_.points(), best_.evidence.support, other.evidence.support);
+    if (!standards_.counts_prior_odds) return z_score;
     const double farther = reference_.DistanceFromPrior(other.T_site_body) -
                            reference_.DistanceFromPrior(best_.T_site_body);
-    return std::sqrt(std::max(lead * std::abs(lead) + farther / 4, 0.0));
+    return std::sqrt(std::max(z_score * std::abs(z_score) + farther / 4, 0.0));
   }
 
   // Such a place is no rival, since the covariance covers it.
@@ -109,7 +109,8 @@ class Judgement {
       const auto is_apart = [&](const Rival& known) {
         return reference_.AreApart(known.T_site_body, other.T_site_body);
       };
-      if (reference_.Allows(other.T_site_body) && LeadOver(other) <= standards_.least_lead &&
+      if (reference_.Allows(other.T_site_body) &&
+          ZScoreOver(other) <= standards_.least_rival_z_score &&
           std::ranges::all_of(places, is_apart) && !IsAlongFreeDirection(other.T_site_body)) {
         places.push_back({other.T_site_body, other.evidence.score});
       }

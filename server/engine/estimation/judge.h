@@ -46,7 +46,7 @@ struct Standards {
   double least_overlap = 0;
   double least_explained = 0;
   double most_blocked = 0;
-  double least_lead = 0;                  // over each rival: see Superiority
+  double least_rival_z_score = 0;         // over each: see FitZScore
   bool counts_prior_odds = false;         // towards that
   IfFree if_free = IfFree::kWeighRivals;  // for a place with a free direction
   // For a scan that does not fit: the reason, and the words before the cause.

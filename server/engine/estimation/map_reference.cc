@@ -21,7 +21,7 @@ struct Demands {
   double least_explained;
   double probe_resolutions;
   double least_sharpness;
-  double least_lead;
+  double least_rival_z_score;
   // A fix's tolerance is at least this many of its standard deviations. A DEM's errors are smooth,
   // so sectors share them, and its covariance has the heavier tails.
   double sigmas_in_tolerance;
@@ -35,11 +35,12 @@ struct Demands {
 
 // Much in a scan is not in a survey, from cars to new leaves, so a loose fit says little and the
 // place has to stand out clearly. A DEM's errors are known, and the closeness of the fit counts.
-// Still, on a plain the luckiest of a DEM's many places can lead the next by more than 2.
+// Still, on a plain the luckiest of a DEM's many places can beat the next by a z-score of more
+// than 2.
 constexpr Demands kSurveyDemands = {.least_explained = 0.6,
                                     .probe_resolutions = 3.0,
                                     .least_sharpness = 3.7,
-                                    .least_lead = 4.0,
+                                    .least_rival_z_score = 4.0,
                                     .sigmas_in_tolerance = 2.5,
                                     .sigmas_in_angle_tolerance = 2.5,
                                     .near_perfect_explained = 0.8,
@@ -48,7 +49,7 @@ constexpr Demands kSurveyDemands = {.least_explained = 0.6,
 constexpr Demands kDemDemands = {.least_explained = 0.5,
                                  .probe_resolutions = 5,
                                  .least_sharpness = 3.4,
-                                 .least_lead = 3.0,
+                                 .least_rival_z_score = 3.0,
                                  .sigmas_in_tolerance = 5,
                                  .sigmas_in_angle_tolerance = 4,
                                  .near_perfect_explained = 0.95,
@@ -106,7 +107,7 @@ Standards MapReference::StandardsFor(const Evidence& best) const {
   return {.least_overlap = is_nearby ? kLeastOverlapNearby : kLeastOverlap,
           .least_explained = DemandsOf(layer_).least_explained,
           .most_blocked = kMostBlocked,
-          .least_lead = DemandsOf(layer_).least_lead * MisfitOf(layer_, best),
+          .least_rival_z_score = DemandsOf(layer_).least_rival_z_score * MisfitOf(layer_, best),
           .counts_prior_odds = true,
           .if_free = IsNearPerfect(layer_, best) ? Standards::IfFree::kWeighRivals
                                                  : Standards::IfFree::kMismatch,

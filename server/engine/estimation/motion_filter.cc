@@ -158,7 +158,7 @@ void MotionFilter::Coast(double gap_s) {
 void MotionFilter::Drive(double gap_s, const OdometryMotion& odometry) {
   const Pose after = pose_ * odometry.T_before_after;
   const Vector6d change = ChangeBetween(pose_, after);
-  pose_ = Moved(pose_, change);
+  pose_ = Retract(pose_, change);
   Transition(Lever(change.head<3>()), Matrix6d::Zero());
   // A turn that went wrong somewhere along the way has moved the body sideways too.
   const double bent_m2 = odometry.turn_variance_rad2 * change.head<3>().squaredNorm() / 3;
@@ -241,7 +241,7 @@ void MotionFilter::CorrectBySweep(Belief measured, double time_s, const SpinEvid
   Jacobian jacobian = JacobianFromAnchor(time_s);
   if (tie == Tie::kToMap) jacobian.rightCols<6>().setZero();
   // The pose that would have fitted with no spin put in, and how that depends on the true spin.
-  measured.pose = Moved(measured.pose, spin.pose_per_spin * spin.spin_rad_per_s);
+  measured.pose = Retract(measured.pose, spin.pose_per_spin * spin.spin_rad_per_s);
   jacobian.middleCols<3>(kSpin) += spin.pose_per_spin;
   const Pose predicted = PoseAfter(time_s);
   AllowForSlip(measured, predicted, jacobian);
@@ -271,15 +271,15 @@ void MotionFilter::Update(const Jacobian& jacobian, const Matrix6d& information,
   const Matrix6d spread = Matrix6d::Identity() + information * CovarianceAlong(jacobian);
   Gain by_information =
       covariance_.lazyProduct(jacobian.transpose()).eval().lazyProduct(spread.inverse().eval());
-  // The recent scans cannot tell where they lie as a whole. Linearization makes it seem that they
+  // The keyframes cannot tell where they lie as a whole. Linearization makes it seem that they
   // can, and after a long coast the track would swing about its start.
   if (tie == Tie::kToAnchor)
     by_information -= RigidChangeAbout(anchor_).lazyProduct(by_information.bottomRows<6>()).eval();
   const Gain gain = by_information.lazyProduct(information);
   const Eigen::Matrix<double, 18, 1> change = by_information.lazyProduct(information_vector);
-  pose_ = Moved(pose_, change.segment<6>(kPose));
+  pose_ = Retract(pose_, change.segment<6>(kPose));
   velocity_ += change.segment<6>(kVelocity);
-  anchor_ = Moved(anchor_, change.segment<6>(kAnchor));
+  anchor_ = Retract(anchor_, change.segment<6>(kAnchor));
 
   // Joseph's form, which holds for any gain and stays positive definite.
   const Covariance kept = Covariance::Identity() - gain.lazyProduct(jacobian);
@@ -290,7 +290,7 @@ void MotionFilter::Update(const Jacobian& jacobian, const Matrix6d& information,
 
 void MotionFilter::MoveAnchor(double sweep_time_s) {
   anchor_ = pose_;
-  // The recent scans are as far off as the sweep was fitted. The stamp's pose also has the error of
+  // The keyframes are as far off as the sweep was fitted. The stamp's pose also has the error of
   // the velocity since, which in a swerve is far larger, and must not pass into the chain.
   const Matrix6d lever = Lever(-sweep_time_s * velocity_.head<3>());
   Jacobian of_sweep;

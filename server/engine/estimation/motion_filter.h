@@ -9,7 +9,7 @@
 namespace terrafix {
 
 // A Kalman filter over a body's pose, its velocity, and the anchor: an earlier pose of the body, to
-// which the recent scans are tied. Registering to those scans only tells the pose from the anchor,
+// which the keyframes are tied. Registering to those scans only tells the pose from the anchor,
 // so the covariance grows as the anchor moves on. All three are along the axes of one fixed frame.
 class MotionFilter {
  public:
@@ -21,7 +21,7 @@ class MotionFilter {
   const Vector6d& velocity() const { return velocity_; }
   Vector6d VelocityInBody() const;
   // The pose a short time from now.
-  Pose PoseAfter(double time_s) const { return Moved(pose_, time_s * velocity_); }
+  Pose PoseAfter(double time_s) const { return Retract(pose_, time_s * velocity_); }
   // It includes the error that successive fixes share.
   PoseEstimate Estimate() const;
   // And these do not.

@@ -94,7 +94,7 @@ Track::Track(const LayerInfo& layer, PointMatcher match_points,
              const std::optional<ResumePoint>& resume)
     : layer_(layer),
       filter_(resume ? resume->estimate : PoseEstimate{.covariance = Matrix6d::Zero()}),
-      recent_(layer.advice.spacing_m, match_points) {
+      keyframes_(layer.advice.spacing_m, match_points) {
   if (!resume) return;
   stamp_s_ = resume->stamp_s;
   odometry_ = resume->odometry;
@@ -178,14 +178,14 @@ bool Track::IsSettled(const Verdict& verdict, const Sweep& sweep) const {
              layer_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));
 }
 
-Continuity Track::FuseRecentScans(const Sweep& sweep) {
-  if (recent_.empty() || !RecentScans::IsWorthKeeping(sweep.scan)) return Continuity::kUnknown;
+Continuity Track::FuseKeyframes(const Sweep& sweep) {
+  if (keyframes_.empty() || !Keyframes::IsWorthKeeping(sweep.scan)) return Continuity::kUnknown;
   const double voxel_m = layer_.advice.spacing_m;
   const bool is_same_view =
       waiting_ && (FromAnchor().translation() - waiting_->at.T_anchor_body.translation()).norm() <
                       std::min(kSameViewVoxels * voxel_m, kSameViewM);
   const bool must_fit = is_same_view && IsWithinReach(filter_.CovarianceFromAnchor(), voxel_m);
-  const auto match = recent_.Register(sweep, filter_.anchor(), filter_.pose());
+  const auto match = keyframes_.Register(sweep, filter_.anchor(), filter_.pose());
   if (!match) return must_fit ? Continuity::kBroken : Continuity::kUnknown;
   if (!is_same_view && !match->is_sharp) return Continuity::kUnknown;
   T_anchor_fitted_ = filter_.anchor().inverse() * sweep.AtMeanTime(match->belief).pose;
@@ -204,12 +204,12 @@ Sweep Track::Deskew(const Scan& scan) const {
 }
 
 Sweep Track::Gathered(const Sweep& sweep) const {
-  return {UsableScan(recent_.GatheredAround(sweep.scan, FromAnchor()), layer_), sweep.is_deskewed,
-          sweep.mean_time_s, sweep.assumed_velocity};
+  return {UsableScan(keyframes_.GatheredAround(sweep.scan, FromAnchor()), layer_),
+          sweep.is_deskewed, sweep.mean_time_s, sweep.assumed_velocity};
 }
 
 void Track::Remember(Scan scan, Link link) {
-  if (!RecentScans::IsWorthKeeping(scan)) return;
+  if (!Keyframes::IsWorthKeeping(scan)) return;
   const double mean_time_s = MeanTimeOf(scan);
   for (float& time_s : scan.times_s) time_s -= static_cast<float>(mean_time_s);
   const Pose T_anchor_filtered = filter_.anchor().inverse() * filter_.PoseAfter(mean_time_s);
@@ -220,13 +220,13 @@ void Track::Remember(Scan scan, Link link) {
   const std::optional<Waiting> last = std::exchange(
       waiting_,
       Waiting{std::move(scan), now, waiting_ ? waiting_->at : now, filter_.VelocityInBody()});
-  if (link == Link::kNone || recent_.empty() || !last) {
-    recent_.Clear();
+  if (link == Link::kNone || keyframes_.empty() || !last) {
+    keyframes_.Clear();
     waiting_->before = now;
     Keep(*waiting_, now, Link::kNone);
-  } else if (recent_.Wants(last->scan, now.T_anchor_body,
-                           std::max(std::abs(last->filtered_velocity[5]),
-                                    std::abs(waiting_->filtered_velocity[5])))) {
+  } else if (keyframes_.Wants(last->scan, now.T_anchor_body,
+                              std::max(std::abs(last->filtered_velocity[5]),
+                                       std::abs(waiting_->filtered_velocity[5])))) {
     Keep(*last, now, link);
   }
 }
@@ -250,7 +250,7 @@ Scan Track::Waiting::Straightened(const Waypoint& after) const {
 void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
   const Scan scan = waiting.Straightened(after);
   const Pose T_anchor_next = FromAnchor();
-  recent_.Add(scan, recent_.Refitted(scan, waiting.at.T_anchor_body), T_anchor_next);
+  keyframes_.Add(scan, keyframes_.Refitted(scan, waiting.at.T_anchor_body), T_anchor_next);
   if (waiting_) {
     for (Waypoint* point : {&waiting_->at, &waiting_->before})
       point->T_anchor_body = T_anchor_next.inverse() * point->T_anchor_body;
@@ -267,7 +267,7 @@ void Track::Keep(const Waiting& waiting, const Waypoint& after, Link link) {
 }
 
 void Track::Restart() {
-  recent_.Clear();
+  keyframes_.Clear();
   filter_ = MotionFilter({.covariance = Matrix6d::Zero()});
 }
 

@@ -7,14 +7,14 @@
 #include "engine/estimation/track_state.h"
 #include "engine/estimation/tracker.h"
 #include "engine/odometry/deskew.h"
-#include "engine/odometry/recent_scans.h"
+#include "engine/odometry/keyframes.h"
 
 namespace terrafix {
 
-// How a scan's pose is tied to those of the recent scans.
+// How a scan's pose is tied to those of the keyframes.
 enum class Link { kNone, kByScans, kByMap };
 
-// What is known of one vehicle's motion: the filter, and the recent scans tied to its anchor.
+// What is known of one vehicle's motion: the filter, and the keyframes tied to its anchor.
 // Until the map has placed the vehicle, its frame is an arbitrary one.
 class Track {
  public:
@@ -36,7 +36,7 @@ class Track {
   bool FusePrior(const Prior& prior);
   // Takes in a verdict that has a pose. `is_jump` if it was found without the filter's help.
   void FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump);
-  Continuity FuseRecentScans(const Sweep& sweep);
+  Continuity FuseKeyframes(const Sweep& sweep);
 
   Sweep Deskew(const Scan& scan) const;
   Sweep Gathered(const Sweep& sweep) const;
@@ -52,7 +52,7 @@ class Track {
 
   const LayerInfo& layer_;
   MotionFilter filter_;
-  RecentScans recent_;
+  Keyframes keyframes_;
   std::optional<double> stamp_s_;
   std::optional<Odometry> odometry_;
   double view_radius_m_ = 0;  // of the last scan that the map placed
@@ -65,7 +65,7 @@ class Track {
     Pose T_anchor_body = Pose::Identity();
   };
   // A scan waits for the next one before it is kept. The poses before and after it then give its
-  // velocity, and any twist in the recent scans does not pass on to it and grow.
+  // velocity, and any twist in the keyframes does not pass on to it and grow.
   struct Waiting {
     Scan scan;
     Waypoint at;
@@ -77,7 +77,7 @@ class Track {
 
   void Keep(const Waiting& waiting, const Waypoint& after, Link link);
 
-  // Where the present sweep fitted the recent scans, which the filter would smooth.
+  // Where the present sweep fitted the keyframes, which the filter would smooth.
   std::optional<Pose> T_anchor_fitted_;
   std::optional<Waiting> waiting_;
 };

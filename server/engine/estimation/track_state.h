@@ -4,7 +4,7 @@
 
 namespace terrafix {
 
-// What the recent scans say about the present one, from least to most in its favour.
+// What the keyframes say about the present scan, from least to most in its favour.
 enum class Continuity {
   kBroken,    // it does not fit them: the vehicle has been carried off
   kUnknown,   // there was nothing to compare, or the prediction was too loose

@@ -11,13 +11,13 @@
 namespace terrafix {
 namespace {
 
-// While the recent scans carry a vehicle that has no fix, the map is searched this often.
+// While the keyframes carry a vehicle that has no fix, the map is searched this often.
 constexpr double kSearchPeriodS = 0.5;
 // A vehicle that scans this seldom can wait for a search whenever following fails.
 constexpr double kUnhurriedGapS = 2;
 // A map that explains less than this share of what it did says that the vehicle is not there.
 constexpr double kRefutedBelowExplained = 0.75;
-// With less of the scan over the map, fixes are one-sided. The recent scans then steady them, so
+// With less of the scan over the map, fixes are one-sided. The keyframes then steady them, so
 // that coasting does not start from a crooked pose.
 constexpr double kFadingOverlap = 0.7;
 // A pose with less of a heading than this is not worth carrying on.
@@ -38,8 +38,8 @@ struct Attempt {
   bool is_jump = false;
   // Whether the prediction contradicts the prior that came with the scan.
   bool defies_prior = false;
-  // By the recent scans alone, once they have been asked.
-  std::optional<Continuity> by_recent_scans;
+  // By the keyframes alone, once they have been asked.
+  std::optional<Continuity> by_keyframes;
 
   bool has_pose() const { return verdict.answer.estimate.has_value(); }
   bool is_fix() const { return verdict.answer.status == FixStatus::kFix; }
@@ -78,9 +78,9 @@ class Tracker::Implementation {
     attempt.sweep = track_.Deskew(attempt.scan);
 
     if (methods_.match_points != nullptr || seen_.overlap < kFadingOverlap)
-      RegisterToRecentScans(attempt);
+      RegisterToKeyframes(attempt);
     TERRAFIX_RETURN_IF_ERROR(Follow(attempt));
-    if (!attempt.is_fix()) TERRAFIX_RETURN_IF_ERROR(FollowWithRecentScans(attempt));
+    if (!attempt.is_fix()) TERRAFIX_RETURN_IF_ERROR(FollowWithKeyframes(attempt));
     if (!attempt.is_fix() && may_search) {
       TERRAFIX_RETURN_IF_ERROR(SearchNearby(attempt, is_cancelled));
       if (MayBeElsewhere(attempt))
@@ -108,9 +108,9 @@ class Tracker::Implementation {
  private:
   Phase phase() const { return state_.phase(); }
 
-  // What the recent scans say, weighed against what the map has said so far.
+  // What the keyframes say, weighed against what the map has said so far.
   Continuity ContinuityOf(const Attempt& attempt) const {
-    const Continuity told = attempt.by_recent_scans.value_or(Continuity::kUnknown);
+    const Continuity told = attempt.by_keyframes.value_or(Continuity::kUnknown);
     const Answer& answer = attempt.verdict.answer;
     if (attempt.has_pose() || answer.reason == Reason::kTooLittleInScan)
       return std::max(told, Continuity::kUnknown);
@@ -148,15 +148,15 @@ class Tracker::Implementation {
     return absl::OkStatus();
   }
 
-  void RegisterToRecentScans(Attempt& attempt) {
-    if (attempt.by_recent_scans) return;
-    attempt.by_recent_scans = track_.FuseRecentScans(attempt.sweep);
+  void RegisterToKeyframes(Attempt& attempt) {
+    if (attempt.by_keyframes) return;
+    attempt.by_keyframes = track_.FuseKeyframes(attempt.sweep);
     if (ContinuityOf(attempt) >= Continuity::kPossible) attempt.sweep = track_.Deskew(attempt.scan);
   }
 
-  // The recent scans sharpen the prediction, and fill out a scan that says too little.
-  absl::Status FollowWithRecentScans(Attempt& attempt) {
-    RegisterToRecentScans(attempt);
+  // The keyframes sharpen the prediction, and fill out a scan that says too little.
+  absl::Status FollowWithKeyframes(Attempt& attempt) {
+    RegisterToKeyframes(attempt);
     const Continuity continuity = ContinuityOf(attempt);
     if (continuity < Continuity::kPossible) return absl::OkStatus();
     const bool is_partial = attempt.verdict.answer.status == FixStatus::kPartial;
@@ -214,7 +214,7 @@ class Tracker::Implementation {
     if (phase() == Phase::kUnplaced || continuity == Continuity::kBroken || attempt.defies_prior)
       return true;
     const Answer& answer = attempt.verdict.answer;
-    // Off the map, only the recent scans can say that the prediction is right.
+    // Off the map, only the keyframes can say that the prediction is right.
     if (answer.reason == Reason::kOffMap) return continuity == Continuity::kUnknown;
     return answer.reason == Reason::kPriorDisagrees &&
            (continuity != Continuity::kCertain || !answer.rivals.empty());
@@ -285,7 +285,7 @@ class Tracker::Implementation {
   StalePrior stale_prior_;
   TrackState state_;
   Diagnostics seen_{.overlap = 1, .explained = 1};  // of the last scan that the map placed
-  // Of the last search. Nothing if the recent scans do not carry the vehicle until the next.
+  // Of the last search. Nothing if the keyframes do not carry the vehicle until the next.
   std::optional<double> searched_stamp_s_;
   std::optional<Eigen::Vector2d> fetched_m_;
 };

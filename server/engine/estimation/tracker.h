@@ -11,8 +11,8 @@
 #include "engine/geometry/prior.h"
 #include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
+#include "engine/odometry/keyframes.h"
 #include "engine/odometry/odometry.h"
-#include "engine/odometry/recent_scans.h"
 #include "engine/search/search.h"
 
 namespace terrafix {
@@ -36,7 +36,7 @@ struct ResumePoint {
 };
 
 struct TrackMethods {
-  // If set, it registers every scan to the recent ones. Otherwise that is done as to a survey, and
+  // If set, it registers every scan to the keyframes. Otherwise that is done as to a survey, and
   // only where the map does not give a fix.
   PointMatcher match_points = nullptr;
   Proposer propose = Search;  // it must suit the layer

@@ -65,7 +65,8 @@ Belief Widened(const Belief& belief, const Matrix6d& covariance) {
 
 Belief Fused(const Belief& a, const Belief& b) {
   Belief fused{a.pose, a.information + b.information};
-  fused.pose = Moved(a.pose, CovarianceOf(fused) * (b.information * ChangeBetween(a.pose, b.pose)));
+  fused.pose =
+      Retract(a.pose, CovarianceOf(fused) * (b.information * ChangeBetween(a.pose, b.pose)));
   return fused;
 }
 

@@ -61,7 +61,7 @@ Pose MakePose(const Eigen::Vector3d& position_m, const Eigen::Matrix3d& rotation
   return pose;
 }
 
-Pose Moved(const Pose& pose, const Vector6d& change) {
+Pose Retract(const Pose& pose, const Vector6d& change) {
   // Through a quaternion, so that rounding errors do not pile up over a long drive.
   const Eigen::Quaterniond turned(RotationFromVector(change.tail<3>()) * pose.linear());
   return MakePose(pose.translation() + change.head<3>(), turned.normalized().toRotationMatrix());

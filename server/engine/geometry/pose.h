@@ -47,8 +47,8 @@ Matrix6d DiagonalCovariance(double sigma_xy_m, double sigma_z_m, double sigma_ti
 
 Pose MakePose(const Eigen::Vector3d& position_m, const Eigen::Matrix3d& rotation);
 
-// Moved(from, ChangeBetween(from, to)) is `to`.
-Pose Moved(const Pose& pose, const Vector6d& change);
+// Retract(from, ChangeBetween(from, to)) is `to`.
+Pose Retract(const Pose& pose, const Vector6d& change);
 Vector6d ChangeBetween(const Pose& from, const Pose& to);
 
 // About how far a scan of this radius is moved from one pose to the other. It says whether two

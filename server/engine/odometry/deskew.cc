@@ -6,7 +6,7 @@ namespace terrafix {
 
 Belief Sweep::AtMeanTime(const Belief& at_stamp) const {
   const Vector6d velocity = AxesTurn(at_stamp.pose.linear()) * assumed_velocity;
-  return {Moved(at_stamp.pose, mean_time_s * velocity), at_stamp.information};
+  return {Retract(at_stamp.pose, mean_time_s * velocity), at_stamp.information};
 }
 
 double MeanTimeOf(const Scan& scan) {

@@ -52,12 +52,12 @@ void Alignment::Place(const Pose& T_site_body) {
   surface_.Match(T_site_body.translation(), offsets_m_, matches_);
 }
 
-Linearization Alignment::Linearize(Slack slack, Weighting weighting) const {
+Linearization Alignment::Linearize(Annealing annealing, Weighting weighting) const {
   const std::vector<float> equal;
   const std::vector<float>& scales = weighting == Weighting::kEqual  ? equal
                                      : weighting == Weighting::kTime ? points_.times_s()
                                                                      : points_.squared_times_s2();
-  const FactorSums sums = SumFactors(offsets_m_, matches_, slack, 0, points_.size(), scales);
+  const FactorSums sums = SumFactors(offsets_m_, matches_, annealing, 0, points_.size(), scales);
   return {GradientOf(sums), GaussNewtonMatrixOf(sums)};
 }
 

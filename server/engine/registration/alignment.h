@@ -37,7 +37,7 @@ class Alignment {
   // Finds the matches afresh. Everything below is about the latest pose.
   void Place(const Pose& T_site_body);
 
-  Linearization Linearize(Slack slack = {}, Weighting weighting = Weighting::kEqual) const;
+  Linearization Linearize(Annealing annealing = {}, Weighting weighting = Weighting::kEqual) const;
   Vector6d GradientOfSector(size_t sector) const;
   // For each point, from 0 to 1: see RateAgreement.
   std::vector<float> Agreements() const;

@@ -2,8 +2,8 @@
 
 namespace terrafix {
 
-double Superiority(const ScanPoints& points, std::span<const float> agreements,
-                   std::span<const float> other_agreements) {
+double FitZScore(const ScanPoints& points, std::span<const float> agreements,
+                 std::span<const float> other_agreements) {
   Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(points.patch_count()));
   for (size_t i = 0; i < points.size(); ++i) {
     const float difference = agreements[i] - other_agreements[i];

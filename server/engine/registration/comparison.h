@@ -10,7 +10,7 @@ namespace terrafix {
 // points' agreements at both. Each patch casts one vote, weighted by the root of its difference,
 // so the result is at most the square root of the number of patches that differ: one object proves
 // little.
-double Superiority(const ScanPoints& points, std::span<const float> agreements,
-                   std::span<const float> other_agreements);
+double FitZScore(const ScanPoints& points, std::span<const float> agreements,
+                 std::span<const float> other_agreements);
 
 }  // namespace terrafix

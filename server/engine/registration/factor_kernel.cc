@@ -105,7 +105,7 @@ void SpinPointsImpl(const std::vector<float>& times_s, const std::array<float, 3
   }
 }
 
-void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
+void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
                     size_t begin, size_t end, const std::vector<float>& scales, FactorSums& sums) {
   const Floats d;
   LaneSums<6> gradient;
@@ -121,8 +121,8 @@ void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Slac
     const auto is_loose = LoadResidual(matches, i, rx, ry, rz);
     const Vec own_variance = At(matches.variances_m2, i);
     const auto counts = hn::And(hn::Gt(own_variance, hn::Zero(d)), hn::FirstN(d, end - i));
-    const Vec variance = hn::MulAdd(Dot(x, y, z, x, y, z), hn::Set(d, slack.turn_rad2),
-                                    hn::Add(own_variance, hn::Set(d, slack.shift_m2)));
+    const Vec variance = hn::MulAdd(Dot(x, y, z, x, y, z), hn::Set(d, annealing.turn_rad2),
+                                    hn::Add(own_variance, hn::Set(d, annealing.shift_m2)));
     const Vec agreement = Agreement(Dot(rx, ry, rz, rx, ry, rz), variance);
     Vec weight = hn::IfThenElseZero(counts, hn::Div(hn::Mul(agreement, agreement), variance));
     if (!scales.empty()) weight = hn::Mul(weight, At(scales, i));
@@ -206,10 +206,10 @@ void SpinPoints(const std::vector<float>& times_s, const std::array<float, 3>& s
   HWY_DYNAMIC_DISPATCH(SpinPointsImpl)(times_s, spin_rad_per_s, offsets_m);
 }
 
-FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
+FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
                       size_t begin, size_t end, const std::vector<float>& scales) {
   FactorSums sums;
-  HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, slack, begin, end, scales, sums);
+  HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, annealing, begin, end, scales, sums);
   return sums;
 }
 

@@ -17,8 +17,8 @@ void PlacePoints(const VectorColumns& points_m, const std::array<float, 9>& rota
 void SpinPoints(const std::vector<float>& times_s, const std::array<float, 3>& spin_rad_per_s,
                 VectorColumns& offsets_m);
 
-// Extra variance for a pose that has not settled yet.
-struct Slack {
+// Extra variance that widens the robust cost while the pose has not settled yet.
+struct Annealing {
   float shift_m2 = 0;
   float turn_rad2 = 0;
 };
@@ -33,7 +33,7 @@ struct FactorSums {
 };
 
 // Sums the factors of the points from `begin` up to `end`, each times its scale if any are given.
-FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Slack slack,
+FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
                       size_t begin, size_t end, const std::vector<float>& scales = {});
 
 // One minus each point's robust cost: 1 on the surface, and 0 far from it or without a match.

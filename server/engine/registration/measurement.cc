@@ -46,7 +46,7 @@ std::optional<Matrix6d> GroundFollowingAxes(const Alignment& alignment) {
 Matrix6d TrueCurvature(Alignment& alignment, const Pose& pose, const Matrix6d& axes) {
   const Matrix6d changes = alignment.Balance().asDiagonal() * axes;
   const auto gradient_at = [&](const Vector6d& change) -> Vector6d {
-    alignment.Place(Moved(pose, change));
+    alignment.Place(Retract(pose, change));
     return changes.transpose() * alignment.Linearize().gradient;
   };
   Matrix6d curvature;
@@ -71,12 +71,12 @@ Matrix6d GradientScatter(const Alignment& alignment) {
 }
 
 // By how much the scan fits worse after the change, on the side where it fits better.
-double SuperiorityOverBothSides(Alignment& alignment, const Pose& pose,
-                                std::span<const float> agreements, const Vector6d& change) {
+double ZScoreOverBothSides(Alignment& alignment, const Pose& pose,
+                           std::span<const float> agreements, const Vector6d& change) {
   double least = std::numeric_limits<double>::max();
   for (const double side : {-1, 1}) {
-    alignment.Place(Moved(pose, side * change));
-    least = std::min(least, Superiority(alignment.points(), agreements, alignment.Agreements()));
+    alignment.Place(Retract(pose, side * change));
+    least = std::min(least, FitZScore(alignment.points(), agreements, alignment.Agreements()));
   }
   return least;
 }
@@ -112,7 +112,7 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const
   for (int k = 3; k < 6; ++k) {
     const Vector6d change = probe.distance_m * balance.cwiseProduct(axes->col(k));
     if (stiffnesses[k] > 0 &&
-        SuperiorityOverBothSides(alignment, pose, agreements, change) > probe.least_superiority)
+        ZScoreOverBothSides(alignment, pose, agreements, change) > probe.least_z_score)
       continue;
     compliances[k] = is_constrained[k] = 0;
     ++measurement.free_count;

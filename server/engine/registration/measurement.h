@@ -18,7 +18,7 @@ struct Measurement {
 // sides. Refinement finds a dip even in noise, but not one this wide and deep.
 struct Probe {
   double distance_m = 0;
-  double least_superiority = 0;  // see Superiority
+  double least_z_score = 0;  // see FitZScore
 };
 
 // Measures how well the surface pins down a refined pose. Nothing if it does not even constrain

@@ -7,10 +7,10 @@ namespace terrafix {
 namespace {
 
 // In units of the resolution.
-constexpr double kNegligibleSlack = 0.05;
+constexpr double kNegligibleAnnealing = 0.05;
 constexpr double kLongestStep = 2;
 
-constexpr double kSlackDecay = 0.7;
+constexpr double kAnnealingDecay = 0.7;
 // Against the mean stiffness. It keeps the pose still along a direction that nothing constrains.
 constexpr double kDamping = 1e-5;
 constexpr double kMaxStretch = 3;
@@ -34,11 +34,11 @@ struct PoseEquations {
 
 // Those of the spin, with the pose eliminated. A spin turns each point by its time.
 struct SpinEquations {
-  SpinEquations(const Alignment& alignment, Slack slack, const PoseEquations& pose) {
-    const Linearization by_time = alignment.Linearize(slack, Weighting::kTime);
+  SpinEquations(const Alignment& alignment, Annealing annealing, const PoseEquations& pose) {
+    const Linearization by_time = alignment.Linearize(annealing, Weighting::kTime);
     coupling = alignment.Balance().asDiagonal() * by_time.gauss_newton_matrix.rightCols<3>();
     pose_follows = pose.matrix.ldlt().solve(coupling);
-    matrix = alignment.Linearize(slack, Weighting::kTimeSquared)
+    matrix = alignment.Linearize(annealing, Weighting::kTimeSquared)
                  .gauss_newton_matrix.bottomRightCorner<3, 3>() -
              coupling.transpose() * pose_follows;
     gradient = by_time.gradient.tail<3>() - pose_follows.transpose() * pose.gradient;
@@ -51,9 +51,9 @@ struct SpinEquations {
 };
 
 // Also tells the pose's equations of the step.
-Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Slack slack,
+Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Annealing annealing,
                               const Eigen::Matrix3d& covariance, PoseEquations& pose) {
-  const SpinEquations spin(alignment, slack, pose);
+  const SpinEquations spin(alignment, annealing, pose);
   const Eigen::Matrix3d prior = kPointsPerLook * covariance.inverse();
   Eigen::Vector3d step =
       -(spin.matrix + prior).inverse() * (spin.gradient + prior * alignment.spin_rad_per_s());
@@ -75,31 +75,32 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
   const double resolution_m = alignment.resolution_m();
   const Vector6d balance = alignment.Balance();
   Pose pose = guess;
-  double looseness = options.slack;
+  double looseness = options.annealing;
   Vector6d last_step = Vector6d::Zero();
   double stretch = 1;
   for (int iteration = 0; iteration < options.max_iterations; ++iteration) {
-    // Half of the slack is a shift, and half a turn, which moves far points more.
-    const double slack_m2 = Square(looseness * resolution_m) / 2;
-    const Slack slack{static_cast<float>(slack_m2),
-                      static_cast<float>(slack_m2 * Square(balance[3]))};
+    // Half of the annealing is a shift, and half a turn, which moves far points more.
+    const double annealing_m2 = Square(looseness * resolution_m) / 2;
+    const Annealing annealing{static_cast<float>(annealing_m2),
+                              static_cast<float>(annealing_m2 * Square(balance[3]))};
     alignment.Place(pose);
-    PoseEquations equations(alignment.Linearize(slack), balance);
+    PoseEquations equations(alignment.Linearize(annealing), balance);
     const Eigen::Vector3d spin_step =
         options.spin_covariance
-            ? SolveSpinStep(alignment, slack, *options.spin_covariance, equations)
+            ? SolveSpinStep(alignment, annealing, *options.spin_covariance, equations)
             : Eigen::Vector3d::Zero();
     const Vector6d step = -equations.matrix.ldlt().solve(equations.gradient);
     if (!step.allFinite()) break;
 
     stretch = StretchFrom(last_step, stretch, step);
     const double length = std::min(stretch, kLongestStep * resolution_m / step.norm());
-    pose = Moved(pose, length * balance.cwiseProduct(step));
+    pose = Retract(pose, length * balance.cwiseProduct(step));
     alignment.set_spin_rad_per_s(alignment.spin_rad_per_s() +
                                  std::min(length, kMaxSpinStretch) * spin_step);
     if (looseness == 0 && step.norm() < options.settled_step * resolution_m) break;
     last_step = step;
-    looseness = looseness * kSlackDecay < kNegligibleSlack ? 0 : looseness * kSlackDecay;
+    looseness =
+        looseness * kAnnealingDecay < kNegligibleAnnealing ? 0 : looseness * kAnnealingDecay;
   }
   return pose;
 }

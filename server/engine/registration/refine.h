@@ -7,8 +7,9 @@
 namespace terrafix {
 
 struct RefineOptions {
-  // How far the guess may have moved the points, in units of the surface's resolution.
-  double slack = 1;
+  // How far the guess may have moved the points, in units of the surface's resolution. The robust
+  // cost starts this much wider, and narrows with each step.
+  double annealing = 1;
   int max_iterations = 30;
   // A step shorter than this, in the same units, is the last.
   double settled_step = 0.004;

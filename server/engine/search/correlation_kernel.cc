@@ -21,7 +21,7 @@ void SumAtOffsetsImpl(const int16_t* images, std::span<const int32_t> offsets,
   const ptrdiff_t stride = out.map_stride;
   constexpr size_t kTermsWithoutOverflow = INT16_MAX / kMaxContrast;
   std::fill_n(out.scores, out.width * out.height, 0.0F);
-  // A run of offsets is local, so sweeping it over the whole image keeps the map in the cache.
+  // A run of offsets is local, so sliding it over the whole image keeps the map in the cache.
   for (size_t first = 0; first < offsets.size(); first += kTermsWithoutOverflow) {
     const auto run =
         offsets.subspan(first, std::min(kTermsWithoutOverflow, offsets.size() - first));

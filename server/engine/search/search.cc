@@ -31,7 +31,7 @@ absl::StatusOr<std::vector<Peak>> FindPeaks(const Layer& layer, const Matcher& m
   const double cell_m = layer.info().grid.cell_m;
   const int factor = matcher.coarse_factor();
   BestPeaks coarse(quota.coarse, kPlaceCells * factor * cell_m, matcher.radius_m());
-  TERRAFIX_RETURN_IF_ERROR(Sweep(layer, matcher, region, factor, is_cancelled, coarse));
+  TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer, matcher, region, factor, is_cancelled, coarse));
 
   BestPeaks fine(quota.fine, kPlaceCells * cell_m, matcher.radius_m());
   const double reach_m = 1.5 * factor * cell_m;
@@ -41,7 +41,7 @@ absl::StatusOr<std::vector<Peak>> FindPeaks(const Layer& layer, const Matcher& m
                         .Grown(reach_m);
     around.area_m.clamp(region.Grown(cell_m / 2).area_m);
     BestPeaks top(1, 0, 0);
-    TERRAFIX_RETURN_IF_ERROR(Sweep(layer, matcher, around, 1, is_cancelled, top));
+    TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer, matcher, around, 1, is_cancelled, top));
     for (const Peak& sharpened : top.peaks()) fine.Offer(sharpened);
   }
   return fine.peaks();

@@ -19,8 +19,8 @@ bool IsLocalMaximum(const Grid<float>& scores, const CellBox& positions, int x, 
 
 }  // namespace
 
-absl::Status Sweep(const Layer& layer, const Matcher& matcher, const Region& region, int factor,
-                   const IsCancelled& is_cancelled, BestPeaks& best) {
+absl::Status ScoreRegion(const Layer& layer, const Matcher& matcher, const Region& region,
+                         int factor, const IsCancelled& is_cancelled, BestPeaks& best) {
   const GridFrame level{layer.info().grid.origin_m, layer.info().grid.cell_m * factor};
   const CellBox all =
       level.CellsOver(region.area_m).Intersection(layer.info().cells().Coarsened(factor));

@@ -12,7 +12,7 @@ namespace terrafix {
 
 // Scores every position and heading of the region at one level, a block of the map at a time, and
 // offers the local maxima to `best`.
-absl::Status Sweep(const Layer& layer, const Matcher& matcher, const Region& region, int factor,
-                   const IsCancelled& is_cancelled, BestPeaks& best);
+absl::Status ScoreRegion(const Layer& layer, const Matcher& matcher, const Region& region,
+                         int factor, const IsCancelled& is_cancelled, BestPeaks& best);
 
 }  // namespace terrafix

@@ -35,17 +35,17 @@ Positions SamplesOver(const Eigen::AlignedBox2d& extent) {
 // ring around the whole body is no real site, unless it lies around a pole.
 absl::StatusOr<Eigen::AlignedBox2d> CheckedAngularExtent(Eigen::AlignedBox2d extent,
                                                          double degrees_per_unit) {
-  constexpr double kSlackDeg = 1;
+  constexpr double kToleranceDeg = 1;
   const Eigen::Vector2d size_deg = extent.sizes() * degrees_per_unit;
   const double highest_latitude_deg =
       std::max(std::abs(extent.min().y()), std::abs(extent.max().y())) * degrees_per_unit;
-  if (highest_latitude_deg > 90 + kSlackDeg) {
+  if (highest_latitude_deg > 90 + kToleranceDeg) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "the CRS is in degrees, but the data reach latitude %g; give the right one with --crs",
         highest_latitude_deg));
   }
-  if (size_deg.x() > 360 - kSlackDeg && size_deg.x() <= 360 && size_deg.y() < kSlackDeg &&
-      highest_latitude_deg < 90 - kSlackDeg) {
+  if (size_deg.x() > 360 - kToleranceDeg && size_deg.x() <= 360 && size_deg.y() < kToleranceDeg &&
+      highest_latitude_deg < 90 - kToleranceDeg) {
     std::swap(extent.min().x(), extent.max().x());
     extent.max().x() += 360 / degrees_per_unit;
   }

@@ -6,7 +6,7 @@
 #include "base/file.h"
 #include "base/status_macros.h"
 #include "geodata/files/map_files.h"
-#include "geodata/rasters/dem_layer.h"
+#include "geodata/rasters/dem_source.h"
 
 namespace terrafix {
 namespace {
@@ -50,9 +50,9 @@ absl::StatusOr<Eigen::AlignedBox2d> ExtentInFirstCrs(const std::vector<Mosaic>& 
 
 class LayeredDemReader final : public DemReader {
  public:
-  LayeredDemReader(MapFrames frames, std::vector<DemLayer> layers, const GridFrame& grid,
+  LayeredDemReader(MapFrames frames, std::vector<DemSource> sources, const GridFrame& grid,
                    const CellBox& cells)
-      : frames_(std::move(frames)), layers_(std::move(layers)), grid_(grid), cells_(cells) {}
+      : frames_(std::move(frames)), sources_(std::move(sources)), grid_(grid), cells_(cells) {}
 
   const MapFrames& frames() const override { return frames_; }
   const GridFrame& grid() const override { return grid_; }
@@ -60,7 +60,7 @@ class LayeredDemReader final : public DemReader {
 
   absl::StatusOr<Grid<float>> Read(const CellBox& box) override {
     Grid<float> inside(box.Intersection(cells_), kHole);
-    for (DemLayer& layer : layers_) TERRAFIX_RETURN_IF_ERROR(layer.Fill(grid_, inside));
+    for (DemSource& source : sources_) TERRAFIX_RETURN_IF_ERROR(source.Fill(grid_, inside));
     if (inside.box() == box) return inside;
     Grid<float> heights(box, kHole);
     heights.Paste(inside);
@@ -69,7 +69,7 @@ class LayeredDemReader final : public DemReader {
 
  private:
   MapFrames frames_;
-  std::vector<DemLayer> layers_;
+  std::vector<DemSource> sources_;
   GridFrame grid_;
   CellBox cells_;
 };
@@ -86,30 +86,30 @@ absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
       ChooseFrames(mosaics.front().first().crs_wkt(), extent, kept_map_wkt);
   if (!frames.ok()) return BadFile(path, frames.status().message());
 
-  std::vector<DemLayer> layers;
+  std::vector<DemSource> sources;
   Eigen::AlignedBox2d bounds_m;
   for (Mosaic& mosaic : mosaics) {
-    TERRAFIX_ASSIGN_OR_RETURN(DemLayer layer,
-                              DemLayer::Create(std::move(mosaic), frames->site_wkt));
-    bounds_m.extend(layer.bounds_m());
-    layers.push_back(std::move(layer));
+    TERRAFIX_ASSIGN_OR_RETURN(DemSource source,
+                              DemSource::Create(std::move(mosaic), frames->site_wkt));
+    bounds_m.extend(source.bounds_m());
+    sources.push_back(std::move(source));
   }
-  // The finest layer sets the lattice, and counts first where layers overlap.
-  std::ranges::stable_sort(layers, {}, &DemLayer::cell_m);
-  const double cell_m = layers.front().cell_m();
-  const Eigen::Vector2d anchor_m = layers.front().bounds_m().min();
+  // The finest source sets the lattice, and counts first where sources overlap.
+  std::ranges::stable_sort(sources, {}, &DemSource::cell_m);
+  const double cell_m = sources.front().cell_m();
+  const Eigen::Vector2d corner_m = sources.front().bounds_m().min();
   const auto cells_over = [&](const Eigen::Vector2d& span_m) -> Eigen::Vector2d {
     constexpr double kRoundingCells = 0.01;
     return (span_m.array() / cell_m - kRoundingCells).ceil();
   };
-  const GridFrame grid = {anchor_m - cell_m * cells_over(anchor_m - bounds_m.min()), cell_m};
+  const GridFrame grid = {corner_m - cell_m * cells_over(corner_m - bounds_m.min()), cell_m};
   const Eigen::Vector2d size = cells_over(bounds_m.max() - grid.origin_m);
   if (!(size.prod() <= kMaxDemCells && size.maxCoeff() <= kMaxDemSideCells)) {
     return BadFile(path, "the DEM would have ", size.x(), " x ", size.y(), " cells of ", cell_m,
                    " m, which is too many; do all its files show one site?");
   }
   const CellBox cells = {0, 0, static_cast<int>(size.x()), static_cast<int>(size.y())};
-  return std::make_unique<LayeredDemReader>(*frames, std::move(layers), grid, cells);
+  return std::make_unique<LayeredDemReader>(*frames, std::move(sources), grid, cells);
 }
 
 }  // namespace terrafix

@@ -84,7 +84,7 @@ PoseEstimate AlignPlanes(std::span<const PlanePair> pairs, const Pose& guess) {
     }
     const Matrix6d covariance = information.inverse();
     const double spare = 3 * static_cast<double>(pairs.size()) - 6;
-    estimate = {Moved(estimate.pose, -covariance * gradient),
+    estimate = {Retract(estimate.pose, -covariance * gradient),
                 std::max(squared_misses / spare, 1.0) * covariance};
   }
   return estimate;

@@ -77,7 +77,7 @@ Pose FitPose(const std::vector<PeakMatch>& matches, const Belief& attitude, Pose
       normal_matrix += weighted * jacobian;
       right_side += weighted * (match.in_site_m - T_site_body * match.in_body_m);
     }
-    T_site_body = Moved(T_site_body, normal_matrix.ldlt().solve(right_side));
+    T_site_body = Retract(T_site_body, normal_matrix.ldlt().solve(right_side));
   }
   return T_site_body;
 }

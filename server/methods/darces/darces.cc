@@ -17,7 +17,7 @@ constexpr size_t kOpenPlaces = 24;
 constexpr size_t kSurroundingPlaces = 4;
 // A glance at a few reference points rules out most hypotheses. It can be this much too harsh.
 constexpr int kGlancePoints = 32;
-constexpr double kGlanceSlack = 1.25;
+constexpr double kGlanceTolerance = 1.25;
 // Two true hypotheses are this far apart at most.
 constexpr double kAgreementCells = 3;
 
@@ -49,7 +49,8 @@ absl::StatusOr<Places> FindPlaces(const Layer& layer, const LevelledScan& scan, 
     const std::optional<Hypothesis> hypothesis = screening.Screen(seen, mapped, window);
     if (!hypothesis) return;
     Clusters& clusters = open.area_m.contains(hypothesis->position_m) ? inside : outside;
-    if (glance.Measured(*hypothesis, window).misfit_m / kGlanceSlack <= clusters.worst_misfit_m())
+    if (glance.Measured(*hypothesis, window).misfit_m / kGlanceTolerance <=
+        clusters.worst_misfit_m())
       clusters.Offer(fitness.Measured(*hypothesis, window));
   };
 

@@ -24,8 +24,8 @@ constexpr double kFreeSigmaVoxels = 1e4;
 bool IsContradictedOnBothSides(const Level& level, const PairExaminer& examiner, const Place& place,
                                const Vector6d& change) {
   return std::ranges::all_of(std::array{-1.0, 1.0}, [&](double side) {
-    const Place moved = examiner.Examine(Moved(place.T_site_body, side * change));
-    return Superiority(level.points(), place.evidence.consistency, moved.evidence.consistency) >
+    const Place moved = examiner.Examine(Retract(place.T_site_body, side * change));
+    return FitZScore(level.points(), place.evidence.consistency, moved.evidence.consistency) >
            kLeastConflict;
   });
 }

@@ -10,8 +10,8 @@ namespace {
 // See PairExaminer. Cars and people move between two scans, so a few points are always blocked.
 constexpr double kLeastPairExplained = 0.25;
 constexpr double kMostPairBlocked = 0.06;
-// By how much the best place must beat each rival: see Superiority.
-constexpr double kLeastPairLead = 4;
+// By how much the best place must beat each rival: see FitZScore.
+constexpr double kLeastPairZScore = 4;
 // A fix is right within 1 m and 5 degrees, and each is at least 2.5 of its sigmas.
 constexpr double kWidestFixSigmaM = 0.4;
 constexpr double kWidestFixSigmaRad = Radians(2);
@@ -46,7 +46,7 @@ class PairReference final : public Reference {
   Standards StandardsFor(const Evidence& /*best*/) const override {
     return {.least_explained = kLeastPairExplained,
             .most_blocked = kMostPairBlocked,
-            .least_lead = kLeastPairLead,
+            .least_rival_z_score = kLeastPairZScore,
             .if_free = guess_ ? Standards::IfFree::kWeighRivals : Standards::IfFree::kFeatureless,
             .mismatch = "the clouds do not match: at the best pose found, ",
             .wording = kPairWording};
@@ -84,14 +84,14 @@ class PairReference final : public Reference {
     });
     // Where many places fit, as on a plain, the one by the guess needs the least carrying back.
     const Place& by_guess = places.front();
-    return guess_ && IsAlternative(by_guess, best) && Lead(best, by_guess) < kLeastPairLead
+    return guess_ && IsAlternative(by_guess, best) && ZScore(best, by_guess) < kLeastPairZScore
                ? by_guess
                : best;
   }
 
   bool IcpWentAstray(const Findings& findings) const {
     const auto is_better = [&](const Place& other) {
-      return IsAlternative(other, findings.best) && Lead(other, findings.best) > kLeastPairLead;
+      return IsAlternative(other, findings.best) && ZScore(other, findings.best) > kLeastPairZScore;
     };
     return by_icp_ && (AreApart(*by_icp_, findings.best.T_site_body) ||
                        std::ranges::any_of(findings.others, is_better));
@@ -107,8 +107,8 @@ class PairReference final : public Reference {
            AreApart(best.T_site_body, place.T_site_body);
   }
 
-  double Lead(const Place& place, const Place& other) const {
-    return Superiority(points(), place.evidence.support, other.evidence.support);
+  double ZScore(const Place& place, const Place& other) const {
+    return FitZScore(points(), place.evidence.support, other.evidence.support);
   }
 
   Matrix6d Leak(double distance_m) const {

@@ -67,7 +67,7 @@ class Adjustment {
       if (!stop.peaks.empty()) {
         AddPeaks(i, *stop.guess);
       } else if (stop.has_map_term()) {
-        AddSighting(i, *stop.guess);
+        AddObservation(i, *stop.guess);
       }
     }
   }
@@ -99,7 +99,7 @@ class Adjustment {
     for (size_t i = 0; i < stops_.size(); ++i) {
       const std::optional<Pose>& guess = stops_[i].guess;
       if (!guess) continue;
-      PoseEstimate& estimate = estimates[i].emplace(PoseEstimate{Moved(*guess, changes_[i])});
+      PoseEstimate& estimate = estimates[i].emplace(PoseEstimate{Retract(*guess, changes_[i])});
       covariance.GetCovarianceBlock(changes_[i].data(), changes_[i].data(),
                                     estimate.covariance.data());
     }
@@ -144,28 +144,29 @@ class Adjustment {
   }
 
   // How many stops share this one's view, itself included. Together they count as one.
-  double Repeats(const Sighting& sighting) const {
+  double Repeats(const Observation& observation) const {
     return static_cast<double>(std::ranges::count_if(stops_, [&](const Stop& other) {
       return other.has_map_term() &&
-             (other.sighting.by_scan.pose.translation() - sighting.by_scan.pose.translation())
-                     .norm() <= kSameViewShare * sighting.scan_radius_m;
+             (other.observation.by_scan.pose.translation() - observation.by_scan.pose.translation())
+                     .norm() <= kSameViewShare * observation.scan_radius_m;
     }));
   }
 
-  void AddSighting(size_t i, const Pose& guess) {
+  void AddObservation(size_t i, const Pose& guess) {
     const Stop& stop = stops_[i];
-    Belief belief = stop.sighting.by_scan;
-    belief.information /= Repeats(stop.sighting);
-    AddBelief(i, guess,
-              Widened(belief, stop.sighting.local_map_error + stop.trust.sighting.Covariance()),
-              Eigen::Vector3d::Zero());
+    Belief belief = stop.observation.by_scan;
+    belief.information /= Repeats(stop.observation);
+    AddBelief(
+        i, guess,
+        Widened(belief, stop.observation.local_map_error + stop.trust.observation.Covariance()),
+        Eigen::Vector3d::Zero());
   }
 
   void AddPeaks(size_t i, const Pose& guess) {
     using Error = residuals::PeakError;
     const Stop& stop = stops_[i];
-    const Allowance& slack = stop.trust.sighting;
-    const double repeats = Repeats(stop.sighting);
+    const Inflation& inflation = stop.trust.observation;
+    const double repeats = Repeats(stop.observation);
     for (const PeakMatch& match : stop.peaks) {
       const auto [peak, is_new] = peaks_m_.emplace(match.id, match.in_site_m);
       double* peak_m = peak->second.data();
@@ -176,7 +177,7 @@ class Adjustment {
       Eigen::Matrix3d covariance = repeats * match.body_covariance;
       covariance.diagonal().array() +=
           static_cast<double>(stop.peaks.size()) *
-          (Square(slack.shift_m) + Square(slack.turn_rad) * match.in_body_m.squaredNorm());
+          (Square(inflation.shift_m) + Square(inflation.turn_rad) * match.in_body_m.squaredNorm());
       problem_.AddResidualBlock(
           new ceres::AutoDiffCostFunction<Error, 3, 6, 3>(
               new Error{guess, match.in_body_m, residuals::RootOf<3>(covariance.inverse())}),

@@ -6,7 +6,7 @@
 
 namespace terrafix {
 
-Matrix6d StepCovarianceOf(const OdometryMotion& step, const Allowance& slack) {
+Matrix6d StepCovarianceOf(const OdometryMotion& step, const Inflation& inflation) {
   // No odometry is better than this, and one that was would make the problem ill-conditioned.
   constexpr double kLeastSigmaM = 1e-3;
   constexpr double kLeastSigmaRad = 1e-4;
@@ -14,7 +14,7 @@ Matrix6d StepCovarianceOf(const OdometryMotion& step, const Allowance& slack) {
   const double sigma_m =
       std::max({std::sqrt(step.shift_variance_m2), kLeastSigmaM, kLeastSigmaRad * length_m});
   const double sigma_rad = std::max(std::sqrt(step.turn_variance_rad2), kLeastSigmaRad);
-  return DiagonalCovariance(sigma_m, sigma_m, sigma_rad, sigma_rad) + slack.Covariance();
+  return DiagonalCovariance(sigma_m, sigma_m, sigma_rad, sigma_rad) + inflation.Covariance();
 }
 
 PoseEstimate Carried(const PoseEstimate& estimate, const Stop& later, Direction direction) {
@@ -30,8 +30,8 @@ PoseEstimate Carried(const PoseEstimate& estimate, const Stop& later, Direction 
   return {pose, lever * (estimate.covariance + noise) * lever.transpose()};
 }
 
-Belief SightingOf(const Stop& stop) {
-  return Widened(stop.sighting.ByMap(), stop.trust.sighting.Covariance());
+Belief ObservationOf(const Stop& stop) {
+  return Widened(stop.observation.ByMap(), stop.trust.observation.Covariance());
 }
 
 Belief PriorOf(const Stop& stop, const LayerInfo& layer, const Pose& near) {
@@ -49,7 +49,7 @@ PoseEstimate Updated(const PoseEstimate& estimate, const Belief& belief) {
   const Matrix6d spread = Matrix6d::Identity() + estimate.covariance * belief.information;
   const Matrix6d covariance = spread.partialPivLu().solve(estimate.covariance);
   const Vector6d pull = belief.information * ChangeBetween(estimate.pose, belief.pose);
-  return {Moved(estimate.pose, covariance * pull), (covariance + covariance.transpose()) / 2};
+  return {Retract(estimate.pose, covariance * pull), (covariance + covariance.transpose()) / 2};
 }
 
 }  // namespace terrafix

@@ -10,14 +10,15 @@ namespace terrafix {
 
 enum class Direction { kForward, kBackward };
 
-// Of a stop's step, with its slack: the shift, then the turn. It is the same along all axes.
-Matrix6d StepCovarianceOf(const OdometryMotion& step, const Allowance& slack);
+// Of a stop's step, with its inflation: the shift, then the turn. It is the same along all axes.
+Matrix6d StepCovarianceOf(const OdometryMotion& step, const Inflation& inflation);
 
 // From the stop before `later` to that one, or back.
 PoseEstimate Carried(const PoseEstimate& estimate, const Stop& later, Direction direction);
 
-// Each with its slack, and against the map as it stands: a shift of the whole map widens the prior.
-Belief SightingOf(const Stop& stop);
+// Each with its inflation, and against the map as it stands: a shift of the whole map widens the
+// prior.
+Belief ObservationOf(const Stop& stop);
 Belief PriorOf(const Stop& stop, const LayerInfo& layer, const Pose& near);
 
 // How far the two are apart, if their squared Mahalanobis distance exceeds the limit.

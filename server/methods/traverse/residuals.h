@@ -1,5 +1,5 @@
-// The terms of the adjustment. A stop's parameters are a change of its guess, as Moved takes it, so
-// their covariance is that of the pose. Each residual is in standard deviations.
+// The terms of the adjustment. A stop's parameters are a change of its guess, as Retract takes it,
+// so their covariance is that of the pose. Each residual is in standard deviations.
 
 #pragma once
 

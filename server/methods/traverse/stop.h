@@ -7,7 +7,7 @@
 
 #include "engine/odometry/odometry.h"
 #include "methods/darces/landmarks.h"
-#include "methods/traverse/sighting.h"
+#include "methods/traverse/observation.h"
 
 namespace terrafix {
 
@@ -16,7 +16,7 @@ namespace terrafix {
 inline constexpr double kStrain = 22.5;
 
 // An error granted to a measurement beyond its stated one, because something contradicts it.
-struct Allowance {
+struct Inflation {
   double shift_m = 0;
   double turn_rad = 0;
 
@@ -30,11 +30,11 @@ struct Allowance {
 
 // How far each of a stop's measurements is believed, given those of the other stops.
 struct Trust {
-  bool is_anchor = false;  // its fix is believed
+  bool is_inlier = false;  // its fix is believed
   bool is_sure = false;    // so firmly that, in a conflict, the odometry is at fault
-  Allowance step;
-  Allowance prior;
-  Allowance sighting;
+  Inflation step;
+  Inflation prior;
+  Inflation observation;
 };
 
 struct Stop {
@@ -42,16 +42,16 @@ struct Stop {
   Prior prior;
   std::optional<OdometryMotion> step;  // from the stop before
 
-  Answer alone;       // of the first search, which knew nothing of the other stops
-  Sighting sighting;  // of the latest search
+  Answer alone;             // of the first search, which knew nothing of the other stops
+  Observation observation;  // of the latest search
   // The width of the prediction that the latest search was given, if it had one.
   std::optional<double> searched_sigma_m;
-  std::vector<PeakMatch> peaks;  // if any, they stand in for the sighting
+  std::vector<PeakMatch> peaks;  // if any, they stand in for the observation
 
   Trust trust;
   std::optional<Pose> guess;  // of T_site_body, if anything ties the stop to the map
 
-  bool has_map_term() const { return trust.is_anchor || sighting.is_partial(); }
+  bool has_map_term() const { return trust.is_inlier || observation.is_partial(); }
 };
 
 // Successive stops, of which all but the first have a step.

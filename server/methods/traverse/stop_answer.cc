@@ -29,7 +29,7 @@ Matrix6d AtLeast(const Matrix6d& covariance, const Matrix6d& floor) {
 
 // Why a stop has no term of the map.
 Answer Unplaced(const Stop& stop) {
-  Answer answer = stop.sighting.answer;
+  Answer answer = stop.observation.answer;
   if (answer.estimate || (stop.searched_sigma_m && answer.reason == Reason::kPriorDisagrees)) {
     answer.reason = Reason::kPriorDisagrees;
     answer.explanation = "the scan does not fit where the other stops put it";
@@ -43,23 +43,23 @@ Answer Unplaced(const Stop& stop) {
 
 // A fix stays one unless the other stops have cast doubt on it, or its peaks are too vague.
 Answer Placed(const Stop& stop, const PoseEstimate& adjusted, const LayerInfo& layer) {
-  Answer answer = stop.sighting.answer;
+  Answer answer = stop.observation.answer;
   const auto demote = [&](Reason reason, std::string explanation) {
     answer.status = FixStatus::kPartial;
     answer.reason = reason;
     answer.explanation = std::move(explanation);
   };
   const bool is_tight = IsTightEnoughToFix(layer, adjusted.covariance);
-  const Pose& matched = stop.sighting.by_scan.pose;
+  const Pose& matched = stop.observation.by_scan.pose;
   const double moved_m = (adjusted.pose.translation() - matched.translation()).norm();
-  if (stop.sighting.is_partial()) {
+  if (stop.observation.is_partial()) {
     demote(Reason::kFeatureless,
            "the map pins down only part of the pose, and the rest comes from priors and odometry");
   } else if (moved_m > layer.fix_tolerance_m / 2 ||
-             (stop.trust.sighting.is_granted() && !is_tight)) {
+             (stop.trust.observation.is_granted() && !is_tight)) {
     demote(Reason::kPriorDisagrees,
            absl::StrFormat("the map and the odometry disagree by %.1f m, and either may be right",
-                           std::max(moved_m, stop.trust.sighting.shift_m)));
+                           std::max(moved_m, stop.trust.observation.shift_m)));
     if (answer.diagnostics) answer.rivals = {{matched, answer.diagnostics->score}};
   } else if (!stop.peaks.empty() && !is_tight) {
     demote(Reason::kFeatureless,
@@ -85,11 +85,11 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted,
     answer.explanation = "carried by odometry: " + answer.explanation;
   }
   // Neighbours share the map's local error, and all stops its shift, so neither averages away.
-  Matrix6d floor = stop.has_map_term() ? stop.sighting.local_map_error
+  Matrix6d floor = stop.has_map_term() ? stop.observation.local_map_error
                                        : LocalMapErrorOf(layer, longest_radius_m);
-  if (stop.has_map_term() && !stop.sighting.is_partial()) {
+  if (stop.has_map_term() && !stop.observation.is_partial()) {
     // Where the adjustment and the stop's own match differ, either may be right.
-    const Belief& by_scan = stop.sighting.by_scan;
+    const Belief& by_scan = stop.observation.by_scan;
     floor.diagonal() += ChangeBetween(by_scan.pose, adjusted->pose).cwiseAbs2();
     // Peaks share their errors too. They know no more than all the scan's points.
     if (!stop.peaks.empty()) floor.diagonal() += CovarianceOf(by_scan).diagonal();
@@ -105,7 +105,7 @@ std::vector<Answer> AnswersOf(std::span<const Stop> stops,
                               const LayerInfo& layer) {
   double longest_radius_m = layer.resolution_m;
   for (const Stop& stop : stops) {
-    longest_radius_m = std::max(longest_radius_m, stop.sighting.scan_radius_m);
+    longest_radius_m = std::max(longest_radius_m, stop.observation.scan_radius_m);
   }
   std::vector<Answer> answers;
   answers.reserve(stops.size());

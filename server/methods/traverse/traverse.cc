@@ -5,8 +5,8 @@
 #include "base/status_macros.h"
 #include "engine/estimation/usable_scan.h"
 #include "methods/traverse/adjustment.h"
+#include "methods/traverse/hypotheses.h"
 #include "methods/traverse/stop_answer.h"
-#include "methods/traverse/stories.h"
 #include "methods/traverse/walk.h"
 
 namespace terrafix {
@@ -31,9 +31,9 @@ absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
                            const std::optional<Odometry>& odometry) {
   Stop stop{UsableScan(scan, layer_.info()), prior, MotionBetween(last_odometry_, odometry)};
   stop.scan.times_s = std::vector<float>();
-  TERRAFIX_ASSIGN_OR_RETURN(stop.sighting,
-                            Sight(layer_, stop.scan, prior, method_, {}, is_cancelled_));
-  stop.alone = stop.sighting.answer;
+  TERRAFIX_ASSIGN_OR_RETURN(stop.observation,
+                            Observe(layer_, stop.scan, prior, method_, {}, is_cancelled_));
+  stop.alone = stop.observation.answer;
   stops_.push_back(std::move(stop));
   last_odometry_ = odometry;
   return absl::OkStatus();
@@ -52,24 +52,24 @@ absl::Status Traverse::Settle(Chain chain) const {
   for (const StopPlace& rival : RivalsThatLineUp(chain, layer)) {
     TERRAFIX_RETURN_IF_ERROR(ConfirmRival(chain[rival.stop], rival.estimate));
   }
-  ChooseAnchors(chain, layer);
+  ChooseInliers(chain, layer);
   // The first walk finds the slips, so that the second one's predictions allow for them.
   TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, layer));
   const bool has_fix =
-      std::ranges::any_of(chain, [](const Stop& stop) { return stop.trust.is_anchor; });
+      std::ranges::any_of(chain, [](const Stop& stop) { return stop.trust.is_inlier; });
   TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, layer, [&](Stop& stop, const auto& near) {
     return SearchAgain(stop, near, has_fix);
   }));
-  ChooseAnchors(chain, layer);
+  ChooseInliers(chain, layer);
   return WalkBothWays(chain, layer);
 }
 
 // Anything short of a fix would lean on the rival's own position, and is not kept.
 absl::Status Traverse::ConfirmRival(Stop& stop, const PoseEstimate& rival) const {
-  TERRAFIX_ASSIGN_OR_RETURN(Sighting sighting, Sight(layer_, stop.scan, PriorFrom(rival), method_,
-                                                     stop.alone, is_cancelled_));
-  if (!sighting.is_fix()) return absl::OkStatus();
-  stop.sighting = std::move(sighting);
+  TERRAFIX_ASSIGN_OR_RETURN(Observation observation, Observe(layer_, stop.scan, PriorFrom(rival),
+                                                             method_, stop.alone, is_cancelled_));
+  if (!observation.is_fix()) return absl::OkStatus();
+  stop.observation = std::move(observation);
   stop.searched_sigma_m = std::numeric_limits<double>::infinity();
   return absl::OkStatus();
 }
@@ -81,17 +81,19 @@ absl::Status Traverse::SearchAgain(Stop& stop, const PoseEstimate& prediction,
       (stop.searched_sigma_m && sigma_m >= kNarrower * *stop.searched_sigma_m))
     return absl::OkStatus();
   TERRAFIX_ASSIGN_OR_RETURN(
-      stop.sighting, Sight(layer_, stop.scan, PriorFrom(prediction), method_, stop.alone,
-                           is_cancelled_, is_from_fix ? std::optional(prediction) : std::nullopt));
+      stop.observation,
+      Observe(layer_, stop.scan, PriorFrom(prediction), method_, stop.alone, is_cancelled_,
+              is_from_fix ? std::optional(prediction) : std::nullopt));
   stop.searched_sigma_m = sigma_m;
-  stop.trust.is_anchor = stop.sighting.is_fix();
+  stop.trust.is_inlier = stop.observation.is_fix();
   return absl::OkStatus();
 }
 
 absl::Status Traverse::FindPeaks(Stop& stop) const {
-  if (method_ != SearchMethod::kDarces || !stop.trust.is_anchor) return absl::OkStatus();
+  if (method_ != SearchMethod::kDarces || !stop.trust.is_inlier) return absl::OkStatus();
   if (is_cancelled_()) return absl::CancelledError("the traverse was stopped");
-  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks, MatchPeaks(layer_, stop.scan, stop.sighting.by_scan.pose));
+  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks,
+                            MatchPeaks(layer_, stop.scan, stop.observation.by_scan.pose));
   return absl::OkStatus();
 }
 

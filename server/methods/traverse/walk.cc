@@ -17,19 +17,19 @@ class Walk {
 
   absl::Status Run(const LookAgain& look_again) {
     if (!Start()) return absl::OkStatus();
-    size_t beyond_anchors = chain_.size();
-    while (beyond_anchors > 0 && !At(beyond_anchors - 1).trust.is_anchor) --beyond_anchors;
+    size_t beyond_inliers = chain_.size();
+    while (beyond_inliers > 0 && !At(beyond_inliers - 1).trust.is_inlier) --beyond_inliers;
 
     for (const size_t start = here_; here_ < chain_.size(); ++here_) {
       Stop& stop = At(here_);
       if (here_ > start) estimate_ = Carried(estimate_, WithStepInto(here_), direction_);
-      if (stop.has_map_term()) TakeSighting(stop);
+      if (stop.has_map_term()) TakeObservation(stop);
       TakePrior(stop);
       if (look_again && !stop.has_map_term()) {
         TERRAFIX_RETURN_IF_ERROR(look_again(stop, estimate_));
-        if (stop.has_map_term()) TakeSighting(stop);
+        if (stop.has_map_term()) TakeObservation(stop);
       }
-      if (here_ >= beyond_anchors) HearDispute(stop);
+      if (here_ >= beyond_inliers) HearDispute(stop);
       stop.guess = estimate_.pose;
     }
     return absl::OkStatus();
@@ -49,35 +49,35 @@ class Walk {
     return false;
   }
 
-  // At the first anchor, or else a partial fix, or else a prior that no scan speaks against.
+  // At the first inlier, or else a partial fix, or else a prior that no scan speaks against.
   bool Start() {
     const auto disagrees = [](const Stop& stop) {
-      return stop.sighting.answer.reason == Reason::kPriorDisagrees;
+      return stop.observation.answer.reason == Reason::kPriorDisagrees;
     };
-    if (GoToFirst([](const Stop& stop) { return stop.trust.is_anchor; }) ||
-        GoToFirst([](const Stop& stop) { return stop.sighting.is_partial(); })) {
-      estimate_ = {At(here_).sighting.by_scan.pose, Ignorance()};
+    if (GoToFirst([](const Stop& stop) { return stop.trust.is_inlier; }) ||
+        GoToFirst([](const Stop& stop) { return stop.observation.is_partial(); })) {
+      estimate_ = {At(here_).observation.by_scan.pose, Ignorance()};
     } else if (chain_.size() > 1 && std::ranges::none_of(chain_, disagrees) &&
                GoToFirst([](const Stop& stop) { return stop.prior.position && stop.prior.yaw; })) {
       estimate_ = {BeliefFrom(At(here_).prior, Pose::Identity()).pose, Ignorance()};
     } else {
       return false;
     }
-    last_anchor_ = here_;
+    last_inlier_ = here_;
     return true;
   }
 
-  void TakeSighting(Stop& stop) {
-    if (const auto gap = Conflict(estimate_, SightingOf(stop), kStrain)) {
+  void TakeObservation(Stop& stop) {
+    if (const auto gap = Conflict(estimate_, ObservationOf(stop), kStrain)) {
       DoubtTheWayHere(*gap);
-      if (!stop.trust.is_sure) stop.trust.sighting.Cover(*gap);
+      if (!stop.trust.is_sure) stop.trust.observation.Cover(*gap);
     }
-    const Belief sighting = SightingOf(stop);
+    const Belief observation = ObservationOf(stop);
     // Neighbours share the map's errors, so a run of fixes is no better than its last.
-    estimate_ = stop.trust.is_anchor && !stop.trust.sighting.is_granted()
-                    ? PoseEstimate{sighting.pose, CovarianceOf(sighting)}
-                    : Updated(estimate_, sighting);
-    if (stop.trust.is_anchor) last_anchor_ = here_;
+    estimate_ = stop.trust.is_inlier && !stop.trust.observation.is_granted()
+                    ? PoseEstimate{observation.pose, CovarianceOf(observation)}
+                    : Updated(estimate_, observation);
+    if (stop.trust.is_inlier) last_inlier_ = here_;
   }
 
   void TakePrior(Stop& stop) {
@@ -88,29 +88,29 @@ class Walk {
     estimate_ = Updated(estimate_, PriorOf(stop, layer_, estimate_.pose));
   }
 
-  // With no anchor ahead to bear the odometry out, a scan that fits only elsewhere may be right.
+  // With no inlier ahead to bear the odometry out, a scan that fits only elsewhere may be right.
   void HearDispute(const Stop& stop) {
-    if (stop.sighting.answer.reason != Reason::kPriorDisagrees) return;
-    for (const Answer* answer : {&stop.alone, &stop.sighting.answer}) {
+    if (stop.observation.answer.reason != Reason::kPriorDisagrees) return;
+    for (const Answer* answer : {&stop.alone, &stop.observation.answer}) {
       for (const Pose& place : PlacesOf(*answer))
         DoubtTheWayHere(ChangeBetween(estimate_.pose, place));
     }
   }
 
-  // Any step since the last anchor may have slipped, or that anchor may be false.
+  // Any step since the last inlier may have slipped, or that inlier may be false.
   void DoubtTheWayHere(const Vector6d& gap) {
-    for (size_t i = last_anchor_ + 1; i <= here_; ++i) WithStepInto(i).trust.step.Cover(gap);
-    if (Trust& trust = At(last_anchor_).trust; !trust.is_sure) trust.sighting.Cover(gap);
-    Allowance slack;
-    slack.Cover(gap);
-    estimate_.covariance += slack.Covariance();
+    for (size_t i = last_inlier_ + 1; i <= here_; ++i) WithStepInto(i).trust.step.Cover(gap);
+    if (Trust& trust = At(last_inlier_).trust; !trust.is_sure) trust.observation.Cover(gap);
+    Inflation inflation;
+    inflation.Cover(gap);
+    estimate_.covariance += inflation.Covariance();
   }
 
   Chain chain_;
   Direction direction_;
   const LayerInfo& layer_;
   size_t here_ = 0;
-  size_t last_anchor_ = 0;
+  size_t last_inlier_ = 0;
   PoseEstimate estimate_;
 };
 

@@ -32,7 +32,7 @@ absl::StatusOr<client::Prior> DrawnPrior(const Map& map, const Pose& T_site_sens
   error.x() = random.Normal(sigma_m);
   error.y() = random.Normal(sigma_m);
   error[5] = random.Normal(Radians(kClosePriorDeg));
-  const auto guess = map.georeference().MapFromSite(PoseEstimate{Moved(T_site_sensor, error)});
+  const auto guess = map.georeference().MapFromSite(PoseEstimate{Retract(T_site_sensor, error)});
   if (!guess) return absl::OutOfRangeError("a stop has no place in the map's CRS");
   const Eigen::Vector3d at_m = guess->pose.translation();
   client::Prior prior{.position = client::Prior::MapPosition{at_m.x(), at_m.y(), sigma_m}};

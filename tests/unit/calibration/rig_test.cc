@@ -20,7 +20,7 @@ struct Rig {
 
   Pose Truth() const { return T_world_reference.inverse() * T_world_other; }
   PoseEstimate RoughGuess() const {
-    return {Moved(Truth(), ByAxis(0.3, -0.2, Radians(8), Radians(-10))),
+    return {Retract(Truth(), ByAxis(0.3, -0.2, Radians(8), Radians(-10))),
             DiagonalCovariance(0.5, 0.5, Radians(10), Radians(10))};
   }
 

@@ -30,7 +30,7 @@ TEST(ReturnNoise, FrameJacobianMatchesFiniteDifferences) {
   const Chain chain;
   for (int axis = 0; axis < 6; ++axis) {
     Chain moved = chain;
-    moved.T_map_body = Moved(chain.T_map_body, kStep * Vector6d::Unit(axis));
+    moved.T_map_body = Retract(chain.T_map_body, kStep * Vector6d::Unit(axis));
     const Eigen::Vector3d slope = (moved.Return() - chain.Return()) / kStep;
     EXPECT_LT((slope - FrameJacobian(chain.FromBody()).col(axis)).norm(), 1e-4) << axis;
   }
@@ -64,10 +64,11 @@ TEST(ReturnNoise, CovarianceMatchesSampling) {
   Eigen::Matrix3d sampled = Eigen::Matrix3d::Zero();
   for (int i = 0; i < kSamples; ++i) {
     Chain moved = chain;
-    moved.T_map_body = Moved(chain.T_map_body, root * draw());
-    moved.T_body_sensor = Moved(chain.T_body_sensor, ByAxis(noise.mounting_m, noise.mounting_m,
-                                                            noise.mounting_rad, noise.mounting_rad)
-                                                         .cwiseProduct(draw()));
+    moved.T_map_body = Retract(chain.T_map_body, root * draw());
+    moved.T_body_sensor =
+        Retract(chain.T_body_sensor,
+                ByAxis(noise.mounting_m, noise.mounting_m, noise.mounting_rad, noise.mounting_rad)
+                    .cwiseProduct(draw()));
     moved.beam += draw().head<3>().cwiseProduct(
         Eigen::Vector3d(noise.range_m, noise.angle_rad / std::cos(chain.beam[2]), noise.angle_rad));
     const Eigen::Vector3d error_m = moved.Return() - chain.Return();

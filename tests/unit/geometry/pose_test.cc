@@ -16,7 +16,7 @@ Vector6d RandomChange(Random& random, double size) {
   return change;
 }
 
-Pose RandomPose(Random& random) { return Moved(Pose::Identity(), RandomChange(random, 3)); }
+Pose RandomPose(Random& random) { return Retract(Pose::Identity(), RandomChange(random, 3)); }
 
 Matrix6d RandomCovariance(Random& random) {
   Matrix6d covariance = 1e-4 * Matrix6d::Identity();
@@ -56,7 +56,7 @@ TEST(Pose, RotationVectorsSurviveARoundTripFromZeroToAHalfTurn) {
 
 TEST(Pose, AChangeTurnsAboutTheOuterAxesAtTheBody) {
   const Pose facing_north = MakePose({100, 200, 3}, RotationFromAngles(0, 0, Radians(90)));
-  const Pose turned = Moved(facing_north, Radians(90) * Vector6d::Unit(3));
+  const Pose turned = Retract(facing_north, Radians(90) * Vector6d::Unit(3));
   EXPECT_EQ(turned.translation(), facing_north.translation());
   EXPECT_TRUE(turned.linear().col(0).isApprox(Eigen::Vector3d::UnitZ()));
 }
@@ -66,7 +66,7 @@ TEST(Pose, TheChangeBetweenTwoPosesLeadsFromOneToTheOther) {
   for (int i = 0; i < kPoseDraws; ++i) {
     const Pose from = RandomPose(random);
     const Pose to = RandomPose(random);
-    EXPECT_TRUE(Moved(from, ChangeBetween(from, to)).isApprox(to, 1e-9));
+    EXPECT_TRUE(Retract(from, ChangeBetween(from, to)).isApprox(to, 1e-9));
     const Eigen::Vector3d a = from.translation();
     EXPECT_TRUE((CrossMatrix(a) * to.translation()).isApprox(a.cross(to.translation())));
   }
@@ -105,7 +105,7 @@ TEST(Belief, FusingIsAKalmanUpdate) {
   for (int i = 0; i < kPoseDraws; ++i) {
     const PoseEstimate a{RandomPose(random), RandomCovariance(random)};
     const Vector6d innovation = RandomChange(random, 0.05);
-    const PoseEstimate b{Moved(a.pose, innovation), RandomCovariance(random)};
+    const PoseEstimate b{Retract(a.pose, innovation), RandomCovariance(random)};
     const Matrix6d gain = a.covariance * (a.covariance + b.covariance).inverse();
     const Belief fused = Fused(BeliefFrom(a), BeliefFrom(b));
     EXPECT_TRUE(ChangeBetween(a.pose, fused.pose).isApprox(gain * innovation, 1e-2));

@@ -25,9 +25,9 @@ class Tally {
     const MapAccuracy& accuracy = scene.map->info().accuracy;
     for (const Pose& in_map : scene.stops) {
       const Pose truth =
-          Moved(in_map, DrawError(random_, accuracy.sigma_xy_m, accuracy.sigma_z_m, 0, 0));
+          Retract(in_map, DrawError(random_, accuracy.sigma_xy_m, accuracy.sigma_z_m, 0, 0));
       const Pose guess =
-          Moved(truth, DrawError(random_, prior_sigma_m, prior_sigma_m, Radians(1), Radians(2)));
+          Retract(truth, DrawError(random_, prior_sigma_m, prior_sigma_m, Radians(1), Radians(2)));
       const Answer answer = Must(Locate(scene.map->layer(), scene.ScanAt(in_map, ++draws_),
                                         PriorAt(guess, prior_sigma_m)));
       if (answer.estimate) Count(*answer.estimate, truth);

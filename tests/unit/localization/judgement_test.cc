@@ -5,8 +5,8 @@ namespace terrafix {
 namespace {
 
 // Two sharp places far apart on a DEM. The best fits better in this many patches, and the same in
-// the rest, which makes its superiority the square root of that number.
-Answer JudgeALeadIn(int patch_count) {
+// the rest, which makes its z-score the square root of that number.
+Answer JudgeAnAdvantageIn(int patch_count) {
   constexpr double kCellM = 30;
   const LayerInfo layer = DescribeDem({.cell_m = kCellM}, {});
 
@@ -26,9 +26,9 @@ Answer JudgeALeadIn(int patch_count) {
                {.best = best, .measurement = sharp, .others = {rival}});
 }
 
-TEST(Judgement, ALeadThatADemsNoiseCanGiveIsAmbiguous) {
-  EXPECT_EQ(JudgeALeadIn(6).reason, Reason::kAmbiguous);
-  EXPECT_EQ(JudgeALeadIn(16).status, FixStatus::kFix);
+TEST(Judgement, AZScoreThatADemsNoiseCanGiveIsAmbiguous) {
+  EXPECT_EQ(JudgeAnAdvantageIn(6).reason, Reason::kAmbiguous);
+  EXPECT_EQ(JudgeAnAdvantageIn(16).status, FixStatus::kFix);
 }
 
 }  // namespace

@@ -79,7 +79,7 @@ inline const Scene& Highlands() {
 inline Prior RoughPrior(const Pose& truth, double sigma_m = 0.5) {
   Vector6d error;
   error << 0.8 * sigma_m, -0.6 * sigma_m, 0.4 * sigma_m, Radians(0.5), Radians(-0.5), Radians(1.5);
-  return PriorAt(Moved(truth, error), sigma_m);
+  return PriorAt(Retract(truth, error), sigma_m);
 }
 
 inline Prior InclinometerOnly(const Pose& truth) { return {.tilt = RoughPrior(truth).tilt}; }

@@ -62,10 +62,10 @@ class FixedTargets final : public Surface {
     return offset_m;
   }
 
-  double AgreementOf(size_t i, const Pose& pose, Slack slack = {}) const {
+  double AgreementOf(size_t i, const Pose& pose, Annealing annealing = {}) const {
     if (targets_[i].variance_m2 == 0) return 0;
-    return 1 /
-           (1 + ResidualOf(i, pose).squaredNorm() / (kHalfAgreement * VarianceOf(i, pose, slack)));
+    return 1 / (1 + ResidualOf(i, pose).squaredNorm() /
+                        (kHalfAgreement * VarianceOf(i, pose, annealing)));
   }
 
   double CostAt(const Pose& pose) const {
@@ -74,13 +74,14 @@ class FixedTargets final : public Surface {
     return cost;
   }
 
-  Linearization Linearize(const Pose& pose, Slack slack) const {
+  Linearization Linearize(const Pose& pose, Annealing annealing) const {
     Linearization sums;
     for (size_t i = 0; i < targets_.size(); ++i) {
       if (targets_[i].variance_m2 == 0) continue;
       Eigen::Matrix<double, 3, 6> jacobian;
       jacobian << ProjectionOf(i), -ProjectionOf(i) * CrossMatrix(OffsetOf(i, pose));
-      const double weight = Square(AgreementOf(i, pose, slack)) / VarianceOf(i, pose, slack);
+      const double weight =
+          Square(AgreementOf(i, pose, annealing)) / VarianceOf(i, pose, annealing);
       sums.gradient += weight * jacobian.transpose() * ResidualOf(i, pose);
       sums.gauss_newton_matrix += weight * jacobian.transpose() * jacobian;
     }
@@ -102,9 +103,9 @@ class FixedTargets final : public Surface {
   Eigen::Vector3d ResidualOf(size_t i, const Pose& pose) const {
     return ProjectionOf(i) * (pose.translation() + OffsetOf(i, pose) - targets_[i].position_m);
   }
-  double VarianceOf(size_t i, const Pose& pose, Slack slack) const {
-    return targets_[i].variance_m2 + slack.shift_m2 +
-           slack.turn_rad2 * OffsetOf(i, pose).squaredNorm();
+  double VarianceOf(size_t i, const Pose& pose, Annealing annealing) const {
+    return targets_[i].variance_m2 + annealing.shift_m2 +
+           annealing.turn_rad2 * OffsetOf(i, pose).squaredNorm();
   }
 
   const ScanPoints& points_;
@@ -135,11 +136,12 @@ TEST_P(Factors, PlaceAndRateEachPointAsPlainCodeDoes) {
 }
 
 TEST_P(Factors, SumAsPlainCodeDoes) {
-  for (const Slack slack : {Slack(), Slack{.shift_m2 = 0.1F, .turn_rad2 = 0.001F}}) {
-    const Linearization expected = targets_.Linearize(pose_, slack);
+  for (const Annealing annealing :
+       {Annealing(), Annealing{.shift_m2 = 0.1F, .turn_rad2 = 0.001F}}) {
+    const Linearization expected = targets_.Linearize(pose_, annealing);
     OnEveryVectorTarget([&] {
       alignment_.Place(pose_);
-      const Linearization sums = alignment_.Linearize(slack);
+      const Linearization sums = alignment_.Linearize(annealing);
       EXPECT_TRUE(sums.gradient.isApprox(expected.gradient, 1e-3));
       EXPECT_TRUE(sums.gauss_newton_matrix.isApprox(expected.gauss_newton_matrix, 1e-4));
     });
@@ -152,7 +154,8 @@ TEST_P(Factors, GiveTheGradientOfTheCostAndSplitItIntoSectors) {
   for (int axis = 0; axis < 6; ++axis) {
     const Vector6d step = kStep * Vector6d::Unit(axis);
     differences[axis] =
-        (targets_.CostAt(Moved(pose_, step)) - targets_.CostAt(Moved(pose_, -step))) / (2 * kStep);
+        (targets_.CostAt(Retract(pose_, step)) - targets_.CostAt(Retract(pose_, -step))) /
+        (2 * kStep);
   }
   OnEveryVectorTarget([&] {
     alignment_.Place(pose_);

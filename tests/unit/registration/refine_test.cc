@@ -16,7 +16,7 @@ Pose Register(const Map& map, const Scan& scan, const Pose& truth) {
   const double resolution_m = map.layer().info().resolution_m;
   Vector6d error;
   error << Eigen::Vector3d(0.7, -0.6, 0.3) * resolution_m, Radians(0.3), Radians(-0.3), Radians(1);
-  const Pose guess = Moved(truth, error);
+  const Pose guess = Retract(truth, error);
   const ScanPoints points(ThinnedFor(map, scan).points_m, resolution_m);
   const auto surface = Must(OpenSurface(map.layer(), points.AreaAround(guess)));
   Alignment alignment(points, *surface);

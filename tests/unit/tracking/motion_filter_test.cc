@@ -9,11 +9,11 @@ constexpr double kSweepMiddleS = -0.05;
 
 // At 10 m/s, swerving at up to one radian a second.
 Pose SwervingAt(double time_s) {
-  return Moved(Pose::Identity(),
-               (Vector6d() << 10 * time_s, 0, 0, 0, 0, 0.25 * std::sin(4 * time_s)).finished());
+  return Retract(Pose::Identity(),
+                 (Vector6d() << 10 * time_s, 0, 0, 0, 0, 0.25 * std::sin(4 * time_s)).finished());
 }
 
-// Drives for 30 s on exact fits to the recent scans. Gives the farthest that they moved the anchor.
+// Drives for 30 s on exact fits to the keyframes. Gives the farthest that they moved the anchor.
 double CoastOn(MotionFilter& filter) {
   const Matrix6d information = DiagonalCovariance(0.01, 0.01, 0.0005, 0.0005).inverse();
   double farthest_m = 0;
@@ -28,7 +28,7 @@ double CoastOn(MotionFilter& filter) {
   return farthest_m;
 }
 
-TEST(MotionFilter, LearnsNothingOfTheWholeTrackFromTheRecentScans) {
+TEST(MotionFilter, LearnsNothingOfTheWholeTrackFromTheKeyframes) {
   MotionFilter filter({Pose::Identity(), DiagonalCovariance(1, 1, 0.05, 0.05)});
   EXPECT_LT(CoastOn(filter), 1e-9);
   EXPECT_GT(filter.OwnCovariance()(5, 5), Square(0.05));

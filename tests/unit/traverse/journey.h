@@ -25,10 +25,10 @@ struct Journey {
       return error;
     };
     for (const Pose& truth : stops) {
-      const Prior attitude = PriorAt(Moved(truth, noise(0, Radians(1))), 1, Radians(1));
+      const Prior attitude = PriorAt(Retract(truth, noise(0, Radians(1))), 1, Radians(1));
       Row row{truth, scene.ScanAt(truth), {.tilt = attitude.tilt, .yaw = attitude.yaw}};
       if (!rows.empty())
-        row.step = Moved(rows.back().truth.inverse() * truth, noise(sigma_step_m, kSigmaTurnRad));
+        row.step = Retract(rows.back().truth.inverse() * truth, noise(sigma_step_m, kSigmaTurnRad));
       rows.push_back(std::move(row));
     }
   }
@@ -37,7 +37,7 @@ struct Journey {
     for (const size_t i : stops) rows[i].scan = {};
   }
   void Slip(size_t i, const Vector6d& error) {
-    rows[i].step = Moved(rows[i].step.value_or(Pose::Identity()), error);
+    rows[i].step = Retract(rows[i].step.value_or(Pose::Identity()), error);
   }
 
   // It also checks that every answer is truthful.

@@ -1,8 +1,8 @@
-// The choice among rivals and the adjustment, on sightings that are made up.
+// The choice among rivals and the adjustment, on observations that are made up.
 
 #include "journey.h"
 #include "methods/traverse/adjustment.h"
-#include "methods/traverse/stories.h"
+#include "methods/traverse/hypotheses.h"
 
 namespace terrafix {
 namespace {
@@ -14,13 +14,13 @@ std::vector<Stop> AmbiguousStops(int count) {
   std::vector<Stop> stops(count);
   for (int i = 0; i < count; ++i) {
     if (i > 0) stops[i].step = {At(100), 1, 1e-6};
-    stops[i].sighting.answer = NoFix(Reason::kAmbiguous, "");
-    stops[i].sighting.answer.rivals = {{At(0, 1000 * (i + 1))}, {At(100 * i)}};
+    stops[i].observation.answer = NoFix(Reason::kAmbiguous, "");
+    stops[i].observation.answer.rivals = {{At(0, 1000 * (i + 1))}, {At(100 * i)}};
   }
   return stops;
 }
 
-TEST(Stories, ThreeRivalsInLineAreBelievedAndTwoAreNot) {
+TEST(Hypotheses, ThreeRivalsInLineAreBelievedAndTwoAreNot) {
   const LayerInfo& map = Highlands().map->layer().info();
   std::vector<Stop> stops = AmbiguousStops(3);
   const std::vector<StopPlace> chosen = RivalsThatLineUp(stops, map);
@@ -29,9 +29,9 @@ TEST(Stories, ThreeRivalsInLineAreBelievedAndTwoAreNot) {
   EXPECT_THAT(RivalsThatLineUp(Chain(stops).first(2), map), testing::IsEmpty());
 }
 
-TEST(Stories, AFewRivalsInLineAmongManyAreChance) {
+TEST(Hypotheses, AFewRivalsInLineAmongManyAreChance) {
   std::vector<Stop> stops = AmbiguousStops(8);
-  for (size_t i = 3; i < stops.size(); ++i) stops[i].sighting.answer.rivals.pop_back();
+  for (size_t i = 3; i < stops.size(); ++i) stops[i].observation.answer.rivals.pop_back();
   EXPECT_THAT(RivalsThatLineUp(stops, Highlands().map->layer().info()), testing::IsEmpty());
 }
 
@@ -40,8 +40,8 @@ double VarianceFromPeaks(bool are_shared) {
   std::vector<Stop> stops(2);
   for (int i = 0; i < 2; ++i) {
     stops[i].guess = At(3, -2);
-    stops[i].trust.is_anchor = true;
-    stops[i].sighting.by_scan.pose = At(i);
+    stops[i].trust.is_inlier = true;
+    stops[i].observation.by_scan.pose = At(i);
     if (i > 0) stops[i].step.emplace();
     for (int k = 0; k < 4; ++k) {
       const Eigen::Vector3d peak_m =

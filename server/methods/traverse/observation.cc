@@ -1,4 +1,4 @@
-#include "methods/traverse/sighting.h"
+#include "methods/traverse/observation.h"
 
 #include "engine/estimation/follower.h"
 #include "engine/estimation/map_reference.h"
@@ -22,10 +22,10 @@ Belief TrustedPartOf(const Verdict& verdict) {
 
 }  // namespace
 
-absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior& prior,
-                               SearchMethod method, const Answer& earlier,
-                               const IsCancelled& is_cancelled,
-                               const std::optional<PoseEstimate>& by_odometry) {
+absl::StatusOr<Observation> Observe(const Layer& layer, const Scan& scan, const Prior& prior,
+                                    SearchMethod method, const Answer& earlier,
+                                    const IsCancelled& is_cancelled,
+                                    const std::optional<PoseEstimate>& by_odometry) {
   const std::vector<Pose> places = PlacesOf(earlier);
   std::vector<Candidate> known;
   known.reserve(places.size());
@@ -37,11 +37,11 @@ absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior
     verdict = ConfirmedByOdometry(layer, {.scan = scan}, *by_odometry, *verdict);
   if (absl::IsCancelled(verdict.status())) return verdict.status();
   if (!verdict.ok()) {
-    return Sighting{NoFix(Reason::kMapUnreadable, std::string(verdict.status().message()))};
+    return Observation{NoFix(Reason::kMapUnreadable, std::string(verdict.status().message()))};
   }
-  if (!verdict->answer.estimate) return Sighting{verdict->answer};
-  return Sighting{verdict->answer, TrustedPartOf(*verdict),
-                  LocalMapErrorOf(layer.info(), verdict->scan_radius_m), verdict->scan_radius_m};
+  if (!verdict->answer.estimate) return Observation{verdict->answer};
+  return Observation{verdict->answer, TrustedPartOf(*verdict),
+                     LocalMapErrorOf(layer.info(), verdict->scan_radius_m), verdict->scan_radius_m};
 }
 
 std::vector<Pose> PlacesOf(const Answer& answer) {

@@ -17,8 +17,9 @@ namespace terrafix {
 using PointMatcher = Pose (*)(const Cloud& target_m, const Cloud& source_m, const Pose& guess,
                               double resolution_m);
 
-// A vehicle's last few scans, tied to the pose of the newest: the anchor.
-class RecentScans {
+// The last few scans that showed a vehicle something new, tied to the pose of the newest: the
+// anchor.
+class Keyframes {
  public:
   struct Match {
     Belief belief;  // of T_site_body
@@ -27,7 +28,7 @@ class RecentScans {
     bool is_sharp = false;
   };
 
-  RecentScans(double voxel_m, PointMatcher match_points)
+  Keyframes(double voxel_m, PointMatcher match_points)
       : voxel_m_(voxel_m), match_points_(match_points) {}
 
   bool empty() const { return scans_.empty(); }
@@ -40,18 +41,18 @@ class RecentScans {
   // Adds a deskewed scan, and ties all of them to a new anchor.
   void Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next);
 
-  // Nothing if the scan does not fit the recent ones near the guess.
+  // Nothing if the scan does not fit the keyframes near the guess.
   std::optional<Match> Register(const Sweep& sweep, const Pose& T_site_anchor, const Pose& guess);
 
   // Where a deskewed scan fits best, from a close guess. That is the guess unless a scan has been
   // registered since the last was added.
   Pose Refitted(const Scan& scan, const Pose& T_anchor_body) const;
 
-  // The scan with the recent ones added, in its frame.
+  // The scan with the keyframes added, in its frame.
   Scan GatheredAround(const Scan& scan, const Pose& T_anchor_body) const;
 
  private:
-  struct Kept {
+  struct Keyframe {
     Pose T_anchor_body;
     Cloud points_m;
   };
@@ -60,7 +61,7 @@ class RecentScans {
 
   double voxel_m_;
   PointMatcher match_points_;
-  std::deque<Kept> scans_;  // newest first
+  std::deque<Keyframe> scans_;  // newest first
   // Built on demand, in an upright frame at the anchor.
   std::unique_ptr<Surface> surface_;
   Pose T_surface_anchor_ = Pose::Identity();

@@ -15,19 +15,19 @@ namespace terrafix {
 Eigen::AlignedBox2d BoundsOf(const Mosaic& mosaic, const Reprojection& from_file);
 
 // A mosaic as it lies in the site frame.
-class DemLayer {
+class DemSource {
  public:
-  static absl::StatusOr<DemLayer> Create(Mosaic mosaic, const std::string& site_wkt);
+  static absl::StatusOr<DemSource> Create(Mosaic mosaic, const std::string& site_wkt);
 
   const Eigen::AlignedBox2d& bounds_m() const { return bounds_m_; }
   // The size of square cells that hold about as much detail. If its cells are square, theirs.
   double cell_m() const;
 
-  // Gives the holes of `heights`, a window of `grid`, the heights that this layer has there.
+  // Gives the holes of `heights`, a window of `grid`, the heights that this source has there.
   absl::Status Fill(const GridFrame& grid, Grid<float>& heights);
 
  private:
-  explicit DemLayer(Mosaic mosaic) : mosaic_(std::move(mosaic)) {}
+  explicit DemSource(Mosaic mosaic) : mosaic_(std::move(mosaic)) {}
 
   Eigen::Vector2d CellFromSite(const Eigen::Vector2d& site_m) const;
 

@@ -1,4 +1,4 @@
-#include "methods/traverse/stories.h"
+#include "methods/traverse/hypotheses.h"
 
 #include "engine/estimation/map_reference.h"
 #include "methods/traverse/reckoning.h"
@@ -11,9 +11,9 @@ constexpr int kSlipCost = 10;
 constexpr int kFixGain = 12;
 // For one of several rivals, and for a fix that needed the neighbours' help.
 constexpr int kWeakGain = 3;
-// Two rivals line up by chance too often, so it takes two more than the next story has.
-constexpr int kClearLead = 2 * kWeakGain;
-// A story that leaves out more successive stops with places than this pays for a slip.
+// Two rivals line up by chance too often, so it takes two more than the next hypothesis has.
+constexpr int kClearMargin = 2 * kWeakGain;
+// A hypothesis that leaves out more successive stops with places than this pays for a slip.
 constexpr size_t kMostLeftOut = 8;
 // Rivals alone are believed only if this share of the stops that have any line up.
 constexpr double kLeastLinedUp = 2.0 / 3;
@@ -23,16 +23,16 @@ struct Option {
   bool is_fix = false;
   int gain = 0;
   std::vector<size_t> followers;  // later options that the odometry bears out
-  int up_to = 0;                  // the score of the best story that ends here
+  int up_to = 0;                  // the score of the best hypothesis that ends here
   int onward = 0;                 // and of the best that starts here
 
   int through() const { return up_to + onward - gain; }
 };
 
-// Scores all stories at once, by dynamic programming from both ends.
-class Stories {
+// Scores all hypotheses at once, by dynamic programming from both ends.
+class Hypotheses {
  public:
-  Stories(Chain chain, const LayerInfo& layer) : chain_(chain), layer_(layer) {
+  Hypotheses(Chain chain, const LayerInfo& layer) : chain_(chain), layer_(layer) {
     for (size_t i = 0; i < chain.size(); ++i) {
       first_option_.push_back(options_.size());
       AddOptionsOf(i);
@@ -47,13 +47,13 @@ class Stories {
   std::span<const Option> options() const { return options_; }
   bool IsInBest(const Option& option) const { return option.through() == best_before_.back(); }
 
-  // Over the best story that takes no place for this stop.
-  int LeadOverNone(const Option& option) const {
+  // Over the best hypothesis that takes no place for this stop.
+  int MarginOverNone(const Option& option) const {
     return option.through() - best_without_[option.place.stop];
   }
 
-  // Over the best story that takes another place for this stop.
-  int LeadOverRivals(const Option& option) const {
+  // Over the best hypothesis that takes another place for this stop.
+  int MarginOverRivals(const Option& option) const {
     int best = 0;
     for (const Option& other : OptionsOf(option.place.stop)) {
       if (&other != &option) best = std::max(best, other.through());
@@ -67,17 +67,17 @@ class Stories {
   }
 
   void AddOptionsOf(size_t i) {
-    const Sighting& sighting = chain_[i].sighting;
-    if (sighting.is_fix()) {
-      options_.push_back({{i, {sighting.by_scan.pose, CovarianceOf(sighting.ByMap())}},
+    const Observation& observation = chain_[i].observation;
+    if (observation.is_fix()) {
+      options_.push_back({{i, {observation.by_scan.pose, CovarianceOf(observation.ByMap())}},
                           true,
                           chain_[i].searched_sigma_m ? kWeakGain : kFixGain});
     }
-    if (sighting.answer.reason != Reason::kAmbiguous) return;
+    if (observation.answer.reason != Reason::kAmbiguous) return;
     // A rival is not measured, so it is taken to be as loose as a fix may be.
     const double sigma_m = layer_.fix_tolerance_m / 4;
     const Matrix6d covariance = DiagonalCovariance(sigma_m, sigma_m, Radians(1), Radians(1));
-    for (const Pose& rival : PlacesOf(sighting.answer)) {
+    for (const Pose& rival : PlacesOf(observation.answer)) {
       options_.push_back({{i, {rival, covariance}}, false, kWeakGain});
     }
   }
@@ -93,7 +93,7 @@ class Stories {
           option.followers.push_back(k);
       }
       left_out += OptionsOf(i).empty() ? 0 : 1;
-      for (const Belief& hint : {stop.sighting.is_partial() ? SightingOf(stop) : Belief(),
+      for (const Belief& hint : {stop.observation.is_partial() ? ObservationOf(stop) : Belief(),
                                  PriorOf(stop, layer_, estimate.pose)}) {
         if (Conflict(estimate, hint, kContradiction)) return;
         estimate = Updated(estimate, hint);
@@ -158,30 +158,30 @@ class Stories {
 }  // namespace
 
 std::vector<StopPlace> RivalsThatLineUp(Chain chain, const LayerInfo& layer) {
-  const Stories stories(chain, layer);
+  const Hypotheses hypotheses(chain, layer);
   std::vector<StopPlace> rivals;
   bool has_fix = false;
-  for (const Option& option : stories.options()) {
-    if (!stories.IsInBest(option)) continue;
+  for (const Option& option : hypotheses.options()) {
+    if (!hypotheses.IsInBest(option)) continue;
     has_fix |= option.is_fix;
-    if (!option.is_fix && stories.LeadOverRivals(option) >= kClearLead)
+    if (!option.is_fix && hypotheses.MarginOverRivals(option) >= kClearMargin)
       rivals.push_back(option.place);
   }
   const auto ambiguous = std::ranges::count(
-      chain, Reason::kAmbiguous, [](const Stop& stop) { return stop.sighting.answer.reason; });
+      chain, Reason::kAmbiguous, [](const Stop& stop) { return stop.observation.answer.reason; });
   if (!has_fix &&
       static_cast<double>(rivals.size()) < kLeastLinedUp * static_cast<double>(ambiguous))
     rivals.clear();
   return rivals;
 }
 
-void ChooseAnchors(Chain chain, const LayerInfo& layer) {
+void ChooseInliers(Chain chain, const LayerInfo& layer) {
   for (Stop& stop : chain) stop.trust = {};
-  const Stories stories(chain, layer);
-  for (const Option& option : stories.options()) {
-    if (!option.is_fix || !stories.IsInBest(option)) continue;
-    chain[option.place.stop].trust = {.is_anchor = true,
-                                      .is_sure = stories.LeadOverNone(option) >= kClearLead};
+  const Hypotheses hypotheses(chain, layer);
+  for (const Option& option : hypotheses.options()) {
+    if (!option.is_fix || !hypotheses.IsInBest(option)) continue;
+    chain[option.place.stop].trust = {.is_inlier = true,
+                                      .is_sure = hypotheses.MarginOverNone(option) >= kClearMargin};
   }
 }
 

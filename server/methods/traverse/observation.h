@@ -14,7 +14,7 @@
 namespace terrafix {
 
 // What a search made of one stop's scan.
-struct Sighting {
+struct Observation {
   Answer answer;
   // The rest is set with the answer's estimate.
   Belief by_scan;  // with neither the prior nor the map's own error
@@ -30,10 +30,10 @@ struct Sighting {
 // Searches what the prior leaves open. The places of an `earlier` answer compete too, so a narrow
 // prior cannot hide a place that fits much better. `by_odometry` is where other stops' fixes lead.
 // The only error is CANCELLED.
-absl::StatusOr<Sighting> Sight(const Layer& layer, const Scan& scan, const Prior& prior,
-                               SearchMethod method, const Answer& earlier,
-                               const IsCancelled& is_cancelled,
-                               const std::optional<PoseEstimate>& by_odometry = {});
+absl::StatusOr<Observation> Observe(const Layer& layer, const Scan& scan, const Prior& prior,
+                                    SearchMethod method, const Answer& earlier,
+                                    const IsCancelled& is_cancelled,
+                                    const std::optional<PoseEstimate>& by_odometry = {});
 
 // Where the answer says that the scan fits: its pose, or its rivals.
 std::vector<Pose> PlacesOf(const Answer& answer);

@@ -1,4 +1,4 @@
-#include "geodata/rasters/dem_layer.h"
+#include "geodata/rasters/dem_source.h"
 
 #include <cmath>
 
@@ -33,54 +33,54 @@ Eigen::AlignedBox2d BoundsOf(const Mosaic& mosaic, const Reprojection& from_file
   return bounds;
 }
 
-absl::StatusOr<DemLayer> DemLayer::Create(Mosaic mosaic, const std::string& site_wkt) {
-  DemLayer layer(std::move(mosaic));
-  const Mosaic& source = layer.mosaic_;
+absl::StatusOr<DemSource> DemSource::Create(Mosaic mosaic, const std::string& site_wkt) {
+  DemSource dem(std::move(mosaic));
+  const Mosaic& source = dem.mosaic_;
   const std::string& file_wkt = source.first().crs_wkt();
   TERRAFIX_ASSIGN_OR_RETURN(const Reprojection to_site, Reprojection::Create(file_wkt, site_wkt));
-  TERRAFIX_ASSIGN_OR_RETURN(layer.file_from_site_, Reprojection::Create(site_wkt, file_wkt));
-  layer.cell_from_file_ = source.crs_from_cell().inverse();
-  layer.bounds_m_ = BoundsOf(source, to_site);
+  TERRAFIX_ASSIGN_OR_RETURN(dem.file_from_site_, Reprojection::Create(site_wkt, file_wkt));
+  dem.cell_from_file_ = source.crs_from_cell().inverse();
+  dem.bounds_m_ = BoundsOf(source, to_site);
 
   const Eigen::Vector2d middle = FilePositionAt(source, {0.5, 0.5});
   const Eigen::Matrix2d sides = source.crs_from_cell().linear();
-  layer.middle_x_ = middle.x();
+  dem.middle_x_ = middle.x();
   if (const std::optional<double> scale = to_site.scale()) {
-    layer.cell_from_site_ = layer.cell_from_file_ * Eigen::Scaling(1 / *scale);
-    layer.cell_sides_m_ = *scale * sides.colwise().norm();
-    return layer;
+    dem.cell_from_site_ = dem.cell_from_file_ * Eigen::Scaling(1 / *scale);
+    dem.cell_sides_m_ = *scale * sides.colwise().norm();
+    return dem;
   }
   for (int axis = 0; axis < 2; ++axis) {
-    layer.cell_sides_m_[axis] =
+    dem.cell_sides_m_[axis] =
         (to_site(middle + sides.col(axis) / 2) - to_site(middle - sides.col(axis) / 2)).norm();
   }
-  if (layer.bounds_m_.isEmpty() || !std::isnormal(layer.cell_sides_m_.prod())) {
+  if (dem.bounds_m_.isEmpty() || !std::isnormal(dem.cell_sides_m_.prod())) {
     return BadFile(source.first().path(), "the raster lies outside its CRS");
   }
 
-  layer.period_ = source.first().full_turn();
+  dem.period_ = source.first().full_turn();
   // A cylindrical projection shows its period where an edge comes back on the other side.
   const double width = sides.col(0).norm() * source.cells().width;
   for (const double side : {0, 1}) {
     const Eigen::Vector2d edge = FilePositionAt(source, {side, 0.5});
-    const double jump = std::abs((layer.file_from_site_(to_site(edge)) - edge).x());
-    if (!layer.period_ && jump > width) layer.period_ = jump;
+    const double jump = std::abs((dem.file_from_site_(to_site(edge)) - edge).x());
+    if (!dem.period_ && jump > width) dem.period_ = jump;
   }
-  return layer;
+  return dem;
 }
 
-double DemLayer::cell_m() const {
+double DemSource::cell_m() const {
   // Cells in degrees narrow to nothing at a pole, without holding more detail.
   return std::max(std::sqrt(cell_sides_m_.prod()), cell_sides_m_.maxCoeff() / 2);
 }
 
-Eigen::Vector2d DemLayer::CellFromSite(const Eigen::Vector2d& site_m) const {
+Eigen::Vector2d DemSource::CellFromSite(const Eigen::Vector2d& site_m) const {
   Eigen::Vector2d position = file_from_site_(site_m);
   if (period_) position.x() = middle_x_ + std::remainder(position.x() - middle_x_, *period_);
   return cell_from_file_ * position;
 }
 
-absl::Status DemLayer::Fill(const GridFrame& grid, Grid<float>& heights) {
+absl::Status DemSource::Fill(const GridFrame& grid, Grid<float>& heights) {
   CellBox box = heights.box().Intersection(grid.CellsOver(bounds_m_));
   if (box.height == 0) mosaic_.Close();
   if (box.empty()) return absl::OkStatus();

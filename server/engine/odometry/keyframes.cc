@@ -1,4 +1,4 @@
-#include "engine/odometry/recent_scans.h"
+#include "engine/odometry/keyframes.h"
 
 #include <bitset>
 #include <numeric>
@@ -65,12 +65,12 @@ double LooseShareOf(const Matches& matches) {
 
 }  // namespace
 
-void RecentScans::Clear() {
+void Keyframes::Clear() {
   scans_.clear();
   surface_.reset();
 }
 
-bool RecentScans::Wants(const Scan& scan, const Pose& T_anchor_body, double turn_rad_per_s) const {
+bool Keyframes::Wants(const Scan& scan, const Pose& T_anchor_body, double turn_rad_per_s) const {
   if (empty()) return true;
   const double moved_voxels = T_anchor_body.translation().norm() / voxel_m_;
   if (IsThin(scan)) {
@@ -84,20 +84,20 @@ bool RecentScans::Wants(const Scan& scan, const Pose& T_anchor_body, double turn
          (std::abs(turn_rad_per_s) < kSteadyRadPerS ? 1 : kSwervePatience) * due_voxels;
 }
 
-void RecentScans::Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next) {
+void Keyframes::Add(const Scan& scan, const Pose& T_anchor_body, const Pose& T_anchor_next) {
   scans_.push_front({T_anchor_body, EvenSample(scan.points_m, kPointsPerKeptScan)});
-  for (Kept& kept : scans_) kept.T_anchor_body = T_anchor_next.inverse() * kept.T_anchor_body;
+  for (Keyframe& keyframe : scans_)
+    keyframe.T_anchor_body = T_anchor_next.inverse() * keyframe.T_anchor_body;
   if (scans_.size() > kScansToKeep) scans_.pop_back();
   surface_.reset();
 }
 
-bool RecentScans::IsWorthKeeping(const Scan& scan) {
+bool Keyframes::IsWorthKeeping(const Scan& scan) {
   return scan.points_m.size() >= kFewestToCompare;
 }
 
-std::optional<RecentScans::Match> RecentScans::Register(const Sweep& sweep,
-                                                        const Pose& T_site_anchor,
-                                                        const Pose& guess) {
+std::optional<Keyframes::Match> Keyframes::Register(const Sweep& sweep, const Pose& T_site_anchor,
+                                                    const Pose& guess) {
   if (surface_ == nullptr) {
     T_surface_anchor_ = Pose(T_site_anchor.linear());
     surface_ = MakeCloudSurface(PointsIn(T_surface_anchor_), Eigen::Vector2d::Zero(), voxel_m_);
@@ -138,15 +138,15 @@ std::optional<RecentScans::Match> RecentScans::Register(const Sweep& sweep,
                is_sharp};
 }
 
-Pose RecentScans::Refitted(const Scan& scan, const Pose& T_anchor_body) const {
+Pose Keyframes::Refitted(const Scan& scan, const Pose& T_anchor_body) const {
   if (surface_ == nullptr) return T_anchor_body;
   const ScanPoints points(EvenSample(scan.points_m, kPointsToRegister), voxel_m_);
   Alignment alignment(points, *surface_);
   return T_surface_anchor_.inverse() *
-         Refine(alignment, T_surface_anchor_ * T_anchor_body, {.slack = 0});
+         Refine(alignment, T_surface_anchor_ * T_anchor_body, {.annealing = 0});
 }
 
-Scan RecentScans::GatheredAround(const Scan& scan, const Pose& T_anchor_body) const {
+Scan Keyframes::GatheredAround(const Scan& scan, const Pose& T_anchor_body) const {
   Scan gathered{
       .stamp_s = scan.stamp_s, .points_m = scan.points_m, .viewpoint_m = scan.viewpoint_m};
   const Cloud earlier_m = PointsIn(T_anchor_body.inverse());
@@ -154,11 +154,12 @@ Scan RecentScans::GatheredAround(const Scan& scan, const Pose& T_anchor_body) co
   return gathered;
 }
 
-Cloud RecentScans::PointsIn(const Pose& T_frame_anchor) const {
+Cloud Keyframes::PointsIn(const Pose& T_frame_anchor) const {
   Cloud points_m;
-  for (const Kept& kept : scans_) {
-    const Eigen::Isometry3f T_frame_body = (T_frame_anchor * kept.T_anchor_body).cast<float>();
-    for (const Eigen::Vector3f& point_m : kept.points_m) points_m.push_back(T_frame_body * point_m);
+  for (const Keyframe& keyframe : scans_) {
+    const Eigen::Isometry3f T_frame_body = (T_frame_anchor * keyframe.T_anchor_body).cast<float>();
+    for (const Eigen::Vector3f& point_m : keyframe.points_m)
+      points_m.push_back(T_frame_body * point_m);
   }
   return points_m;
 }
