@@ -7,7 +7,7 @@
 #include "geodata/crs/crs.h"
 #include "geodata/crs/geo_keys.h"
 #include "geodata/files/bytes.h"
-#include "geodata/format/manifest.h"
+#include "geodata/format/map_info.h"
 #include "geodata/points/las_layout.h"
 #include "geodata/points/las_writer.h"
 #include "geodata/store/store.h"

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "engine/geometry/belief.h"
 #include "engine/geometry/pose.h"
-#include "engine/geometry/prior.h"
 #include "geodata/store/map.h"
 #include "tools/simulation/lidar.h"
 #include "wire/thinning.h"

@@ -1,8 +1,8 @@
 #include "engine/estimation/follower.h"
 
 #include "base/status_macros.h"
+#include "engine/estimation/locate.h"
 #include "engine/estimation/map_reference.h"
-#include "engine/estimation/placement.h"
 #include "engine/geometry/sampling.h"
 
 namespace terrafix {

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "engine/estimation/map_reference.h"
-#include "engine/estimation/pace.h"
+#include "engine/estimation/tracker.h"
 #include "engine/odometry/deskew.h"
 
 namespace terrafix {

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "engine/registration/comparison.h"
+#include "engine/registration/measurement.h"
 
 namespace terrafix {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "engine/geometry/prior.h"
+#include "engine/geometry/belief.h"
 
 namespace terrafix {
 

@@ -2,8 +2,8 @@
 
 #include <Eigen/Eigenvalues>
 
+#include "engine/estimation/locate.h"
 #include "engine/estimation/map_reference.h"
-#include "engine/estimation/usable_scan.h"
 
 namespace terrafix {
 namespace {

@@ -2,11 +2,10 @@
 
 #include "base/status_macros.h"
 #include "engine/estimation/follower.h"
+#include "engine/estimation/locate.h"
 #include "engine/estimation/map_reference.h"
-#include "engine/estimation/placement.h"
 #include "engine/estimation/stale_prior.h"
 #include "engine/estimation/track.h"
-#include "engine/estimation/usable_scan.h"
 
 namespace terrafix {
 namespace {

@@ -7,8 +7,7 @@
 
 #include "base/cancellation.h"
 #include "engine/estimation/answer.h"
-#include "engine/estimation/pace.h"
-#include "engine/geometry/prior.h"
+#include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
 #include "engine/odometry/keyframes.h"
@@ -16,6 +15,11 @@
 #include "engine/search/search.h"
 
 namespace terrafix {
+
+// A tracker is hurried when its vehicle's scans are being skipped under load. It then spends less
+// on each, and follows where it would rather search: a search costs as much as thirty scans, so the
+// gaps would grow until every vehicle was searching.
+enum class Pace { kEasy, kHurried };
 
 // What a vehicle sends with one scan. Every number is finite.
 struct TrackInput {

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "engine/geometry/sampling.h"
-#include "engine/registration/cloud_surface.h"
 #include "engine/registration/measurement.h"
+#include "engine/registration/surface.h"
 
 namespace terrafix {
 namespace {

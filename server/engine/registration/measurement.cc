@@ -4,8 +4,6 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
-#include "engine/registration/comparison.h"
-
 namespace terrafix {
 namespace {
 
@@ -82,6 +80,19 @@ double ZScoreOverBothSides(Alignment& alignment, const Pose& pose,
 }
 
 }  // namespace
+
+double FitZScore(const ScanPoints& points, std::span<const float> agreements,
+                 std::span<const float> other_agreements) {
+  Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(points.patch_count()));
+  for (size_t i = 0; i < points.size(); ++i) {
+    const float difference = agreements[i] - other_agreements[i];
+    if (!std::isnan(difference)) votes[points.PatchOf(i)] += difference;
+  }
+  votes = votes.array().sign() * votes.array().abs().sqrt();
+  // Differences that are all minute are no evidence, however well they agree in sign.
+  constexpr double kLeastSpread = 0.1;
+  return votes.sum() / std::hypot(votes.norm(), kLeastSpread);
+}
 
 std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe) {
   const Vector6d balance = alignment.Balance();

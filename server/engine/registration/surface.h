@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
 #include "engine/registration/columns.h"
 
@@ -23,8 +24,28 @@ class Surface {
                      Matches& matches) const = 0;
 };
 
-// The map's surface over an area. It holds the tiles that it needs, whatever the cache evicts.
-absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Layer& layer,
-                                                     const Eigen::AlignedBox2d& area_m);
+// Matches a point with the tangent plane of the interpolated DEM straight below or above it.
+absl::StatusOr<std::unique_ptr<Surface>> OpenHeightSurface(const Layer& layer,
+                                                           const CellBox& cells);
+
+// Matches a point with the nearest surfel: tightly if that is a plane, and otherwise loosely.
+absl::StatusOr<std::unique_ptr<Surface>> OpenSurfelSurface(const Layer& layer,
+                                                           const CellBox& cells);
+
+// Points farther than this from the centre, seen from above, are left out of a cloud's surface.
+inline constexpr int kCloudSurfaceReachVoxels = 160;
+
+// The surface of one or more scans, to register another scan to. The points are in the frame that
+// poses will be in, with `centre_m` taken off their x and y.
+std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::Vector2d& centre_m,
+                                          double voxel_m);
+
+// The layer's surface over an area. It holds the tiles that it needs, whatever the cache evicts.
+inline absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Layer& layer,
+                                                            const Eigen::AlignedBox2d& area_m) {
+  const CellBox cells = layer.info().grid.CellsOver(area_m);
+  return layer.info().has_surfels ? OpenSurfelSurface(layer, cells)
+                                  : OpenHeightSurface(layer, cells);
+}
 
 }  // namespace terrafix

@@ -3,9 +3,12 @@
 #include <absl/status/statusor.h>
 
 #include <functional>
+#include <memory>
 
 #include "engine/geometry/grid.h"
 #include "engine/geometry/scan.h"
+#include "engine/map/layer.h"
+#include "engine/search/scan_ground.h"
 
 namespace terrafix {
 
@@ -30,13 +33,15 @@ class Matcher {
   virtual const Cloud& ground_m() const = 0;
 };
 
-// The horizontal range within which that share of the points lies, and at least `least_m`.
-double RangeHolding(const Cloud& points_m, double share, double least_m);
+// Scores a place by how well the scan and the survey agree on where something stands at which
+// height above the ground. The map must outlive the matcher.
+std::unique_ptr<Matcher> MakeOccupancyMatcher(const Layer& layer, const Cloud& levelled_m,
+                                              const ScanGround& ground);
 
-// See Matcher::radius_m.
-inline double RadiusOf(const Cloud& points_m, double cell_m) {
-  constexpr double kMostOfTheScan = 0.9;
-  return RangeHolding(points_m, kMostOfTheScan, cell_m);
-}
+// Scores a place by how little the scan's ground, levelled, differs from the map's once the
+// best-fitting plane is taken off: one degree of tilt is 26 m of height at 1.5 km. The map must
+// outlive the matcher.
+std::unique_ptr<Matcher> MakeReliefMatcher(const Layer& layer, Cloud ground_m,
+                                           double tilt_sigma_rad);
 
 }  // namespace terrafix

@@ -1,10 +1,9 @@
-#include "engine/search/occupancy_matcher.h"
-
 #include "base/status_macros.h"
 #include "engine/geometry/sampling.h"
 #include "engine/geometry/voxel_means.h"
 #include "engine/map/tiling.h"
 #include "engine/search/contrast.h"
+#include "engine/search/matcher.h"
 #include "engine/search/score_window.h"
 
 namespace terrafix {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/geometry/prior.h"
+#include "engine/geometry/belief.h"
 #include "engine/map/layer.h"
 
 namespace terrafix {

@@ -1,10 +1,9 @@
-#include "engine/search/relief_matcher.h"
-
 #include "base/status_macros.h"
 #include "engine/geometry/plane_fit.h"
 #include "engine/geometry/sampling.h"
 #include "engine/geometry/voxel_means.h"
 #include "engine/map/ground.h"
+#include "engine/search/matcher.h"
 #include "engine/search/score_window.h"
 
 namespace terrafix {

@@ -2,9 +2,10 @@
 
 #include <cmath>
 
+#include "base/status_macros.h"
 #include "engine/geometry/plane_fit.h"
+#include "engine/geometry/sampling.h"
 #include "engine/map/ground.h"
-#include "engine/search/matcher.h"
 
 namespace terrafix {
 namespace {
@@ -23,6 +24,12 @@ constexpr float kOnGroundCells = 0.25F;
 constexpr double kFloatingCells = 0.5;
 
 }  // namespace
+
+double RangeHolding(const Cloud& points_m, double share, double least_m) {
+  std::vector<double> ranges_m = {0};
+  for (const Eigen::Vector3f& point_m : points_m) ranges_m.push_back(point_m.head<2>().norm());
+  return std::max(least_m, Quantile(std::move(ranges_m), share));
+}
 
 ScanGround FindScanGround(const Cloud& levelled_m, double cell_m) {
   const GridFrame frame{.cell_m = cell_m};
@@ -86,6 +93,28 @@ Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m
     lowest = std::min(lowest, slope);
   }
   return terrain_m;
+}
+
+absl::StatusOr<Pose> SeatOnGround(const Layer& layer, const Cloud& ground_m, const Peak& peak) {
+  const GridFrame& grid = layer.info().grid;
+  const Eigen::Vector2i centre = grid.CellAt(peak.position_m);
+  const int reach = static_cast<int>(RangeHolding(ground_m, 1, 0) / grid.cell_m) + 2;
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> heights_m,
+                            layer.ViewGround(CellBox{centre.x(), centre.y(), 1, 1}.Grown(reach)));
+
+  const Eigen::Matrix3d turn = RotationFromAngles(0, 0, peak.yaw_rad);
+  Cloud gaps_m;
+  for (const Eigen::Vector3f& point_m : ground_m) {
+    const Eigen::Vector3d offset_m = turn * point_m.cast<double>();
+    const Eigen::Vector2i cell = grid.CellAt(peak.position_m + offset_m.head<2>());
+    const float height_m = heights_m(cell.x(), cell.y());
+    if (!std::isnan(height_m))
+      gaps_m.emplace_back(offset_m.x(), offset_m.y(), height_m - offset_m.z());
+  }
+  const HeightPlane gap = FitQuantilePlane(gaps_m, 0.5, layer.info().best_accuracy.noise_m);
+  const Eigen::Vector3d tilt_rad(std::atan(gap.slope.y()), -std::atan(gap.slope.x()), 0);
+  return MakePose({peak.position_m.x(), peak.position_m.y(), gap.height_m},
+                  RotationFromVector(tilt_rad) * turn);
 }
 
 }  // namespace terrafix

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "base/cancellation.h"
+#include "engine/geometry/belief.h"
 #include "engine/geometry/pose.h"
-#include "engine/geometry/prior.h"
 #include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
 

@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <filesystem>
 #include <optional>
 #include <string>
 
@@ -36,5 +37,8 @@ struct FileCrs {
 // The override counts before the file. Heights that neither gives a unit have that of the
 // projection's axes, or else are in metres.
 FileCrs ResolveCrs(const StatedCrs& in_file, const StatedCrs& crs_override);
+
+// What the .prj beside a file says. It is empty if there is none.
+absl::StatusOr<StatedCrs> ReadPrjBeside(const std::filesystem::path& path);
 
 }  // namespace terrafix

@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "base/status_macros.h"
-#include "geodata/format/manifest.h"
+#include "geodata/format/map_info.h"
 
 namespace terrafix {
 namespace {

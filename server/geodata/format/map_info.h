@@ -1,7 +1,10 @@
 #pragma once
 
+#include <absl/status/statusor.h>
+
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "engine/map/layer.h"
 #include "geodata/crs/georeference.h"
@@ -34,5 +37,9 @@ inline LayerInfo LayerInfoOf(const MapInfo& map) {
   layer.stated_accuracy = map.accuracy;
   return layer;
 }
+
+// A map's description as JSON. Its name, version and size come from its file, and are left out.
+std::string EncodeManifest(const MapInfo& info);
+absl::StatusOr<MapInfo> DecodeManifest(std::string_view text);
 
 }  // namespace terrafix

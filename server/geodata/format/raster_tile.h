@@ -1,5 +1,6 @@
 #pragma once
 
+#include <absl/status/status.h>
 #include <absl/status/statusor.h>
 
 #include <cstring>
@@ -30,5 +31,14 @@ absl::StatusOr<Grid<T>> ReadRaster(const MapFile& file, const TileId& id) {
   std::ranges::copy(values, std::as_writable_bytes(grid.values()).begin());
   return grid;
 }
+
+// The most cells along the overview's longer side: about a screen's width.
+inline constexpr int kOverviewCells = 1024;
+
+// How many of the map's cells make the side of one cell of its overview.
+int OverviewFactor(const CellBox& map_cells);
+
+// Averages the surface tiles that the file already holds into one small tile.
+absl::Status AddOverview(MapFile& file, const CellBox& map_cells);
 
 }  // namespace terrafix

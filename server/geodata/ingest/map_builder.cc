@@ -6,7 +6,6 @@
 #include <ctime>
 
 #include "geodata/files/map_files.h"
-#include "geodata/format/overview.h"
 #include "geodata/format/raster_tile.h"
 #include "geodata/points/point_reader.h"
 

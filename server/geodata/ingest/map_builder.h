@@ -7,6 +7,7 @@
 
 #include "geodata/format/map_file.h"
 #include "geodata/ingest/ingest.h"
+#include "geodata/ingest/point_spill.h"
 
 namespace terrafix {
 
@@ -34,5 +35,8 @@ absl::Status IngestDem(MapBuilder& map);
 // Writes the map that the request describes to `path`, whose folder also serves as scratch space.
 absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
                           const std::filesystem::path& path);
+
+// Adds all layers of a survey over one raster tile, from the points in and around it.
+absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, int tile_x, int tile_y);
 
 }  // namespace terrafix

@@ -1,5 +1,3 @@
-#include "geodata/ingest/survey_block.h"
-
 #include <cmath>
 
 #include "engine/geometry/voxel_means.h"
@@ -7,6 +5,7 @@
 #include "engine/map/surfel_tile.h"
 #include "engine/map/tiling.h"
 #include "geodata/format/raster_tile.h"
+#include "geodata/ingest/map_builder.h"
 #include "geodata/ingest/walls.h"
 
 namespace terrafix {

@@ -1,5 +1,3 @@
-#include "geodata/points/las_header.h"
-
 #include <map>
 
 #include "base/file.h"
@@ -8,6 +6,7 @@
 #include "geodata/crs/geo_keys.h"
 #include "geodata/files/bytes.h"
 #include "geodata/points/las_layout.h"
+#include "geodata/points/point_formats.h"
 #include "geodata/points/records.h"
 
 namespace terrafix {

@@ -2,7 +2,6 @@
 
 #include "base/status_macros.h"
 #include "geodata/files/bytes.h"
-#include "geodata/points/las_header.h"
 #include "geodata/points/las_layout.h"
 #include "geodata/points/point_formats.h"
 

@@ -4,7 +4,7 @@
 
 #include "base/file.h"
 #include "base/status_macros.h"
-#include "geodata/crs/prj_file.h"
+#include "geodata/crs/crs.h"
 #include "geodata/files/map_files.h"
 #include "geodata/points/point_formats.h"
 

@@ -9,7 +9,6 @@
 #include "base/status_macros.h"
 #include "geodata/crs/crs.h"
 #include "geodata/crs/gdal_support.h"
-#include "geodata/crs/prj_file.h"
 #include "geodata/rasters/raster_file.h"
 
 namespace terrafix {

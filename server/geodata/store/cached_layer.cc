@@ -6,7 +6,6 @@
 #include <atomic>
 
 #include "base/status_macros.h"
-#include "geodata/format/overview.h"
 #include "geodata/format/raster_tile.h"
 
 namespace terrafix {

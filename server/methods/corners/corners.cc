@@ -4,7 +4,6 @@
 #include "engine/geometry/sampling.h"
 #include "engine/search/region.h"
 #include "engine/search/scan_ground.h"
-#include "engine/search/seating.h"
 #include "methods/corners/matching.h"
 #include "methods/corners/settling.h"
 

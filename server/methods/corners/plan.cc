@@ -7,7 +7,7 @@
 #include "engine/geometry/neighbours.h"
 #include "engine/geometry/sampling.h"
 #include "engine/geometry/voxel_means.h"
-#include "engine/search/matcher.h"
+#include "engine/search/scan_ground.h"
 
 namespace terrafix::corners {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/darces/landmarks.h"
+#include "methods/darces/darces.h"
 #include "methods/darces/levelled_scan.h"
 
 namespace terrafix::darces {

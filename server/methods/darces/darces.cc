@@ -1,7 +1,7 @@
 #include "methods/darces/darces.h"
 
 #include "base/status_macros.h"
-#include "engine/search/matcher.h"
+#include "engine/search/scan_ground.h"
 #include "methods/darces/clusters.h"
 #include "methods/darces/consensus.h"
 #include "methods/darces/fitness.h"
@@ -110,6 +110,17 @@ absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Layer& layer, const 
     candidates.push_back({consensus.T_site_body, consensus.T_site_body});
   }
   return candidates;
+}
+
+absl::StatusOr<std::vector<PeakMatch>> MatchPeaks(const Layer& layer, const Scan& scan,
+                                                  const Pose& T_site_body) {
+  // A pose that fits the map is at least as level as an inclinometer.
+  constexpr double kTiltSigmaRad = Radians(1);
+  const Eigen::Vector3d angles_rad = AnglesOf(T_site_body.linear());
+  const darces::LevelledScan levelled(layer, scan, {angles_rad.x(), angles_rad.y(), kTiltSigmaRad});
+  TERRAFIX_ASSIGN_OR_RETURN(darces::Consensus consensus,
+                            darces::FindConsensus(layer, levelled, std::nullopt, T_site_body));
+  return std::move(consensus.matches);
 }
 
 }  // namespace terrafix

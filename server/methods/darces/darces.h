@@ -1,5 +1,13 @@
 #pragma once
 
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/geometry/pose.h"
+#include "engine/geometry/scan.h"
+#include "engine/map/layer.h"
 #include "engine/search/search.h"
 
 namespace terrafix {
@@ -10,5 +18,21 @@ namespace terrafix {
 absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Layer& layer, const Scan& scan,
                                                       const Prior& prior, Surroundings surroundings,
                                                       const IsCancelled& is_cancelled);
+
+// One peak, as a DEM and a scan have it. At the true pose, T_site_body * in_body_m is in_site_m:
+// the planet's curve is already taken out. The covariances leave out the shift of the whole map.
+struct PeakMatch {
+  int64_t id = 0;  // the same peak of a DEM has the same id for every scan
+  Eigen::Vector3d in_site_m;
+  Eigen::Matrix3d site_covariance;
+  Eigen::Vector3d in_body_m;
+  Eigen::Matrix3d body_covariance;
+};
+
+// The scan's peaks that agree with the map's around this pose, after RANSAC: three or more, or
+// none. The pose has to be right to about a cell. Some peaks agree by chance anywhere, so matches
+// do not prove that it is.
+absl::StatusOr<std::vector<PeakMatch>> MatchPeaks(const Layer& layer, const Scan& scan,
+                                                  const Pose& T_site_body);
 
 }  // namespace terrafix

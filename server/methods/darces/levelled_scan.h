@@ -1,7 +1,7 @@
 #pragma once
 
+#include "engine/geometry/belief.h"
 #include "engine/geometry/pose.h"
-#include "engine/geometry/prior.h"
 #include "engine/map/layer.h"
 #include "methods/darces/peaks.h"
 

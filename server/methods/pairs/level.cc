@@ -5,7 +5,7 @@
 #include "engine/geometry/neighbours.h"
 #include "engine/geometry/sampling.h"
 #include "engine/geometry/voxel_means.h"
-#include "engine/registration/cloud_surface.h"
+#include "engine/registration/surface.h"
 
 namespace terrafix {
 namespace {

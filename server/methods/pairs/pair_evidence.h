@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "engine/estimation/judge.h"
+#include "engine/registration/measurement.h"
 #include "methods/pairs/free_space.h"
 #include "methods/pairs/level.h"
 
@@ -26,5 +28,12 @@ class PairExaminer {
   FreeSpace free_space_;
   std::vector<bool> is_ground_;
 };
+
+// How well the clouds pin down a refined pose. Nothing if not even its height and tilt.
+std::optional<Measurement> MeasurePair(Level& level, const PairExaminer& examiner,
+                                       const Place& place);
+
+// The error that comes of thinning the clouds to voxels, which more points do not average away.
+Matrix6d ErrorFloorOf(const Level& level);
 
 }  // namespace terrafix

@@ -1,8 +1,8 @@
 #include "methods/pairs/pair_reference.h"
 
-#include "engine/registration/comparison.h"
+#include "engine/registration/measurement.h"
 #include "engine/registration/refine.h"
-#include "methods/pairs/pair_measurement.h"
+#include "methods/pairs/pair_evidence.h"
 
 namespace terrafix {
 namespace {

@@ -1,8 +1,8 @@
 #include "methods/traverse/observation.h"
 
 #include "engine/estimation/follower.h"
+#include "engine/estimation/locate.h"
 #include "engine/estimation/map_reference.h"
-#include "engine/estimation/placement.h"
 
 namespace terrafix {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "engine/odometry/odometry.h"
-#include "methods/darces/landmarks.h"
+#include "methods/darces/darces.h"
 #include "methods/traverse/observation.h"
 
 namespace terrafix {

@@ -3,7 +3,7 @@
 #include <limits>
 
 #include "base/status_macros.h"
-#include "engine/estimation/usable_scan.h"
+#include "engine/estimation/locate.h"
 #include "methods/traverse/adjustment.h"
 #include "methods/traverse/hypotheses.h"
 #include "methods/traverse/stop_answer.h"

@@ -6,14 +6,17 @@
 
 #include "engine/estimation/answer.h"
 #include "engine/estimation/tracker.h"
-#include "engine/geometry/prior.h"
+#include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "geodata/ingest/ingest.h"
 #include "geodata/store/map.h"
+#include "methods/calibration/calibrate.h"
 #include "methods/fusion/posed_scan.h"
+#include "methods/pairs/register_pair.h"
 #include "methods/selection/search_method.h"
 #include "terrafix/v1/localization.pb.h"
 #include "terrafix/v1/maps.pb.h"
+#include "terrafix/v1/registration.pb.h"
 #include "terrafix/v1/types.pb.h"
 
 // Between the API, which speaks in the map frame, and the engine, which works in the site frame.
@@ -52,5 +55,15 @@ v1::Vector3 VectorToProto(const Eigen::Vector3d& vector);
 v1::Map ToProto(const Map& map);
 v1::ScanAdvice ToProto(const ScanAdvice& advice);
 v1::Bounds ToProto(const Eigen::AlignedBox2d& area_m);
+
+// For two clouds, which are in no map.
+
+absl::StatusOr<PairOptions> FromProto(const v1::RegisterRequest::Header& header);
+absl::StatusOr<CalibrationOptions> FromProto(const v1::CalibrateRequest::Header& header);
+
+// Drops missing returns. `role` names the cloud in an error.
+absl::Status AppendPoints(const char* role, const v1::CloudPart& part, Cloud& points_m);
+
+v1::CalibrateResponse ToProto(const Calibration& calibration);
 
 }  // namespace terrafix

@@ -1,4 +1,3 @@
-#include "station/conversions/pair_conversion.h"
 
 #include <absl/strings/str_cat.h>
 

@@ -124,4 +124,13 @@ absl::StatusOr<std::vector<SensorScan>> SensorsFromProto(const v1::Scan& scan) {
   return sensors;
 }
 
+absl::StatusOr<SearchMethod> FromProto(v1::SearchMethod method, const Map& map) {
+  static_assert(static_cast<int>(SearchMethod::kDarces) == v1::SearchMethod_MAX);
+  if (!v1::SearchMethod_IsValid(method)) {
+    return absl::InvalidArgumentError("this server does not know that search_method");
+  }
+  TERRAFIX_RETURN_IF_ERROR(CheckSuits(static_cast<SearchMethod>(method), map.layer().info()));
+  return static_cast<SearchMethod>(method);
+}
+
 }  // namespace terrafix

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "base/status_macros.h"
-#include "station/conversions/pair_conversion.h"
+#include "station/conversions/conversions.h"
 #include "station/rpc/stream.h"
 
 namespace terrafix {

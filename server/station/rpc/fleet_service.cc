@@ -1,5 +1,4 @@
-#include "station/rpc/fleet_service.h"
-
+#include "station/rpc/services.h"
 #include "station/rpc/unary_call.h"
 
 namespace terrafix {

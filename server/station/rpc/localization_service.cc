@@ -1,9 +1,7 @@
-#include "station/rpc/localization_service.h"
-
 #include "base/status_macros.h"
 #include "engine/estimation/locate.h"
 #include "station/conversions/conversions.h"
-#include "station/rpc/track_stream.h"
+#include "station/rpc/services.h"
 #include "station/rpc/unary_call.h"
 #include "station/sessions/answer_scan.h"
 

@@ -1,11 +1,9 @@
-#include "station/rpc/map_service.h"
-
 #include <string>
 
 #include "base/status_macros.h"
 #include "station/conversions/conversions.h"
+#include "station/rpc/services.h"
 #include "station/rpc/unary_call.h"
-#include "station/rpc/upload_stream.h"
 #include "station/surfaces/surface.h"
 #include "station/telemetry/log.h"
 #include "station/telemetry/text.h"

@@ -1,9 +1,8 @@
-#include "station/rpc/registration_service.h"
-
 #include <memory>
 
 #include "station/conversions/conversions.h"
 #include "station/rpc/cloud_pair_stream.h"
+#include "station/rpc/services.h"
 
 namespace terrafix {
 namespace {

@@ -1,5 +1,3 @@
-#include "station/rpc/track_stream.h"
-
 #include <atomic>
 #include <memory>
 #include <string>
@@ -8,6 +6,7 @@
 #include "base/mailbox.h"
 #include "base/status_macros.h"
 #include "station/conversions/conversions.h"
+#include "station/rpc/services.h"
 #include "station/rpc/stream.h"
 #include "station/sessions/tracked_vehicle.h"
 #include "station/telemetry/log.h"

@@ -1,5 +1,3 @@
-#include "station/rpc/traverse_service.h"
-
 #include <absl/strings/str_cat.h>
 
 #include <memory>
@@ -10,6 +8,7 @@
 #include "base/status_macros.h"
 #include "methods/traverse/traverse.h"
 #include "station/conversions/conversions.h"
+#include "station/rpc/services.h"
 #include "station/rpc/stream.h"
 
 namespace terrafix {

@@ -1,5 +1,3 @@
-#include "station/rpc/upload_stream.h"
-
 #include <absl/strings/str_cat.h>
 #include <malloc.h>
 
@@ -10,6 +8,7 @@
 #include "base/status_macros.h"
 #include "geodata/crs/crs.h"
 #include "station/conversions/conversions.h"
+#include "station/rpc/services.h"
 #include "station/rpc/stream.h"
 #include "station/rpc/upload_folder.h"
 #include "station/telemetry/log.h"

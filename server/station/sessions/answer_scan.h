@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "engine/estimation/answer.h"
-#include "engine/geometry/prior.h"
+#include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "geodata/store/map.h"
 #include "station/telemetry/metrics.h"

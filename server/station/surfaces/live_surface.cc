@@ -1,9 +1,8 @@
-#include "station/surfaces/live_surface.h"
 
 #include <cmath>
 
 #include "base/status_macros.h"
-#include "station/surfaces/resampling.h"
+#include "station/surfaces/surface.h"
 #include "station/telemetry/log.h"
 
 namespace terrafix {

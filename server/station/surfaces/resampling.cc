@@ -1,9 +1,8 @@
-#include "station/surfaces/resampling.h"
-
 #include <cmath>
 
 #include "base/status_macros.h"
 #include "station/conversions/areas.h"
+#include "station/surfaces/surface.h"
 
 namespace terrafix {
 namespace {

@@ -7,8 +7,6 @@
 #include "station/conversions/areas.h"
 #include "station/conversions/checks.h"
 #include "station/conversions/conversions.h"
-#include "station/surfaces/live_surface.h"
-#include "station/surfaces/resampling.h"
 
 namespace terrafix {
 namespace {

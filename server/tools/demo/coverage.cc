@@ -6,7 +6,7 @@
 #include "base/status_macros.h"
 #include "geodata/store/map.h"
 #include "tools/cli/inputs/rows.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/simulation/lidar.h"
 #include "tools/simulation/map_world.h"
 

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "engine/geometry/sampling.h"
-#include "tools/cli/shell/client_geometry.h"
-#include "tools/demo/picture.h"
+#include "tools/cli/shell/client_types.h"
+#include "tools/demo/report.h"
 #include "tools/drawing/layout.h"
 #include "tools/drawing/map_picture.h"
 

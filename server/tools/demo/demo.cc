@@ -1,11 +1,16 @@
+#include <absl/status/status.h>
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 #include <absl/strings/str_replace.h>
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <filesystem>
+#include <fstream>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "base/status_macros.h"
@@ -14,18 +19,33 @@
 #include "station/rpc/server.h"
 #include "terrafix/text.h"
 #include "tools/cli/connection/map_session.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
 #include "tools/cli/shell/terminal.h"
 #include "tools/demo/convoy.h"
-#include "tools/demo/folder.h"
-#include "tools/demo/picture.h"
 #include "tools/demo/report.h"
 #include "tools/simulation/mapping.h"
 #include "tools/simulation/recording.h"
 
 namespace terrafix {
 namespace {
+
+// Makes the folder, and leaves the note in it. It must be new, empty, or an earlier demo's, so that
+// nobody's files are overwritten.
+absl::Status ClaimDemoFolder(const std::filesystem::path& folder, std::string_view note) {
+  const std::filesystem::path note_path = folder / "about-this-demo.txt";
+  std::error_code failure;
+  std::filesystem::create_directories(folder, failure);
+  if (!failure && !std::filesystem::is_empty(folder, failure) &&
+      !std::filesystem::exists(note_path, failure)) {
+    return absl::FailedPreconditionError(folder.string() +
+                                         ": holds other files; give --out a new or empty folder");
+  }
+  if (failure) return absl::ErrnoToStatus(failure.value(), "cannot write to " + folder.string());
+  std::ofstream file(note_path);
+  file << note << std::flush;
+  return file ? absl::OkStatus() : absl::ErrnoToStatus(errno, "cannot write " + note_path.string());
+}
 
 constexpr const char* kDemoMapName = "demo";
 constexpr int kMostStops = 10'000;

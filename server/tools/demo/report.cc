@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/status_macros.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {

@@ -7,7 +7,7 @@
 
 #include "base/status_macros.h"
 #include "tools/cli/inputs/rows.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 #include "tools/simulation/lidar.h"
 #include "tools/simulation/mapping.h"

@@ -6,9 +6,9 @@
 #include "base/output_file.h"
 #include "base/status_macros.h"
 #include "tools/cli/plots/answer_plot.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
-#include "tools/loadtest/report.h"
+#include "tools/loadtest/summary.h"
 
 namespace terrafix {
 namespace {

@@ -5,10 +5,10 @@
 
 #include "engine/geometry/sampling.h"
 #include "tools/cli/plots/map_view.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/drawing/chart.h"
 #include "tools/drawing/layout.h"
-#include "tools/loadtest/report.h"
+#include "tools/loadtest/summary.h"
 
 namespace terrafix {
 namespace {

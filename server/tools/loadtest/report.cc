@@ -1,5 +1,3 @@
-#include "tools/loadtest/report.h"
-
 #include <fmt/format.h>
 
 #include <array>
@@ -8,6 +6,7 @@
 
 #include "base/status_macros.h"
 #include "tools/cli/shell/terminal.h"
+#include "tools/loadtest/summary.h"
 
 namespace terrafix {
 namespace {

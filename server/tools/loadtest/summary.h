@@ -1,9 +1,13 @@
 #pragma once
 
+#include <absl/status/status.h>
+
 #include <optional>
 #include <vector>
 
+#include "terrafix/map.h"
 #include "tools/cli/output/grade.h"
+#include "tools/drawing/picture.h"
 #include "tools/loadtest/vehicles.h"
 
 namespace terrafix {
@@ -39,5 +43,12 @@ struct LoadSummary {
   size_t min_fixes = SIZE_MAX;
   Traffic traffic;  // of the whole run
 };
+
+// A table and its totals, or one line of JSON.
+absl::Status PrintLoadReport(const LoadPlan& plan, const LoadSummary& summary, bool json);
+
+// The routes on the map, and the latency, the answers and the errors over time.
+Picture DrawLoad(const LoadPlan& plan, const FleetLog& log, const LoadSummary& summary,
+                 const client::Surface& surface, std::span<const Lap> laps);
 
 }  // namespace terrafix

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "base/status_macros.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 #include "tools/simulation/mapping.h"
 

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "base/status_macros.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/loadtest/vehicles.h"
 
 namespace terrafix {

@@ -1,4 +1,4 @@
-#include "geodata/format/manifest.h"
+#include "geodata/format/map_info.h"
 #include "map_files.h"
 
 namespace terrafix {

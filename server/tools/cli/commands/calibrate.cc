@@ -10,8 +10,7 @@
 #include "tools/cli/inputs/pose_flag.h"
 #include "tools/cli/output/calibration_printer.h"
 #include "tools/cli/plots/overlay.h"
-#include "tools/cli/shell/client_geometry.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
 
 namespace terrafix {

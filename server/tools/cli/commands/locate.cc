@@ -4,13 +4,12 @@
 #include "base/status_macros.h"
 #include "tools/cli/connection/map_session.h"
 #include "tools/cli/exports/answer_files.h"
-#include "tools/cli/inputs/method_flag.h"
 #include "tools/cli/inputs/row_scan.h"
 #include "tools/cli/inputs/rows.h"
 #include "tools/cli/inputs/scan_flags.h"
 #include "tools/cli/inputs/sensor_flags.h"
 #include "tools/cli/output/answer_printer.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
 
 namespace terrafix {

@@ -10,7 +10,7 @@
 #include "tools/cli/connection/map_session.h"
 #include "tools/cli/exports/map_export.h"
 #include "tools/cli/output/map_printer.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
 #include "tools/cli/shell/terminal.h"
 

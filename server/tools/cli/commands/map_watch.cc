@@ -14,7 +14,7 @@
 #include "base/file.h"
 #include "base/status_macros.h"
 #include "geodata/files/map_files.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {

@@ -4,7 +4,7 @@
 #include "base/status_macros.h"
 #include "tools/cli/inputs/cloud_pair.h"
 #include "tools/cli/output/answer_printer.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
 
 namespace terrafix {

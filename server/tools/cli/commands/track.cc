@@ -5,7 +5,6 @@
 #include "base/status_macros.h"
 #include "tools/cli/connection/map_session.h"
 #include "tools/cli/exports/answer_files.h"
-#include "tools/cli/inputs/method_flag.h"
 #include "tools/cli/inputs/replay.h"
 #include "tools/cli/inputs/scan_flags.h"
 #include "tools/cli/inputs/sensor_flags.h"

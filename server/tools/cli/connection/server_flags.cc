@@ -3,7 +3,7 @@
 #include <cstdlib>
 
 #include "base/status_macros.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 

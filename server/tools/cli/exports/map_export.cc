@@ -6,8 +6,7 @@
 #include "base/status_macros.h"
 #include "terrafix/text.h"
 #include "tools/cli/exports/elevation_file.h"
-#include "tools/cli/shell/client_geometry.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {

@@ -6,7 +6,7 @@
 #include "geodata/scans/scan_file.h"
 #include "terrafix/text.h"
 #include "tools/cli/inputs/pose_flag.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "geodata/files/line_reader.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "base/status_macros.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 

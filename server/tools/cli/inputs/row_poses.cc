@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 namespace {

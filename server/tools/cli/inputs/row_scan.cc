@@ -3,7 +3,7 @@
 #include "base/status_macros.h"
 #include "geodata/scans/scan_file.h"
 #include "tools/cli/inputs/rows.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 

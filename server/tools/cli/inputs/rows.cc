@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 namespace {

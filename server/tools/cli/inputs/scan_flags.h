@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "geodata/scans/scan_list.h"
+#include "terrafix/map.h"
+#include "terrafix/scan.h"
 #include "tools/cli/shell/command.h"
 
 namespace terrafix {
@@ -20,5 +22,13 @@ struct ScanFlags {
 void AddScanFlags(CLI::App& command, ScanFlags& flags);
 
 absl::StatusOr<std::vector<ScanRow>> ReadRows(const ScanFlags& flags);
+
+// Adds --method, which takes the search methods and any others that the command has.
+void AddMethodFlag(CLI::App& command, std::string& method, const std::string& help,
+                   std::vector<std::string> others = {});
+
+// The default for any other method. One that does not suit the map is a usage error.
+absl::StatusOr<client::SearchMethod> SearchMethodNamed(const std::string& method,
+                                                       const client::Map& map);
 
 }  // namespace terrafix

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "tools/cli/inputs/pose_flag.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "base/status_macros.h"
 #include "terrafix/text.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {

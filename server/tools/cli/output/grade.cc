@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/geometry/sampling.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/drawing/map_picture.h"
 
 namespace terrafix {

@@ -9,9 +9,8 @@
 
 #include "base/status_macros.h"
 #include "tools/cli/output/answer_printer.h"
-#include "tools/cli/plots/plot_close_ups.h"
-#include "tools/cli/plots/plot_overview.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/plots/plot_mark.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/drawing/layout.h"
 
 namespace terrafix {

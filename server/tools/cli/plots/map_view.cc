@@ -1,8 +1,7 @@
 #include "tools/cli/plots/map_view.h"
 
 #include "base/status_macros.h"
-#include "tools/cli/shell/client_geometry.h"
-#include "tools/cli/shell/client_status.h"
+#include "tools/cli/shell/client_types.h"
 
 namespace terrafix {
 

@@ -1,5 +1,3 @@
-#include "tools/cli/plots/plot_close_ups.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -11,7 +9,8 @@
 #include "base/status_macros.h"
 #include "geodata/scans/scan_file.h"
 #include "tools/cli/plots/map_view.h"
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/plots/plot_mark.h"
+#include "tools/cli/shell/client_types.h"
 #include "tools/drawing/layout.h"
 
 namespace terrafix {

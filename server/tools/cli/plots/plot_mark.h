@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/status/statusor.h>
+
 #include <optional>
 #include <span>
 #include <vector>
@@ -36,5 +38,15 @@ std::vector<PlotMark> MarksOf(const client::Map& map, std::span<const AnsweredRo
 
 // Draws the prior with its 95% circle, and adds it to the legend.
 void DrawPrior(const PriorMark& prior, MapPicture& map, std::vector<LegendEntry>& legend);
+
+// The map with every mark in the colour of its status, and the chosen one's prior and rivals.
+absl::StatusOr<Picture> DrawPlotOverview(const MapSession& session, std::span<const PlotMark> marks,
+                                         const PlotMark& chosen);
+
+inline constexpr int kCloseUpSize = 480;
+
+// Two panels, one above the other. With a pose, they show the scan in its place and the ellipse.
+// Without one, they show the scan at its rivals, at its prior or alone.
+absl::StatusOr<Picture> DrawCloseUps(const MapSession& session, const PlotMark& mark);
 
 }  // namespace terrafix

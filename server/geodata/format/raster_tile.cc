@@ -1,8 +1,7 @@
-#include "geodata/format/overview.h"
-
-#include <cmath>
 
 #include "geodata/format/raster_tile.h"
+
+#include <cmath>
 
 namespace terrafix {
 

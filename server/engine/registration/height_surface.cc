@@ -1,8 +1,7 @@
-#include "engine/registration/dem_surface.h"
-
 #include <cmath>
 
 #include "base/status_macros.h"
+#include "engine/registration/surface.h"
 
 namespace terrafix {
 namespace {

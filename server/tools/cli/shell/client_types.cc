@@ -1,4 +1,4 @@
-#include "tools/cli/shell/client_geometry.h"
+#include "tools/cli/shell/client_types.h"
 
 #include <algorithm>
 #include <cmath>

@@ -2,15 +2,26 @@
 
 #pragma once
 
+#include <absl/status/statusor.h>
+
 #include <Eigen/Geometry>
 #include <optional>
+#include <utility>
 
 #include "engine/geometry/grid.h"
 #include "engine/geometry/pose.h"
 #include "terrafix/answer.h"
 #include "terrafix/map.h"
+#include "terrafix/result.h"
 
 namespace terrafix {
+
+// Abseil and gRPC number their codes alike.
+template <typename T>
+absl::StatusOr<T> ToStatusOr(client::Result<T> result) {
+  if (result) return std::move(*result);
+  return absl::Status(static_cast<absl::StatusCode>(result.error().code), result.error().message);
+}
 
 Pose PoseOf(const client::Pose& pose);
 client::Pose ToClient(const Pose& pose);

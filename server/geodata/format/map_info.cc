@@ -1,4 +1,4 @@
-#include "geodata/format/manifest.h"
+#include "geodata/format/map_info.h"
 
 #include <array>
 #include <nlohmann/json.hpp>

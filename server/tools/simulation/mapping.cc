@@ -1,11 +1,15 @@
+#include "tools/simulation/mapping.h"
+
 #include <cmath>
 
 #include "base/status_macros.h"
+#include "geodata/crs/crs.h"
 #include "geodata/points/las_writer.h"
-#include "tools/simulation/mapping.h"
 
 namespace terrafix {
 namespace {
+
+Eigen::Vector3d OriginOnEarth() { return {680'000, 5'300'000, 540}; }
 
 // The tangent of the largest angle between a beam and the vertical, along each axis.
 constexpr double kLargestLean = 0.05;
@@ -54,6 +58,16 @@ class SurveyFlight {
 };
 
 }  // namespace
+
+absl::StatusOr<Placement> PlaceOnEarth() {
+  Placement placement{.origin_m = OriginOnEarth()};
+  TERRAFIX_ASSIGN_OR_RETURN(placement.crs_wkt, CrsWkt("EPSG:32632"));
+  return placement;
+}
+
+Pose PlacedOnEarth(const Pose& T_world_sensor) {
+  return Eigen::Translation3d(OriginOnEarth()) * T_world_sensor;
+}
 
 std::vector<Eigen::Vector3d> SampleSurvey(const World& world, const SurveyOptions& options) {
   std::vector<Eigen::Vector3d> points_m;
