@@ -9,7 +9,7 @@
 
 #include "base/status_macros.h"
 #include "geodata/crs/crs.h"
-#include "tools/simulation/mapping.h"
+#include "support/generated_maps.h"
 #include "tools/simulation/site.h"
 
 namespace terrafix {

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "base/status_macros.h"
-#include "tools/simulation/mapping.h"
+#include "support/generated_maps.h"
 #include "tools/simulation/recording.h"
 #include "tools/simulation/route.h"
 

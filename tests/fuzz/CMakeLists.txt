@@ -4,7 +4,7 @@ target_compile_options(terrafix_fuzz_targets PRIVATE -O0)
 target_include_directories(terrafix_fuzz_targets PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(terrafix_fuzz_targets
   PUBLIC absl::status
-  PRIVATE terrafix_geodata terrafix_wire terrafix_laz_files)
+  PRIVATE terrafix_test_support terrafix_laz_files)
 
 add_executable(mutation_test mutation_test.cc)
 target_compile_options(mutation_test PRIVATE -O0)

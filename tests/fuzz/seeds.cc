@@ -9,8 +9,8 @@
 #include "geodata/files/bytes.h"
 #include "geodata/format/map_info.h"
 #include "geodata/points/las_layout.h"
-#include "geodata/points/las_writer.h"
 #include "geodata/store/store.h"
+#include "support/generated_maps.h"
 #include "wire/packing.h"
 
 namespace terrafix {

@@ -1,2 +1,2 @@
-terrafix_test(api terrafix_station terrafix_simulation terrafix_geodata terrafix_proto terrafix_wire
+terrafix_test(api terrafix_station terrafix_test_support terrafix_proto terrafix_wire
               terrafix::client)

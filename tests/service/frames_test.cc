@@ -2,8 +2,8 @@
 #include <numbers>
 
 #include "geodata/crs/crs.h"
-#include "geodata/rasters/raster_writer.h"
 #include "service/api_fixture.h"
+#include "support/generated_maps.h"
 #include "tools/simulation/lidar.h"
 
 namespace terrafix {

@@ -9,9 +9,8 @@
 
 #include "geodata/crs/crs.h"
 #include "geodata/crs/georeference.h"
-#include "geodata/points/las_writer.h"
-#include "geodata/rasters/raster_writer.h"
 #include "service/api_fixture.h"
+#include "support/generated_maps.h"
 #include "tools/simulation/lidar.h"
 
 namespace terrafix {

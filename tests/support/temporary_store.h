@@ -8,10 +8,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "geodata/points/las_writer.h"
-#include "geodata/rasters/raster_writer.h"
 #include "geodata/store/store.h"
-#include "tools/simulation/mapping.h"
+#include "support/generated_maps.h"
 
 namespace terrafix {
 

@@ -94,14 +94,4 @@ absl::Status LasWriter::Finish() {
   return stream_ ? absl::OkStatus() : CannotWrite(path_);
 }
 
-absl::Status WriteLas(const std::filesystem::path& path, std::span<const Eigen::Vector3d> points,
-                      const std::string& crs_wkt) {
-  LasWriter::Options options;
-  options.crs_wkt = crs_wkt;
-  if (!points.empty()) options.offset = points.front().array().round();
-  TERRAFIX_ASSIGN_OR_RETURN(LasWriter writer, LasWriter::Create(path, std::move(options)));
-  TERRAFIX_RETURN_IF_ERROR(writer.Write(points));
-  return writer.Finish();
-}
-
 }  // namespace terrafix

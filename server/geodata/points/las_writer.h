@@ -39,8 +39,4 @@ class LasWriter {
   Eigen::AlignedBox3d bounds_;
 };
 
-// Writes a whole survey to the millimetre. `crs_wkt` may be empty.
-absl::Status WriteLas(const std::filesystem::path& path, std::span<const Eigen::Vector3d> points,
-                      const std::string& crs_wkt);
-
 }  // namespace terrafix

@@ -67,14 +67,6 @@ absl::Status GeoTiffWriter::Finish() {
   return CPLGetLastErrorType() < CE_Failure ? absl::OkStatus() : GdalCannotWrite(file_->path);
 }
 
-absl::Status WriteGeoTiff(const std::filesystem::path& path, const HeightGrid& grid,
-                          const std::string& crs_wkt) {
-  TERRAFIX_ASSIGN_OR_RETURN(GeoTiffWriter writer,
-                            GeoTiffWriter::Create(path, grid.frame, grid.heights_m.box(), crs_wkt));
-  TERRAFIX_RETURN_IF_ERROR(writer.Write(grid.heights_m));
-  return writer.Finish();
-}
-
 absl::Status WritePng(const std::filesystem::path& path, int width, int height,
                       std::span<const uint8_t> rgb) {
   constexpr int kColours = 3;

@@ -30,9 +30,6 @@ class GeoTiffWriter {
   std::shared_ptr<File> file_;
 };
 
-absl::Status WriteGeoTiff(const std::filesystem::path& path, const HeightGrid& grid,
-                          const std::string& crs_wkt);
-
 // `rgb` has three bytes a pixel, with the top row first.
 absl::Status WritePng(const std::filesystem::path& path, int width, int height,
                       std::span<const uint8_t> rgb);

@@ -69,10 +69,14 @@ Pose PlacedOnEarth(const Pose& T_world_sensor) {
   return Eigen::Translation3d(OriginOnEarth()) * T_world_sensor;
 }
 
-std::vector<Eigen::Vector3d> SampleSurvey(const World& world, const SurveyOptions& options) {
-  std::vector<Eigen::Vector3d> points_m;
-  for (SurveyFlight flight(world, options); !flight.done();) flight.AppendNextLine(points_m);
-  return points_m;
+absl::Status FlySurvey(const World& world, const SurveyOptions& options,
+                       const SurveyLineSink& sink) {
+  std::vector<Eigen::Vector3d> line_m;
+  for (SurveyFlight flight(world, options); !flight.done(); line_m.clear()) {
+    flight.AppendNextLine(line_m);
+    TERRAFIX_RETURN_IF_ERROR(sink(line_m));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status WriteSurvey(const std::filesystem::path& path, const World& world,
@@ -80,12 +84,10 @@ absl::Status WriteSurvey(const std::filesystem::path& path, const World& world,
   TERRAFIX_ASSIGN_OR_RETURN(
       LasWriter writer,
       LasWriter::Create(path, {.crs_wkt = placement.crs_wkt, .offset = placement.origin_m}));
-  std::vector<Eigen::Vector3d> line_m;
-  for (SurveyFlight flight(world, options); !flight.done(); line_m.clear()) {
-    flight.AppendNextLine(line_m);
+  TERRAFIX_RETURN_IF_ERROR(FlySurvey(world, options, [&](std::vector<Eigen::Vector3d>& line_m) {
     for (Eigen::Vector3d& point_m : line_m) point_m += placement.origin_m;
-    TERRAFIX_RETURN_IF_ERROR(writer.Write(line_m));
-  }
+    return writer.Write(line_m);
+  }));
   return writer.Finish();
 }
 

@@ -5,10 +5,10 @@
 #include <Eigen/Core>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "engine/geometry/grid.h"
 #include "engine/geometry/pose.h"
 #include "tools/simulation/world.h"
 
@@ -33,23 +33,13 @@ struct SurveyOptions {
 };
 
 // An aerial lidar's view: roofs, crowns, some of the ground under them, and hardly any walls.
-std::vector<Eigen::Vector3d> SampleSurvey(const World& world, const SurveyOptions& options = {});
+// It hands the points over a line at a time, and stops at the first error.
+using SurveyLineSink = std::function<absl::Status(std::vector<Eigen::Vector3d>& points_m)>;
+absl::Status FlySurvey(const World& world, const SurveyOptions& options,
+                       const SurveyLineSink& sink);
 
-// Streams the same points to a LAS file, so the survey may be larger than memory.
+// Streams those points to a LAS file, so the survey may be larger than memory.
 absl::Status WriteSurvey(const std::filesystem::path& path, const World& world,
                          const SurveyOptions& options = {}, const Placement& placement = {});
-
-struct DemOptions {
-  double cell_m = 10;
-  double noise_m = 0;  // standard deviation
-  uint64_t seed = 1;
-};
-
-// The mean height of the ground in each cell that lies wholly on the terrain.
-HeightGrid SampleDem(const Terrain& terrain, const DemOptions& options = {});
-
-// Streams the same heights to a GeoTIFF file.
-absl::Status WriteDem(const std::filesystem::path& path, const Terrain& terrain,
-                      const DemOptions& options = {}, const Placement& placement = {});
 
 }  // namespace terrafix

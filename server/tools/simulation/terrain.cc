@@ -88,8 +88,6 @@ Terrain::Terrain(HeightGrid grid) {
   surface_ = std::move(surface);
 }
 
-Terrain Terrain::Flat(double size_m) { return Terrain(LevelSquare(size_m, 1)); }
-
 Terrain Terrain::Hills(const HillOptions& options) {
   HeightGrid grid =
       LevelSquare(options.size_m, static_cast<int>(std::ceil(options.size_m / options.cell_m)));

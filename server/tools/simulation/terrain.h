@@ -25,7 +25,6 @@ class Terrain {
   explicit Terrain(HeightGrid grid);
 
   // Generated terrain is a square centred on the origin.
-  static Terrain Flat(double size_m);
   static Terrain Hills(const HillOptions& options);
 
   const Eigen::AlignedBox2d& area_m() const;

@@ -47,15 +47,6 @@ void World::Add(const Building& building) {
          ridge_m.z());
 }
 
-void World::Add(const Wall& wall) {
-  const Eigen::Vector2d run_m = wall.to_m - wall.from_m;
-  Add(Building{.centre_m = wall.from_m + run_m / 2,
-               .length_m = run_m.norm(),
-               .width_m = wall.thickness_m,
-               .height_m = wall.height_m,
-               .yaw_rad = std::atan2(run_m.y(), run_m.x())});
-}
-
 void World::Add(const Tree& tree) {
   const double half_depth_m = (tree.height_m - tree.crown_base_m) / 2;
   const double top_m = terrain_.HeightAt(tree.centre_m) + tree.height_m;

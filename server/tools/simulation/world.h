@@ -22,13 +22,6 @@ struct Building {
   double gable_m = 0;   // how far the ridge rises above the eaves; zero for a flat roof
 };
 
-struct Wall {
-  Eigen::Vector2d from_m = Eigen::Vector2d::Zero();
-  Eigen::Vector2d to_m = Eigen::Vector2d::UnitX();
-  double height_m = 3;
-  double thickness_m = 0.5;
-};
-
 struct Tree {
   Eigen::Vector2d centre_m = Eigen::Vector2d::Zero();
   double height_m = 12;
@@ -40,7 +33,7 @@ struct Tree {
 
 // Terrain and what stands on it. Copy a world and add to it for a site that has changed.
 //
-//   World world(Terrain::Flat(200));
+//   World world(Terrain::Hills({}));
 //   world.Add(Building{.centre_m = {20, 5}, .yaw_rad = 0.3});
 //   world.Add(Tree{.centre_m = {-10, 8}});
 class World {
@@ -49,7 +42,6 @@ class World {
   World(Terrain terrain, Cover cover);
 
   void Add(const Building& building);
-  void Add(const Wall& wall);
   void Add(const Tree& tree);
 
   const Terrain& terrain() const { return terrain_; }

@@ -3,6 +3,7 @@
 #include "engine/geometry/belief.h"
 #include "methods/calibration/calibrate.h"
 #include "methods/calibration/camera.h"
+#include "support/plain_worlds.h"
 #include "support/vehicle.h"
 #include "tools/simulation/lidar.h"
 
@@ -38,7 +39,7 @@ struct Rig {
     EXPECT_NEAR(calibration.check.value_or(CalibrationCheck()).rms_m, 0.013, 0.008);
   }
 
-  World world{Terrain::Flat(80)};
+  World world{FlatTerrain(80)};
   Lidar lidar{.lowest_deg = -30, .highest_deg = 30, .max_range_m = 30};
   Pose T_world_reference = MakePose({5, 4, 1.8}, RotationFromAngles(0.1, -0.15, 0.4));
   Pose T_world_other = MakePose({6, 3.3, 1.1}, RotationFromAngles(-0.2, 0.1, 2.8));

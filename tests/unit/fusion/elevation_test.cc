@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "support/plain_worlds.h"
 #include "unit/fusion/ground.h"
 
 namespace terrafix {
@@ -22,7 +23,7 @@ class Fusion : public testing::Test {
     return highest_m;
   }
 
-  const World plain_{Terrain::Flat(100)};
+  const World plain_{FlatTerrain(100)};
   const Eigen::AlignedBox2d in_view_m_{Eigen::Vector2d(-20, -20), Eigen::Vector2d(20, 20)};
   ElevationMap map_{kCellM, 100};
 };

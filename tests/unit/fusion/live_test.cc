@@ -3,6 +3,7 @@
 #include <fstream>
 
 #include "methods/fusion/live_layer.h"
+#include "support/plain_worlds.h"
 #include "unit/fusion/ground.h"
 
 namespace terrafix {
@@ -26,7 +27,7 @@ class Live : public testing::Test {
   }
 
   const TemporaryStore files_;
-  const World plain_{Terrain::Flat(30)};
+  const World plain_{FlatTerrain(30)};
   const MapPointer map_ = files_.AddSurvey(plain_);
   const std::unique_ptr<MapStore> other_store_ = files_.Reopen();
   LiveLayer one_{*files_.operator->(), map_};

@@ -1,3 +1,3 @@
 find_package(liblzf REQUIRED)
 
-terrafix_test(io terrafix_geodata terrafix_laz_files liblzf::liblzf)
+terrafix_test(io terrafix_test_support terrafix_laz_files liblzf::liblzf)

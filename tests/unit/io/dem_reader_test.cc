@@ -6,6 +6,7 @@
 #include "geodata/files/map_files.h"
 #include "geodata/ingest/describe.h"
 #include "geodata/rasters/raster_writer.h"
+#include "support/generated_maps.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

@@ -6,9 +6,9 @@
 #include "geodata/files/bytes.h"
 #include "geodata/ingest/describe.h"
 #include "geodata/points/las_layout.h"
-#include "geodata/points/las_writer.h"
 #include "geodata/points/ply_writer.h"
 #include "geodata/scans/scan_file.h"
+#include "support/generated_maps.h"
 #include "unit/io/file_test.h"
 
 namespace terrafix {

@@ -1,6 +1,7 @@
 // Whether the covariance is as wide as the errors, and no wider.
 
 #include "scenes.h"
+#include "support/generated_maps.h"
 
 namespace terrafix {
 namespace {

@@ -2,6 +2,7 @@
 
 #include "methods/selection/search_method.h"
 #include "scenes.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -65,8 +66,8 @@ TEST(Darces, PlacesNoScanFromOtherHills) {
 
 // The default has candidates in both, so neither has borrowed those.
 TEST(Methods, ProposeNothingWhereTheirFeaturesAreMissing) {
-  const World plain(Terrain::Flat(200));
-  const Terrain wide = Terrain::Flat(2000);
+  const World plain(FlatTerrain(200));
+  const Terrain wide = FlatTerrain(2000);
   const Scene field{plain, TemporaryStore().AddSurvey(plain), Lidar()};
   const Scene desert{World(wide), TemporaryStore().AddDem(wide, {.cell_m = 10}), kTerrainScanner};
   const Pose truth = StandingAt(plain, {0, 0}, 0, 4);

@@ -1,6 +1,7 @@
 // Scans and priors that do not belong to the map, or to each other.
 
 #include "scenes.h"
+#include "support/generated_maps.h"
 
 namespace terrafix {
 namespace {

@@ -1,6 +1,7 @@
 // Sites that look the same from more than one pose.
 
 #include "scenes.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -15,7 +16,7 @@ Scene Surveyed(const World& world, const Pose& stop) {
 
 const Scene& Twins() {
   static const Scene scene = [] {
-    World world(Terrain::Flat(220));
+    World world(FlatTerrain(220));
     // Each has a wing, so that it does not look the same from behind.
     for (const double x_m : {-kTwinsApartM / 2, kTwinsApartM / 2}) {
       world.Add(Building{.centre_m = {x_m, 14}, .length_m = 30});
@@ -28,7 +29,7 @@ const Scene& Twins() {
 
 const Scene& Corridor() {
   static const Scene scene = [] {
-    World world(Terrain::Flat(180));
+    World world(FlatTerrain(180));
     for (const double side_m : {-11, 11}) {
       world.Add(
           Building{.centre_m = Eigen::Rotation2Dd(kCorridorYawRad) * Eigen::Vector2d(0, side_m),
@@ -41,13 +42,13 @@ const Scene& Corridor() {
 }
 
 const Scene& SurveyedPlain() {
-  static const World world(Terrain::Flat(160));
+  static const World world(FlatTerrain(160));
   static const Scene scene = Surveyed(world, StandingAt(world, {3, -4}, 1));
   return scene;
 }
 
 const Scene& PlainOnADem() {
-  static const World world(Terrain::Flat(2500));
+  static const World world(FlatTerrain(2500));
   static const Scene scene{world,
                            TemporaryStore().AddDem(world.terrain(), {.cell_m = 10, .noise_m = 0.3}),
                            kTerrainScanner,
@@ -95,7 +96,7 @@ TEST(Symmetry, ACorridorGivesNoFixWithoutAPrior) {
 }
 
 TEST(Symmetry, AStreetThatNarrowsGentlySaysRoughlyHowFarAlongItTheScanIs) {
-  World world(Terrain::Flat(180));
+  World world(FlatTerrain(180));
   for (const double side : {-1, 1}) {
     world.Add(
         Building{.centre_m = Eigen::Rotation2Dd(kCorridorYawRad) * Eigen::Vector2d(0, 14 * side),

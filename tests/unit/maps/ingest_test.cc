@@ -1,6 +1,8 @@
 #include "engine/map/surfel_tile.h"
 #include "geodata/points/las_layout.h"
 #include "map_files.h"
+#include "support/generated_maps.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -45,12 +47,12 @@ TEST_F(Ingest, DescribesASurvey) {
 }
 
 TEST_F(Ingest, GivesASparseSurveyLargerVoxels) {
-  const MapPointer map = store_.AddSurvey(World(Terrain::Flat(256)), {.points_per_m2 = 0.44});
+  const MapPointer map = store_.AddSurvey(World(FlatTerrain(256)), {.points_per_m2 = 0.44});
   EXPECT_EQ(map->layer().info().resolution_m, 1.5);
 }
 
 TEST_F(Ingest, KeepsAStatedAccuracyAndDefaultsTheRest) {
-  store_.AddDem(Terrain::Flat(100), {.cell_m = 10}, {}, {.sigma_xy_m = 7});
+  store_.AddDem(FlatTerrain(100), {.cell_m = 10}, {}, {.sigma_xy_m = 7});
   const MapAccuracy accuracy = Must(store_.Reopen()->Find("map"))->info().accuracy;
   EXPECT_EQ(accuracy.sigma_xy_m, 7);
   EXPECT_DOUBLE_EQ(accuracy.sigma_z_m, 0.5);

@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "map_files.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -99,7 +100,7 @@ TEST_F(Store, RefusesNamesThatAreNotPlain) {
 }
 
 TEST_F(Store, AnIngestCancelledAtAnyStepLeavesNoTrace) {
-  Must(WriteSurvey(store_.PathOf("survey.las"), World(Terrain::Flat(10))));
+  Must(WriteSurvey(store_.PathOf("survey.las"), World(FlatTerrain(10))));
   for (const char* file : {"dem.tif", "survey.las"}) {
     const auto before = Snapshot();
     for (int last_step = 1;; ++last_step) {
@@ -118,7 +119,7 @@ TEST_F(Store, AnIngestCancelledAtAnyStepLeavesNoTrace) {
 }
 
 TEST_F(Store, AFailedIngestNamesTheFileAndLeavesNoTrace) {
-  Must(WriteSurvey(store_.PathOf("whole.las"), World(Terrain::Flat(10))));
+  Must(WriteSurvey(store_.PathOf("whole.las"), World(FlatTerrain(10))));
   Overwrite(store_.PathOf("cut.las"), ContentsOf(store_.PathOf("whole.las")).substr(0, 5000));
   Overwrite(store_.PathOf("empty.las"), "");
   Overwrite(store_.PathOf("foreign.tif"), "not a raster");

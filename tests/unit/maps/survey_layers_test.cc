@@ -7,6 +7,7 @@
 #include "engine/map/surfel_tile.h"
 #include "engine/map/tiling.h"
 #include "map_files.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -81,7 +82,7 @@ TEST(Ground, IgnoresAnEchoAndInventsNothingFromNothing) {
 }
 
 TEST(Occupancy, MarksTheBandsInWhichSomethingStands) {
-  World world(Terrain::Flat(64));
+  World world(FlatTerrain(64));
   world.Add(Building{.height_m = 8});
   const MapPointer map = TemporaryStore().AddSurvey(world);
   const RasterView<uint8_t> occupancy = Must(map->layer().ViewOccupancy(kMiddle));
@@ -93,7 +94,7 @@ TEST(Occupancy, MarksTheBandsInWhichSomethingStands) {
 TEST(Walls, LieAtTheTrueWallsAllRoundAndFaceOutwards) {
   for (const Building& building :
        {Building{.centre_m = {0.2, 0.1}}, Building{.yaw_rad = 0.5, .gable_m = 3}}) {
-    World world(Terrain::Flat(64));
+    World world(FlatTerrain(64));
     world.Add(building);
     const Eigen::Rotation2Dd to_building(-building.yaw_rad);
     std::vector<double> distances_m;
@@ -121,14 +122,14 @@ TEST(Walls, LieAtTheTrueWallsAllRoundAndFaceOutwards) {
 }
 
 TEST(Walls, DoNotHangFromCars) {
-  World world(Terrain::Flat(64));
+  World world(FlatTerrain(64));
   world.Add(Building{.length_m = 5, .width_m = 2, .height_m = 1.6});
   // Inferred walls have their surfels exactly halfway up each voxel.
   for (const Surfel& wall : WallsOf(world)) EXPECT_NE(wall.position_m[2], 2.5F * kVoxelM);
 }
 
 TEST(Walls, HardlyEverHangFromCrowns) {
-  World world(Terrain::Flat(64));
+  World world(FlatTerrain(64));
   constexpr CellBox kTrees{-2, -2, 5, 5};
   ForEachCell(kTrees, [&](int x, int y) { world.Add(Tree{.centre_m = {10 * x, 10 * y}}); });
   // A wall all round one crown would take over 40 columns.

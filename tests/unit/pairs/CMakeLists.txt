@@ -1,1 +1,1 @@
-terrafix_test(pairs terrafix_methods terrafix_simulation)
+terrafix_test(pairs terrafix_methods terrafix_test_support)

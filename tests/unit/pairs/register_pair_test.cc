@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "engine/geometry/belief.h"
+#include "support/plain_worlds.h"
 #include "tools/simulation/lidar.h"
 #include "tools/simulation/route.h"
 #include "tools/simulation/site.h"
@@ -49,7 +50,7 @@ ScanPair OnFlatGround(const World& world, const Pose& motion) {
 }
 
 World CorridorWorld(double width_m) {
-  World world(Terrain::Flat(300));
+  World world(FlatTerrain(300));
   for (const double y_m : {-width_m / 2, width_m / 2}) {
     world.Add(Wall{.from_m = {-150, y_m}, .to_m = {150, y_m}, .height_m = 5});
   }
@@ -124,7 +125,7 @@ TEST(RegisterPair, SaysWhereTheCloudsFitWhenTheGuessIsWrong) {
 }
 
 TEST(RegisterPair, APlainSettlesOnlyHeightAndTilt) {
-  const ScanPair pair = OnFlatGround(World(Terrain::Flat(300)), Shift(2, 1, 10));
+  const ScanPair pair = OnFlatGround(World(FlatTerrain(300)), Shift(2, 1, 10));
   ExpectRefusal(pair.Register(), Reason::kFeatureless);
   const Answer answer = pair.Register({.guess = GuessAt(pair.truth * Shift(0.4, -0.3, 2))});
   ASSERT_NO_FATAL_FAILURE(ExpectHonest(answer, FixStatus::kPartial, pair.truth));

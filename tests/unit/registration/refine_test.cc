@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "support/generated_maps.h"
 #include "support/temporary_store.h"
 #include "support/vector_targets.h"
 #include "support/vehicle.h"

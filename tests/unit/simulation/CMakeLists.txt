@@ -1,1 +1,1 @@
-terrafix_test(simulation terrafix_simulation terrafix_geodata terrafix_test_support)
+terrafix_test(simulation terrafix_test_support)

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "support/plain_worlds.h"
 #include "tools/simulation/route.h"
 #include "tools/simulation/site.h"
 
@@ -24,7 +25,7 @@ TEST(Lidar, TheSeedDecidesTheScan) {
 }
 
 TEST(Lidar, KeepsToItsViewAndRange) {
-  const World world(Terrain::Flat(400));
+  const World world(FlatTerrain(400));
   const Lidar lidar{.columns = 64, .horizontal_view_deg = 70, .max_range_m = 30, .noise_m = 0};
   const Scan scan = ScanAtRest(world, lidar, PoseOnGround(world.terrain(), {5, 5}, 1, 4), 1);
   ASSERT_FALSE(scan.points_m.empty());
@@ -38,7 +39,7 @@ TEST(Lidar, KeepsToItsViewAndRange) {
 
 TEST(Lidar, DustGivesReturnsFromAnEmptySky) {
   const Lidar lidar{.columns = 128, .lowest_deg = 1, .dust = 0.1};
-  const Scan scan = ScanAtRest(World(Terrain::Flat(100)), lidar,
+  const Scan scan = ScanAtRest(World(FlatTerrain(100)), lidar,
                                MakePose({0, 0, 2}, Eigen::Matrix3d::Identity()), 1);
   EXPECT_NEAR(static_cast<double>(scan.points_m.size()) / (32 * 128), 0.1, 0.02);
 }

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "support/plain_worlds.h"
 #include "support/temporary_store.h"
 #include "tools/simulation/route.h"
 
@@ -27,7 +28,7 @@ std::pair<double, double> BeamsTowards(const World& world, double x, double heig
 }
 
 TEST(MapWorld, RoofsAreSolidAndFoliageIsPorous) {
-  World original(Terrain::Flat(80));
+  World original(FlatTerrain(80));
   original.Add(Building{.centre_m = {25, 0}});
   original.Add(Tree{.centre_m = {-20, 0}});
   const TemporaryStore store;
@@ -44,7 +45,7 @@ TEST(MapWorld, RoofsAreSolidAndFoliageIsPorous) {
 }
 
 TEST(MapWorld, StopsStandOnTheGroundBesideBuildings) {
-  World original(Terrain::Flat(80));
+  World original(FlatTerrain(80));
   original.Add(Building{.centre_m = {0, 0}, .length_m = 16, .width_m = 16});
   const TemporaryStore store;
   const std::vector<Pose> stops = Must(SpreadStops(*store.AddSurvey(original), 9, 1));
@@ -58,7 +59,7 @@ TEST(MapWorld, StopsStandOnTheGroundBesideBuildings) {
 TEST(MapWorld, ADemCurvesAwayFromTheCentre) {
   const TemporaryStore store;
   const World world =
-      Must(WorldAround(*store.AddDem(Terrain::Flat(4000), {.cell_m = 40}), {0, 0}, 1600));
+      Must(WorldAround(*store.AddDem(FlatTerrain(4000), {.cell_m = 40}), {0, 0}, 1600));
   EXPECT_NEAR(world.terrain().HeightAt({0, 0}), 0, 0.01);
   EXPECT_NEAR(world.terrain().HeightAt({1500, 0}), -0.177, 0.01);
 }

@@ -1,4 +1,3 @@
-#include "tools/simulation/mapping.h"
 
 #include <gtest/gtest.h>
 #include <unistd.h>
@@ -9,6 +8,8 @@
 #include "engine/geometry/pose.h"
 #include "geodata/points/point_reader.h"
 #include "geodata/rasters/dem_reader.h"
+#include "support/generated_maps.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -24,7 +25,7 @@ class MapFileTest : public testing::Test {
 };
 
 TEST(Survey, SeesRoofsAndHardlyAnyWalls) {
-  World world(Terrain::Flat(50));
+  World world(FlatTerrain(50));
   world.Add(Building{});
   const std::vector<Eigen::Vector3d> points_m = SampleSurvey(world, {.points_per_m2 = 4});
   EXPECT_NEAR(static_cast<double>(points_m.size()), 4 * 50 * 50, 150);
@@ -39,7 +40,7 @@ TEST(Survey, SeesRoofsAndHardlyAnyWalls) {
 
 TEST(Dem, NoiseHasTheGivenSigmaAndIsCorrelated) {
   const Grid<float> heights_m =
-      SampleDem(Terrain::Flat(1000), {.cell_m = 10, .noise_m = 2}).heights_m;
+      SampleDem(FlatTerrain(1000), {.cell_m = 10, .noise_m = 2}).heights_m;
   ASSERT_EQ(heights_m.box(), (CellBox{0, 0, 100, 100}));
   double variance = 0;
   double neighbour_covariance = 0;

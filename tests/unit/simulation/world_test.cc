@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/geometry/pose.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -52,7 +53,7 @@ TEST(Terrain, RaysPassThroughHolesInAGivenGrid) {
 }
 
 TEST(World, BuildingsTurnAndHaveGables) {
-  World world(Terrain::Flat(200));
+  World world(FlatTerrain(200));
   world.Add(Building{.centre_m = {30, 0}, .yaw_rad = Radians(90), .gable_m = 3});
   EXPECT_NEAR(RangeIn(world, {0, 0, 2}, {1, 0, 0}), 25, 1e-9);
   EXPECT_NEAR(RangeIn(world, {30, -50, 2}, {0, 1, 0}), 40, 1e-9);
@@ -62,7 +63,7 @@ TEST(World, BuildingsTurnAndHaveGables) {
 }
 
 TEST(World, TheNearestObjectHidesTheRestAndCopiesAreIndependent) {
-  World before(Terrain::Flat(200));
+  World before(FlatTerrain(200));
   before.Add(Tree{.centre_m = {40, 0}});
   World after = before;
   after.Add(Wall{.from_m = {10, -20}, .to_m = {10, 20}});
@@ -71,7 +72,7 @@ TEST(World, TheNearestObjectHidesTheRestAndCopiesAreIndependent) {
 }
 
 TEST(World, CrownsLetThroughTheShareThatTheirDepthImplies) {
-  World world(Terrain::Flat(96));
+  World world(FlatTerrain(96));
   world.Add(Tree{.crown_radius_m = 2, .trunk_radius_m = 0.01, .mean_free_path_m = 4});
   Random random(3);
   constexpr int kRays = 4000;

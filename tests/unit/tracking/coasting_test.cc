@@ -1,4 +1,5 @@
-#include "tools/simulation/mapping.h"
+#include "support/generated_maps.h"
+#include "support/plain_worlds.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {
@@ -47,7 +48,7 @@ TEST(Coasting, FindsAVehicleThatWasCarriedOff) {
 
 // Every scan of a bare corridor looks the same, which must not be taken for standing still.
 TEST(Coasting, DoesNotClaimToKnowHowFarAlongACorridorItIs) {
-  World corridor(Terrain::Flat(400));
+  World corridor(FlatTerrain(400));
   for (const double side_m : {-10, 10})
     corridor.Add(Building{.centre_m = {0, side_m}, .length_m = 390, .width_m = 10});
   const Motion pulling_away = [&](double time_s) {

@@ -1,4 +1,5 @@
 #include "journey.h"
+#include "support/plain_worlds.h"
 
 namespace terrafix {
 namespace {
@@ -8,7 +9,7 @@ constexpr double kTwinsApartM = 110.3;
 // Two identical buildings, and out of their sight one that is unlike them.
 const Scene& TwinsAndATower() {
   static const Scene scene = [] {
-    World world(Terrain::Flat(220));
+    World world(FlatTerrain(220));
     for (const double x_m : {-kTwinsApartM / 2, kTwinsApartM / 2}) {
       world.Add(Building{.centre_m = {x_m, 44}, .length_m = 30});
       world.Add(Building{.centre_m = {x_m + 11, 31}, .length_m = 8, .width_m = 18, .height_m = 5});

@@ -1,9 +1,11 @@
+#include "support/generated_maps.h"
+
 #include <algorithm>
 #include <cmath>
 
 #include "base/status_macros.h"
+#include "geodata/points/las_writer.h"
 #include "geodata/rasters/raster_writer.h"
-#include "tools/simulation/mapping.h"
 
 namespace terrafix {
 namespace {
@@ -44,6 +46,15 @@ Grid<float> SampleDemCells(const Terrain& terrain, const DemOptions& options, co
 
 }  // namespace
 
+std::vector<Eigen::Vector3d> SampleSurvey(const World& world, const SurveyOptions& options) {
+  std::vector<Eigen::Vector3d> points_m;
+  FlySurvey(world, options, [&](const std::vector<Eigen::Vector3d>& line_m) {
+    points_m.insert(points_m.end(), line_m.begin(), line_m.end());
+    return absl::OkStatus();
+  }).IgnoreError();
+  return points_m;
+}
+
 HeightGrid SampleDem(const Terrain& terrain, const DemOptions& options) {
   return {DemFrame(terrain, options), SampleDemCells(terrain, options, DemCells(terrain, options))};
 }
@@ -64,6 +75,24 @@ absl::Status WriteDem(const std::filesystem::path& path, const Terrain& terrain,
     }
     TERRAFIX_RETURN_IF_ERROR(writer.Write(heights_m));
   }
+  return writer.Finish();
+}
+
+absl::Status WriteLas(const std::filesystem::path& path, std::span<const Eigen::Vector3d> points,
+                      const std::string& crs_wkt) {
+  LasWriter::Options options;
+  options.crs_wkt = crs_wkt;
+  if (!points.empty()) options.offset = points.front().array().round();
+  TERRAFIX_ASSIGN_OR_RETURN(LasWriter writer, LasWriter::Create(path, std::move(options)));
+  TERRAFIX_RETURN_IF_ERROR(writer.Write(points));
+  return writer.Finish();
+}
+
+absl::Status WriteGeoTiff(const std::filesystem::path& path, const HeightGrid& grid,
+                          const std::string& crs_wkt) {
+  TERRAFIX_ASSIGN_OR_RETURN(GeoTiffWriter writer,
+                            GeoTiffWriter::Create(path, grid.frame, grid.heights_m.box(), crs_wkt));
+  TERRAFIX_RETURN_IF_ERROR(writer.Write(grid.heights_m));
   return writer.Finish();
 }
 
