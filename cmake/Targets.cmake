@@ -1,5 +1,13 @@
 # Sources are compiled in a few large units, so that Eigen and gRPC are parsed once for each.
 
+# terrafix_find_at_least(PACKAGE VERSION). Given a version, some packages refuse later ones too.
+macro(terrafix_find_at_least package oldest)
+  find_package(${package} REQUIRED CONFIG)
+  if(${package}_VERSION VERSION_LESS ${oldest})
+    message(FATAL_ERROR "terrafix needs ${package} ${oldest} or later, not ${${package}_VERSION}")
+  endif()
+endmacro()
+
 # Glue spends its time in libraries, so it trades optimization for a shorter build.
 function(terrafix_mark_glue target)
   target_compile_options(${target} PRIVATE -O1)

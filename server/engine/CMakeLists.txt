@@ -1,4 +1,4 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+terrafix_find_at_least(Eigen3 3.4)
 find_package(hwy REQUIRED)
 find_package(nanoflann REQUIRED)
 

@@ -1,4 +1,4 @@
-find_package(GDAL 3.6 REQUIRED CONFIG)
+terrafix_find_at_least(GDAL 3.6)
 find_package(liblzf REQUIRED)
 
 terrafix_library(laz)
