@@ -1,5 +1,21 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-add_test(NAME release_store COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/store_test.py)
-set_tests_properties(release_store PROPERTIES
-  ENVIRONMENT "TERRAFIX=$<TARGET_FILE:terrafix>;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/cli")
+set(here ${CMAKE_CURRENT_SOURCE_DIR})
+
+# add_release_test(NAME SCRIPT [VARIABLE=value...])
+function(add_release_test name script)
+  add_test(NAME release_${name} COMMAND Python3::Interpreter -B ${here}/${script})
+  set(environment TERRAFIX=$<TARGET_FILE:terrafix>
+                  PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/cli:${here} ${ARGN})
+  set_tests_properties(release_${name} PROPERTIES ENVIRONMENT "${environment}")
+endfunction()
+
+# The same with the installed Python client. add_python_test is from tests/python.
+function(add_release_python_test name script)
+  add_python_test(release_${name} ${PROJECT_BINARY_DIR}/python-venv/bin/python ${here}/${script}
+                  ${here} ${PROJECT_SOURCE_DIR}/tests/python)
+endfunction()
+
+add_release_test(store store_test.py)
+add_release_test(flags flags_test.py)
+add_release_test(metrics metrics_test.py)
