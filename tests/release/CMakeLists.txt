@@ -25,3 +25,7 @@ add_release_test(loadtest loadtest_test.py)
 if(NOT TERRAFIX_SANITIZE) # its 700 scans would take minutes
   add_release_test(demo demo_test.py)
 endif()
+add_release_python_test(replay replay_test.py)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64) # elsewhere there is no wheel of rclpy
+  add_release_python_test(ros_node ros_node_test.py)
+endif()
