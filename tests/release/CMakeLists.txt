@@ -29,3 +29,12 @@ add_release_python_test(replay replay_test.py)
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64) # elsewhere there is no wheel of rclpy
   add_release_python_test(ros_node ros_node_test.py)
 endif()
+
+foreach(program client_values client_calls)
+  add_executable(release_${program} 0.1/${program}.cc)
+  target_compile_options(release_${program} PRIVATE -O0)
+  target_link_libraries(release_${program} PRIVATE terrafix::client)
+endforeach()
+add_test(NAME release_cpp_values COMMAND release_client_values)
+add_release_test(cpp_calls 0.1/client_calls_test.py CLIENT_CALLS=$<TARGET_FILE:release_client_calls>)
+add_release_python_test(python_client 0.1/python_client_test.py)
