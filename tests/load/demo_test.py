@@ -29,6 +29,14 @@ class CoverageTest(CommandTest):
         failure = self.terrafix("demo", "--map", survey, "--stops=1", code=1)
         self.assertIn("no drivable ground", failure.stderr)
 
+    def test_follows_a_demo_of_another_site_in_the_same_folder(self) -> None:
+        for east_m in (5_000_000, 0):
+            plain = (f"{east_m + x / 2} {y / 2} 0\n" for x in range(80) for y in range(80))
+            (self.folder / "plain.xyz").write_text("".join(plain))
+            (self.folder / "plain.prj").write_text("EPSG:3857")
+            (report,) = self.json("demo", "--map=plain.xyz", "--stops=1")
+            self.assertAlmostEqual(report["stops"][0]["position"][0], east_m + 20, delta=20)
+
     def test_leaves_a_folder_of_other_files_alone(self) -> None:
         failure = self.terrafix("demo", "--map", self.write_survey(), "--out=.", code=1)
         self.assertIn("holds other files", failure.stderr)

@@ -109,9 +109,11 @@ absl::StatusOr<std::unique_ptr<Server>> ServeDemoMap(
   TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Start(options));
   TERRAFIX_RETURN_IF_ERROR(
       flags.Say("Uploading the map to a server on " + server->address() + "."));
-  TERRAFIX_RETURN_IF_ERROR(
-      UploadForSession(client::Client(server->address()), kDemoMapName, files, flags.upload)
-          .status());
+  const client::Client client(server->address());
+  // An earlier demo's map may be of another site, whose CRS a new version would have to keep.
+  const absl::Status removed = ToStatusOr(client.RemoveMap(kDemoMapName)).status();
+  if (!absl::IsNotFound(removed)) TERRAFIX_RETURN_IF_ERROR(removed);
+  TERRAFIX_RETURN_IF_ERROR(UploadForSession(client, kDemoMapName, files, flags.upload).status());
   return server;
 }
 
