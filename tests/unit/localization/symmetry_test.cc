@@ -106,7 +106,9 @@ TEST(Symmetry, AStreetThatNarrowsGentlySaysRoughlyHowFarAlongItTheScanIs) {
   const Scene street = Surveyed(world, StandingAt(world, {0, 1}, 0.6));
   const Pose& truth = street.stops[0];
   const Answer answer = street.LocateAt(truth, RoughPrior(truth, 5));
-  ASSERT_EQ(answer.status, FixStatus::kPartial) << answer.explanation;
+  // Its sigma is about that of the loosest fix, and the processor's rounding decides the side.
+  ASSERT_TRUE(answer.estimate) << answer.explanation;
+  EXPECT_EQ(answer.diagnostics->constrained_directions, 6);
   ExpectTruthful(*street.map, answer, truth);
   EXPECT_LT(SigmaAlong(answer.estimate->covariance, kCorridorYawRad), 2);
 }
