@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/status_macros.h"
+#include "engine/geometry/headroom.h"
 #include "engine/geometry/plane_fit.h"
 #include "engine/geometry/sampling.h"
 #include "engine/map/ground.h"
@@ -75,24 +76,20 @@ ScanGround FindScanGround(const Cloud& levelled_m, double cell_m) {
 }
 
 Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m, double cell_m) {
-  constexpr int kWedges = 180;
-  const auto range_of = [&](const Eigen::Vector3f& point_m) {
-    return std::max((point_m - viewpoint_m).head<2>().norm(), 1e-3F);
-  };
-  std::ranges::sort(levelled_m, std::greater(), range_of);
-  std::array<float, kWedges + 1> lowest_slope_beyond{};
-  lowest_slope_beyond.fill(std::numeric_limits<float>::infinity());
-  Cloud terrain_m;
-  for (const Eigen::Vector3f& point_m : levelled_m) {
-    const Eigen::Vector3f beam_m = point_m - viewpoint_m;
-    const double turns = std::atan2(beam_m.y(), beam_m.x()) / (2 * std::numbers::pi) + 0.5;
-    float& lowest = lowest_slope_beyond[static_cast<size_t>(std::max(turns, 0.0) * kWedges)];
-    const float slope = beam_m.z() / range_of(point_m);
-    if ((slope - lowest) * range_of(point_m) < cell_m * kFloatingCells)
-      terrain_m.push_back(point_m);
-    lowest = std::min(lowest, slope);
-  }
-  return terrain_m;
+  Cloud returns_m = levelled_m;
+  for (Eigen::Vector3f& return_m : returns_m) return_m -= viewpoint_m;
+  // A thinned scan has few beams, so the bearings are wide and every beam that ends farther counts.
+  const Headroom headroom(
+      returns_m,
+      {.bearings = 180, .ranges = 1024, .margin_m = static_cast<float>(kFloatingCells * cell_m)});
+  std::ranges::sort(levelled_m, std::greater(), [&](const Eigen::Vector3f& point_m) {
+    return (point_m - viewpoint_m).head<2>().norm();
+  });
+  std::erase_if(levelled_m, [&](const Eigen::Vector3f& point_m) {
+    const Eigen::Vector3f return_m = point_m - viewpoint_m;
+    return return_m.z() >= headroom.Over(return_m.head<2>());
+  });
+  return levelled_m;
 }
 
 absl::StatusOr<Pose> SeatOnGround(const Layer& layer, const Cloud& ground_m, const Peak& peak) {

@@ -30,7 +30,7 @@ struct ScanGround {
 ScanGround FindScanGround(const Cloud& levelled_m, double cell_m);
 
 // Drops what beams passed beneath, such as dust and crowns. That is not terrain, and one speck high
-// over a valley would outweigh a whole scan.
+// over a valley would outweigh a whole scan. The farthest point comes first.
 Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m, double cell_m);
 
 // T_site_levelled at a peak, with the height and tilt that set the scan's ground on the map's.

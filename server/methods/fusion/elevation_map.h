@@ -4,8 +4,8 @@
 
 #include <set>
 
+#include "engine/geometry/headroom.h"
 #include "methods/fusion/cell.h"
-#include "methods/fusion/headroom.h"
 #include "methods/fusion/posed_scan.h"
 #include "methods/fusion/sparse_grid.h"
 

@@ -46,7 +46,13 @@ Eigen::Vector2d Looks::InCells(const Eigen::Vector3f& from_body_m) const {
 
 Headroom Looks::Add(const SensorScan& sensor, double max_range_m) {
   const Cloud returns_m = ReturnsFromSensor(sensor.scan, max_range_m);
-  Headroom headroom(returns_m, static_cast<float>(cell_ / scan_.scale.x()));
+  // The ground differs across one bearing, and a moving sensor's beams do not start at one point.
+  Headroom headroom(returns_m, {.bearings = 384,
+                                .ranges = 200,
+                                .shortest_bin_m = static_cast<float>(cell_ / scan_.scale.x()),
+                                .beyond_bins = 2,
+                                .margin_m = 0.1F,
+                                .margin_per_range = 0.005F});
   const Eigen::Vector3f sensor_m =
       scan_.T_map_body.pose.linear().cast<float>() * sensor.scan.viewpoint_m;
 

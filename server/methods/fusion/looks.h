@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "methods/fusion/headroom.h"
+#include "engine/geometry/headroom.h"
 #include "methods/fusion/look_sums.h"
 #include "methods/fusion/posed_scan.h"
 #include "methods/fusion/sparse_grid.h"

@@ -7,7 +7,8 @@
 
 namespace terrafix {
 
-// The space that a sensor at the origin saw to be empty.
+// The space that a sensor at the origin saw through. Headroom asks less, that a beam passed
+// beneath, which would count every crown against the right pose.
 class FreeSpace {
  public:
   explicit FreeSpace(const Cloud& returns_m);

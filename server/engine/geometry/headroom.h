@@ -11,7 +11,17 @@ namespace terrafix {
 // up.
 class Headroom {
  public:
-  Headroom(const Cloud& returns_m, float cell_m);
+  struct Options {
+    int bearings = 0;
+    int ranges = 0;  // bins, up to the farthest return
+    float shortest_bin_m = 1e-3F;
+    int beyond_bins = 1;  // a beam that ends within fewer may have met the same thing
+    // How far above a beam something must be.
+    float margin_m = 0;
+    float margin_per_range = 0;
+  };
+
+  Headroom(const Cloud& returns_m, const Options& options);
 
   float reach_m() const { return reach_m_; }
 
@@ -25,7 +35,11 @@ class Headroom {
 
  private:
   size_t BinOf(const Eigen::Vector2f& position_m, float range_m) const;
+  float MarginAt(float range_m) const {
+    return options_.margin_m + options_.margin_per_range * range_m;
+  }
 
+  Options options_;
   float reach_m_ = 0;
   float bins_per_m_ = 0;
   // By bearing and range, the least rise over run: of the returns there, and of those well beyond.
