@@ -16,7 +16,7 @@
 namespace terrafix {
 
 // Places one scan in the map. A scan that cannot be placed is an answer; the errors are CANCELLED
-// and a map that cannot be read. The method must suit the map.
+// and a map that cannot be read. The proposer must suit the layer.
 absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior& prior,
                               const IsCancelled& is_cancelled = NeverCancelled,
                               Proposer propose = Search);

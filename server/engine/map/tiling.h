@@ -10,7 +10,7 @@ namespace terrafix {
 
 // How a map is cut up. These numbers are part of the store's format.
 
-// The side of a raster tile, in cells of MapInfo::grid.
+// The side of a raster tile, in cells of the layer's grid.
 inline constexpr int kRasterTileCells = 128;
 // A survey keeps one point in each voxel, and a cell is two voxels wide.
 inline constexpr int kVoxelsPerCell = 2;

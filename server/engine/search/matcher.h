@@ -34,12 +34,12 @@ class Matcher {
 };
 
 // Scores a place by how well the scan and the survey agree on where something stands at which
-// height above the ground. The map must outlive the matcher.
+// height above the ground. The layer must outlive the matcher.
 std::unique_ptr<Matcher> MakeOccupancyMatcher(const Layer& layer, const Cloud& levelled_m,
                                               const ScanGround& ground);
 
 // Scores a place by how little the scan's ground, levelled, differs from the map's once the
-// best-fitting plane is taken off: one degree of tilt is 26 m of height at 1.5 km. The map must
+// best-fitting plane is taken off: one degree of tilt is 26 m of height at 1.5 km. The layer must
 // outlive the matcher.
 std::unique_ptr<Matcher> MakeReliefMatcher(const Layer& layer, Cloud ground_m,
                                            double tilt_sigma_rad);

@@ -21,7 +21,7 @@ struct MapInfo {
   MapFrames frames;
   Eigen::AlignedBox3d bounds_m;
   double spacing_m = 0;
-  // The cells of the raster layers: a DEM's own, or a survey's ground and occupancy.
+  // The cells of the rasters: a DEM's own, or a survey's ground and occupancy.
   GridFrame grid;
   MapAccuracy accuracy;
   uint64_t sample_count = 0;

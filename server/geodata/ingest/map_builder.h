@@ -36,7 +36,7 @@ absl::Status IngestDem(MapBuilder& map);
 absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
                           const std::filesystem::path& path);
 
-// Adds all layers of a survey over one raster tile, from the points in and around it.
+// Adds every kind of tile of a survey over one raster tile, from the points in and around it.
 absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, int tile_x, int tile_y);
 
 }  // namespace terrafix

@@ -48,10 +48,10 @@ absl::StatusOr<Eigen::AlignedBox2d> ExtentInFirstCrs(const std::vector<Mosaic>& 
   return extent;
 }
 
-class LayeredDemReader final : public DemReader {
+class MergedDemReader final : public DemReader {
  public:
-  LayeredDemReader(MapFrames frames, std::vector<DemSource> sources, const GridFrame& grid,
-                   const CellBox& cells)
+  MergedDemReader(MapFrames frames, std::vector<DemSource> sources, const GridFrame& grid,
+                  const CellBox& cells)
       : frames_(std::move(frames)), sources_(std::move(sources)), grid_(grid), cells_(cells) {}
 
   const MapFrames& frames() const override { return frames_; }
@@ -109,7 +109,7 @@ absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
                    " m, which is too many; do all its files show one site?");
   }
   const CellBox cells = {0, 0, static_cast<int>(size.x()), static_cast<int>(size.y())};
-  return std::make_unique<LayeredDemReader>(*frames, std::move(sources), grid, cells);
+  return std::make_unique<MergedDemReader>(*frames, std::move(sources), grid, cells);
 }
 
 }  // namespace terrafix

@@ -5,9 +5,7 @@
 #include "station/sessions/station.h"
 #include "terrafix/v1/fleet.grpc.pb.h"
 #include "terrafix/v1/localization.grpc.pb.h"
-#include "terrafix/v1/localization.pb.h"
 #include "terrafix/v1/maps.grpc.pb.h"
-#include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/registration.grpc.pb.h"
 #include "terrafix/v1/traverse.grpc.pb.h"
 
