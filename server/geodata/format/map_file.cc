@@ -51,6 +51,19 @@ absl::Status AppendRecord(File& file, const T& record) {
 
 }  // namespace
 
+absl::StatusOr<Bytes> Compress(std::span<const std::byte> bytes, int level) {
+  const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> zstd(ZSTD_createCCtx(), ZSTD_freeCCtx);
+  if (!zstd) return absl::ResourceExhaustedError("out of memory");
+  ZSTD_CCtx_setParameter(zstd.get(), ZSTD_c_compressionLevel, level);
+  ZSTD_CCtx_setParameter(zstd.get(), ZSTD_c_checksumFlag, 1);
+  Bytes frame(ZSTD_compressBound(bytes.size()));
+  const size_t size =
+      ZSTD_compress2(zstd.get(), frame.data(), frame.size(), bytes.data(), bytes.size());
+  if (ZSTD_isError(size) != 0) return absl::InternalError(ZSTD_getErrorName(size));
+  frame.resize(size);
+  return frame;
+}
+
 absl::StatusOr<MapFile> MapFile::Open(const std::filesystem::path& path) {
   TERRAFIX_ASSIGN_OR_RETURN(File file, File::Open(path));
   MapFile map(std::move(file));
@@ -130,17 +143,10 @@ absl::Status MapFile::Finish(const MapInfo& info) {
 }
 
 absl::StatusOr<MapFile::Block> MapFile::AppendBlock(std::span<const std::byte> bytes) {
-  const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> zstd(ZSTD_createCCtx(), ZSTD_freeCCtx);
-  ZSTD_CCtx_setParameter(zstd.get(), ZSTD_c_compressionLevel, kCompressionLevel);
-  ZSTD_CCtx_setParameter(zstd.get(), ZSTD_c_checksumFlag, 1);
-  Bytes stored(ZSTD_compressBound(bytes.size()));
-  const size_t stored_size =
-      ZSTD_compress2(zstd.get(), stored.data(), stored.size(), bytes.data(), bytes.size());
-  if (ZSTD_isError(stored_size) != 0) return absl::InternalError(ZSTD_getErrorName(stored_size));
-
-  const Block block{file_.size(), static_cast<uint32_t>(stored_size),
+  TERRAFIX_ASSIGN_OR_RETURN(const Bytes stored, Compress(bytes, kCompressionLevel));
+  const Block block{file_.size(), static_cast<uint32_t>(stored.size()),
                     static_cast<uint32_t>(bytes.size())};
-  TERRAFIX_RETURN_IF_ERROR(file_.Append(std::span(stored).first(stored_size)));
+  TERRAFIX_RETURN_IF_ERROR(file_.Append(stored));
   return block;
 }
 

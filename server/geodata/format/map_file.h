@@ -28,6 +28,9 @@ std::vector<T> ValuesIn(std::span<const std::byte> bytes) {
   return values;
 }
 
+// One Zstandard frame, with its size and a checksum.
+absl::StatusOr<Bytes> Compress(std::span<const std::byte> bytes, int level);
+
 // The one file that holds a version of a map, as docs/maps.md lays it out: a header, checksummed
 // blocks, and a footer that leads to the index and the manifest. Reads are thread-safe.
 class MapFile {

@@ -4,7 +4,6 @@
 #include <zstd.h>
 
 #include <array>
-#include <memory>
 #include <span>
 #include <vector>
 
@@ -27,21 +26,12 @@ constexpr int kSumsCompressionLevel = -5;
 }  // namespace
 
 absl::Status WriteSumsFile(const std::filesystem::path& path, const Grid<LookSums>& sums) {
-  const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> context(ZSTD_createCCtx(),
-                                                                     ZSTD_freeCCtx);
-  if (!context) return absl::ResourceExhaustedError("out of memory");
-  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, kSumsCompressionLevel);
-  ZSTD_CCtx_setParameter(context.get(), ZSTD_c_checksumFlag, 1);
-  const std::span<const std::byte> plain = std::as_bytes(sums.values());
-  std::vector<std::byte> packed(ZSTD_compressBound(plain.size()));
-  const size_t size =
-      ZSTD_compress2(context.get(), packed.data(), packed.size(), plain.data(), plain.size());
-  if (ZSTD_isError(size) != 0) return absl::InternalError(ZSTD_getErrorName(size));
-
+  TERRAFIX_ASSIGN_OR_RETURN(const Bytes packed,
+                            Compress(std::as_bytes(sums.values()), kSumsCompressionLevel));
   const SumsHeader header;
   TERRAFIX_ASSIGN_OR_RETURN(File file, File::Create(path));
   TERRAFIX_RETURN_IF_ERROR(file.Append(std::as_bytes(std::span(&header, 1))));
-  TERRAFIX_RETURN_IF_ERROR(file.Append(std::span(packed).first(size)));
+  TERRAFIX_RETURN_IF_ERROR(file.Append(packed));
   return file.Sync();
 }
 
