@@ -12,6 +12,8 @@ CLI11_ENTRY = re.compile(
     r"(?: Needs:(?P<needs>(?: --\S+)+))?(?: Excludes:(?P<excludes>(?: --\S+)+))?",
     re.MULTILINE,
 )
+# CLI11 2.1 prints a default as "ADDR=x", and 2.4 as "ADDR [x]", with a space to spare.
+BRACKETED_DEFAULT = re.compile(r"^(  \S+ \S+) \[(\S+)\](?: (?= ))?", re.MULTILINE)
 # A limit may be lifted, unlike the other facts, which must stay.
 LIMIT = re.compile(
     r"(?P<command>.+?) (?P<name>-\S+|argument \d+) (is required|needs \S+|excludes \S+)"
@@ -37,7 +39,7 @@ def traits_of(entry: re.Match[str]) -> Iterator[str]:
 
 def cli11_facts(help_of: Callable[..., str], *words: str) -> Iterator[str]:
     text, command, positionals = help_of(*words), " ".join(["terrafix", *words]), 0
-    for entry in CLI11_ENTRY.finditer(text):
+    for entry in CLI11_ENTRY.finditer(BRACKETED_DEFAULT.sub(r"\1=\2", text)):
         names = entry["names"].split(",")
         if names[0][0] != "-":
             positionals += 1
