@@ -41,4 +41,16 @@ Region RegionOf(const Prior& prior, const LayerInfo& layer) {
                       std::hypot(prior.position->sigma_m, layer.stated_accuracy.sigma_xy_m));
 }
 
+std::vector<CellBox> BlocksWithData(const Layer& layer, const CellBox& box, int side, int factor) {
+  std::vector<CellBox> blocks;
+  for (int y = box.y; y < box.end_y(); y += side) {
+    if (!layer.HasDataIn(CellBox{box.x, y, box.width, side}.Refined(factor))) continue;
+    for (int x = box.x; x < box.end_x(); x += side) {
+      const CellBox block = box.Intersection({x, y, side, side});
+      if (layer.HasDataIn(block.Refined(factor))) blocks.push_back(block);
+    }
+  }
+  return blocks;
+}
+
 }  // namespace terrafix

@@ -21,4 +21,8 @@ struct Region {
 // What the prior leaves open.
 Region RegionOf(const Prior& prior, const LayerInfo& layer);
 
+// The box cut into squares of at most `side`, row by row, without those that hold none of the
+// layer. All are in cells that are `factor` of the layer's wide.
+std::vector<CellBox> BlocksWithData(const Layer& layer, const CellBox& box, int side, int factor);
+
 }  // namespace terrafix

@@ -34,21 +34,16 @@ absl::Status ScoreRegion(const Layer& layer, const Matcher& matcher, const Regio
       level.CellsOver(region.area_m).Intersection(layer.info().cells().Coarsened(factor));
   const std::vector<double> yaws_rad =
       region.Yaws(kYawStepCells * level.cell_m / matcher.radius_m());
-  for (int block_y = all.y; block_y < all.end_y(); block_y += kBlockSide) {
-    if (!layer.HasDataIn(CellBox{all.x, block_y, all.width, kBlockSide}.Refined(factor))) continue;
-    for (int block_x = all.x; block_x < all.end_x(); block_x += kBlockSide) {
-      const CellBox positions = all.Intersection({block_x, block_y, kBlockSide, kBlockSide});
-      if (!layer.HasDataIn(positions.Refined(factor))) continue;
-      TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score, matcher.Open(positions, factor));
-      for (const double yaw_rad : yaws_rad) {
-        if (is_cancelled()) return absl::CancelledError("the search was stopped");
-        const Grid<float> scores = score(yaw_rad);
-        ForEachCell(positions, [&](int x, int y) {
-          if (scores(x, y) > best.threshold() && IsLocalMaximum(scores, positions, x, y)) {
-            best.Offer({level.CentreOf(x, y), yaw_rad, scores(x, y)});
-          }
-        });
-      }
+  for (const CellBox& positions : BlocksWithData(layer, all, kBlockSide, factor)) {
+    TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score, matcher.Open(positions, factor));
+    for (const double yaw_rad : yaws_rad) {
+      if (is_cancelled()) return absl::CancelledError("the search was stopped");
+      const Grid<float> scores = score(yaw_rad);
+      ForEachCell(positions, [&](int x, int y) {
+        if (scores(x, y) > best.threshold() && IsLocalMaximum(scores, positions, x, y)) {
+          best.Offer({level.CentreOf(x, y), yaw_rad, scores(x, y)});
+        }
+      });
     }
   }
   return absl::OkStatus();

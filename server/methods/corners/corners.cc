@@ -42,20 +42,6 @@ Sketch SketchOf(const Cloud& levelled_m, std::span<const float> heights_m, doubl
   return sketch;
 }
 
-// Those that hold some of the map.
-std::vector<CellBox> BlocksOf(const Layer& layer, const CellBox& pixels, int cells_per_pixel) {
-  std::vector<CellBox> blocks;
-  for (int y = pixels.y; y < pixels.end_y(); y += kBlockPx) {
-    if (!layer.HasDataIn(CellBox{pixels.x, y, pixels.width, kBlockPx}.Refined(cells_per_pixel)))
-      continue;
-    for (int x = pixels.x; x < pixels.end_x(); x += kBlockPx) {
-      const CellBox block = pixels.Intersection({x, y, kBlockPx, kBlockPx});
-      if (layer.HasDataIn(block.Refined(cells_per_pixel))) blocks.push_back(block);
-    }
-  }
-  return blocks;
-}
-
 // The best places in `region` but outside `skipped_m`, best first.
 absl::StatusOr<std::vector<Peak>> FindPlaces(const Layer& layer, const Sketch& sketch,
                                              const Region& region,
@@ -66,8 +52,8 @@ absl::StatusOr<std::vector<Peak>> FindPlaces(const Layer& layer, const Sketch& s
   const CellBox mapped = layer.info().cells().Coarsened(factor);
   const std::vector<double> yaws_rad = region.Yaws(kYawStepPx * frame.cell_m / sketch.radius_m);
   BestPeaks best(count, kPlacePx * frame.cell_m, sketch.radius_m);
-  for (const CellBox& block :
-       BlocksOf(layer, frame.CellsOver(region.area_m).Intersection(mapped), factor)) {
+  const CellBox pixels = frame.CellsOver(region.area_m).Intersection(mapped);
+  for (const CellBox& block : BlocksWithData(layer, pixels, kBlockPx, factor)) {
     TERRAFIX_ASSIGN_OR_RETURN(
         const ByCut<Plan> plans,
         ProjectMap(layer, block.Grown(sketch.reach_px).Intersection(mapped), factor));

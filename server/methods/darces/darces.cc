@@ -1,6 +1,7 @@
 #include "methods/darces/darces.h"
 
 #include "base/status_macros.h"
+#include "engine/search/region.h"
 #include "engine/search/scan_ground.h"
 #include "methods/darces/clusters.h"
 #include "methods/darces/consensus.h"
@@ -57,17 +58,13 @@ absl::StatusOr<Places> FindPlaces(const Layer& layer, const LevelledScan& scan, 
   // From any of its peaks, the scan reaches twice its range at most.
   const int margin = static_cast<int>(2 * scan.range_m / cell_m) + 2 * kPeakMarginCells;
   const CellBox cells = CellsInView(info, searched, scan.range_m);
-  for (int y = cells.y; y < cells.end_y(); y += kBlockCells) {
-    for (int x = cells.x; x < cells.end_x(); x += kBlockCells) {
-      if (is_cancelled()) return absl::CancelledError("the search was stopped");
-      const CellBox block = cells.Intersection({x, y, kBlockCells, kBlockCells});
-      if (!layer.HasDataIn(block)) continue;
-      const CellBox around = block.Grown(margin).Intersection(cells.Grown(kPeakMarginCells));
-      TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, layer.ViewGround(around));
-      window.heights_m = ground_m.Copy();
-      TERRAFIX_RETURN_IF_ERROR(triples.ForEachMatch(FindMapPeaks(window.heights_m, info), block,
-                                                    is_cancelled, evaluate));
-    }
+  for (const CellBox& block : BlocksWithData(layer, cells, kBlockCells, 1)) {
+    if (is_cancelled()) return absl::CancelledError("the search was stopped");
+    const CellBox around = block.Grown(margin).Intersection(cells.Grown(kPeakMarginCells));
+    TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, layer.ViewGround(around));
+    window.heights_m = ground_m.Copy();
+    TERRAFIX_RETURN_IF_ERROR(
+        triples.ForEachMatch(FindMapPeaks(window.heights_m, info), block, is_cancelled, evaluate));
   }
   return Places{inside.Ranked(), outside.Ranked()};
 }

@@ -12,7 +12,7 @@ namespace terrafix {
 // Places the stops of a finished drive together. docs/methods.md describes how.
 class Traverse {
  public:
-  // The map must outlive it. Long work stops with CANCELLED.
+  // The layer must outlive it. Long work stops with CANCELLED.
   Traverse(const Layer& layer, SearchMethod method, IsCancelled is_cancelled = NeverCancelled)
       : layer_(layer), method_(method), is_cancelled_(std::move(is_cancelled)) {}
 
