@@ -23,6 +23,10 @@ enum class Reason {
   kPriorDisagrees,
   kFeatureless,
   kMapUnreadable,
+  kPoorMap,
+  kViewBlocked,
+  kSinglePlane,
+  kUpsideDown,
 };
 
 struct Rival {
@@ -40,6 +44,9 @@ struct Diagnostics {
   double lead = 0;
   int constrained_directions = 0;
   std::optional<Pose> first_guess = {};
+  // The place that these figures are of, whatever the status, and the chance that it is wrong.
+  Pose T_site_body = Pose::Identity();
+  double wrong_place_chance = 1;
 };
 
 // What became of one scan. It starts as a failure.
@@ -48,6 +55,8 @@ struct Answer {
   Reason reason = Reason::kNoMatch;
   std::string explanation;
   std::optional<PoseEstimate> estimate;  // of T_site_body, unless the status is kNoFix
+  // With the estimate: the chance that the body is at another place altogether.
+  double wrong_place_chance = 1;
   // Of a tracked body, with its estimate: linear, then angular, along the site's axes.
   std::optional<Vector6d> velocity;
   std::vector<Rival> rivals;
