@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <optional>
 #include <utility>
 
@@ -16,7 +15,6 @@ namespace {
 
 constexpr double kSteepestDrivableDeg = 20;
 constexpr double kVehicleHalfWidthM = 1.25;
-constexpr double kVehicleHeightM = 2.5;
 // How far a stop may move in search of drivable ground.
 constexpr int kStopReachCells = 24;
 
@@ -78,7 +76,7 @@ std::optional<Pose> NearestDrivable(const World& world, const Eigen::Vector2d& w
     if (offset_m.norm() >= nearest_m) return;
     const Pose pose = PoseOnGround(world.terrain(), at_m, yaw_rad);
     if (!pose.matrix().allFinite() || pose(2, 2) < std::cos(Radians(kSteepestDrivableDeg))) return;
-    if (world.cover() && !world.cover()->IsClear(at_m, kVehicleHalfWidthM, kVehicleHeightM)) return;
+    if (!world.HasRoomAt(at_m, kVehicleHalfWidthM)) return;
     nearest = pose;
     nearest_m = offset_m.norm();
   });
@@ -122,7 +120,7 @@ absl::StatusOr<std::vector<Pose>> SpreadStops(const Map& map, int count, uint64_
   for (const Eigen::Vector2d& wanted_m : lattice.points_m) {
     TERRAFIX_ASSIGN_OR_RETURN(const World world,
                               WorldAround(map, wanted_m, reach_m + 2 * kVehicleHalfWidthM));
-    const double yaw_rad = random.Uniform(-std::numbers::pi, std::numbers::pi);
+    const double yaw_rad = random.Heading();
     if (const auto stop = NearestDrivable(world, wanted_m, reach_m, yaw_rad))
       stops.push_back(*stop);
   }

@@ -20,8 +20,9 @@ class SurveyFlight {
   SurveyFlight(const World& world, const SurveyOptions& options)
       : world_(world),
         noise_m_(options.noise_m),
-        pulses_{world.terrain().area_m().min(), 1 / std::sqrt(options.points_per_m2)},
-        cells_(pulses_.CellsOver(world.terrain().area_m())),
+        area_m_(options.area_m.value_or(world.terrain().area_m())),
+        pulses_{area_m_.min(), 1 / std::sqrt(options.points_per_m2)},
+        cells_(pulses_.CellsOver(area_m_)),
         random_(options.seed) {}
 
   bool done() const { return line_ == cells_.height; }
@@ -51,6 +52,7 @@ class SurveyFlight {
 
   const World& world_;
   double noise_m_;
+  Eigen::AlignedBox2d area_m_;
   GridFrame pulses_;
   CellBox cells_;
   Random random_;

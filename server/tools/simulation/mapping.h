@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,7 @@ struct SurveyOptions {
   double points_per_m2 = 10;
   double noise_m = 0.02;  // standard deviation along each axis
   uint64_t seed = 1;
+  std::optional<Eigen::AlignedBox2d> area_m = {};  // what is flown over, if not the whole world
 };
 
 // An aerial lidar's view: roofs, crowns, some of the ground under them, and hardly any walls.

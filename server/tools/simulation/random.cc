@@ -21,9 +21,19 @@ double UnitInterval(uint64_t bits) { return static_cast<double>(bits >> 11) * 0x
 
 Random::Random(uint64_t seed) : state_(Mix(seed)) {}
 
-double Random::Uniform(double low, double high) {
+uint64_t Random::Seed() {
   state_ += kGoldenIncrement;
-  return low + (high - low) * UnitInterval(Mix(state_));
+  return Mix(state_);
+}
+
+double Random::Uniform(double low, double high) {
+  return low + (high - low) * UnitInterval(Seed());
+}
+
+double Random::Heading() { return Uniform(-std::numbers::pi, std::numbers::pi); }
+
+Eigen::Vector2d Random::Within(const Eigen::AlignedBox2d& area) {
+  return {Uniform(area.min().x(), area.max().x()), Uniform(area.min().y(), area.max().y())};
 }
 
 double Random::Normal(double sigma) {

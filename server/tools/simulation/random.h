@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <Eigen/Geometry>
 #include <cstdint>
 
 namespace terrafix {
@@ -14,6 +15,10 @@ class Random {
   double Normal(double sigma);
   double Exponential(double mean);
   bool Chance(double probability) { return Uniform() < probability; }
+  double Heading();  // in radians
+  Eigen::Vector2d Within(const Eigen::AlignedBox2d& area);
+  // A seed for another generator.
+  uint64_t Seed();
 
  private:
   uint64_t state_;

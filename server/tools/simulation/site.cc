@@ -67,11 +67,6 @@ std::vector<Eigen::Vector2d> WindingLoop(double site_size_m, Random& random) {
   return loop_m;
 }
 
-Eigen::Vector2d AnywhereIn(const Eigen::AlignedBox2d& area_m, Random& random) {
-  return {random.Uniform(area_m.min().x(), area_m.max().x()),
-          random.Uniform(area_m.min().y(), area_m.max().y())};
-}
-
 void PlaceBuilding(World& world, LandRegister& land, Random& random) {
   Building building{.length_m = random.Uniform(12, 32),
                     .width_m = random.Uniform(8, 15),
@@ -80,7 +75,7 @@ void PlaceBuilding(World& world, LandRegister& land, Random& random) {
                     .gable_m = random.Chance(0.6) ? random.Uniform(2, 4) : 0};
   const double radius_m = std::hypot(building.length_m, building.width_m) / 2;
   for (int attempt = 0; attempt < kPlacementAttempts; ++attempt) {
-    building.centre_m = AnywhereIn(world.terrain().area_m(), random);
+    building.centre_m = random.Within(world.terrain().area_m());
     if (!land.IsFree(building.centre_m, radius_m)) continue;
     land.Claim(building.centre_m, radius_m);
     world.Add(building);
@@ -96,7 +91,7 @@ void PlaceTree(uint64_t grove_seed, World& world, LandRegister& land, Random& ra
             .crown_base_m = height_m * random.Uniform(0.25, 0.4),
             .trunk_radius_m = height_m / 60};
   for (int attempt = 0; attempt < kPlacementAttempts; ++attempt) {
-    tree.centre_m = AnywhereIn(world.terrain().area_m(), random);
+    tree.centre_m = random.Within(world.terrain().area_m());
     const bool in_grove = SmoothNoise(tree.centre_m / kGroveWidthM, grove_seed) > 0.5;
     if (!in_grove && !random.Chance(kLoneTreeChance)) continue;
     if (!land.IsFree(tree.centre_m, tree.crown_radius_m)) continue;

@@ -12,6 +12,7 @@ constexpr double kSmallestBucketM = 8;
 constexpr double kMostBucketsAcross = 512;
 // Keeps rounding from losing a hit on the highest roof.
 constexpr double kAboveTopM = 0.01;
+constexpr double kHeadroomForVehicleM = 2.5;
 
 }  // namespace
 
@@ -28,6 +29,7 @@ World::World(Terrain terrain, Cover cover) : World(std::move(terrain)) {
 }
 
 void World::Add(const Building& building) {
+  buildings_.push_back(building);
   const Eigen::Vector3d along(std::cos(building.yaw_rad), std::sin(building.yaw_rad), 0);
   const Eigen::Vector3d across(-along.y(), along.x(), 0);
   const Eigen::Vector3d ridge_m(
@@ -48,6 +50,7 @@ void World::Add(const Building& building) {
 }
 
 void World::Add(const Tree& tree) {
+  trees_.push_back(tree);
   const double half_depth_m = (tree.height_m - tree.crown_base_m) / 2;
   const double top_m = terrain_.HeightAt(tree.centre_m) + tree.height_m;
   const Eigen::Vector3d heart_m(tree.centre_m.x(), tree.centre_m.y(), top_m - half_depth_m);
@@ -57,6 +60,23 @@ void World::Add(const Tree& tree) {
       Crown{
           heart_m, {tree.crown_radius_m, tree.crown_radius_m, half_depth_m}, tree.mean_free_path_m},
       tree.centre_m, Eigen::Vector2d::Constant(tree.crown_radius_m), top_m);
+}
+
+bool World::HasRoomAt(const Eigen::Vector2d& centre_m, double radius_m) const {
+  const auto is_in_building = [&](const Building& building) {
+    const Eigen::Vector2d offset_m =
+        Eigen::Rotation2Dd(-building.yaw_rad) * (centre_m - building.centre_m);
+    return std::abs(offset_m.x()) < building.length_m / 2 + radius_m &&
+           std::abs(offset_m.y()) < building.width_m / 2 + radius_m;
+  };
+  const auto is_in_tree = [&](const Tree& tree) {
+    const bool hangs_low = tree.crown_base_m < kHeadroomForVehicleM;
+    return (centre_m - tree.centre_m).norm() <
+           radius_m + (hangs_low ? tree.crown_radius_m : tree.trunk_radius_m);
+  };
+  return (!cover_ || cover_->IsClear(centre_m, radius_m, kHeadroomForVehicleM)) &&
+         std::ranges::none_of(buildings_, is_in_building) &&
+         std::ranges::none_of(trees_, is_in_tree);
 }
 
 void World::Insert(Solid solid, const Eigen::Vector2d& centre_m, const Eigen::Vector2d& reach_m,

@@ -46,7 +46,12 @@ class World {
 
   const Terrain& terrain() const { return terrain_; }
   const std::optional<Cover>& cover() const { return cover_; }
+  const std::vector<Building>& buildings() const { return buildings_; }
+  const std::vector<Tree>& trees() const { return trees_; }
   double top_m() const { return top_m_; }
+
+  // Whether a vehicle that reaches so far from its centre fits there, among all that stands.
+  bool HasRoomAt(const Eigen::Vector2d& centre_m, double radius_m) const;
 
   // The range to the first thing that the ray meets, or kMiss. Thread-safe.
   double Cast(const Ray& ray, double max_range_m, Random& random) const;
@@ -65,6 +70,8 @@ class World {
 
   Terrain terrain_;
   std::optional<Cover> cover_;
+  std::vector<Building> buildings_;
+  std::vector<Tree> trees_;
   double top_m_;
   std::vector<Solid> solids_;
   GridFrame bucket_frame_;
