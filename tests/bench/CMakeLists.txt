@@ -5,3 +5,7 @@ foreach(tool export_points generate_map generate_recording)
   target_link_libraries(${tool} PRIVATE terrafix_test_support)
   add_dependencies(bench_tools ${tool})
 endforeach()
+
+add_executable(measure_integrity EXCLUDE_FROM_ALL measure_integrity.cc)
+target_link_libraries(measure_integrity PRIVATE terrafix_integrity absl::flags absl::flags_parse)
+add_dependencies(bench_tools measure_integrity)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import fleet
 import ingest
+import integrity
 import methods
 import peers
 import search
@@ -18,6 +19,7 @@ BENCHMARKS: dict[str, Callable[[Options], list[Check]]] = {
     "peers": peers.benchmark,
     "search": search.benchmark,
     "methods": methods.benchmark,
+    "integrity": integrity.benchmark,
     "traverse": traverse.benchmark,
     "fleet": fleet.benchmark,
     "ingest": ingest.benchmark,
@@ -47,7 +49,27 @@ def parse_arguments() -> argparse.Namespace:
     own.add_argument("--map", type=Path, metavar="FILE", help="a survey or DEM")
     own.add_argument("--scans", type=Path, metavar="LIST", help="a scan list of one drive on it")
     own.add_argument("--truth", type=Path, metavar="LIST", help="the same rows with true poses")
+    placing = parser.add_argument_group("for integrity")
+    placing.add_argument("--seed", type=int, default=1, help="chooses the sites (default: 1)")
+    placing.add_argument(
+        "--count",
+        type=int,
+        help=f"the least number of placements (default: {integrity.PLACEMENTS} times the scale)",
+    )
+    placing.add_argument(
+        "--kind", metavar="KINDS", help="sites, cases or both, such as town,lost,orchard/shifted"
+    )
+    placing.add_argument(
+        "--list",
+        dest="listed",
+        choices=("failures", "unfixed", "all"),
+        default="failures",
+        help="which placements get a line (default: failures)",
+    )
+    placing.add_argument("--only", metavar="NAME", help="one placement, as its line names it")
     arguments = parser.parse_args()
+    if arguments.count is not None or arguments.kind or arguments.only:
+        arguments.names = arguments.names or ["integrity"]
     if arguments.map or arguments.scans or arguments.truth:
         if not (arguments.map and arguments.scans):
             parser.error("your own data needs both --map and --scans")

@@ -28,6 +28,11 @@ class Options:
     map: Path | None
     scans: Path | None
     truth: Path | None
+    seed: int
+    count: int | None
+    kind: str | None
+    listed: str
+    only: str | None
 
 
 @dataclass(frozen=True)

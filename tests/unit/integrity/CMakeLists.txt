@@ -1,0 +1,1 @@
+terrafix_test(integrity terrafix_integrity)

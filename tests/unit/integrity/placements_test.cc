@@ -1,0 +1,33 @@
+// A small part of the integrity benchmark.
+
+#include <gtest/gtest.h>
+
+#include <iostream>
+
+#include "support/integrity/report.h"
+
+namespace terrafix::integrity {
+namespace {
+
+TEST(Integrity, NoFixIsWrongAndTheClaimsAreTrue) {
+  // Two stops on one site of each kind, with every case.
+  constexpr int kPlacements = 180;
+  Scores scores;
+  RunVisits(Must(PlanVisits(/*seed=*/0, kPlacements)), CoreCount(), [&](const Result& result) {
+    scores.Add(result);
+    if (IsFailure(result.outcome)) std::cout << LineOf(result);
+  });
+  std::cout << TableOf(scores);
+
+  const Score& all = scores.all;
+  EXPECT_EQ(all.wrong_fixes, 0);
+  for (const Claims& claims : all.claims) {
+    EXPECT_TRUE(claims.are_true()) << "1 in " << claims.one_in;
+  }
+  // An engine that refused everything, or claimed nothing, would pass the above.
+  EXPECT_GE(all.honest_right_fixes, all.honest / 2);
+  EXPECT_GE(all.claims.back().made, all.fixes / 2);
+}
+
+}  // namespace
+}  // namespace terrafix::integrity
