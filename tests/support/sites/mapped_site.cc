@@ -74,6 +74,25 @@ MappedSite DenselySurveyed(const World& world, Random& random) {
   return Surveyed(world, {.points_per_m2 = random.Uniform(5, 12)}, random);
 }
 
+// From an aeroplane, whose own height is not known exactly either.
+MappedSite SparselySurveyed(const World& world, Random& random) {
+  constexpr double kWanderM = 0.04;
+  constexpr double kWanderWidthM = 80;
+  MappedSite site = WithSpinningLidar(world, random);
+  const SurveyOptions survey{.points_per_m2 = random.Uniform(0.5, 1),
+                             .noise_m = 0.08,
+                             .seed = random.Seed(),
+                             .area_m = site.mapped_m};
+  site.ingest = [world, survey] {
+    std::vector<Eigen::Vector3d> points_m = SampleSurvey(world, survey);
+    for (Eigen::Vector3d& point_m : points_m) {
+      point_m.z() += kWanderM * SmoothNoise(point_m.head<2>() / kWanderWidthM, survey.seed);
+    }
+    return TemporaryStore().AddPoints(points_m);
+  };
+  return site;
+}
+
 MappedSite Repeating(const RepeatingWorld& repeating, Random& random) {
   MappedSite site = DenselySurveyed(repeating.world, random);
   site.periods_m = repeating.periods_m;
@@ -141,10 +160,8 @@ MappedSite GenerateMappedSite(SiteKind kind, uint64_t seed) {
       return Repeating(GenerateSolarFarm(kSurveyedWorldM, random), random);
     case SiteKind::kChanged:
       return ChangedSinceSurvey(DrawTown(random), random);
-    case SiteKind::kSparse: {
-      const SurveyOptions survey{.points_per_m2 = random.Uniform(0.5, 1), .noise_m = 0.08};
-      return Surveyed(DrawTown(random), survey, random);
-    }
+    case SiteKind::kSparse:
+      return SparselySurveyed(DrawTown(random), random);
     case SiteKind::kNoisy: {
       const SurveyOptions survey{.points_per_m2 = 5, .noise_m = random.Uniform(0.1, 0.25)};
       return Surveyed(DrawTown(random), survey, random);

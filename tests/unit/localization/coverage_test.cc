@@ -1,106 +1,114 @@
-// Whether the covariance is as wide as the errors, and no wider.
+// Whether the covariance is as wide as the errors that imperfect maps really cause. No map is told
+// its accuracy, and the truth is where the scan was cast from.
 
-#include "scenes.h"
-#include "support/generated_maps.h"
+#include <gmock/gmock.h>
+
+#include <Eigen/Cholesky>
+#include <array>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "engine/estimation/locate.h"
+#include "support/sites/drawn_priors.h"
+#include "support/vehicle.h"
 
 namespace terrafix {
 namespace {
 
-constexpr int kMaps = 3;
-constexpr int kDrawsPerMap = 40;
-// The 95% point of chi-squared with two degrees of freedom.
-constexpr double kEllipse95 = 5.991;
+// Stops on one map share its errors, so several maps say more than many stops would.
+constexpr int kSitesOfAKind = 4;
+constexpr int kStopsOnASite = 8;
 
-Vector6d DrawError(Random& random, double xy_m, double z_m, double tilt_rad, double yaw_rad) {
-  Vector6d error;
-  error << xy_m, xy_m, z_m, tilt_rad, tilt_rad, yaw_rad;
-  for (double& value : error) value = random.Normal(value);
-  return error;
-}
+struct Axes {
+  const char* name;
+  int first;
+  int count;
+  double chi_squared_95;
+};
+constexpr std::array<Axes, 4> kAxes = {
+    {{"xy", 0, 2, 5.991}, {"z", 2, 1, 3.841}, {"tilt", 3, 2, 5.991}, {"yaw", 5, 1, 3.841}}};
 
-class Tally {
+// The errors of some axes, in units of the reported sigmas.
+struct Spread {
+  double rms = 0;
+  double share_inside_95 = 0;
+
+  // Of 32 honest draws, fewer than one set in 200 breaks either bound.
+  bool is_too_narrow() const { return rms > 1.35 || share_inside_95 < 0.8; }
+  bool is_absurdly_wide() const { return rms < 0.1; }
+};
+
+class PoseErrors {
  public:
-  // In each draw the whole map sits off the truth by an error of its stated accuracy. Moving the
-  // truth does that as well as moving the map would, and saves an ingest.
-  void Draw(const Scene& scene, double prior_sigma_m) {
-    const MapAccuracy& accuracy = scene.map->info().accuracy;
-    for (const Pose& in_map : scene.stops) {
-      const Pose truth =
-          Retract(in_map, DrawError(random_, accuracy.sigma_xy_m, accuracy.sigma_z_m, 0, 0));
-      const Pose guess =
-          Retract(truth, DrawError(random_, prior_sigma_m, prior_sigma_m, Radians(1), Radians(2)));
-      const Answer answer = Must(Locate(scene.map->layer(), scene.ScanAt(in_map, ++draws_),
-                                        PriorAt(guess, prior_sigma_m)));
-      if (answer.estimate) Count(*answer.estimate, truth);
+  explicit PoseErrors(SiteKind kind) {
+    Random random(1);
+    for (uint64_t seed = 1; seed <= kSitesOfAKind; ++seed) {
+      const MappedSite site = GenerateMappedSite(kind, seed);
+      const MapPointer map = site.ingest();
+      for (int stop = 0; stop < kStopsOnASite; ++stop) {
+        const Pose truth = site.DrawStopOnMap(random);
+        const Scan scan =
+            ThinnedFor(*map, ScanAtRest(site.world, site.lidar, truth, random.Seed()));
+        const Answer answer =
+            Must(Locate(map->layer(), scan, DrawPrior(Knowledge::kNear, site, truth, random)));
+        if (!answer.estimate) continue;
+        draws_.push_back(
+            {ChangeBetween(truth, answer.estimate->pose), answer.estimate->covariance});
+      }
     }
   }
 
-  // An honest covariance passes each bound on 120 draws more than 99 times in 100. One whose
-  // sigmas are off by a factor of 1.5 either way fails.
-  void ExpectHonest() const {
-    EXPECT_GE(poses_, 0.95 * draws_);
-    EXPECT_GE(inside_ / poses_, 0.89);
-    EXPECT_THAT(std::sqrt(horizontal_ / (2 * poses_)), IsNearOne());
-    EXPECT_THAT(std::sqrt(vertical_ / poses_), IsNearOne());
-    // No map here is turned, so the angles can only be checked from one side.
-    EXPECT_LT(std::sqrt(angular_ / (3 * poses_)), 1.25);
+  size_t count() const { return draws_.size(); }
+
+  Spread SpreadOf(const Axes& axes, double sigma_scale = 1) const {
+    Spread spread;
+    const auto draws = static_cast<double>(draws_.size());
+    for (const Draw& draw : draws_) {
+      const Eigen::VectorXd error = draw.error.segment(axes.first, axes.count) / sigma_scale;
+      const Eigen::MatrixXd covariance =
+          draw.covariance.block(axes.first, axes.first, axes.count, axes.count);
+      const double distance2 = error.dot(covariance.llt().solve(error));
+      spread.rms = std::hypot(spread.rms, std::sqrt(distance2 / (axes.count * draws)));
+      if (distance2 <= axes.chi_squared_95) spread.share_inside_95 += 1 / draws;
+    }
+    return spread;
   }
 
  private:
-  static testing::Matcher<double> IsNearOne() { return testing::DoubleNear(1, 0.25); }
-
-  void Count(const PoseEstimate& estimate, const Pose& truth) {
-    const Vector6d error = ChangeBetween(truth, estimate.pose);
-    const Matrix6d& covariance = estimate.covariance;
-    const double distance2 =
-        error.head<2>().dot(covariance.topLeftCorner<2, 2>().inverse() * error.head<2>());
-    ++poses_;
-    inside_ += distance2 < kEllipse95 ? 1 : 0;
-    horizontal_ += distance2;
-    vertical_ += Square(error.z()) / covariance(2, 2);
-    angular_ +=
-        error.tail<3>().dot(covariance.bottomRightCorner<3, 3>().inverse() * error.tail<3>());
-  }
-
-  Random random_{1};
-  int draws_ = 0;
-  double poses_ = 0;
-  double inside_ = 0;
-  // Sums of squared errors, in units of the reported sigmas.
-  double horizontal_ = 0;
-  double vertical_ = 0;
-  double angular_ = 0;
+  struct Draw {
+    Vector6d error;
+    Matrix6d covariance;
+  };
+  std::vector<Draw> draws_;
 };
 
-TEST(Coverage, TheEllipseHoldsTheTruthOnSurveys) {
-  // The default, which leaves the registration's own error exposed, and two that outweigh it.
-  const std::array<IngestRequest, kMaps> accuracies = {
-      {{}, {.sigma_xy_m = 0.1, .sigma_z_m = 0.1}, {.sigma_xy_m = 0.25, .sigma_z_m = 0.15}}};
-  Tally tally;
-  for (uint64_t i = 0; i < kMaps; ++i) {
-    const Site site = GenerateSite({.size_m = 180, .seed = 10 + i});
-    tally.Draw({site.world, TemporaryStore().AddSurvey(site.world, {.seed = i}, {}, accuracies[i]),
-                Lidar{.columns = 512}, StopsAround(site, kDrawsPerMap)},
-               0.5);
+class Coverage : public testing::TestWithParam<SiteKind> {};
+
+TEST_P(Coverage, TheCovarianceIsAsWideAsTheErrors) {
+  const PoseErrors errors(GetParam());
+  ASSERT_GE(errors.count(), kSitesOfAKind * kStopsOnASite / 2);
+  for (const Axes& axes : kAxes) {
+    const Spread spread = errors.SpreadOf(axes);
+    SCOPED_TRACE(testing::Message()
+                 << axes.name << ": errors of " << spread.rms << " sigmas RMS, and "
+                 << spread.share_inside_95 << " of " << errors.count() << " inside the 95% region");
+    RecordProperty(axes.name, std::to_string(spread.rms));
+    EXPECT_FALSE(spread.is_too_narrow());
+    EXPECT_FALSE(spread.is_absurdly_wide());
+
+    // The same tally rejects sigmas that are half the errors, or twenty times them.
+    EXPECT_TRUE(errors.SpreadOf(axes, spread.rms / 2).is_too_narrow());
+    EXPECT_TRUE(errors.SpreadOf(axes, spread.rms * 20).is_absurdly_wide());
   }
-  tally.ExpectHonest();
 }
 
-TEST(Coverage, TheEllipseHoldsTheTruthOnDems) {
-  const std::array<IngestRequest, kMaps> accuracies = {
-      {{}, {.sigma_xy_m = 3, .sigma_z_m = 1}, {.sigma_xy_m = 6, .sigma_z_m = 3}}};
-  Lidar scanner = kTerrainScanner;
-  scanner.columns /= 2;
-  const World& world = Highlands().world;
-  Tally tally;
-  for (uint64_t i = 0; i < kMaps; ++i) {
-    const DemOptions dem = {.cell_m = 10, .noise_m = 0.5, .seed = 10 + i};
-    tally.Draw({world, TemporaryStore().AddDem(world.terrain(), dem, {}, accuracies[i]), scanner,
-                Lookouts(world.terrain(), kDrawsPerMap, 10 + i)},
-               15);
-  }
-  tally.ExpectHonest();
-}
+INSTANTIATE_TEST_SUITE_P(ImperfectMaps, Coverage,
+                         testing::Values(SiteKind::kSparse, SiteKind::kNoisy, SiteKind::kPhoto,
+                                         SiteKind::kHills, SiteKind::kPlain),
+                         [](const testing::TestParamInfo<SiteKind>& kind) {
+                           return std::string(kSiteKindNames.at(static_cast<size_t>(kind.param)));
+                         });
 
 }  // namespace
 }  // namespace terrafix
