@@ -76,8 +76,8 @@ MappedSite DenselySurveyed(const World& world, Random& random) {
 
 // From an aeroplane, whose own height is not known exactly either.
 MappedSite SparselySurveyed(const World& world, Random& random) {
-  constexpr double kWanderM = 0.04;
-  constexpr double kWanderWidthM = 80;
+  static constexpr double kWanderM = 0.04;
+  static constexpr double kWanderWidthM = 80;
   MappedSite site = WithSpinningLidar(world, random);
   const SurveyOptions survey{.points_per_m2 = random.Uniform(0.5, 1),
                              .noise_m = 0.08,
