@@ -1,5 +1,6 @@
 """terrafix demo --map tells good places from bad ones."""
 
+import statistics
 import unittest
 
 import scene
@@ -16,12 +17,24 @@ class CoverageTest(CommandTest):
         self.assertEqual(report["close_prior"]["wrong_fixes"], 0)
         self.assertEqual((self.folder / "terrafix-demo/demo.png").read_bytes()[1:4], b"PNG")
 
+    def test_scans_differ_from_a_map_and_more_from_a_sparse_one(self) -> None:
+        def residual_m(spacing_m: float) -> float:
+            steps = [i * spacing_m for i in range(int(scene.SIZE_M / spacing_m))]
+            points = ((x, y, scene.height(x, y)) for x in steps for y in steps)
+            survey = scene.write_ply(self.folder / "survey.ply", points)
+            (report,) = self.json("demo", "--map", survey, "--stops=4", "--range=50")
+            return statistics.median(stop["close_prior"]["residual_m"] for stop in report["stops"])
+
+        dense_m = residual_m(0.4)
+        self.assertGreater(dense_m, 0.02)
+        self.assertGreater(residual_m(1.3), 2 * dense_m)
+
     def test_a_plain_gets_none_and_the_user_is_warned(self) -> None:
         plain = ((x / 2, y / 2, 0.0) for x in range(160) for y in range(160))
         survey = scene.write_ply(self.folder / "plain.ply", plain)
         text = self.terrafix("demo", "--map", survey, "--stops=1").stdout
         self.assertEqual(text.count("No fix from 1 scans"), 2)
-        self.assertIn("Simulated scans flatter", text)
+        self.assertIn("This is an estimate from simulated scans", text)
 
     def test_a_cliff_has_nowhere_to_stop(self) -> None:
         cliff = ((x / 2, y / 2, x / 2) for x in range(80) for y in range(80))

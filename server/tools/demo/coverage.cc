@@ -43,12 +43,13 @@ absl::StatusOr<client::Prior> DrawnPrior(const Map& map, const Pose& T_site_sens
 }
 
 absl::StatusOr<ProbedStop> ProbeStop(const Map& map, const client::Client& client,
-                                     const Lidar& lidar, const Pose& T_site_sensor, uint64_t seed) {
+                                     const Lidar& lidar, const Pose& T_site_sensor,
+                                     uint64_t world_seed, uint64_t seed) {
   const auto truth = map.georeference().MapFromSite(PoseEstimate{T_site_sensor});
   if (!truth) return absl::OutOfRangeError("a stop has no place in the map's CRS");
   TERRAFIX_ASSIGN_OR_RETURN(
       const World world,
-      WorldAround(map, T_site_sensor.translation().head<2>(), lidar.max_range_m));
+      WorldAround(map, T_site_sensor.translation().head<2>(), lidar.max_range_m, world_seed));
   const Scan scan = ScanAtRest(world, lidar, T_site_sensor, seed);
 
   Random random(seed);
@@ -83,8 +84,8 @@ absl::StatusOr<Coverage> ProbeCoverage(const Map& map, const client::Client& cli
   ProgressLine progress;
   for (size_t i = 0; i < poses.size(); ++i) {
     progress.Show("scanning", static_cast<double>(i) / static_cast<double>(poses.size()));
-    TERRAFIX_ASSIGN_OR_RETURN(ProbedStop stop,
-                              ProbeStop(map, client, lidar, poses[i], (options.seed << 32) + i));
+    TERRAFIX_ASSIGN_OR_RETURN(ProbedStop stop, ProbeStop(map, client, lidar, poses[i], options.seed,
+                                                         (options.seed << 32) + i));
     coverage.close.Add(stop.close.grade);
     coverage.wide.Add(stop.wide.grade);
     coverage.stops.push_back(std::move(stop));

@@ -40,7 +40,8 @@ struct Coverage {
   Tally wide;
 };
 
-// Scans a world made from the map, at stops spread over it. The client's server has the same map.
+// Scans a world that the map could have been made of, at stops spread over it. The client's server
+// has the same map.
 absl::StatusOr<Coverage> ProbeCoverage(const Map& map, const client::Client& client,
                                        const CoverageOptions& options);
 

@@ -87,8 +87,8 @@ Picture DrawCoverage(const client::Surface& surface, const Coverage& coverage) {
   legend.push_back({Symbol::kEllipse, colors::kFaintInk,
                     fmt::format("95% ellipse, magnified {:.0f} times", magnification)});
   return Titled(map.Finish(legend), "terrafix: where fixes will be good",
-                fmt::format("A simulated lidar with {:g} m of range. Its scans are cast on this "
-                            "same map, so they flatter.",
+                fmt::format("An estimate: a simulated lidar with {:g} m of range, in a world "
+                            "imagined from this map.",
                             coverage.range_m));
 }
 

@@ -180,10 +180,10 @@ Command AddDemoCommand(CLI::App& app) {
   auto flags = std::make_shared<DemoFlags>();
   CLI::App* command =
       app.add_subcommand("demo", "Localize a simulated vehicle, on a generated site or your map");
-  CLI::Option* map =
-      command
-          ->add_option("--map", flags->map, "Show where fixes will be good on this survey or DEM")
-          ->type_name("FILE");
+  CLI::Option* map = command
+                         ->add_option("--map", flags->map,
+                                      "Estimate where fixes will be good on this survey or DEM")
+                         ->type_name("FILE");
   command->add_option("--stops", flags->coverage.stops, "About how many places to try on that map")
       ->type_name("N")
       ->check(CLI::Range(1, kMostStops).description(""))
@@ -212,7 +212,7 @@ Command AddDemoCommand(CLI::App& app) {
   command->add_option("--out", flags->out, "A folder for the picture and the other files")
       ->type_name("DIR")
       ->capture_default_str();
-  command->add_option("--seed", flags->seed, "Chooses the generated site and the noise")
+  command->add_option("--seed", flags->seed, "Chooses the simulated world and the noise")
       ->type_name("N")
       ->capture_default_str();
   command->add_flag("--json", flags->json, "Print the result as one line of JSON");

@@ -16,10 +16,11 @@ constexpr size_t kDriveTableRows = 15;
 // The table has all of the first scans, which show how the vehicle finds itself.
 constexpr size_t kOpeningScans = 3;
 
-constexpr const char* kFlatteryWarning =
-    "Simulated scans flatter: they are cast on this same map, so they show none of its errors,\n"
-    "nothing that has changed since it was made, and nothing that it missed. Expect fewer fixes\n"
-    "and larger errors in the field. A place that fails here is likely to fail there too.";
+constexpr const char* kEstimateNote =
+    "This is an estimate from simulated scans. They are cast in a world imagined from this map,\n"
+    "which differs from it by what its spacing and noise leave open. On a survey, vehicles are\n"
+    "parked there too, and a twentieth of what stood has gone. Larger changes, weather and faults\n"
+    "in the map are not simulated, so confirm with a few real scans.";
 
 std::string ErrorCell(const Grade& grade) {
   return grade.error ? fmt::format("{:.3f}", grade.error->distance_m) : "-";
@@ -61,6 +62,10 @@ Json AttemptJson(const Attempt& attempt) {
   if (attempt.grade.error) {
     json["error_m"] = attempt.grade.error->distance_m;
     json["radius_95_m"] = Radius95M(attempt.answer);
+  }
+  if (const auto& fit = attempt.answer.diagnostics) {
+    json["explained"] = fit->explained;
+    json["residual_m"] = fit->residual_m;
   }
   return json;
 }
@@ -110,7 +115,7 @@ absl::Status PrintCoverage(const Coverage& coverage, bool json) {
       "\nFrom a close prior ({:.1f} m, with a heading), as a tracked vehicle has:\n  {}.\n"
       "From a wide prior ({:.0f} m, no heading), as a lost one has:\n  {}.\n\n{}",
       coverage.close_sigma_m, coverage.close.InWords(), coverage.wide_sigma_m,
-      coverage.wide.InWords(), kFlatteryWarning));
+      coverage.wide.InWords(), kEstimateNote));
 }
 
 }  // namespace terrafix

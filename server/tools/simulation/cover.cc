@@ -6,8 +6,6 @@
 namespace terrafix {
 namespace {
 
-// Lower returns are the ground's own roughness, or grass that a vehicle drives over.
-constexpr double kUndergrowthM = 0.6;
 constexpr float kLowestRoofM = 1.5F;
 // A few leaves may form a plane, and a ridge forms none, so a column's neighbours vote.
 constexpr int kRoofVoteReach = 2;
@@ -23,32 +21,44 @@ bool Cover::Column::is_raised() const { return lowest_m - ground_m >= kLowestRoo
 Cover::Cover(const HeightGrid& ground, double voxel_m, std::span<const SurveyPoint> points)
     : frame_{ground.frame.origin_m, voxel_m},
       columns_(frame_.CellsOver(ground.frame.AreaOf(ground.heights_m.box())), Column()) {
-  for (const SurveyPoint& point : points) Insert(point, ground);
+  ForEachCell(columns_.box(), [&](int x, int y) {
+    const Eigen::Vector2i under = ground.frame.CellAt(frame_.CentreOf(x, y));
+    columns_(x, y).ground_m = ground.heights_m.ValueOr(under.x(), under.y(), kHole);
+  });
+  for (const SurveyPoint& point : points) Insert(point);
   ForEachCell(columns_.box(), [&](int x, int y) {
     Column& column = columns_(x, y);
-    column.roof_m = RoofOver(x, y);
-    column.top_m = std::fmax(column.top_m, column.roof_m);
+    column.top_m = column.roof_m = RoofOver(x, y);
     top_m_ = std::fmax(top_m_, column.top_m);
   });
 }
 
-void Cover::Insert(const SurveyPoint& point, const HeightGrid& ground) {
-  const Eigen::Vector2i under = ground.frame.CellAt(point.position_m.head<2>());
+void Cover::Insert(const SurveyPoint& point) {
   const Eigen::Vector2i cell = frame_.CellAt(point.position_m.head<2>());
-  const float ground_m = ground.heights_m.ValueOr(under.x(), under.y(), kHole);
-  if (std::isnan(ground_m) || !columns_.box().Contains(cell.x(), cell.y())) return;
-
+  if (!columns_.box().Contains(cell.x(), cell.y())) return;
   Column& column = columns_(cell.x(), cell.y());
   const auto z_m = static_cast<float>(point.position_m.z());
-  column.ground_m = ground_m;
-  if (!(column.lowest_m < z_m)) {
-    column.lowest_m = z_m;
-    column.lowest_on_plane = point.on_plane;
-  }
-  const double level = (z_m - ground_m) / frame_.cell_m;
-  if (z_m - ground_m < kUndergrowthM || level >= kLevels) return;
+  if (std::isnan(column.ground_m) || column.lowest_m < z_m) return;
+  column.lowest_m = z_m;
+  column.lowest_on_plane = point.on_plane;
+}
+
+void Cover::AddFoliage(const Eigen::Vector3d& position_m) {
+  const Eigen::Vector2i cell = frame_.CellAt(position_m.head<2>());
+  if (!columns_.box().Contains(cell.x(), cell.y())) return;
+  Column& column = columns_(cell.x(), cell.y());
+  const double height_m = position_m.z() - column.ground_m;
+  const double level = height_m / frame_.cell_m;
+  if (!(height_m >= kUndergrowthM && level < kLevels)) return;
   column.foliage.set(static_cast<size_t>(level));
-  column.top_m = std::fmax(column.top_m, z_m + static_cast<float>(frame_.cell_m));
+  column.top_m = std::fmax(column.top_m, static_cast<float>(position_m.z() + frame_.cell_m));
+  top_m_ = std::fmax(top_m_, column.top_m);
+}
+
+bool Cover::HasRoofAt(const Eigen::Vector2d& position_m) const {
+  const Eigen::Vector2i cell = frame_.CellAt(position_m);
+  return columns_.box().Contains(cell.x(), cell.y()) &&
+         !std::isnan(columns_(cell.x(), cell.y()).roof_m);
 }
 
 float Cover::RoofOver(int x, int y) const {

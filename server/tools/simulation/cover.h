@@ -10,19 +10,27 @@
 
 namespace terrafix {
 
+// Lower returns are the ground's own roughness, or grass that a vehicle drives over.
+inline constexpr double kUndergrowthM = 0.6;
+
 struct SurveyPoint {
   Eigen::Vector3d position_m;
   bool on_plane = false;
 };
 
 // What stands on the ground of a real survey. Planes with no returns from beneath are roofs, and
-// solid down to the ground. Every other point is a voxel of foliage, which a beam may pass.
+// solid down to the ground. Foliage is voxels, which a beam may pass.
 class Cover {
  public:
-  // The points are thinned to about one a voxel. Those without ground under them are left out.
+  // Finds the roofs. The points are thinned to about one a voxel, and those without ground under
+  // them are left out.
   Cover(const HeightGrid& ground, double voxel_m, std::span<const SurveyPoint> points);
 
+  // Fills the voxel there, unless it is at the ground or where the survey has none.
+  void AddFoliage(const Eigen::Vector3d& position_m);
+
   double top_m() const { return top_m_; }
+  bool HasRoofAt(const Eigen::Vector2d& position_m) const;
 
   // The range at which a ray ends within a stretch, or kMiss.
   double Hit(const Ray& ray, Stretch stretch, Random& random) const;
@@ -45,7 +53,7 @@ class Cover {
     bool is_raised() const;
   };
 
-  void Insert(const SurveyPoint& point, const HeightGrid& ground);
+  void Insert(const SurveyPoint& point);
   float RoofOver(int x, int y) const;
   double HitColumn(const Column& column, const Ray& ray, Stretch stretch, Random& random) const;
 

@@ -8,6 +8,8 @@
 #include "base/status_macros.h"
 #include "engine/map/surfel_tile.h"
 #include "geodata/store/map.h"
+#include "tools/simulation/imagined_cover.h"
+#include "tools/simulation/imagined_ground.h"
 #include "tools/simulation/route.h"
 
 namespace terrafix {
@@ -17,6 +19,19 @@ constexpr double kSteepestDrivableDeg = 20;
 constexpr double kVehicleHalfWidthM = 1.25;
 // How far a stop may move in search of drivable ground.
 constexpr int kStopReachCells = 24;
+// What is imagined at a place depends on the map about this far around it.
+constexpr int kContextCells = 8;
+
+absl::StatusOr<HeightGrid> ReadSeenGround(const Map& map, const CellBox& cells) {
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, map.layer().ViewGround(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> top_m, map.layer().ViewTop(cells));
+  HeightGrid ground{map.info().grid, ground_m.Copy()};
+  ForEachCell(cells, [&](int x, int y) {
+    // A survey's ground is filled in where nothing was seen, as on water and past its edge.
+    if (std::isnan(top_m(x, y))) ground.heights_m(x, y) = kHole;
+  });
+  return ground;
+}
 
 absl::StatusOr<std::vector<SurveyPoint>> ReadSurveyPoints(const Map& map, const CellBox& cells) {
   std::vector<SurveyPoint> points;
@@ -67,7 +82,7 @@ absl::StatusOr<Lattice> LatticeOver(const Map& map, int count) {
 
 std::optional<Pose> NearestDrivable(const World& world, const Eigen::Vector2d& wanted_m,
                                     double reach_m, double yaw_rad) {
-  const double step_m = world.terrain().cell_m();
+  const double step_m = 2 * world.terrain().cell_m();  // a cell of the map
   std::optional<Pose> nearest;
   double nearest_m = reach_m;
   ForEachCell(CellBox{0, 0, 1, 1}.Grown(static_cast<int>(reach_m / step_m)), [&](int x, int y) {
@@ -85,31 +100,27 @@ std::optional<Pose> NearestDrivable(const World& world, const Eigen::Vector2d& w
 
 }  // namespace
 
-absl::StatusOr<World> WorldAround(const Map& map, const Eigen::Vector2d& centre_m, double reach_m) {
-  const GridFrame& frame = map.info().grid;
+absl::StatusOr<World> WorldAround(const Map& map, const Eigen::Vector2d& centre_m, double reach_m,
+                                  uint64_t seed) {
+  const LayerInfo& layer = map.layer().info();
   const Eigen::Vector2d corner_m = Eigen::Vector2d::Constant(reach_m);
-  const CellBox cells = frame.CellsOver({centre_m - corner_m, centre_m + corner_m}).Grown(1);
-  const double radius_m = map.georeference().body_radius_m();
-  const auto drop_m = [&](const Eigen::Vector2d& at_m) {
-    return (at_m - centre_m).squaredNorm() / (2 * radius_m);
-  };
-
-  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, map.layer().ViewGround(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> surface_m, map.layer().ViewTop(cells));
-  HeightGrid ground{frame, ground_m.Copy()};
-  ForEachCell(cells, [&](int x, int y) {
-    // A survey's ground is filled in where nothing was seen, as on water and past its edge.
-    float& height_m = ground.heights_m(x, y);
-    height_m = std::isnan(surface_m(x, y))
-                   ? kHole
-                   : height_m - static_cast<float>(drop_m(frame.CentreOf(x, y)));
+  const CellBox cells =
+      layer.grid.CellsOver({centre_m - corner_m, centre_m + corner_m}).Grown(kContextCells);
+  TERRAFIX_ASSIGN_OR_RETURN(HeightGrid mapped, ReadSeenGround(map, cells));
+  HeightGrid ground = ImagineGround(mapped, layer, seed);
+  ForEachCell(ground.heights_m.box(), [&](int x, int y) {
+    ground.heights_m(x, y) -=
+        static_cast<float>((ground.frame.CentreOf(x, y) - centre_m).squaredNorm() /
+                           (2 * map.georeference().body_radius_m()));
   });
-  if (!map.layer().info().has_surfels) return World(Terrain(std::move(ground)));
+  if (!layer.has_surfels) return World(Terrain(std::move(ground)));
 
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<SurveyPoint> points, ReadSurveyPoints(map, cells));
-  for (SurveyPoint& point : points) point.position_m.z() -= drop_m(point.position_m.head<2>());
-  Cover cover(ground, VoxelSizeOf(frame), points);
-  return World(Terrain(std::move(ground)), std::move(cover));
+  SurveyPatch survey{.ground = std::move(mapped), .spacing_m = map.info().spacing_m};
+  TERRAFIX_ASSIGN_OR_RETURN(survey.points, ReadSurveyPoints(map, cells));
+  Cover cover = ImagineCover(survey, ground, layer, seed);
+  World world(Terrain(std::move(ground)), std::move(cover));
+  ParkVehicles(centre_m, seed, world);
+  return world;
 }
 
 absl::StatusOr<std::vector<Pose>> SpreadStops(const Map& map, int count, uint64_t seed) {
@@ -119,7 +130,7 @@ absl::StatusOr<std::vector<Pose>> SpreadStops(const Map& map, int count, uint64_
   std::vector<Pose> stops;
   for (const Eigen::Vector2d& wanted_m : lattice.points_m) {
     TERRAFIX_ASSIGN_OR_RETURN(const World world,
-                              WorldAround(map, wanted_m, reach_m + 2 * kVehicleHalfWidthM));
+                              WorldAround(map, wanted_m, reach_m + 2 * kVehicleHalfWidthM, seed));
     const double yaw_rad = random.Heading();
     if (const auto stop = NearestDrivable(world, wanted_m, reach_m, yaw_rad))
       stops.push_back(*stop);

@@ -43,6 +43,13 @@ double Random::Normal(double sigma) {
 
 double Random::Exponential(double mean) { return -mean * std::log(1 - Uniform()); }
 
+Random RandomAt(const Eigen::Vector3d& position_m, uint64_t seed) {
+  for (const double along_m : position_m) {
+    seed = Mix(seed + kGoldenIncrement) + static_cast<uint64_t>(std::llround(100 * along_m));
+  }
+  return Random(seed);
+}
+
 double SmoothNoise(const Eigen::Vector2d& position, uint64_t seed) {
   // Uniform values over a width of 1 keep a standard deviation of 0.214 once they are blended.
   constexpr double kBlendedSigma = 0.214;

@@ -24,6 +24,9 @@ class Random {
   uint64_t state_;
 };
 
+// The draws that belong to a place: the same whenever it is asked about, to the centimetre.
+Random RandomAt(const Eigen::Vector3d& position_m, uint64_t seed);
+
 // A smooth random field with features about one unit wide, and a standard deviation near 1.
 double SmoothNoise(const Eigen::Vector2d& position, uint64_t seed);
 
