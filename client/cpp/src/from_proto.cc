@@ -10,7 +10,7 @@ namespace {
 
 // The enums are converted by number.
 static_assert(static_cast<int>(Status::kNoFix) == v1::Status_MAX);
-static_assert(static_cast<int>(Reason::kMapUnreadable) == v1::Reason_MAX);
+static_assert(static_cast<int>(Reason::kUpsideDown) == v1::Reason_MAX);
 static_assert(static_cast<int>(MapKind::kDem) == v1::MapKind_MAX);
 
 // "REASON_OFF_MAP" gives "off_map".
@@ -85,6 +85,7 @@ Answer FromProto(const v1::Answer& proto) {
   }
   if (proto.scale_x() > 0) answer.scale_x = proto.scale_x();
   if (proto.scale_y() > 0) answer.scale_y = proto.scale_y();
+  if (proto.has_wrong_place_chance()) answer.wrong_place_chance = proto.wrong_place_chance();
   if (proto.has_geographic()) {
     const v1::GeographicPose& place = proto.geographic();
     answer.geographic = {place.latitude_deg(), place.longitude_deg(), place.true_heading()};

@@ -45,6 +45,7 @@ json VehicleJson(const client::Vehicle& vehicle, const std::string& replica) {
   entry["orientation"] = posed.pose->orientation;
   entry["covariance_xy"] = {posed.covariance[0], posed.covariance[1], posed.covariance[7]};
   entry["scale"] = {posed.scale_x, posed.scale_y};
+  if (posed.wrong_place_chance) entry["wrong_place_chance"] = *posed.wrong_place_chance;
   return entry;
 }
 

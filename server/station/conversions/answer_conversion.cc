@@ -42,6 +42,14 @@ v1::Reason ReasonToProto(Reason reason) {
       return v1::REASON_FEATURELESS;
     case Reason::kMapUnreadable:
       return v1::REASON_MAP_UNREADABLE;
+    case Reason::kPoorMap:
+      return v1::REASON_POOR_MAP;
+    case Reason::kViewBlocked:
+      return v1::REASON_VIEW_BLOCKED;
+    case Reason::kSinglePlane:
+      return v1::REASON_SINGLE_PLANE;
+    case Reason::kUpsideDown:
+      return v1::REASON_UPSIDE_DOWN;
     case Reason::kNone:
       break;
   }
@@ -165,6 +173,7 @@ v1::Answer ToProto(const Answer& answer, const Map& map) {
     result.set_reason(v1::REASON_OFF_MAP);
     result.set_explanation("the pose has no place in the map's CRS");
   }
+  if (result.has_pose()) result.set_wrong_place_chance(answer.wrong_place_chance);
   const auto to_map = [&](const Pose& T_site_body) {
     return map.georeference().MapFromSite(PoseEstimate{.pose = T_site_body});
   };
@@ -181,7 +190,10 @@ v1::Answer ToProto(const Answer& answer, const Map& map) {
 
 v1::Answer ToProto(const Answer& answer) {
   v1::Answer result = VerdictToProto(answer);
-  if (answer.estimate) SetPoseAndCovariance(*answer.estimate, result);
+  if (answer.estimate) {
+    SetPoseAndCovariance(*answer.estimate, result);
+    result.set_wrong_place_chance(answer.wrong_place_chance);
+  }
   for (const Rival& rival : answer.rivals) AddRival(rival.T_site_body, rival.score, result);
   return result;
 }

@@ -58,6 +58,7 @@ absl::StatusOr<CalibrationOptions> FromProto(const v1::CalibrateRequest::Header&
 v1::CalibrateResponse ToProto(const Calibration& calibration) {
   v1::CalibrateResponse response;
   *response.mutable_answer() = ToProto(calibration.answer);
+  response.mutable_answer()->clear_wrong_place_chance();  // a calibration weighs no places
   if (!calibration.check) return response;
   const CalibrationCheck& check = *calibration.check;
   v1::CalibrationCheck& result = *response.mutable_check();

@@ -25,6 +25,10 @@ enum class Reason : uint8_t {
   kPriorDisagrees,
   kFeatureless,
   kMapUnreadable,
+  kPoorMap,
+  kViewBlocked,
+  kSinglePlane,
+  kUpsideDown,
 };
 
 // Such as "no_fix" and "off_map".
@@ -80,6 +84,9 @@ struct Answer {
   // Map units that one ground metre spans at the pose.
   double scale_x = 1;
   double scale_y = 1;
+  // With the pose, unless the server does not compute it: the chance that the vehicle is at another
+  // place altogether.
+  std::optional<double> wrong_place_chance = {};
 };
 
 }  // namespace terrafix::client

@@ -67,6 +67,7 @@ def answer(proto: types_pb2.Answer) -> Answer:
     place = proto.geographic
     geographic = GeographicPose(place.latitude_deg, place.longitude_deg, place.true_heading)
     velocity = Velocity(_vector(proto.velocity.linear), _vector(proto.velocity.angular))
+    has_chance = proto.HasField("wrong_place_chance")
     return replace(
         no_fix,
         status=status,
@@ -76,6 +77,7 @@ def answer(proto: types_pb2.Answer) -> Answer:
         velocity=velocity if proto.HasField("velocity") else None,
         scale_x=proto.scale_x or 1.0,
         scale_y=proto.scale_y or 1.0,
+        wrong_place_chance=proto.wrong_place_chance if has_chance else None,
     )
 
 

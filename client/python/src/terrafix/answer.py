@@ -26,6 +26,10 @@ class Reason(str, enum.Enum):
     PRIOR_DISAGREES = "prior_disagrees"
     FEATURELESS = "featureless"
     MAP_UNREADABLE = "map_unreadable"
+    POOR_MAP = "poor_map"
+    VIEW_BLOCKED = "view_blocked"
+    SINGLE_PLANE = "single_plane"
+    UPSIDE_DOWN = "upside_down"
 
 
 @dataclass(frozen=True)
@@ -84,3 +88,6 @@ class Answer:
     # Map units that one ground metre spans at the pose.
     scale_x: float = 1.0
     scale_y: float = 1.0
+    # With the pose, unless the server does not compute it: the chance that the vehicle is at
+    # another place altogether.
+    wrong_place_chance: float | None = None

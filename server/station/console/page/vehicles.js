@@ -4,6 +4,7 @@
 const SIGMAS_IN_95 = Math.sqrt(5.991);
 const ELLIPSE_CORNERS = 40;
 const SILENT_AFTER_S = 3;
+const LEAST_SHOWN_CHANCE = 0.001;
 
 function ellipseOf({ covariance_xy: [xx, xy, yy] }) {
   const spread = Math.hypot((xx - yy) / 2, xy);
@@ -38,7 +39,9 @@ export function stateOf(vehicle) {
 function factsOf(vehicle, isOnShownMap) {
   const state = stateOf(vehicle);
   const facts = [];
-  if (vehicle.position && !["no_fix", "silent"].includes(state)) facts.push(`95% within ${ellipseOf(vehicle).long.toFixed(2)} m`);
+  const isPlaced = vehicle.position && !["no_fix", "silent"].includes(state);
+  if (isPlaced) facts.push(`95% within ${ellipseOf(vehicle).long.toFixed(2)} m`);
+  if (isPlaced && vehicle.wrong_place_chance >= LEAST_SHOWN_CHANCE) facts.push(`${(100 * vehicle.wrong_place_chance).toFixed(1)}% chance of a wrong place`);
   if (vehicle.since_fix_s === null) facts.push("no fix yet");
   else if (state !== "fix") facts.push(`last fix ${inWords(vehicle.since_fix_s)} ago`);
   if (!isOnShownMap) facts.push(`on ${vehicle.map}`);

@@ -42,6 +42,9 @@ Feature DescribedRow(const AnsweredRow& answered) {
                          {"radius_95", Radius95M(answer)},
                          {"sigma_z", std::sqrt(answer.covariance[14])},
                          {"sigma_yaw_deg", Degrees(std::sqrt(answer.covariance[35]))}});
+  if (answer.wrong_place_chance) {
+    feature.fields.emplace_back("wrong_place_chance", *answer.wrong_place_chance);
+  }
   if (answer.geographic) {
     feature.fields.emplace_back("heading_true_deg", Degrees(answer.geographic->true_heading_rad));
   }

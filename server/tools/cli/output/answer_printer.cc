@@ -82,6 +82,10 @@ std::string AnswerLines(const std::string& scan, size_t scan_width, const client
     lines += "\n" + TableLine(indent, fmt::format("rival {}", i + 1), answer.rivals[i].pose, "", "",
                               fmt::format("score {:.3f}", answer.rivals[i].score));
   }
+  if (verbose && answer.wrong_place_chance) {
+    lines +=
+        fmt::format("\n{}  chance of a wrong place {:.2g}", indent, *answer.wrong_place_chance);
+  }
   if (verbose && answer.diagnostics) {
     lines += fmt::format("\n{}  {}", indent, DiagnosticsInWords(*answer.diagnostics));
   }
@@ -100,6 +104,7 @@ Json AnswerJson(const client::Answer& answer, Json json) {
     AddPoseKeys(*answer.pose, json);
     json["covariance"] = answer.covariance;
   }
+  if (answer.wrong_place_chance) json["wrong_place_chance"] = *answer.wrong_place_chance;
   if (answer.velocity) {
     json["velocity"] = answer.velocity->linear_m_per_s;
     json["angular_velocity"] = answer.velocity->angular_rad_per_s;

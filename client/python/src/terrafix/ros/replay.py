@@ -42,6 +42,8 @@ def _json_line(answer: Answer) -> str:
     if answer.pose and answer.covariance is not None:
         line |= {"position": answer.pose.position_m, "orientation": answer.pose.orientation}
         line["covariance"] = answer.covariance.ravel().tolist()
+    if answer.wrong_place_chance is not None:
+        line["wrong_place_chance"] = answer.wrong_place_chance
     return json.dumps(line | {"elapsed_ms": answer.elapsed_ms})
 
 
