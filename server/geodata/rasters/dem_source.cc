@@ -51,6 +51,21 @@ Eigen::Vector4d CubicWeights(double t) {
           (t - 1) * t * t / 2};
 }
 
+// Continues the cell under `place` along the slope to whichever neighbours it has.
+float ExtrapolateHeight(const Grid<float>& heights, const Eigen::Vector2d& place) {
+  const Eigen::Vector2i cell = place.array().floor().cast<int>();
+  const float own = heights(cell.x(), cell.y());
+  double height = own;
+  for (int axis = 0; axis < 2; ++axis) {
+    const double offset = place[axis] - cell[axis] - 0.5;
+    const Eigen::Vector2i step = Eigen::Vector2i::Unit(axis) * (offset < 0 ? -1 : 1);
+    float rise = heights(cell.x() + step.x(), cell.y() + step.y()) - own;
+    if (std::isnan(rise)) rise = own - heights(cell.x() - step.x(), cell.y() - step.y());
+    if (!std::isnan(rise)) height += rise * std::abs(offset);
+  }
+  return static_cast<float>(height);
+}
+
 // `heights` must reach two cells beyond `place`.
 float InterpolateHeight(const Grid<float>& heights, const Eigen::Vector2d& place) {
   const Eigen::Array2d from_centres = place.array() - 0.5;
@@ -63,12 +78,13 @@ float InterpolateHeight(const Grid<float>& heights, const Eigen::Vector2d& place
   }
   const double cubic = CubicWeights(t.x()).dot(around * CubicWeights(t.y()));
   if (!std::isnan(cubic)) return static_cast<float>(cubic);
-  return static_cast<float>(Eigen::Vector2d(1 - t.x(), t.x())
-                                .dot(around.block<2, 2>(1, 1) * Eigen::Vector2d(1 - t.y(), t.y())));
+  const double linear = Eigen::Vector2d(1 - t.x(), t.x())
+                            .dot(around.block<2, 2>(1, 1) * Eigen::Vector2d(1 - t.y(), t.y()));
+  return std::isnan(linear) ? ExtrapolateHeight(heights, place) : static_cast<float>(linear);
 }
 
 // Resamples `source` at the centres of the cells of `box`: cubic, or linear beside a hole or an
-// edge. A cell that does not lie between four heights is a hole, so no height is made up.
+// edge. A cell is a hole only if its centre lies in one, so holes keep their size.
 absl::StatusOr<Grid<float>> Warp(Mosaic& source, const CellMapping& source_from_cell,
                                  const CellBox& box) {
   Grid<Eigen::Vector2d> places(box, Eigen::Vector2d::Zero());
@@ -126,7 +142,9 @@ absl::StatusOr<DemSource> DemSource::Create(Mosaic mosaic, const std::string& si
   DemSource dem(std::move(mosaic));
   const Mosaic& source = dem.mosaic_;
   const std::string& file_wkt = source.first().crs_wkt();
-  TERRAFIX_ASSIGN_OR_RETURN(const Reprojection to_site, Reprojection::Create(file_wkt, site_wkt));
+  const absl::StatusOr<Reprojection> reprojection = Reprojection::Create(file_wkt, site_wkt);
+  if (!reprojection.ok()) return BadFile(source.first().path(), reprojection.status().message());
+  const Reprojection& to_site = *reprojection;
   TERRAFIX_ASSIGN_OR_RETURN(dem.file_from_site_, Reprojection::Create(site_wkt, file_wkt));
   dem.cell_from_file_ = source.crs_from_cell().inverse();
   dem.bounds_m_ = BoundsOf(source, to_site);

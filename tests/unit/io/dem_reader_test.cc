@@ -75,15 +75,15 @@ TEST_F(Dems, WarpsTilesWithoutSeamsOrFalseEdges) {
                          SaveDem("east.tif", Ramp(frame, {20, 0, 20, 30}), crs)};
     const auto dem = DemReader::Open(files, "").value();
     EXPECT_GT(dem->cells().area(), 1000) << crs;
-    EXPECT_EQ(HolesInRamp(*dem, crs, frame, {1, 1, 38, 28}), 0) << crs;
+    EXPECT_EQ(HolesInRamp(*dem, crs, frame, {0, 0, 40, 30}), 0) << crs;
   }
 }
 
-TEST_F(Dems, KeepsHolesWhenWarping) {
+TEST_F(Dems, WarpingNeitherGrowsNorFillsAHole) {
   HeightGrid ramp = Ramp({{10, 50}, 0.001}, {0, 0, 40, 40});
   ForEachCell({10, 10, 10, 10}, [&](int x, int y) { ramp.heights_m(x, y) = kHole; });
   const auto dem = DemReader::Open(Files{SaveDem("a.tif", ramp, "EPSG:4326")}, "").value();
-  EXPECT_NEAR(HolesInRamp(*dem, "EPSG:4326", ramp.frame, {1, 1, 38, 38}), 11 * 11, 20);
+  EXPECT_NEAR(HolesInRamp(*dem, "EPSG:4326", ramp.frame, {1, 1, 38, 38}), 10 * 10, 10);
 }
 
 TEST_F(Dems, WarpsARotatedRaster) {
