@@ -22,6 +22,7 @@ class LocateTest(CommandTest):
             yaw_error_deg = math.remainder(math.degrees(2 * math.atan2(z, w)) - place[2], 360)
             self.assertLess(abs(yaw_error_deg), 0.4)
             self.assertEqual(len(answer["covariance"]), 36)
+            self.assertTrue(0 <= answer["wrong_place_chance"] <= 1)
             self.assertEqual(answer["map_version"], 1)
             self.assertGreater(answer["diagnostics"]["points_used"], 0)
 

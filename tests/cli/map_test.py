@@ -1,9 +1,11 @@
+import math
 import os
 import signal
 import unittest
+from pathlib import Path
 
 import scene
-from program import DEADLINE_S, CommandTest, files_in
+from program import DEADLINE_S, CommandTest, files_in, json_lines
 
 
 class MapTest(CommandTest):
@@ -49,6 +51,37 @@ class MapTest(CommandTest):
         scene.write_ply(tiles / "a\\b \n.ply", scene.survey()[50_000:])
         added = self.json("map", "add", "tiled", tiles, self.at)[0]
         self.assertEqual(added["sample_count"], len(scene.survey()))
+
+    def write_delivery(self) -> Path:
+        """A surface model, its terrain model and a report, whose names tell nothing."""
+        delivery = self.folder / "delivery"
+        (delivery / "photos").mkdir(parents=True)
+        scene.write_grid(delivery / "a.asc", scene.ground_height, 1)
+        scene.write_grid(delivery / "b.asc", scene.height, 0.25)
+        (delivery / "\x1b[2J.pdf").write_text("%PDF-1.4")
+        (delivery / "c.tif").write_text("%PDF-1.4")
+        return delivery
+
+    def test_a_surveyor_s_folder_places_scans_and_says_what_it_left_out(self) -> None:
+        scans = scene.write_drive(self.folder)
+        located = self.terrafix("locate", "--map", self.write_delivery(), scans, "--json")
+        for answer, place in zip(json_lines(located.stdout), scene.PLACES, strict=True):
+            self.assertLess(math.dist(answer["position"], scene.sensor_position(place)), 0.25)
+        for name in ("photos", r"\x1b[2J.pdf", "c.tif"):
+            self.assertIn(f"note: passed over {name}: ", located.stderr)
+
+    def test_show_says_what_was_found_and_a_flag_overrides_it(self) -> None:
+        delivery = self.write_delivery()
+        (found,) = self.json("map", "add", "d", delivery, self.at)
+        self.assertEqual((found["kind"], found["source"]), ("survey", "dsm"))
+        self.assertTrue(found["has_terrain_model"])
+        self.assertRegex("".join(found["notes"]), "^passed over c.tif")
+        table = self.terrafix("map", "show", "d", self.at).stdout
+        self.assertRegex(table, r"(?s)source +a surface model, with a terrain.*note +passed over c")
+
+        (stated,) = self.json("map", "add", "d", delivery, "--map-source=dem", self.at)
+        self.assertEqual((stated["kind"], stated["source"], stated["spacing"]), ("dem", "dem", 1))
+        self.terrafix("map", "add", "d", delivery, "--map-source=tin", self.at, code=2)
 
     def test_a_prj_goes_with_a_point_file(self) -> None:
         (self.folder / "survey.prj").write_text("+proj=utm +zone=10 +units=ft", encoding="utf-16")

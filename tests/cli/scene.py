@@ -3,7 +3,7 @@
 import functools
 import math
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 Point = tuple[float, float, float]
@@ -16,11 +16,15 @@ BUILDINGS = [(20, 30, 38, 42, 19), (70, 20, 80, 48, 23), (45, 78, 75, 88, 17), (
 PLACES: list[Place] = [(55.0, 58.0, 30.0), (48.0, 50.0, -110.0)]
 
 
+def ground_height(x: float, y: float) -> float:
+    return 10 + 2 * math.sin(x / 9) * math.cos(y / 13) + math.sin((x + 2 * y) / 17)
+
+
 def height(x: float, y: float) -> float:
     for west, south, east, north, roof in BUILDINGS:
         if west <= x <= east and south <= y <= north:
             return roof
-    return 10 + 2 * math.sin(x / 9) * math.cos(y / 13) + math.sin((x + 2 * y) / 17)
+    return ground_height(x, y)
 
 
 def sensor_position(place: Place) -> Point:
@@ -87,6 +91,15 @@ def write_drive(folder: Path) -> Path:
     for name, place in rows:
         write_ply(folder / name, scan(place))
     return write_scan_list(folder / "scans.csv", rows)
+
+
+def write_grid(path: Path, heights: Callable[[float, float], float], cell_m: float) -> None:
+    """The site as an ESRI ASCII raster."""
+    centres = [(i + 0.5) * cell_m for i in range(round(SIZE_M / cell_m))]
+    lines = [f"ncols {len(centres)}", f"nrows {len(centres)}", "xllcorner 0", "yllcorner 0"]
+    lines.append(f"cellsize {cell_m}")
+    lines += (" ".join(f"{heights(x, y):.2f}" for x in centres) for y in reversed(centres))
+    path.write_text("\n".join(lines) + "\n")
 
 
 def write_dem(path: Path, side: int) -> Path:

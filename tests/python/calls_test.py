@@ -11,7 +11,7 @@ import scene
 from fixture import ROUTE, START, STEP_M, SiteTest, returns_at, scan_at
 
 import terrafix
-from terrafix import Code, Error, Pose, Reason, Scan, ScanPart, Status, Stop
+from terrafix import Code, Error, Pose, Reason, Scan, ScanPart, Status, Stop, _from_proto
 from terrafix.v1 import types_pb2
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "client/python/examples/locate.py"
@@ -48,6 +48,7 @@ class CallsTest(SiteTest):
     def test_an_empty_scan_is_an_answer_and_a_bad_call_an_error(self) -> None:
         answer = self.client.locate("site", np.full((10, 3), np.nan))
         self.assertEqual((answer.reason, answer.pose), (Reason.TOO_LITTLE_IN_SCAN, None))
+        self.assertIsNone(answer.wrong_place_chance)
         with self.assert_error(Code.INVALID_ARGUMENT, r"part 0 .* \(6, 4\)"):
             self.client.locate("site", np.ones((6, 4)))
         with self.assert_error(Code.INVALID_ARGUMENT, "6 returns but 5 times"):
@@ -109,6 +110,23 @@ class CallsTest(SiteTest):
         self.addCleanup(self.client.remove_map, "feet")
         self.assertIn("UTM zone 11N", feet.crs_name)
         self.assertAlmostEqual(feet.max_z_m, 0.3048 * metres.max_z_m, delta=0.01)
+
+    def test_overrides_the_source_and_hears_of_unused_files(self) -> None:
+        dem = scene.write_dem(self.folder / "ridges.bin", 100)
+        (self.folder / "report.pdf").write_text("%PDF-1.4")
+        files = [dem, dem.with_suffix(".hdr"), self.folder / "report.pdf"]
+        found = self.client.add_map("ridges", files)
+        self.addCleanup(self.client.remove_map, "ridges")
+        self.assertEqual(found.source, terrafix.MapSource.DEM)
+        self.assertRegex("".join(found.notes), "^passed over report.pdf")
+        stated = self.client.add_map("ridges", files, source=terrafix.MapSource.DSM)
+        self.assertEqual((stated.source.value, stated.kind.value), ("dsm", "survey"))
+
+    def test_a_chance_that_was_not_sent_is_not_zero(self) -> None:
+        sent = types_pb2.Answer(status="STATUS_FIX", pose=types_pb2.Pose(), covariance=[0] * 36)
+        self.assertIsNone(_from_proto.answer(sent).wrong_place_chance)
+        sent.wrong_place_chance = 3e-9
+        self.assertEqual(_from_proto.answer(sent).wrong_place_chance, 3e-9)
 
     def test_feeds_and_reads_the_live_layer(self) -> None:
         def live() -> terrafix.Surface:

@@ -12,6 +12,7 @@ namespace {
 static_assert(static_cast<int>(Status::kNoFix) == v1::Status_MAX);
 static_assert(static_cast<int>(Reason::kUpsideDown) == v1::Reason_MAX);
 static_assert(static_cast<int>(MapKind::kDem) == v1::MapKind_MAX);
+static_assert(static_cast<int>(MapSource::kDem) == v1::MapSource_MAX);
 
 // "REASON_OFF_MAP" gives "off_map".
 std::string ShortName(std::string_view enum_value) {
@@ -114,7 +115,11 @@ Map FromProto(const v1::Map& proto) {
           .tile_count = proto.tile_count(),
           .stored_bytes = proto.stored_bytes(),
           .created_s = proto.created(),
-          .scan_advice = FromProto(proto.scan_advice())};
+          .scan_advice = FromProto(proto.scan_advice()),
+          .source = v1::MapSource_IsValid(proto.source()) ? static_cast<MapSource>(proto.source())
+                                                          : MapSource::kUnspecified,
+          .has_terrain_model = proto.has_terrain_model(),
+          .notes = {proto.notes().begin(), proto.notes().end()}};
 }
 
 Result<Surface> FromProto(const v1::GetSurfaceResponse& proto) {

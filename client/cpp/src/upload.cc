@@ -95,6 +95,7 @@ Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>&
   *request.mutable_header()->mutable_accuracy() = ToProto(options.accuracy);
   request.mutable_header()->set_crs(Printable(OnOneLine(options.crs)));
   request.mutable_header()->set_z_unit(Printable(options.z_unit));
+  request.mutable_header()->set_source(static_cast<v1::MapSource>(options.source));
   const Result<> sent =
       stream->Write(request) ? SendFiles(files, *total_bytes, progress, *stream) : Result<>();
   if (!sent) context.TryCancel();

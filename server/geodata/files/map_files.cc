@@ -28,16 +28,30 @@ bool HasSuffix(const std::filesystem::path& path, std::span<const char* const> s
   });
 }
 
+bool IsHidden(const std::filesystem::path& path) {
+  return path.filename().string().starts_with('.');
+}
+
+bool IsDirectory(const std::filesystem::path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_directory(path, ignored);
+}
+
+bool IsTakenFromFolder(const std::filesystem::path& entry) {
+  return !IsHidden(entry) && IsNamedAsMap(entry) && !IsDirectory(entry);
+}
+
 absl::StatusOr<Paths> MapFilesIn(const std::filesystem::path& folder) {
   Paths files;
   std::error_code error;
   for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
        entry.increment(error)) {
-    const bool is_hidden = entry->path().filename().string().starts_with('.');
-    if (!is_hidden && IsNamedAsMap(entry->path())) files.push_back(entry->path());
+    if (IsTakenFromFolder(entry->path())) files.push_back(entry->path());
   }
   if (error) return BadFile(folder, "cannot list the folder: ", error.message());
-  if (files.empty()) return BadFile(folder, "the folder holds no survey or raster");
+  if (files.empty()) {
+    return BadFile(folder, "the folder holds no survey or raster; folders in it are not searched");
+  }
   std::ranges::sort(files);
   return files;
 }
@@ -81,7 +95,7 @@ absl::StatusOr<Paths> ExpandMapFiles(std::span<const std::filesystem::path> argu
   };
   for (const std::filesystem::path& argument : arguments) {
     Paths named = {argument};
-    if (std::error_code error; std::filesystem::is_directory(argument, error)) {
+    if (IsDirectory(argument)) {
       TERRAFIX_ASSIGN_OR_RETURN(named, MapFilesIn(argument));
     }
     for (const std::filesystem::path& path : named) {
@@ -93,6 +107,32 @@ absl::StatusOr<Paths> ExpandMapFiles(std::span<const std::filesystem::path> argu
     }
   }
   return files;
+}
+
+std::vector<std::string> NotesOnFilesLeftOut(std::span<const std::filesystem::path> arguments) {
+  std::vector<std::string> notes;
+  for (const std::filesystem::path& argument : arguments) {
+    if (!IsDirectory(argument)) continue;
+    for (const std::filesystem::path& entry : EntriesOf(argument)) {
+      const auto is_entry = [&](const std::filesystem::path& named) {
+        std::error_code ignored;
+        return std::filesystem::equivalent(named, entry, ignored);
+      };
+      if (IsHidden(entry) || IsSidecar(entry) || IsTakenFromFolder(entry) ||
+          std::ranges::any_of(arguments, is_entry)) {
+        continue;
+      }
+      notes.push_back(PassedOver(entry, IsDirectory(entry)
+                                            ? "folders within a folder are not searched"
+                                            : "it is not named as a point file or a raster"));
+    }
+  }
+  std::ranges::sort(notes);
+  return notes;
+}
+
+std::string PassedOver(const std::filesystem::path& file, std::string_view cause) {
+  return "passed over " + file.filename().string() + ": " + std::string(cause);
 }
 
 }  // namespace terrafix

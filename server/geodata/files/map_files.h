@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace terrafix {
@@ -25,5 +26,11 @@ std::vector<std::filesystem::path> SidecarsOf(const std::filesystem::path& path)
 // folders named, and their sidecars. No two have the same file name.
 absl::StatusOr<std::vector<std::filesystem::path>> ExpandMapFiles(
     std::span<const std::filesystem::path> arguments);
+
+// A note for people on each entry of the folders named that ExpandMapFiles leaves out.
+std::vector<std::string> NotesOnFilesLeftOut(std::span<const std::filesystem::path> arguments);
+
+// The note that says that a file has no part in a map.
+std::string PassedOver(const std::filesystem::path& file, std::string_view cause);
 
 }  // namespace terrafix

@@ -1,14 +1,27 @@
 #include "geodata/format/map_info.h"
 
+#include <algorithm>
 #include <array>
 #include <nlohmann/json.hpp>
 
 namespace terrafix {
+namespace {
+
+// In the order of MapSource.
+constexpr std::array<std::string_view, 3> kSourceNames = {"cloud", "dsm", "dem"};
+
+std::optional<MapSource> SourceNamed(std::string_view name) {
+  const auto* const found = std::ranges::find(kSourceNames, name);
+  if (found == kSourceNames.end()) return std::nullopt;
+  return static_cast<MapSource>(found - kSourceNames.begin());
+}
+
+}  // namespace
 
 std::string EncodeManifest(const MapInfo& info) {
   const Eigen::Vector3d& low = info.bounds_m.min();
   const Eigen::Vector3d& high = info.bounds_m.max();
-  const nlohmann::json manifest = {
+  nlohmann::json manifest = {
       {"kind", info.kind == MapKind::kSurvey ? "survey" : "dem"},
       {"map_wkt", info.frames.map_wkt},
       {"site_wkt", info.frames.site_wkt},
@@ -21,8 +34,11 @@ std::string EncodeManifest(const MapInfo& info) {
       {"noise_m", info.accuracy.noise_m},
       {"sample_count", info.sample_count},
       {"created_unix_s", info.created_unix_s},
+      {"has_terrain_model", info.has_terrain_model},
+      {"notes", info.notes},
   };
-  // A CRS's name may come from a file in any encoding.
+  if (info.source) manifest["source"] = kSourceNames[static_cast<size_t>(*info.source)];
+  // The name of a CRS or a file may be in any encoding.
   return manifest.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
@@ -46,6 +62,10 @@ absl::StatusOr<MapInfo> DecodeManifest(std::string_view text) {
     }
     info.sample_count = manifest.at("sample_count");
     info.created_unix_s = manifest.at("created_unix_s");
+    info.source =
+        SourceNamed(manifest.value("source", info.kind == MapKind::kDem ? "dem" : "cloud"));
+    info.has_terrain_model = manifest.value("has_terrain_model", false);
+    info.notes = manifest.value("notes", std::vector<std::string>());
     return info;
   } catch (const nlohmann::json::exception& error) {
     return absl::DataLossError(std::string("its manifest is not valid: ") + error.what());

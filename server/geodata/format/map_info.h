@@ -3,8 +3,10 @@
 #include <absl/status/statusor.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "engine/map/layer.h"
 #include "geodata/crs/georeference.h"
@@ -12,6 +14,9 @@
 namespace terrafix {
 
 enum class MapKind { kSurvey, kDem };
+
+// What a map's files hold: points, a grid of tops (a surface model), or a grid of bare ground.
+enum class MapSource { kCloud, kDsm, kDem };
 
 // Describes one version of a map. Positions are in its site frame.
 struct MapInfo {
@@ -28,6 +33,9 @@ struct MapInfo {
   uint64_t tile_count = 0;
   uint64_t stored_bytes = 0;
   int64_t created_unix_s = 0;
+  std::optional<MapSource> source = {};  // absent if only a later terrafix knows it
+  bool has_terrain_model = false;        // which gave the ground beneath a cloud or surface model
+  std::vector<std::string> notes = {};   // for people, with files' names as they came
 };
 
 // What the engine is to know of it, but for the body's radius, which takes the frames.

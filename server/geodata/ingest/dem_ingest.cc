@@ -7,20 +7,18 @@
 
 namespace terrafix {
 
-absl::Status IngestDem(MapBuilder& map) {
-  TERRAFIX_ASSIGN_OR_RETURN(const auto dem, DemReader::Open(map.request.files, map.kept_map_wkt,
-                                                            map.request.crs_override));
+absl::Status IngestDem(MapBuilder& map, DemReader& dem) {
   map.info.kind = MapKind::kDem;
-  map.info.frames = dem->frames();
-  map.info.grid = dem->grid();
-  map.info.spacing_m = dem->grid().cell_m;
+  map.info.source = MapSource::kDem;
+  map.info.grid = dem.grid();
+  map.info.spacing_m = dem.grid().cell_m;
 
-  const CellBox tiles = dem->cells().Coarsened(kRasterTileCells);
+  const CellBox tiles = dem.cells().Coarsened(kRasterTileCells);
   for (int y = 0; y < tiles.height; ++y) {
     for (int x = 0; x < tiles.width; ++x) {
       const double done = (y + static_cast<double>(x) / tiles.width) / tiles.height;
       TERRAFIX_RETURN_IF_ERROR(map.Report("tiling", done));
-      TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, dem->Read(CellsOfRasterTile(x, y)));
+      TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, dem.Read(CellsOfRasterTile(x, y)));
       for (float& height_m : heights_m.values()) {
         if (std::abs(height_m) <= kMaxHeightM) {
           ++map.info.sample_count;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "geodata/crs/crs.h"
+#include "geodata/format/map_info.h"
 
 namespace terrafix {
 
@@ -14,7 +15,7 @@ namespace terrafix {
 using IngestProgress = std::function<bool(std::string_view stage, double done)>;
 
 struct IngestRequest {
-  // Point files of one survey, or rasters of one DEM with their sidecar files.
+  // Any mix of point files, rasters and sidecars of one site.
   std::vector<std::filesystem::path> files;
   // See MapAccuracy. Each defaults from the map's spacing.
   std::optional<double> sigma_xy_m;
@@ -23,6 +24,8 @@ struct IngestRequest {
   // Replaces what every one of the files says. See ParseCrsOverride.
   StatedCrs crs_override;
   IngestProgress progress = [](std::string_view, double) { return true; };
+  // Replaces what the files' contents suggest.
+  std::optional<MapSource> source = {};
 };
 
 }  // namespace terrafix

@@ -7,7 +7,6 @@
 
 #include "geodata/files/map_files.h"
 #include "geodata/format/raster_tile.h"
-#include "geodata/points/point_reader.h"
 
 namespace terrafix {
 
@@ -29,19 +28,37 @@ absl::Status MapBuilder::Report(std::string_view stage, double done) const {
                                        : absl::CancelledError("the ingest was stopped");
 }
 
+void MapBuilder::PassOver(const std::filesystem::path& given, std::string_view cause) {
+  // Notes go out with every description of the map, so a folder of tiles must not swell them.
+  constexpr size_t kMostNamed = 20;
+  std::string note = PassedOver(given, cause);
+  if (std::ranges::count(info.notes, note) > 0) return;
+  if (++passed_over_files <= kMostNamed + 1) info.notes.push_back(std::move(note));
+  if (passed_over_files > kMostNamed + 1) {
+    info.notes.back() = absl::StrCat("passed over ", passed_over_files - kMostNamed, " more files");
+  }
+}
+
+std::filesystem::path MapBuilder::NewScratchPath() {
+  return scratch_folder / absl::StrCat("scratch-", ++scratch_files);
+}
+
+absl::StatusOr<PointSpill> MapBuilder::NewSpill() {
+  TERRAFIX_ASSIGN_OR_RETURN(File spill_file, File::Create(NewScratchPath()));
+  return PointSpill(std::move(spill_file));
+}
+
 absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
                           const std::filesystem::path& path) {
   if (request.files.empty()) return absl::InvalidArgumentError("a map needs at least one file");
   TERRAFIX_ASSIGN_OR_RETURN(MapFile file, MapFile::Create(path));
   MapBuilder map{request, path.parent_path(), kept_map_wkt, std::move(file), {}};
-  const bool is_survey = std::ranges::any_of(request.files, [](const std::filesystem::path& given) {
-    return !IsSidecar(given) && IsPointFile(given);
-  });
-  TERRAFIX_RETURN_IF_ERROR(is_survey ? IngestSurvey(map) : IngestDem(map));
+  TERRAFIX_RETURN_IF_ERROR(IngestBestSource(map));
   if (map.info.bounds_m.isEmpty()) {
     return absl::InvalidArgumentError(
         absl::StrCat(request.files.front().string(), ": too little data for a map: ",
-                     is_survey ? "no two points lie near each other" : "every cell is a hole"));
+                     map.info.source == MapSource::kCloud ? "no two points lie near each other"
+                                                          : "every cell is a hole"));
   }
 
   const LayerInfo layer = LayerInfoOf(map.info);

@@ -1,163 +1,24 @@
-#include <absl/status/status.h>
-#include <absl/strings/str_cat.h>
-#include <absl/strings/str_format.h>
-
-#include <Eigen/Geometry>
 #include <cmath>
-#include <filesystem>
-#include <limits>
 #include <set>
-#include <string>
 
-#include "base/file.h"
 #include "base/status_macros.h"
 #include "engine/map/tiling.h"
-#include "geodata/crs/georeference.h"
-#include "geodata/files/map_files.h"
 #include "geodata/ingest/map_builder.h"
-#include "geodata/points/point_reader.h"
 
 namespace terrafix {
 namespace {
-
-// For a file that stores x and y as 32-bit floats. `middle` is in its own CRS, which may be empty.
-absl::Status CheckFloatsSuffice(const std::filesystem::path& file, const std::string& wkt,
-                                const Eigen::Vector2d& middle) {
-  // Coarser steps than this exceed the error that a survey is taken to have.
-  constexpr double kCoarsestStepM = 0.1;
-  // Where the CRS has no frame, the ingest goes on to say so.
-  const absl::StatusOr<MapFrames> frames = ChooseFrames(wkt, Eigen::AlignedBox2d(middle), "");
-  if (!frames.ok()) return absl::OkStatus();
-  const absl::StatusOr<Reprojection> to_site = Reprojection::Create(wkt, frames->site_wkt);
-  if (!to_site.ok()) return absl::OkStatus();
-
-  const Eigen::Vector2d step = middle.unaryExpr([](double value) {
-    return value == 0
-               ? 0
-               : std::ldexp(double{std::numeric_limits<float>::epsilon()}, std::ilogb(value));
-  });
-  const double step_m = ((*to_site)(middle + step) - (*to_site)(middle)).cwiseAbs().maxCoeff();
-  if (!(step_m > kCoarsestStepM)) return absl::OkStatus();
-  return BadFile(
-      file,
-      absl::StrFormat(
-          "x and y are 32-bit floats, which near (%.7g, %.7g) come in steps of %.2g m; export the "
-          "survey as LAS or with doubles, or accept the error with --map-sigma-xy %.2g",
-          middle.x(), middle.y(), step_m, step_m));
-}
-
-// For a survey that names no CRS.
-absl::Status CheckNotDegrees(const std::filesystem::path& file, const Eigen::AlignedBox3d& bounds) {
-  // No survey is 200 km wide, and none in metres is both this narrow and taller than wide.
-  constexpr double kWidestDeg = 2;
-  const double width = bounds.sizes().head<2>().maxCoeff();
-  const Eigen::Vector3d middle = bounds.center();
-  const bool looks_like_degrees = width > 0 && width < std::min(kWidestDeg, bounds.sizes().z()) &&
-                                  middle.head<2>().cwiseAbs().maxCoeff() <= 360;
-  if (!looks_like_degrees) return absl::OkStatus();
-  return BadFile(
-      file, "the survey names no CRS, and its width of ", width,
-      " looks like degrees; give its CRS with --crs, such as EPSG:4326 for longitude in x "
-      "and latitude in y, and with --z-unit the unit of heights that are not in metres");
-}
 
 // A finer voxel would shorten the look-up's reach and add no accuracy, which comes from the planes.
 constexpr double kFinestVoxelM = 0.5;
 // Voxels are multiples of this, so that their edges are exact in floating point.
 constexpr double kVoxelStepM = 0.25;
-// No projection reaches this far from its origin.
-constexpr double kMaxCoordinateM = 1e8;
 
-// Lidars write zeros or NaNs where no echo came back.
-bool IsReturn(const Eigen::Vector3d& point) { return point.allFinite() && !point.isZero(0); }
-
-absl::Status SurveyFileError(const std::filesystem::path& file, const absl::Status& cause) {
-  return {cause.code(), absl::StrCat(file.string(), ": ", cause.message())};
-}
-
-// The middle of the first points. Unlike a header's bounds, strays and mistakes do not move it.
-absl::StatusOr<Eigen::AlignedBox2d> MiddleOf(PointReader& reader) {
-  PointBatch batch;
-  do {
-    TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));
-    if (batch.positions.empty()) return Eigen::AlignedBox2d();
-    std::erase_if(batch.positions, [](const Eigen::Vector3d& point) { return !IsReturn(point); });
-  } while (batch.positions.empty());
-  const auto middle = batch.positions.begin() + std::ssize(batch.positions) / 2;
-  Eigen::Vector2d median;
-  for (int axis = 0; axis < 2; ++axis) {
-    std::ranges::nth_element(batch.positions, middle, {},
-                             [axis](const Eigen::Vector3d& point) { return point[axis]; });
-    median[axis] = (*middle)[axis];
-  }
-  return Eigen::AlignedBox2d(median);
-}
-
-// Also makes sure that every file opens, before any long work.
-absl::StatusOr<MapFrames> ChooseSurveyFrames(const MapBuilder& map,
-                                             std::span<const std::filesystem::path> files) {
-  const std::filesystem::path& first = files.front();
-  std::optional<std::string> first_wkt;
-  Eigen::AlignedBox2d extent;
-  for (const std::filesystem::path& file : files) {
-    TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
-    const std::string& wkt = reader->header().crs_wkt;
-    if (!first_wkt) first_wkt = wkt;
-    if (wkt.empty() != first_wkt->empty()) {
-      return absl::InvalidArgumentError(absl::StrCat(
-          (wkt.empty() ? file : first).string(), " names no CRS, but ",
-          (wkt.empty() ? first : file).string(), " does; give one for all with --crs"));
-    }
-    if (wkt != *first_wkt) continue;
-    TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d middle, MiddleOf(*reader));
-    extent.extend(middle);
-    if (reader->header().has_float_xy && !middle.isEmpty() && !map.request.sigma_xy_m) {
-      TERRAFIX_RETURN_IF_ERROR(CheckFloatsSuffice(file, wkt, middle.center()));
-    }
-  }
-  if (extent.isEmpty())
-    return SurveyFileError(first, absl::InvalidArgumentError("no valid points"));
-  absl::StatusOr<MapFrames> frames = ChooseFrames(first_wkt.value_or(""), extent, map.kept_map_wkt);
-  return frames.ok() ? frames : SurveyFileError(first, frames.status());
-}
-
-absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::path> files,
-                       size_t file_index, PointSpill& spill, Eigen::AlignedBox3d& bounds_m) {
-  const std::filesystem::path& file = files[file_index];
-  TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenPointFile(file, map.request.crs_override));
-  const PointFileHeader& header = reader->header();
-  const auto to_site = Reprojection::Create(header.crs_wkt, map.info.frames.site_wkt);
-  if (!to_site.ok()) return SurveyFileError(file, to_site.status());
-
-  PointBatch batch;
-  double share_read = 0;
-  do {
-    TERRAFIX_RETURN_IF_ERROR(
-        map.Report("reading", (static_cast<double>(file_index) + std::min(share_read, 1.0)) /
-                                  static_cast<double>(files.size())));
-    TERRAFIX_RETURN_IF_ERROR(reader->Read(batch));
-    for (Eigen::Vector3d& point : batch.positions) {
-      if (!IsReturn(point)) point.z() = NAN;
-    }
-    to_site->Apply(batch.positions);
-    for (size_t i = 0; i < batch.positions.size(); ++i) {
-      Eigen::Vector3d point_m = batch.positions[i];
-      point_m.z() *= header.metres_per_z_unit;
-      const bool is_sane =
-          (point_m.array().abs() <= Eigen::Array3d(kMaxCoordinateM, kMaxCoordinateM, kMaxHeightM))
-              .all();
-      if (is_sane && (batch.rejected.empty() || !batch.rejected[i])) {
-        TERRAFIX_RETURN_IF_ERROR(spill.Add(point_m));
-        bounds_m.extend(point_m);
-      }
-    }
-    share_read += static_cast<double>(batch.positions.size()) /
-                  static_cast<double>(header.point_count.value_or(UINT64_MAX));
-  } while (!batch.positions.empty());
-  return absl::OkStatus();
-}
-
-absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill) {
+absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill, DemReader* terrain,
+                       double voxel_steps) {
+  map.info.kind = MapKind::kSurvey;
+  map.info.has_terrain_model = terrain != nullptr;
+  map.info.sample_count = spill.point_count();
+  map.info.grid.cell_m = kVoxelsPerCell * std::max(kFinestVoxelM, voxel_steps * kVoxelStepM);
   std::set<std::pair<int, int>> blocks;
   for (const Eigen::AlignedBox2d& square_m : spill.Cover()) {
     ForEachCell(map.info.grid.CellsOver(square_m).Grown(1).Coarsened(kRasterTileCells),
@@ -166,37 +27,47 @@ absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill) {
   double done = 0;
   for (const auto& [y, x] : blocks) {
     TERRAFIX_RETURN_IF_ERROR(map.Report("tiling", done++ / static_cast<double>(blocks.size())));
-    TERRAFIX_RETURN_IF_ERROR(AddSurveyBlock(map, spill, x, y));
+    TERRAFIX_RETURN_IF_ERROR(AddSurveyBlock(map, spill, terrain, x, y));
   }
   return absl::OkStatus();
 }
 
+absl::Status SpillCells(const GridFrame& grid, const Grid<float>& heights_m, PointSpill& spill) {
+  absl::Status status;
+  ForEachCell(heights_m.box(), [&](int x, int y) {
+    if (!status.ok() || std::isnan(heights_m(x, y))) return;
+    const Eigen::Vector2d centre_m = grid.CentreOf(x, y);
+    status = spill.Add({centre_m.x(), centre_m.y(), heights_m(x, y)});
+  });
+  return status;
+}
+
 }  // namespace
 
-absl::Status IngestSurvey(MapBuilder& map) {
-  map.info.kind = MapKind::kSurvey;
-  std::vector<std::filesystem::path> files = map.request.files;
-  std::erase_if(files, IsSidecar);
-  TERRAFIX_ASSIGN_OR_RETURN(map.info.frames, ChooseSurveyFrames(map, files));
+absl::Status IngestCloud(MapBuilder& map, const PointSpill& cloud, DemReader* terrain) {
+  map.info.source = MapSource::kCloud;
+  if (cloud.point_count() == 0) return absl::OkStatus();
+  map.info.spacing_m = cloud.Spacing();
+  return AddBlocks(map, cloud, terrain, std::round(map.info.spacing_m / kVoxelStepM));
+}
 
-  TERRAFIX_ASSIGN_OR_RETURN(File spill_file, File::Create(map.scratch_folder / "points"));
-  PointSpill spill(std::move(spill_file));
-  Eigen::AlignedBox3d bounds_m;
-  for (size_t i = 0; i < files.size(); ++i) {
-    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, files, i, spill, bounds_m));
+absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, DemReader* terrain) {
+  map.info.source = MapSource::kDsm;
+  map.info.spacing_m = surface.grid().cell_m;
+  TERRAFIX_ASSIGN_OR_RETURN(PointSpill spill, map.NewSpill());
+  const CellBox tiles = surface.cells().Coarsened(kRasterTileCells);
+  for (int y = 0; y < tiles.height; ++y) {
+    for (int x = 0; x < tiles.width; ++x) {
+      TERRAFIX_RETURN_IF_ERROR(map.Report("reading", static_cast<double>(y) / tiles.height));
+      TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> heights_m, surface.Read(CellsOfRasterTile(x, y)));
+      TERRAFIX_RETURN_IF_ERROR(SpillCells(surface.grid(), heights_m, spill));
+    }
   }
   TERRAFIX_RETURN_IF_ERROR(spill.Flush());
-  if (spill.point_count() == 0) return absl::OkStatus();
-  if (map.info.frames.site_wkt.empty()) {
-    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(files.front(), bounds_m));
-  }
-
-  map.info.sample_count = spill.point_count();
-  map.info.spacing_m = spill.Spacing();
-  const double voxel_m =
-      std::max(kFinestVoxelM, std::round(map.info.spacing_m / kVoxelStepM) * kVoxelStepM);
-  map.info.grid.cell_m = kVoxelsPerCell * voxel_m;
-  return AddBlocks(map, spill);
+  // A voxel narrower than the cells would leave rows of empty columns.
+  constexpr double kRoundingSteps = 0.02;
+  return AddBlocks(map, spill, terrain,
+                   std::ceil(map.info.spacing_m / kVoxelStepM - kRoundingSteps));
 }
 
 }  // namespace terrafix

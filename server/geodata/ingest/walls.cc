@@ -11,10 +11,6 @@
 namespace terrafix {
 namespace {
 
-// Lower than this, a flat top is a vehicle's.
-constexpr float kLowestRoofM = 2.2F;
-// Higher than this, it is a cloud or junk, and its walls could fill the memory.
-constexpr float kHighestRoofM = 500;
 constexpr float kSteepestRoofCosine = 0.4F;
 
 // In voxels.
@@ -95,6 +91,14 @@ bool IsRoof(const Surfel& surfel, float height_m) {
 
 }  // namespace
 
+Surfel WallSurfel(const Eigen::Vector2f& position_m, const Eigen::Vector2f& outward, int level,
+                  float voxel_m) {
+  const Eigen::Vector2f normal = (outward * Surfel::kNormalScale).array().round();
+  return {{position_m.x(), position_m.y(), (static_cast<float>(level) + 0.5F) * voxel_m},
+          {static_cast<int8_t>(normal.x()), static_cast<int8_t>(normal.y()), 0},
+          static_cast<uint8_t>(kWallSigma * Surfel::kThicknessStepsPerVoxel)};
+}
+
 std::vector<Surfel> InferWalls(std::span<const Surfel> surfels, std::span<const float> heights_m,
                                float voxel_m) {
   Cloud high_m;
@@ -118,15 +122,10 @@ std::vector<Surfel> InferWalls(std::span<const Surfel> surfels, std::span<const 
     if (!edge) continue;
 
     const Eigen::Vector2i column = (edge->position_m / voxel_m).array().floor().cast<int>();
-    const Eigen::Vector2f normal = (edge->outward * Surfel::kNormalScale).array().round();
-    const auto level_at = [&](float z_m) { return static_cast<int>(std::floor(z_m / voxel_m)); };
-    for (int level = level_at(roof_m.z() - heights_m[i]) + 2; level < level_at(roof_m.z());
-         ++level) {
+    for (int level = FirstWallLevel(roof_m.z() - heights_m[i], voxel_m);
+         level < LevelAt(roof_m.z(), voxel_m); ++level) {
       if (!taken.insert({column.x(), column.y(), level}).second) continue;
-      walls.push_back({{edge->position_m.x(), edge->position_m.y(),
-                        (static_cast<float>(level) + 0.5F) * voxel_m},
-                       {static_cast<int8_t>(normal.x()), static_cast<int8_t>(normal.y()), 0},
-                       static_cast<uint8_t>(kWallSigma * Surfel::kThicknessStepsPerVoxel)});
+      walls.push_back(WallSurfel(edge->position_m, edge->outward, level, voxel_m));
     }
   }
   return walls;

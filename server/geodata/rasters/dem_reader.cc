@@ -15,24 +15,18 @@ namespace {
 constexpr double kMaxDemCells = 4e10;
 constexpr double kMaxDemSideCells = 2e6;
 
-absl::StatusOr<std::vector<Mosaic>> OpenMosaics(std::span<const std::filesystem::path> files,
-                                                const StatedCrs& crs_override) {
+absl::StatusOr<std::vector<Mosaic>> MosaicsOf(std::span<const Raster> rasters) {
   std::vector<Mosaic> mosaics;
-  for (const std::filesystem::path& path : files) {
-    if (IsSidecar(path)) continue;
-    TERRAFIX_ASSIGN_OR_RETURN(Raster raster, Raster::Open(path, crs_override));
+  for (Raster raster : rasters) {
     TERRAFIX_RETURN_IF_ERROR(raster.crs_from_cell().status());
     if (std::max(raster.cells().width, raster.cells().height) > kMaxDemSideCells) {
-      return BadFile(path, "more than ", kMaxDemSideCells, " cells along a side");
+      return BadFile(raster.path(), "more than ", kMaxDemSideCells, " cells along a side");
     }
     if (!mosaics.empty()) raster.WrapTowards(mosaics.front().crs_from_cell().translation().x());
-    // A folder may hold more tiles than a process may have open.
-    if (!mosaics.empty()) raster.Close();
     if (std::ranges::none_of(mosaics, [&](Mosaic& mosaic) { return mosaic.Add(raster); })) {
       mosaics.emplace_back(std::move(raster));
     }
   }
-  if (mosaics.empty()) return absl::InvalidArgumentError("there is no raster among the files");
   return mosaics;
 }
 
@@ -59,11 +53,16 @@ class MergedDemReader final : public DemReader {
   CellBox cells() const override { return cells_; }
 
   absl::StatusOr<Grid<float>> Read(const CellBox& box) override {
-    Grid<float> inside(box.Intersection(cells_), kHole);
-    for (DemSource& source : sources_) TERRAFIX_RETURN_IF_ERROR(source.Fill(grid_, inside));
+    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> inside, ReadOn(grid_, box.Intersection(cells_)));
     if (inside.box() == box) return inside;
     Grid<float> heights(box, kHole);
     heights.Paste(inside);
+    return heights;
+  }
+
+  absl::StatusOr<Grid<float>> ReadOn(const GridFrame& grid, const CellBox& box) override {
+    Grid<float> heights(box, kHole);
+    for (DemSource& source : sources_) TERRAFIX_RETURN_IF_ERROR(source.Fill(grid, heights));
     return heights;
   }
 
@@ -76,21 +75,22 @@ class MergedDemReader final : public DemReader {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
-    std::span<const std::filesystem::path> files, const std::string& kept_map_wkt,
-    const StatedCrs& crs_override) {
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Mosaic> mosaics, OpenMosaics(files, crs_override));
+absl::StatusOr<MapFrames> ChooseRasterFrames(std::span<const Raster> rasters,
+                                             const std::string& kept_map_wkt) {
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Mosaic> mosaics, MosaicsOf(rasters));
   TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d extent, ExtentInFirstCrs(mosaics));
-  const std::filesystem::path path = mosaics.front().first().path();
-  const absl::StatusOr<MapFrames> frames =
-      ChooseFrames(mosaics.front().first().crs_wkt(), extent, kept_map_wkt);
-  if (!frames.ok()) return BadFile(path, frames.status().message());
+  absl::StatusOr<MapFrames> frames = ChooseFrames(rasters.front().crs_wkt(), extent, kept_map_wkt);
+  return frames.ok() ? frames : BadFile(rasters.front().path(), frames.status().message());
+}
 
+absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(std::span<const Raster> rasters,
+                                                           const MapFrames& frames) {
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Mosaic> mosaics, MosaicsOf(rasters));
   std::vector<DemSource> sources;
   Eigen::AlignedBox2d bounds_m;
   for (Mosaic& mosaic : mosaics) {
     TERRAFIX_ASSIGN_OR_RETURN(DemSource source,
-                              DemSource::Create(std::move(mosaic), frames->site_wkt));
+                              DemSource::Create(std::move(mosaic), frames.site_wkt));
     bounds_m.extend(source.bounds_m());
     sources.push_back(std::move(source));
   }
@@ -105,11 +105,25 @@ absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
   const GridFrame grid = {corner_m - cell_m * cells_over(corner_m - bounds_m.min()), cell_m};
   const Eigen::Vector2d size = cells_over(bounds_m.max() - grid.origin_m);
   if (!(size.prod() <= kMaxDemCells && size.maxCoeff() <= kMaxDemSideCells)) {
-    return BadFile(path, "the DEM would have ", size.x(), " x ", size.y(), " cells of ", cell_m,
-                   " m, which is too many; do all its files show one site?");
+    return BadFile(rasters.front().path(), "the DEM would have ", size.x(), " x ", size.y(),
+                   " cells of ", cell_m, " m, which is too many; do all its files show one site?");
   }
   const CellBox cells = {0, 0, static_cast<int>(size.x()), static_cast<int>(size.y())};
-  return std::make_unique<MergedDemReader>(*frames, std::move(sources), grid, cells);
+  return std::make_unique<MergedDemReader>(frames, std::move(sources), grid, cells);
+}
+
+absl::StatusOr<std::unique_ptr<DemReader>> DemReader::Open(
+    std::span<const std::filesystem::path> files, const std::string& kept_map_wkt,
+    const StatedCrs& crs_override) {
+  std::vector<Raster> rasters;
+  for (const std::filesystem::path& path : files) {
+    if (IsSidecar(path)) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(rasters.emplace_back(), Raster::Open(path, crs_override));
+    rasters.back().Close();
+  }
+  if (rasters.empty()) return absl::InvalidArgumentError("there is no raster among the files");
+  TERRAFIX_ASSIGN_OR_RETURN(const MapFrames frames, ChooseRasterFrames(rasters, kept_map_wkt));
+  return Open(rasters, frames);
 }
 
 }  // namespace terrafix

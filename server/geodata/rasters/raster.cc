@@ -38,6 +38,7 @@ absl::StatusOr<Raster> Raster::Open(const std::filesystem::path& path,
                                     const StatedCrs& crs_override) {
   Raster raster;
   raster.path_ = path;
+  raster.opened_path_ = path;
   TERRAFIX_ASSIGN_OR_RETURN(raster.dataset_, OpenRasterFile(path));
   GDALDataset& dataset = *raster.dataset_;
   raster.format_ = dataset.GetDriver()->GetMetadataItem(GDAL_DMD_LONGNAME);
@@ -134,7 +135,7 @@ void Raster::WrapTowards(double longitude) {
 
 absl::StatusOr<Grid<float>> Raster::Read(const CellBox& box) {
   if (!dataset_) {
-    TERRAFIX_ASSIGN_OR_RETURN(dataset_, OpenRasterFile(path_));
+    TERRAFIX_ASSIGN_OR_RETURN(dataset_, OpenRasterFile(opened_path_));
   }
   BeginGdalCalls();
   const int top = north_up_ ? cells_.height - box.end_y() : box.y;

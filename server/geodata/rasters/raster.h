@@ -21,7 +21,10 @@ class Raster {
   static absl::StatusOr<Raster> Open(const std::filesystem::path& path,
                                      const StatedCrs& crs_override);
 
+  // The file as its user knows it, for messages.
   const std::filesystem::path& path() const { return path_; }
+  // For a scratch raster that was made from a user's file.
+  void StandFor(const std::filesystem::path& given) { path_ = given; }
   const std::string& format() const { return format_; }
   const std::string& crs_wkt() const { return crs_wkt_; }
   const CellBox& cells() const { return cells_; }
@@ -49,6 +52,7 @@ class Raster {
   absl::Status CheckNotTruncated();
 
   std::filesystem::path path_;
+  std::filesystem::path opened_path_;
   std::shared_ptr<GDALDataset> dataset_;
   std::string format_;
   std::string crs_wkt_;

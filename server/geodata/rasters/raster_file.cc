@@ -80,10 +80,9 @@ absl::Status CheckLayout(GDALDataset& dataset, const File& file) {
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path) {
-  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
+// Null if the file is in none of the formats.
+absl::StatusOr<GDALDatasetUniquePtr> OpenDataset(const File& file) {
+  const std::filesystem::path& path = file.path();
   TERRAFIX_RETURN_IF_ERROR(CheckIsisLabel(file));
   CPLStringList visible_files;
   visible_files.AddString(path.filename().c_str());
@@ -100,6 +99,23 @@ absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesyste
   if (!dataset && CPLGetLastErrorType() != CE_None) {
     return BadFile(path, "cannot read the raster: ", GdalCause());
   }
+  return dataset;
+}
+
+}  // namespace
+
+absl::StatusOr<RasterContent> RasterContentOf(const std::filesystem::path& path) {
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
+  TERRAFIX_ASSIGN_OR_RETURN(const GDALDatasetUniquePtr dataset, OpenDataset(file));
+  if (!dataset || dataset->GetRasterCount() == 0) return RasterContent::kNoRaster;
+  const GDALDataType type = dataset->GetRasterBand(1)->GetRasterDataType();
+  const bool has_colours = dataset->GetRasterCount() >= 3 && GDALDataTypeIsInteger(type) != 0;
+  return type == GDT_Byte || has_colours ? RasterContent::kPicture : RasterContent::kHeights;
+}
+
+absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path) {
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
+  TERRAFIX_ASSIGN_OR_RETURN(GDALDatasetUniquePtr dataset, OpenDataset(file));
   if (!dataset && absl::EndsWithIgnoreCase(path.string(), ".asc")) {
     return BadFile(path,
                    "neither text with columns x, y and z, nor an ESRI grid, which starts with "

@@ -13,4 +13,10 @@ namespace terrafix {
 // that would lead it to another path or a URL is refused.
 absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path);
 
+enum class RasterContent { kHeights, kPicture, kNoRaster };
+
+// What a file seems to hold, before its cells are read. A picture has bytes, or three bands of
+// integers. It fails for a raster that is damaged or refused.
+absl::StatusOr<RasterContent> RasterContentOf(const std::filesystem::path& path);
+
 }  // namespace terrafix

@@ -22,6 +22,23 @@ struct GeoTiffWriter::File {
 absl::StatusOr<GeoTiffWriter> GeoTiffWriter::Create(const std::filesystem::path& path,
                                                     const GridFrame& frame, const CellBox& cells,
                                                     const std::string& crs_wkt, int bands) {
+  return Create(path, frame.AreaOf(cells).corner(Eigen::AlignedBox2d::TopLeft),
+                Eigen::Vector2d::Constant(frame.cell_m), cells, crs_wkt, bands);
+}
+
+absl::StatusOr<GeoTiffWriter> GeoTiffWriter::CreateOver(const std::filesystem::path& path,
+                                                        const Eigen::AlignedBox2d& area,
+                                                        const CellBox& cells) {
+  return Create(path, area.corner(Eigen::AlignedBox2d::TopLeft),
+                area.sizes().cwiseQuotient(Eigen::Vector2d(cells.width, cells.height)), cells, "",
+                1);
+}
+
+absl::StatusOr<GeoTiffWriter> GeoTiffWriter::Create(const std::filesystem::path& path,
+                                                    const Eigen::Vector2d& top_left,
+                                                    const Eigen::Vector2d& cell_sides,
+                                                    const CellBox& cells,
+                                                    const std::string& crs_wkt, int bands) {
   OGRSpatialReference crs;
   if (!crs_wkt.empty()) {
     TERRAFIX_ASSIGN_OR_RETURN(crs, ParseCrs(crs_wkt));
@@ -32,8 +49,7 @@ absl::StatusOr<GeoTiffWriter> GeoTiffWriter::Create(const std::filesystem::path&
   GDALDatasetUniquePtr dataset(DriverNamed("GTiff").Create(path.c_str(), cells.width, cells.height,
                                                            bands, GDT_Float32, options));
   if (!dataset) return GdalCannotWrite(path);
-  const Eigen::AlignedBox2d area_m = frame.AreaOf(cells);
-  double placement[] = {area_m.min().x(), frame.cell_m, 0, area_m.max().y(), 0, -frame.cell_m};
+  double placement[] = {top_left.x(), cell_sides.x(), 0, top_left.y(), 0, -cell_sides.y()};
   dataset->SetGeoTransform(placement);
   if (!crs_wkt.empty()) dataset->SetSpatialRef(&crs);
   for (GDALRasterBand* band : dataset->GetBands()) {

@@ -20,12 +20,22 @@ class GeoTiffWriter {
   static absl::StatusOr<GeoTiffWriter> Create(const std::filesystem::path& path,
                                               const GridFrame& frame, const CellBox& cells,
                                               const std::string& crs_wkt, int bands = 1);
+  // One band with no CRS, whose cells cover `area` and need not be square.
+  static absl::StatusOr<GeoTiffWriter> CreateOver(const std::filesystem::path& path,
+                                                  const Eigen::AlignedBox2d& area,
+                                                  const CellBox& cells);
 
   // Writes the part of the window that is in the file. Bands count from 1.
   absl::Status Write(const Grid<float>& window, int band = 1);
   absl::Status Finish();
 
  private:
+  static absl::StatusOr<GeoTiffWriter> Create(const std::filesystem::path& path,
+                                              const Eigen::Vector2d& top_left,
+                                              const Eigen::Vector2d& cell_sides,
+                                              const CellBox& cells, const std::string& crs_wkt,
+                                              int bands);
+
   struct File;
   std::shared_ptr<File> file_;
 };

@@ -44,7 +44,7 @@ absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& updat
 absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& map);
 
 // Leaves the files and the progress to the caller.
-absl::StatusOr<IngestRequest> FromProto(const v1::MapAccuracy& accuracy);
+absl::StatusOr<IngestRequest> FromProto(const v1::AddMapRequest::Header& header);
 
 // Leaves the stamp and the elapsed time to the caller.
 v1::Answer ToProto(const Answer& answer, const Map& map);

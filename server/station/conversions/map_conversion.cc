@@ -11,10 +11,22 @@ constexpr double kMaxMapErrorM = 10'000;
 // Fits are judged in units of the noise, so it cannot be zero.
 constexpr double kMinMapNoiseM = 1e-4;
 
+v1::MapSource SourceToProto(MapSource source) {
+  if (source == MapSource::kCloud) return v1::MAP_SOURCE_CLOUD;
+  return source == MapSource::kDsm ? v1::MAP_SOURCE_DSM : v1::MAP_SOURCE_DEM;
+}
+
 }  // namespace
 
-absl::StatusOr<IngestRequest> FromProto(const v1::MapAccuracy& accuracy) {
+absl::StatusOr<IngestRequest> FromProto(const v1::AddMapRequest::Header& header) {
   IngestRequest request;
+  for (const MapSource source : {MapSource::kCloud, MapSource::kDsm, MapSource::kDem}) {
+    if (header.source() == SourceToProto(source)) request.source = source;
+  }
+  if (!request.source && header.source() != v1::MAP_SOURCE_UNSPECIFIED) {
+    return absl::InvalidArgumentError("the map's source is none that this server knows");
+  }
+  const v1::MapAccuracy& accuracy = header.accuracy();
   if (accuracy.has_sigma_xy()) {
     TERRAFIX_RETURN_IF_ERROR(
         CheckBetween("the map's sigma_xy", accuracy.sigma_xy(), 0, kMaxMapErrorM));
@@ -53,6 +65,9 @@ v1::Map ToProto(const Map& map) {
   result.set_stored_bytes(info.stored_bytes);
   result.set_created(info.created_unix_s);
   *result.mutable_scan_advice() = ToProto(map.layer().info().advice);
+  if (info.source) result.set_source(SourceToProto(*info.source));
+  result.set_has_terrain_model(info.has_terrain_model);
+  for (const std::string& note : info.notes) result.add_notes(WireText(note));
   return result;
 }
 

@@ -52,7 +52,7 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
 
   absl::Status Begin(const v1::AddMapRequest::Header& header) {
     TERRAFIX_RETURN_IF_ERROR(CheckName("map", header.name()));
-    TERRAFIX_ASSIGN_OR_RETURN(ingest_, FromProto(header.accuracy()));
+    TERRAFIX_ASSIGN_OR_RETURN(ingest_, FromProto(header));
     name_ = header.name();
     has_slot_ = true;
     if (++station().uploads > station().limits.uploads) {

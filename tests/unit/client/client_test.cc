@@ -89,6 +89,26 @@ TEST_F(ClientTest, AnAnswerThatIsNotUnderstoodIsNoFix) {
   EXPECT_EQ(client_.Locate("site", scan_)->status, Status::kNoFix);
 }
 
+TEST_F(ClientTest, AChanceThatWasNotSentIsNotZero) {
+  EXPECT_EQ(client_.Locate("site", scan_)->wrong_place_chance, std::nullopt);
+  for (const double chance : {0.0, 3e-9}) {
+    state_.answer.set_wrong_place_chance(chance);
+    EXPECT_EQ(client_.Locate("site", scan_)->wrong_place_chance, chance);
+  }
+}
+
+TEST_F(ClientTest, EachReasonKeepsItsName) {
+  for (const auto& [sent, reason, name] :
+       {std::tuple{v1::REASON_POOR_MAP, Reason::kPoorMap, "poor_map"},
+        {v1::REASON_VIEW_BLOCKED, Reason::kViewBlocked, "view_blocked"},
+        {v1::REASON_SINGLE_PLANE, Reason::kSinglePlane, "single_plane"},
+        {v1::REASON_UPSIDE_DOWN, Reason::kUpsideDown, "upside_down"}}) {
+    state_.answer.set_reason(sent);
+    EXPECT_EQ(client_.Locate("site", scan_)->reason, reason);
+    EXPECT_EQ(NameOf(reason), name);
+  }
+}
+
 TEST_F(ClientTest, ErrorsCarryTheirCodes) {
   EXPECT_EQ(client_.Locate("other", scan_).error().code, Code::kNotFound);
   EXPECT_EQ(client_.Track("other", "rover").error().code, Code::kNotFound);

@@ -26,7 +26,7 @@ class SurveyFiles : public testing::Test {
       bytes.append(sizeof(Number) * 3 * zeros, '\0');
     });
     Overwrite(store_.PathOf("slope.ply"), bytes);
-    return {.files = {store_.PathOf("slope.ply")}};
+    return {.files = {store_.PathOf("slope.ply")}, .source = MapSource::kCloud};
   }
 
   std::string ErrorOf(const IngestRequest& request) const {

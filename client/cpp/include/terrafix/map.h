@@ -13,6 +13,9 @@ namespace terrafix::client {
 
 enum class MapKind : uint8_t { kUnknown, kSurvey, kDem };
 
+// What a map's files hold: a point cloud, a surface model, or the heights of bare ground.
+enum class MapSource : uint8_t { kUnspecified, kCloud, kDsm, kDem };
+
 // Standard deviations. In an upload, those that are absent follow the map's resolution.
 struct MapAccuracy {
   std::optional<double> sigma_xy_m = {};  // how far the whole map may sit from the truth
@@ -51,6 +54,9 @@ struct Map {
   uint64_t stored_bytes = 0;
   int64_t created_s = 0;  // since 1970 UTC
   ScanAdvice scan_advice;
+  MapSource source = MapSource::kUnspecified;  // unspecified if it was not recorded
+  bool has_terrain_model = false;              // which gave the ground beneath a cloud or DSM
+  std::vector<std::string> notes = {};         // such as which files were passed over, and why
 };
 
 struct MapListing {
@@ -87,9 +93,10 @@ using Progress = std::function<void(std::string_view stage, double done)>;
 struct AddMapOptions {
   MapAccuracy accuracy = {};
   // Unless empty, these replace what the files say.
-  std::string crs = {};     // a code such as "EPSG:32610", WKT, or a PROJ string
-  std::string z_unit = {};  // such as "m", "ft" or "us-ft"
-  Progress progress = {};   // called on the caller's thread
+  std::string crs = {};                        // a code such as "EPSG:32610", WKT, or a PROJ string
+  std::string z_unit = {};                     // such as "m", "ft" or "us-ft"
+  Progress progress = {};                      // called on the caller's thread
+  MapSource source = MapSource::kUnspecified;  // unspecified leaves it to the files' contents
 };
 
 }  // namespace terrafix::client

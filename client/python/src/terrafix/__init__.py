@@ -3,7 +3,17 @@
 from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
 from terrafix.client import Client
 from terrafix.error import Code, Error
-from terrafix.map import Bounds, Layer, Map, MapAccuracy, MapKind, MapListing, ScanAdvice, Surface
+from terrafix.map import (
+    Bounds,
+    Layer,
+    Map,
+    MapAccuracy,
+    MapKind,
+    MapListing,
+    MapSource,
+    ScanAdvice,
+    Surface,
+)
 from terrafix.motion import (
     Agility,
     Motion,
@@ -35,6 +45,7 @@ __all__ = [
     "MapAccuracy",
     "MapKind",
     "MapListing",
+    "MapSource",
     "Motion",
     "Odometry",
     "Pose",

@@ -9,7 +9,7 @@ from google.protobuf.descriptor import EnumDescriptor
 
 from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
 from terrafix.error import Code, Error
-from terrafix.map import Bounds, Map, MapAccuracy, MapKind, ScanAdvice, Surface
+from terrafix.map import Bounds, Map, MapAccuracy, MapKind, MapSource, ScanAdvice, Surface
 from terrafix.pose import Pose, Vector
 from terrafix.v1 import maps_pb2, types_pb2
 
@@ -90,6 +90,7 @@ def _bounds(proto: maps_pb2.Bounds) -> Bounds:
 
 
 def map_info(proto: maps_pb2.Map) -> Map:
+    source = _member(MapSource, maps_pb2.MapSource.DESCRIPTOR, proto.source)
     return Map(
         name=proto.name,
         version=proto.version,
@@ -106,6 +107,9 @@ def map_info(proto: maps_pb2.Map) -> Map:
         stored_bytes=proto.stored_bytes,
         created_s=proto.created,
         scan_advice=scan_advice(proto.scan_advice),
+        source=source or MapSource.UNSPECIFIED,
+        has_terrain_model=proto.has_terrain_model,
+        notes=tuple(proto.notes),
     )
 
 

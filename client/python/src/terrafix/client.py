@@ -15,7 +15,7 @@ from terrafix._credentials import load_credentials
 from terrafix._scan_packing import MAX_LOCATE_POINTS, packed_scan
 from terrafix._upload import upload
 from terrafix.answer import Answer
-from terrafix.map import Bounds, Layer, Map, MapAccuracy, MapListing, Progress, Surface
+from terrafix.map import Bounds, Layer, Map, MapAccuracy, MapListing, MapSource, Progress, Surface
 from terrafix.prior import Prior, SearchMethod
 from terrafix.scan import Scan, ScanPart
 from terrafix.text import printable
@@ -109,10 +109,12 @@ class Client:
         crs: str = "",
         z_unit: str = "",
         progress: Progress | None = None,
+        source: MapSource = MapSource.UNSPECIFIED,
     ) -> Map:
-        """Uploads a survey's files, or a DEM's rasters and sidecars, as the map's next version.
+        """Uploads point files, rasters and their sidecars as the map's next version.
 
         Unless empty, `crs` (such as "EPSG:32610") and `z_unit` ("ft") replace what the files say.
+        A `source` replaces what their contents suggest. The map's `notes` name any unused files.
         """
         listed = [files] if isinstance(files, str | os.PathLike) else files
         header = maps_pb2.AddMapRequest.Header(
@@ -120,6 +122,7 @@ class Client:
             accuracy=_to_proto.accuracy(accuracy),
             crs=printable(" ".join(crs.split())),  # WKT is often laid out over several lines
             z_unit=printable(z_unit),
+            source=f"MAP_SOURCE_{source.name}",
         )
         return self._remember(upload(self._connection, header, [Path(f) for f in listed], progress))
 

@@ -17,6 +17,15 @@ class MapKind(enum.Enum):
     DEM = "dem"
 
 
+class MapSource(enum.Enum):
+    """What a map's files hold."""
+
+    UNSPECIFIED = "unspecified"
+    CLOUD = "cloud"  # points, from a lidar or from photographs
+    DSM = "dsm"  # a surface model: a grid of heights with buildings and trees on it
+    DEM = "dem"  # a grid of the heights of bare ground
+
+
 @dataclass(frozen=True)
 class MapAccuracy:
     """Standard deviations. In an upload, those that are absent follow the map's resolution."""
@@ -63,6 +72,9 @@ class Map:
     stored_bytes: int
     created_s: int  # since 1970 UTC
     scan_advice: ScanAdvice
+    source: MapSource = MapSource.UNSPECIFIED  # unspecified if it was not recorded
+    has_terrain_model: bool = False  # which gave the ground beneath a cloud or DSM
+    notes: tuple[str, ...] = ()  # such as which files were passed over, and why
 
 
 @dataclass(frozen=True)

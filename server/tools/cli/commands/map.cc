@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "base/status_macros.h"
-#include "geodata/files/map_files.h"
 #include "station/rpc/server.h"
 #include "terrafix/client.h"
 #include "tools/cli/commands/map_watch.h"
@@ -29,7 +28,7 @@ struct MapCommandFlags {
 
 absl::StatusOr<client::Map> UploadMap(const client::Client& client, const MapCommandFlags& flags) {
   const std::vector<std::filesystem::path> named(flags.files.begin(), flags.files.end());
-  TERRAFIX_ASSIGN_OR_RETURN(const auto files, ExpandMapFiles(named));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, FilesToUpload(named));
   ProgressLine progress;
   client::AddMapOptions upload = flags.upload;
   upload.progress = std::bind_front(&ProgressLine::Show, &progress);
@@ -37,7 +36,9 @@ absl::StatusOr<client::Map> UploadMap(const client::Client& client, const MapCom
 }
 
 absl::Status RunMapAdd(const client::Client& client, const MapCommandFlags& flags) {
-  TERRAFIX_ASSIGN_OR_RETURN(const client::Map map, UploadMap(client, flags));
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, UploadMap(client, flags));
+  PrintNotes(map.notes);
+  if (!flags.json) map.notes.clear();  // or a terminal would show them twice
   return PrintMap(map, flags.json);
 }
 
@@ -84,7 +85,7 @@ Command AddMapCommand(CLI::App& app) {
   terrafix map export quarry --layer live --out seen.tif
   terrafix map remove quarry)");
 
-  CLI::App* add = map->add_subcommand("add", "Upload a survey or DEM as a map's next version");
+  CLI::App* add = map->add_subcommand("add", "Upload a cloud, DSM or DEM as a map's next version");
   CLI::App* list = map->add_subcommand("list", "List the maps");
   CLI::App* show = map->add_subcommand("show", "Describe a map");
   CLI::App* remove = map->add_subcommand("remove", "Remove a map");

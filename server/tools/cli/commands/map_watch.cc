@@ -14,6 +14,7 @@
 #include "base/file.h"
 #include "base/status_macros.h"
 #include "geodata/files/map_files.h"
+#include "tools/cli/connection/map_session.h"
 #include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/terminal.h"
 
@@ -107,8 +108,9 @@ absl::Status AddArrival(const client::Client& client, const std::string& name,
                     "it with terrafix map add",
                     bytes, *earlier_bytes));
   }
-  TERRAFIX_ASSIGN_OR_RETURN(const auto files, ExpandMapFiles(arrival.entries));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, FilesToUpload(arrival.entries));
   TERRAFIX_ASSIGN_OR_RETURN(const client::Map map, ToStatusOr(client.AddMap(name, files)));
+  PrintNotes(map.notes);
   return PrintLine(fmt::format("added {}, version {}", map.name, map.version));
 }
 

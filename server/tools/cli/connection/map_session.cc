@@ -23,12 +23,25 @@ absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
     return absl::NotFoundError(flags.map +
                                ": no such file or folder; a map on a server needs --server");
   }
-  TERRAFIX_ASSIGN_OR_RETURN(const auto files,
-                            ExpandMapFiles(std::vector<std::filesystem::path>{flags.map}));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, FilesToUpload({flags.map}));
   TERRAFIX_ASSIGN_OR_RETURN(std::unique_ptr<TemporaryServer> server, TemporaryServer::Start());
   const client::Client client = server->Connect();
   TERRAFIX_ASSIGN_OR_RETURN(client::Map map, UploadForSession(client, "map", files, flags.upload));
   return MapSession{std::move(server), client, std::move(map)};
+}
+
+CLI::Option* AddSourceFlag(CLI::App& command, client::MapSource& source) {
+  const auto choose = [&source](const std::string& name) {
+    if (name == "cloud") source = client::MapSource::kCloud;
+    if (name == "dsm") source = client::MapSource::kDsm;
+    if (name == "dem") source = client::MapSource::kDem;
+  };
+  return command
+      .add_option_function<std::string>("--map-source", choose,
+                                        "A point cloud, a surface model, or bare ground")
+      ->type_name("NAME")
+      ->check(CLI::IsMember({"cloud", "dsm", "dem"}))
+      ->group("What a map's files hold (the default follows their contents)");
 }
 
 }  // namespace
@@ -36,7 +49,7 @@ absl::StatusOr<MapSession> OpenMapFile(const MapFlags& flags) {
 void AddMapFlags(CLI::App& command, MapFlags& flags) {
   command
       .add_option("--map", flags.map,
-                  "A survey or DEM, as a file or folder; with --server, a map's name")
+                  "A cloud, DSM or DEM, as a file or folder; with --server, a map's name")
       ->type_name("MAP")
       ->required();
   CLI::Option* server = AddServerFlags(command, flags.server);
@@ -58,7 +71,8 @@ std::vector<CLI::Option*> AddUploadFlags(CLI::App& command, client::AddMapOption
        add("--map-sigma-z", accuracy.sigma_z_m, "How far the whole map may be off, in height")
            ->check(NumberFromZero()),
        add("--map-noise", accuracy.noise_m, "The local error of its heights")
-           ->check(NumberAboveZero())});
+           ->check(NumberAboveZero()),
+       AddSourceFlag(command, upload.source)});
   return flags;
 }
 
@@ -79,12 +93,23 @@ std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, std::string& crs, std::
           ->check([fault](const std::string& text) { return fault(ParseCrsOverride("", text)); })};
 }
 
+absl::StatusOr<std::vector<std::filesystem::path>> FilesToUpload(
+    const std::vector<std::filesystem::path>& named) {
+  PrintNotes(NotesOnFilesLeftOut(named));
+  return ExpandMapFiles(named);
+}
+
 absl::StatusOr<client::Map> UploadForSession(const client::Client& client, const std::string& name,
                                              const std::vector<std::filesystem::path>& files,
                                              client::AddMapOptions upload) {
-  ProgressLine progress;
-  if (progress.on_terminal()) upload.progress = std::bind_front(&ProgressLine::Show, &progress);
-  return ToStatusOr(client.AddMap(name, files, upload));
+  absl::StatusOr<client::Map> map;
+  {
+    ProgressLine progress;
+    if (progress.on_terminal()) upload.progress = std::bind_front(&ProgressLine::Show, &progress);
+    map = ToStatusOr(client.AddMap(name, files, upload));
+  }
+  if (map.ok()) PrintNotes(map->notes);
+  return map;
 }
 
 absl::StatusOr<MapSession> OpenMap(const MapFlags& flags) {

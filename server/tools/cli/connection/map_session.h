@@ -21,16 +21,20 @@ struct MapFlags {
   client::AddMapOptions upload;
 };
 
-// Adds --map, --server, and the flags for accuracy and CRS.
+// Adds --map, --server, and the flags for accuracy, source and CRS.
 void AddMapFlags(CLI::App& command, MapFlags& flags);
 
 // Adds --crs and --z-unit, and gives them.
 std::vector<CLI::Option*> AddCrsFlags(CLI::App& command, std::string& crs, std::string& z_unit);
 
-// Adds those and the flags for accuracy, and gives them.
+// Adds those and the flags for accuracy and source, and gives them.
 std::vector<CLI::Option*> AddUploadFlags(CLI::App& command, client::AddMapOptions& upload);
 
-// Uploads the files, and shows the progress if there is a terminal.
+// The files that these files and folders stand for. It tells the user which it leaves out.
+absl::StatusOr<std::vector<std::filesystem::path>> FilesToUpload(
+    const std::vector<std::filesystem::path>& named);
+
+// Uploads the files, shows the progress if there is a terminal, and then the server's notes.
 absl::StatusOr<client::Map> UploadForSession(const client::Client& client, const std::string& name,
                                              const std::vector<std::filesystem::path>& files,
                                              client::AddMapOptions upload);

@@ -17,6 +17,25 @@ std::string KindName(client::MapKind kind) {
   return kind == client::MapKind::kDem ? "dem" : "unknown";
 }
 
+struct SourceWords {
+  const char* name;
+  const char* description;
+};
+
+SourceWords WordsFor(client::MapSource source) {
+  switch (source) {
+    case client::MapSource::kCloud:
+      return {"cloud", "a point cloud"};
+    case client::MapSource::kDsm:
+      return {"dsm", "a surface model"};
+    case client::MapSource::kDem:
+      return {"dem", "a grid of bare ground"};
+    case client::MapSource::kUnspecified:
+      break;
+  }
+  return {"unknown", "not recorded"};
+}
+
 std::string IsoTime(std::time_t seconds) {
   std::tm utc = {};
   std::array<char, 32> text = {};
@@ -45,6 +64,9 @@ Json MapJson(const client::Map& map) {
   json["scan_max_range"] = map.scan_advice.max_range_m;
   json["crs"] = map.crs_name;
   json["crs_wkt"] = map.crs_wkt;
+  json["source"] = WordsFor(map.source).name;
+  json["has_terrain_model"] = map.has_terrain_model;
+  json["notes"] = map.notes;
   return json;
 }
 
@@ -56,15 +78,18 @@ absl::Status PrintMap(const client::Map& map, bool json) {
     return fmt::format("{:.1f} to {:.1f} m", low, high);
   };
   const client::MapAccuracy& accuracy = map.accuracy;
-  return PrintTable(std::vector<TableRow>{
+  const bool is_grid = map.kind == client::MapKind::kDem || map.source == client::MapSource::kDsm;
+  std::vector<TableRow> rows = {
       {"name", map.name},
       {"version", std::to_string(map.version)},
       {"kind", KindName(map.kind)},
+      {"source", std::string(WordsFor(map.source).description) +
+                     (map.has_terrain_model ? ", with a terrain model" : "")},
       {"CRS", CrsLabel(map)},
       {"x", span(map.bounds.min_x_m, map.bounds.max_x_m)},
       {"y", span(map.bounds.min_y_m, map.bounds.max_y_m)},
       {"z", span(map.min_z_m, map.max_z_m)},
-      {map.kind == client::MapKind::kDem ? "cells" : "points",
+      {is_grid ? "cells" : "points",
        fmt::format("{}, {:.2f} m apart", map.sample_count, map.spacing_m)},
       {"accuracy", fmt::format("{:.2f} m across, {:.2f} m in height, {:.2f} m of noise",
                                accuracy.sigma_xy_m.value_or(0), accuracy.sigma_z_m.value_or(0),
@@ -73,7 +98,9 @@ absl::Status PrintMap(const client::Map& map, bool json) {
                             map.scan_advice.max_range_m)},
       {"stored", FormatBytes(map.stored_bytes)},
       {"tiles", std::to_string(map.tile_count)},
-      {"added", IsoTime(map.created_s)}});
+      {"added", IsoTime(map.created_s)}};
+  for (const std::string& note : map.notes) rows.push_back({"note", note});
+  return PrintTable(rows);
 }
 
 absl::Status PrintMaps(std::span<const client::Map> maps, bool json) {

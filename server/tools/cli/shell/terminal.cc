@@ -53,6 +53,10 @@ void PrintError(std::string_view message) {
   std::fputs(("terrafix: " + client::Printable(message) + "\n").c_str(), stderr);
 }
 
+void PrintNotes(std::span<const std::string> notes) {
+  for (const std::string& note : notes) PrintError("note: " + note);
+}
+
 size_t PrintedWidth(std::string_view text) {
   const auto starts_character = [](char byte) { return (byte & 0xC0) != 0x80; };
   return std::ranges::count_if(client::Printable(text), starts_character);

@@ -24,6 +24,9 @@ absl::Status PrintTable(std::span<const TableRow> rows);
 // Writes the message, escaped, to standard error.
 void PrintError(std::string_view message);
 
+// Writes each note, escaped, to standard error.
+void PrintNotes(std::span<const std::string> notes);
+
 // The text, escaped, with spaces after it up to `width` characters.
 std::string Padded(std::string_view text, size_t width);
 size_t PrintedWidth(std::string_view text);

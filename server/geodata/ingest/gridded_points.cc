@@ -1,0 +1,152 @@
+#include "geodata/ingest/gridded_points.h"
+
+#include <absl/container/flat_hash_set.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "base/status_macros.h"
+#include "geodata/points/point_reader.h"
+#include "geodata/rasters/raster_writer.h"
+
+namespace terrafix {
+namespace {
+
+// A grid whose holes are left out still fills this much of its bounds.
+constexpr double kLeastLatticeFill = 0.1;
+// The first points of a shuffled grid fill less. A cloud passes this within a few thousand points.
+constexpr double kNodesOnTrust = 1 << 24;
+// One bit each, to find a second point on a node.
+constexpr double kMostLatticeNodes = 1 << 30;
+
+// The nodes along one axis.
+struct LatticeAxis {
+  double first = 0;
+  double step = 0;
+  int count = 0;
+
+  int NodeAt(double value) const { return static_cast<int>(std::lround((value - first) / step)); }
+};
+
+struct Lattice {
+  LatticeAxis x;
+  LatticeAxis y;
+
+  CellBox cells() const { return {0, 0, x.count, y.count}; }
+  Eigen::AlignedBox2d area() const {
+    const Eigen::Vector2d low(x.first - x.step / 2, y.first - y.step / 2);
+    return {low, low + Eigen::Vector2d(x.count * x.step, y.count * y.step)};
+  }
+};
+
+std::optional<LatticeAxis> AxisThrough(const absl::flat_hash_set<double>& distinct) {
+  constexpr size_t kFewestNodes = 8;
+  constexpr double kMostNodes = 1 << 20;
+  // Text and LAS round their coordinates.
+  constexpr double kToleranceSteps = 0.1;
+  if (distinct.size() < kFewestNodes) return std::nullopt;
+  std::vector<double> values(distinct.begin(), distinct.end());
+  std::ranges::sort(values);
+  std::vector<double> gaps(values.size() - 1);
+  for (size_t i = 0; i < gaps.size(); ++i) gaps[i] = values[i + 1] - values[i];
+  std::ranges::sort(gaps);
+  double steps = 0;
+  for (const double gap : gaps) steps += std::round(gap / gaps[gaps.size() / 2]);
+  if (!(steps < kMostNodes)) return std::nullopt;
+
+  const LatticeAxis axis{values.front(), (values.back() - values.front()) / steps,
+                         static_cast<int>(steps) + 1};
+  const bool is_regular = std::ranges::all_of(values, [&](double value) {
+    return std::abs((value - axis.first) / axis.step - axis.NodeAt(value)) < kToleranceSteps;
+  });
+  return is_regular ? std::optional(axis) : std::nullopt;
+}
+
+// Visits the points that have a place, with a NaN height if they are rejected, for as long as
+// `visit` returns true. It gives whether that was to the end.
+absl::StatusOr<bool> VisitPlacedPoints(const MapBuilder& map, PointReader& reader,
+                                       const std::function<bool(const Eigen::Vector3d&)>& visit) {
+  const auto total = static_cast<double>(reader.header().point_count.value_or(UINT64_MAX));
+  double read = 0;
+  PointBatch batch;
+  do {
+    TERRAFIX_RETURN_IF_ERROR(map.Report("examining", read < total ? read / total : 1));
+    TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));
+    for (size_t i = 0; i < batch.positions.size(); ++i) {
+      Eigen::Vector3d point = batch.positions[i];
+      if (!point.head<2>().allFinite() || point.isZero(0)) continue;
+      if (!batch.rejected.empty() && batch.rejected[i]) point.z() = NAN;
+      if (!visit(point)) return false;
+    }
+    read += static_cast<double>(batch.positions.size());
+  } while (!batch.positions.empty());
+  return true;
+}
+
+absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointReader& reader) {
+  std::array<absl::flat_hash_set<double>, 2> distinct;
+  double points = 0;
+  const auto may_be_grid = [&](const Eigen::Vector3d& point) {
+    for (int axis = 0; axis < 2; ++axis) distinct[axis].insert(point[axis]);
+    const auto nodes = static_cast<double>(distinct[0].size() * distinct[1].size());
+    return ++points <= nodes && nodes <= kNodesOnTrust + points / kLeastLatticeFill;
+  };
+  TERRAFIX_ASSIGN_OR_RETURN(const bool is_read, VisitPlacedPoints(map, reader, may_be_grid));
+  if (!is_read) return std::nullopt;
+  const std::optional<LatticeAxis> x = AxisThrough(distinct[0]);
+  const std::optional<LatticeAxis> y = AxisThrough(distinct[1]);
+  if (!x || !y) return std::nullopt;
+  const Lattice lattice{*x, *y};
+  const auto nodes = static_cast<double>(lattice.cells().area());
+  if (nodes > std::min(points / kLeastLatticeFill, kMostLatticeNodes)) return std::nullopt;
+  return lattice;
+}
+
+// False if two points share a node, as those of a wall do in a cloud that was thinned to voxels.
+absl::StatusOr<bool> WriteNodes(const MapBuilder& map, PointReader& reader, const Lattice& lattice,
+                                GeoTiffWriter& writer) {
+  std::vector<bool> is_taken(lattice.cells().area());
+  absl::Status written;
+  const auto write = [&](const Eigen::Vector3d& point) {
+    const CellBox node{lattice.x.NodeAt(point.x()), lattice.y.NodeAt(point.y()), 1, 1};
+    const size_t index = static_cast<size_t>(node.y) * lattice.x.count + node.x;
+    if (!lattice.cells().Contains(node.x, node.y) || is_taken[index]) return false;
+    is_taken[index] = true;
+    if (std::abs(point.z()) <= std::numeric_limits<float>::max()) {
+      written = writer.Write(Grid<float>(node, static_cast<float>(point.z())));
+    }
+    return written.ok();
+  };
+  TERRAFIX_ASSIGN_OR_RETURN(const bool is_grid, VisitPlacedPoints(map, reader, write));
+  TERRAFIX_RETURN_IF_ERROR(written);
+  TERRAFIX_RETURN_IF_ERROR(writer.Finish());
+  return is_grid;
+}
+
+}  // namespace
+
+absl::StatusOr<std::optional<Raster>> RasterOfGriddedPoints(MapBuilder& map,
+                                                            const std::filesystem::path& file) {
+  TERRAFIX_ASSIGN_OR_RETURN(auto reader, OpenPointFile(file, map.request.crs_override));
+  TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Lattice> lattice, FindLattice(map, *reader));
+  if (!lattice) return std::nullopt;
+
+  TERRAFIX_ASSIGN_OR_RETURN(reader, OpenPointFile(file, map.request.crs_override));
+  const std::filesystem::path path = map.NewScratchPath();
+  TERRAFIX_ASSIGN_OR_RETURN(GeoTiffWriter writer,
+                            GeoTiffWriter::CreateOver(path, lattice->area(), lattice->cells()));
+  TERRAFIX_ASSIGN_OR_RETURN(const bool is_grid, WriteNodes(map, *reader, *lattice, writer));
+  if (!is_grid) return std::nullopt;
+  const PointFileHeader& header = reader->header();
+  TERRAFIX_ASSIGN_OR_RETURN(Raster raster,
+                            Raster::Open(path, {header.crs_wkt, header.metres_per_z_unit}));
+  // Degrees without a CRS have no place, and are refused as a cloud.
+  if (!raster.crs_from_cell().ok()) return std::nullopt;
+  raster.StandFor(file);
+  return raster;
+}
+
+}  // namespace terrafix

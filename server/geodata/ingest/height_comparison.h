@@ -1,0 +1,41 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "geodata/ingest/point_spill.h"
+#include "geodata/rasters/dem_reader.h"
+
+namespace terrafix {
+
+// Counts how one set of heights lies against another, over a sample of the places that both have.
+class HeightComparison {
+ public:
+  // Heights agree to a tolerance that grows with the coarser one's cells.
+  explicit HeightComparison(double cell_m);
+
+  // The first height less the second. NaN is not counted.
+  void Add(float difference_m);
+
+  double count() const { return count_; }
+  // Whether there were enough places to tell anything.
+  bool has_overlap() const;
+  bool mostly_agrees() const { return 2 * agreeing_ >= count_; }
+  // Whether the first stands well above the second in places, and hardly anywhere beneath it.
+  bool first_is_above() const;
+  // Whether the second is the first's ground: they meet in places, and the first is rarely lower.
+  bool first_rests_on_second() const;
+
+  HeightComparison Reversed() const;
+
+ private:
+  float tolerance_m_;
+  double count_ = 0;
+  double agreeing_ = 0;
+  double above_ = 0;
+  double below_ = 0;
+};
+
+absl::StatusOr<HeightComparison> CompareHeights(DemReader& first, DemReader& second);
+absl::StatusOr<HeightComparison> CompareHeights(const PointSpill& first, DemReader& second);
+
+}  // namespace terrafix

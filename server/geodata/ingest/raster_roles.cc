@@ -1,0 +1,136 @@
+#include "geodata/ingest/raster_roles.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+
+#include "base/status_macros.h"
+#include "geodata/ingest/height_comparison.h"
+#include "geodata/ingest/standing_share.h"
+#include "geodata/ingest/thinned_raster.h"
+
+namespace terrafix {
+namespace {
+
+// The least standing share of a surface model. docs/maps.md has the shares that were measured.
+constexpr double kLeastStandingShare = 0.003;
+// The same where more speaks for one: a drone's cell size, or a second raster beneath it.
+constexpr double kLeastLikelyStandingShare = 0.001;
+constexpr double kDroneCellM = 0.49;
+
+// Tiles often share a rim. That is too little to tell how they relate, and needs no telling.
+constexpr double kLeastComparedOverlap = 0.1;
+
+absl::StatusOr<SiteRaster> PlaceRaster(MapBuilder& map, const Raster& raster) {
+  TERRAFIX_ASSIGN_OR_RETURN(const auto reader, DemReader::Open({&raster, 1}, map.info.frames));
+  const double cell_m = reader->grid().cell_m;
+  SiteRaster placed{raster, cell_m, reader->grid().AreaOf(reader->cells()), cell_m};
+  constexpr double kRounding = 0.99;
+  if (cell_m < kRounding * kFinestCellM && map.request.source != MapSource::kDem) {
+    TERRAFIX_ASSIGN_OR_RETURN(placed.raster, ThinRaster(map, *reader));
+    placed.raster.StandFor(raster.path());
+    placed.raster.Close();
+    placed.cell_m = kFinestCellM;
+  }
+  return placed;
+}
+
+absl::Status Unrelated(const SiteRaster& first, const SiteRaster& second) {
+  return absl::InvalidArgumentError(absl::StrCat(
+      first.raster.path().string(), " and ", second.raster.path().string(),
+      " cover the same place, but are neither the same heights nor a surface model and its terrain "
+      "model; leave out the one that does not hold the site's heights"));
+}
+
+struct Stacking {
+  std::vector<bool> is_upper;
+  std::vector<bool> is_lower;
+  // Not OK if a raster lies so far above another that it can only be a surface model.
+  absl::Status if_all_are_bare;
+};
+
+absl::Status StackPair(const MapBuilder& map, const SiteRasters& rasters, size_t i, size_t j,
+                       Stacking& stacking) {
+  TERRAFIX_ASSIGN_OR_RETURN(const auto first, OpenTogether(map, {&rasters[i], 1}));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto second, OpenTogether(map, {&rasters[j], 1}));
+  TERRAFIX_ASSIGN_OR_RETURN(HeightComparison comparison, CompareHeights(*first, *second));
+  if (!comparison.has_overlap()) return absl::OkStatus();
+  absl::Status agreement =
+      comparison.mostly_agrees() ? absl::OkStatus() : Unrelated(rasters[i], rasters[j]);
+  if (!comparison.first_is_above()) {
+    comparison = comparison.Reversed();
+    std::swap(i, j);
+  }
+  if (!comparison.first_is_above() || !comparison.first_rests_on_second()) return agreement;
+  stacking.is_upper[i] = true;
+  stacking.is_lower[j] = true;
+  stacking.if_all_are_bare.Update(agreement);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Stacking> StackRasters(const MapBuilder& map, const SiteRasters& rasters) {
+  Stacking stacking{std::vector<bool>(rasters.size()), std::vector<bool>(rasters.size()), {}};
+  for (size_t i = 0; i < rasters.size(); ++i) {
+    for (size_t j = i + 1; j < rasters.size(); ++j) {
+      const Eigen::AlignedBox2d shared_m = rasters[i].area_m.intersection(rasters[j].area_m);
+      const double smaller_m2 = std::min(rasters[i].area_m.volume(), rasters[j].area_m.volume());
+      if (shared_m.isEmpty() || shared_m.volume() < kLeastComparedOverlap * smaller_m2) continue;
+      TERRAFIX_RETURN_IF_ERROR(
+          map.Report("comparing", static_cast<double>(i) / static_cast<double>(rasters.size())));
+      TERRAFIX_RETURN_IF_ERROR(StackPair(map, rasters, i, j, stacking));
+    }
+  }
+  return stacking;
+}
+
+absl::StatusOr<bool> IsSurfaceModel(const MapBuilder& map, const Delivery& delivery,
+                                    const RasterRoles& roles) {
+  if (map.request.source == MapSource::kDsm) return true;
+  // Of a surface and its ground, the ground is the DEM that was asked for.
+  if (map.request.source == MapSource::kDem) return !roles.bare.empty();
+  const bool is_from_drone =
+      std::ranges::min(roles.surface, {}, &SiteRaster::cell_m).cell_m < kDroneCellM;
+  // So dense a grid of points is as likely a cloud from photographs, and loses nothing as a survey.
+  if (is_from_drone && delivery.has_gridded_points) return true;
+  SiteRasters judged = roles.surface;
+  std::erase_if(judged,
+                [](const SiteRaster& placed) { return placed.cell_m > kCoarsestSurfaceCellM; });
+  if (judged.empty()) return false;
+  TERRAFIX_ASSIGN_OR_RETURN(const auto heights, OpenTogether(map, judged));
+  TERRAFIX_ASSIGN_OR_RETURN(const double share, MeasureStandingShare(*heights));
+  const bool is_likely = is_from_drone || !roles.bare.empty();
+  return share >= (is_likely ? kLeastLikelyStandingShare : kLeastStandingShare);
+}
+
+}  // namespace
+
+absl::StatusOr<RasterRoles> AssignRasterRoles(MapBuilder& map, const Delivery& delivery) {
+  RasterRoles roles;
+  if (delivery.rasters.empty()) return roles;
+  SiteRasters rasters;
+  for (const Raster& raster : delivery.rasters) {
+    TERRAFIX_ASSIGN_OR_RETURN(rasters.emplace_back(), PlaceRaster(map, raster));
+  }
+  TERRAFIX_ASSIGN_OR_RETURN(const Stacking stacking, StackRasters(map, rasters));
+  for (size_t i = 0; i < rasters.size(); ++i) {
+    (stacking.is_lower[i] && !stacking.is_upper[i] ? roles.bare : roles.surface)
+        .push_back(rasters[i]);
+  }
+
+  TERRAFIX_ASSIGN_OR_RETURN(const bool is_surface, IsSurfaceModel(map, delivery, roles));
+  if (!is_surface) {
+    TERRAFIX_RETURN_IF_ERROR(stacking.if_all_are_bare);
+    roles.bare.insert(roles.bare.begin(), roles.surface.begin(), roles.surface.end());
+    roles.surface.clear();
+  }
+  return roles;
+}
+
+absl::StatusOr<std::unique_ptr<DemReader>> OpenTogether(const MapBuilder& map,
+                                                        std::span<const SiteRaster> rasters) {
+  std::vector<Raster> files;
+  for (const SiteRaster& placed : rasters) files.push_back(placed.raster);
+  return DemReader::Open(files, map.info.frames);
+}
+
+}  // namespace terrafix

@@ -1,0 +1,286 @@
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <functional>
+#include <random>
+
+#include "engine/map/surfel_tile.h"
+#include "map_files.h"
+
+namespace terrafix {
+namespace {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+
+// A site 64 m square with a house and a wood, in the forms that aerial products take.
+class Deliveries : public testing::Test {
+ protected:
+  using Heights = std::function<double(const Eigen::Vector2d&)>;
+  static constexpr double kSideM = 64;
+  static constexpr double kHouseHalfM = 7;
+
+  static double Bare(const Eigen::Vector2d& at_m) {
+    return 100 + 0.05 * at_m.x() + std::sin(at_m.y() / 9);
+  }
+  static Eigen::Vector2d InHouseFrame(const Eigen::Vector2d& at_m) {
+    return Eigen::Rotation2Dd(0.4) * (at_m - Eigen::Vector2d(16.1, 15.8));
+  }
+  // The house's walls are blurred over about a metre, as photogrammetry leaves them.
+  static double Covered(const Eigen::Vector2d& at_m) {
+    if (at_m.minCoeff() > 36 && at_m.maxCoeff() < 60) {
+      return Bare(at_m) + 12 + 2 * std::sin(2.1 * at_m.x()) + 2 * std::sin(1.9 * at_m.y());
+    }
+    const double outside_m = InHouseFrame(at_m).cwiseAbs().maxCoeff() - kHouseHalfM;
+    return Bare(at_m) + 4 * std::erfc(outside_m / 0.4);
+  }
+
+  static HeightGrid Sampled(const Heights& heights, double cell_m, double side_m = kSideM) {
+    const auto side = static_cast<int>(std::lround(side_m / cell_m));
+    HeightGrid grid{{.cell_m = cell_m}, Grid<float>({0, 0, side, side}, 0)};
+    ForEachCell(grid.heights_m.box(), [&](int x, int y) {
+      grid.heights_m(x, y) = static_cast<float>(heights(grid.frame.CentreOf(x, y)));
+    });
+    return grid;
+  }
+
+  std::filesystem::path Tiff(const std::string& name, const HeightGrid& grid) const {
+    Must(WriteGeoTiff(store_.PathOf(name), grid, ""));
+    return store_.PathOf(name);
+  }
+  std::filesystem::path Text(const std::string& name, const std::string& text) const {
+    Overwrite(store_.PathOf(name), text);
+    return store_.PathOf(name);
+  }
+  // In no order.
+  std::filesystem::path Xyz(const std::string& name, const HeightGrid& grid) const {
+    std::vector<std::string> rows;
+    ForEachCell(grid.heights_m.box(), [&](int x, int y) {
+      const Eigen::Vector2d at_m = grid.frame.CentreOf(x, y);
+      rows.push_back(absl::StrCat(at_m.x(), " ", at_m.y(), " ", grid.heights_m(x, y), "\n"));
+    });
+    std::ranges::shuffle(rows, std::mt19937(1));
+    std::string text;
+    for (const std::string& row : rows) text += row;
+    return Text(name, text);
+  }
+  // Only tops, on no grid.
+  std::filesystem::path Las(const std::string& name, size_t count, double side_m = kSideM) const {
+    std::mt19937 random(1);
+    std::uniform_real_distribution<double> across_m(0, side_m);
+    std::vector<Eigen::Vector3d> points_m(count);
+    for (Eigen::Vector3d& point_m : points_m) {
+      point_m.head<2>() = Eigen::Vector2d{across_m(random), across_m(random)};
+      point_m.z() = Covered(point_m.head<2>());
+    }
+    Must(WriteLas(store_.PathOf(name), points_m, ""));
+    return store_.PathOf(name);
+  }
+
+  MapPointer Added(const IngestRequest& request) const { return Must(store_->Add("map", request)); }
+  std::string Refusal(const IngestRequest& request) const {
+    return std::string(store_->Add("map", request).status().message());
+  }
+
+  // How many surfels lie on the bare ground within 3 m of a place.
+  static int GroundSurfelsNear(const Map& map, const Eigen::Vector2d& at_m) {
+    const Eigen::Vector2i tile = (at_m / kSurfelTileCells).cast<int>();
+    const auto surfels = SurfelTileAt(map, tile.x(), tile.y());
+    return static_cast<int>(std::ranges::count_if(surfels->surfels(), [&](const Surfel& surfel) {
+      const Eigen::Vector2d place_m =
+          surfel.position().head<2>().cast<double>() + kSurfelTileCells * tile.cast<double>();
+      return (place_m - at_m).norm() < 3 && std::abs(surfel.position_m[2] - Bare(place_m)) < 0.1;
+    }));
+  }
+
+  const TemporaryStore store_;
+};
+
+TEST_F(Deliveries, ASurfaceModelOfAnyResolutionIsASurvey) {
+  for (const auto& [cell_m, voxel_m] : {std::pair{0.3, 0.5}, {0.6, 0.75}, {2, 2}}) {
+    const MapInfo info = Added({.files = {Tiff("a.tif", Sampled(Covered, cell_m))}})->info();
+    EXPECT_EQ(info.kind, MapKind::kSurvey) << cell_m;
+    EXPECT_EQ(info.source, MapSource::kDsm);
+    EXPECT_EQ(LayerInfoOf(info).resolution_m, voxel_m);
+    EXPECT_THAT(info.notes, IsEmpty());
+  }
+}
+
+TEST_F(Deliveries, NoisyGroundWithCliffsStaysADem) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> noise_m(0, 0.3);
+  const auto canyon = [&](const Eigen::Vector2d& at_m) {
+    const double from_river_m = std::abs(at_m.x() - 100 - 30 * std::sin(at_m.y() / 25));
+    return Bare(at_m) + (from_river_m < 15 ? 0 : 20) + noise_m(random);
+  };
+  for (const double cell_m : {1, 2}) {
+    const MapInfo info = Added({.files = {Tiff("a.tif", Sampled(canyon, cell_m, 200))}})->info();
+    EXPECT_EQ(info.kind, MapKind::kDem);
+    EXPECT_EQ(info.source, MapSource::kDem);
+  }
+}
+
+TEST_F(Deliveries, BlurredWallsAreFoundWhereTheyStand) {
+  const MapPointer map = Added({.files = {Tiff("a.tif", Sampled(Covered, 0.25))}});
+  const auto tile = SurfelTileAt(*map, 0, 0);
+  int count = 0;
+  double outside_m = 0;
+  double facing = 0;
+  for (const Surfel& surfel : tile->surfels()) {
+    const Eigen::Vector2d at_m = surfel.position().head<2>().cast<double>();
+    const Eigen::Vector2d in_house_m = InHouseFrame(at_m);
+    if (!surfel.is_planar() || surfel.normal[2] != 0 || in_house_m.cwiseAbs().minCoeff() > 5)
+      continue;
+    const Eigen::Vector2d normal =
+        Eigen::Vector2d(surfel.normal[0], surfel.normal[1]) / Surfel::kNormalScale;
+    ++count;
+    outside_m += in_house_m.cwiseAbs().maxCoeff() - kHouseHalfM;
+    facing += InHouseFrame(at_m + normal).cwiseAbs().maxCoeff() - in_house_m.cwiseAbs().maxCoeff();
+  }
+  ASSERT_GT(count, 800);
+  EXPECT_NEAR(outside_m / count, 0, 0.03);
+  EXPECT_GT(facing / count, 0.99);
+}
+
+TEST_F(Deliveries, ATerrainModelGivesTheGroundBeneathCrownsButNotRoofs) {
+  const std::filesystem::path terrain = Tiff("a.tif", Sampled(Bare, 1));
+  const std::filesystem::path surface = Tiff("b.tif", Sampled(Covered, 0.25));
+  const std::filesystem::path cloud = Las("c.las", 60'000);
+  EXPECT_EQ(GroundSurfelsNear(*Added({.files = {surface}}), {48, 48}), 0);
+  for (const IngestRequest& request : {IngestRequest{.files = {terrain, surface}},
+                                       {.files = {surface, terrain}},
+                                       {.files = {terrain, cloud}}}) {
+    const MapPointer map = Added(request);
+    EXPECT_TRUE(map->info().has_terrain_model);
+    EXPECT_GT(GroundSurfelsNear(*map, {48, 48}), 100);
+    EXPECT_EQ(GroundSurfelsNear(*map, {16, 16}), 0);
+    EXPECT_NEAR(Must(map->layer().ViewGround({48, 48, 1, 1}))(48, 48), Bare({48.5, 48.5}), 0.1);
+  }
+}
+
+TEST_F(Deliveries, TilesOfBothModelsFormOneMap) {
+  IngestRequest request;
+  for (const HeightGrid& whole : {Sampled(Bare, 0.5), Sampled(Covered, 0.5)}) {
+    // The western tile in the north is bare in both models, and all share a rim.
+    ForEachCell({0, 0, 2, 2}, [&](int x, int y) {
+      HeightGrid tile{whole.frame, Grid<float>({62 * x, 62 * y, 66, 66}, kHole)};
+      tile.heights_m.Paste(whole.heights_m);
+      request.files.push_back(Tiff(absl::StrCat(request.files.size(), ".tif"), tile));
+    });
+  }
+  const MapPointer map = Added(request);
+  EXPECT_TRUE(map->info().has_terrain_model);
+  EXPECT_EQ(map->info().sample_count, 128 * 128);
+  EXPECT_GT(HeightOfCell(*map, 16, 16), Bare({16, 16}) + 7);
+}
+
+TEST_F(Deliveries, AFineRasterIsThinnedAndItsHolesKeepTheirSize) {
+  HeightGrid fine = Sampled(Bare, 0.04, 20);
+  ForEachCell({100, 100, 50, 50}, [&](int x, int y) { fine.heights_m(x, y) = kHole; });
+  fine.heights_m(300, 300) = kHole;
+  const std::filesystem::path file = Tiff("a.tif", fine);
+  const MapPointer map = Added({.files = {file}});
+  EXPECT_EQ(map->info().grid.cell_m, 0.25);
+  EXPECT_EQ(map->info().sample_count, 80 * 80 - 8 * 8);
+  EXPECT_NEAR(HeightOfCell(*map, 40, 9), Bare(map->info().grid.CentreOf(40, 9)), 1e-3);
+  EXPECT_THAT(map->info().notes, ElementsAre(HasSubstr("--map-source dem")));
+  EXPECT_EQ(Added({.files = {file}, .source = MapSource::kDem})->info().grid.cell_m, 0.04);
+}
+
+TEST_F(Deliveries, ASurfaceModelMayBeInFeetOrDegrees) {
+  HeightGrid surface = Sampled(Covered, 0.2);
+  const float top_m = std::ranges::max(surface.heights_m.values());
+  for (float& height : surface.heights_m.values()) height /= 0.3048F;
+  for (const auto& [crs, frame] :
+       {std::pair{"EPSG:2994", GridFrame{{1'300'000, 900'000}, 0.2 / 0.3048}},
+        {"EPSG:4326", {{10, 0}, 0.2 / 111'000}}}) {
+    surface.frame = frame;
+    const TemporaryStore store;
+    const IngestRequest request{.files = {Tiff("a.tif", surface)},
+                                .crs_override = Must(ParseCrsOverride(crs, "ft"))};
+    const MapInfo info = Must(store->Add("map", request))->info();
+    EXPECT_EQ(info.source, MapSource::kDsm) << crs;
+    EXPECT_NEAR(info.bounds_m.sizes().x(), kSideM, 2) << crs;
+    EXPECT_NEAR(info.bounds_m.max().z(), top_m, 0.5) << crs;
+  }
+}
+
+TEST_F(Deliveries, GriddedPointsAreTheRasterThatTheyCameFrom) {
+  HeightGrid dem = Sampled(Bare, 5, 200);
+  dem.heights_m(3, 4) = -9999;
+  const std::filesystem::path file = Xyz("a.xyz", dem);
+  const MapPointer map = Added({.files = {file}});
+  EXPECT_EQ(map->info().kind, MapKind::kDem);
+  EXPECT_EQ(map->info().grid.cell_m, 5);
+  EXPECT_EQ(map->info().sample_count, 40 * 40 - 1);
+  EXPECT_NEAR(HeightOfCell(*map, 30, 7), dem.heights_m(30, 7), 1e-3);
+
+  EXPECT_EQ(Added({.files = {file}, .source = MapSource::kCloud})->info().kind, MapKind::kSurvey);
+  EXPECT_EQ(Added({.files = {Xyz("b.xyz", Sampled(Covered, 1))}})->info().source, MapSource::kDsm);
+  dem.heights_m = Sampled(Bare, 5, 200).heights_m;
+  const std::string rows = ContentsOf(Xyz("c.xyz", dem));
+  const std::string twice = rows.substr(rows.find('\n') + 1) + "2.5 2.5 105\n2.5 2.5 110\n";
+  EXPECT_EQ(Added({.files = {Text("c.xyz", twice)}})->info().source, MapSource::kCloud);
+}
+
+TEST_F(Deliveries, RastersOfOnePlaceMustAgree) {
+  const std::filesystem::path dem = Tiff("dem.tif", Sampled(Bare, 2));
+  const auto slope = [](const Eigen::Vector2d& at_m) {
+    return 6 * std::abs(std::cos(at_m.y() / 9));
+  };
+  EXPECT_THAT(Refusal({.files = {dem, Tiff("slope.tif", Sampled(slope, 2))}}),
+              AllOf(HasSubstr("dem.tif"), HasSubstr("slope.tif")));
+  const MapInfo info = Added({.files = {Tiff("wide.tif", Sampled(Bare, 4, 128)), dem}})->info();
+  EXPECT_EQ(info.grid.cell_m, 2);
+  EXPECT_EQ(info.sample_count, 64 * 64);
+}
+
+TEST_F(Deliveries, TheBetterOfACloudAndASurfaceModelCountsAndTheOtherIsNamed) {
+  const std::filesystem::path surface = Tiff("surface.tif", Sampled(Covered, 0.5));
+  const MapInfo dense = Added({.files = {surface, Las("dense.las", 20'000)}})->info();
+  EXPECT_EQ(dense.source, MapSource::kCloud);
+  EXPECT_THAT(dense.notes, ElementsAre(HasSubstr("passed over surface.tif")));
+  for (const auto& poor :
+       {Las("control.las", 12), Las("detail.las", 5000, 20), Las("spots.las", 1500, 200)}) {
+    const MapInfo info = Added({.files = {poor, surface}})->info();
+    EXPECT_EQ(info.source, MapSource::kDsm);
+    EXPECT_THAT(info.notes, ElementsAre(HasSubstr(poor.filename().string())));
+  }
+}
+
+TEST_F(Deliveries, ARasterOnAnotherDatumIsNotACloudsGround) {
+  const auto lowered = [](const Eigen::Vector2d& at_m) { return Bare(at_m) - 30; };
+  const MapInfo info =
+      Added({.files = {Las("a.las", 20'000), Tiff("b.tif", Sampled(lowered, 1))}})->info();
+  EXPECT_FALSE(info.has_terrain_model);
+  EXPECT_THAT(info.notes, ElementsAre(HasSubstr("passed over b.tif")));
+}
+
+TEST_F(Deliveries, PicturesAndReportsAreNamedButADamagedTileFails) {
+  const std::filesystem::path dem = Tiff("dem.tif", Sampled(Bare, 2));
+  Text("photo.hdr", "nrows 8\nncols 8\nnbands 3\nnbits 16\nbyteorder I\n");
+  const std::filesystem::path photo = Text("photo.bil", std::string(size_t{8} * 8 * 6, 'x'));
+  const std::filesystem::path report = Text("report.pdf", "%PDF-1.4");
+  Added({.files = {photo, dem, report, Text("empty.log", "")}});
+  EXPECT_THAT(Must(store_.Reopen()->Find("map"))->info().notes,
+              ElementsAre(HasSubstr("photo.bil: it is a picture"), HasSubstr("report.pdf"),
+                          HasSubstr("empty.log")));
+  EXPECT_THAT(Refusal({.files = {report}}), HasSubstr("report.pdf: not a known format"));
+  EXPECT_THAT(Refusal({.files = {dem, Text("tile.tif", std::string(99, '\0'))}}),
+              HasSubstr("tile.tif"));
+}
+
+TEST_F(Deliveries, AStatedSourceCountsIfTheFilesCanBeThat) {
+  const std::filesystem::path bare = Tiff("bare.tif", Sampled(Bare, 1));
+  const std::filesystem::path surface = Tiff("surface.tif", Sampled(Covered, 1));
+  EXPECT_EQ(Added({.files = {bare}, .source = MapSource::kDsm})->info().kind, MapKind::kSurvey);
+  EXPECT_EQ(Added({.files = {surface}, .source = MapSource::kDem})->info().kind, MapKind::kDem);
+  EXPECT_THAT(Refusal({.files = {bare}, .source = MapSource::kCloud}), HasSubstr("bare.tif"));
+  EXPECT_THAT(Refusal({.files = {Las("a.las", 5000)}, .source = MapSource::kDem}),
+              HasSubstr("a.las: its points lie on no grid"));
+}
+
+}  // namespace
+}  // namespace terrafix
