@@ -21,6 +21,7 @@ constexpr double kLeastLatticeFill = 0.1;
 constexpr double kNodesOnTrust = 1 << 24;
 // One bit each, to find a second point on a node.
 constexpr double kMostLatticeNodes = 1 << 30;
+constexpr size_t kMostNodesAlongAxis = 1 << 20;
 
 // The nodes along one axis.
 struct LatticeAxis {
@@ -44,7 +45,6 @@ struct Lattice {
 
 std::optional<LatticeAxis> AxisThrough(const absl::flat_hash_set<double>& distinct) {
   constexpr size_t kFewestNodes = 8;
-  constexpr double kMostNodes = 1 << 20;
   // Text and LAS round their coordinates.
   constexpr double kToleranceSteps = 0.1;
   if (distinct.size() < kFewestNodes) return std::nullopt;
@@ -55,7 +55,7 @@ std::optional<LatticeAxis> AxisThrough(const absl::flat_hash_set<double>& distin
   std::ranges::sort(gaps);
   double steps = 0;
   for (const double gap : gaps) steps += std::round(gap / gaps[gaps.size() / 2]);
-  if (!(steps < kMostNodes)) return std::nullopt;
+  if (!(steps < kMostNodesAlongAxis)) return std::nullopt;
 
   const LatticeAxis axis{values.front(), (values.back() - values.front()) / steps,
                          static_cast<int>(steps) + 1};
@@ -92,7 +92,9 @@ absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointR
   const auto may_be_grid = [&](const Eigen::Vector3d& point) {
     for (int axis = 0; axis < 2; ++axis) distinct[axis].insert(point[axis]);
     const auto nodes = static_cast<double>(distinct[0].size() * distinct[1].size());
-    return ++points <= nodes && nodes <= kNodesOnTrust + points / kLeastLatticeFill;
+    ++points;
+    return std::max(distinct[0].size(), distinct[1].size()) <= kMostNodesAlongAxis &&
+           points <= nodes && nodes <= kNodesOnTrust + points / kLeastLatticeFill;
   };
   TERRAFIX_ASSIGN_OR_RETURN(const bool is_read, VisitPlacedPoints(map, reader, may_be_grid));
   if (!is_read) return std::nullopt;
