@@ -56,9 +56,10 @@ class TemporaryStore {
     Must(WriteSurvey(PathOf("survey.las"), world, options, placement));
     return AddFile("survey.las", request);
   }
-  MapPointer AddPoints(std::span<const Eigen::Vector3d> points_m) const {
+  MapPointer AddPoints(std::span<const Eigen::Vector3d> points_m,
+                       const IngestRequest& request = {}) const {
     Must(WriteLas(PathOf("survey.las"), points_m, ""));
-    return AddFile("survey.las", {});
+    return AddFile("survey.las", request);
   }
   MapPointer AddDem(const Terrain& terrain, const DemOptions& options = {},
                     const Placement& placement = {}, const IngestRequest& request = {}) const {

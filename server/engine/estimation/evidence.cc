@@ -3,14 +3,24 @@
 #include <cmath>
 
 #include "base/status_macros.h"
+#include "engine/geometry/sampling.h"
 
 namespace terrafix {
 namespace {
 
-// A point off the map counts as much as one that lands at random.
-constexpr float kOffMapSupport = 0.3F;
+// From the air, walls and trunks are hidden under roofs and crowns, where they may or may not be.
+constexpr float kHiddenSupport = 0.5F;
 // How far the stored ground may be from the true one, in cells.
 constexpr float kHeightToleranceCells = 0.5F;
+
+// In resolutions: a beam this near to its end or to the ground is bound to pass close by something.
+constexpr float kShortOfReturn = 3;
+constexpr float kClearOfGround = 1.5F;
+
+// The upward part of the normal of what counts as level.
+constexpr float kLevelNormal = 0.8F;
+// Half of all Gaussian errors are within this many standard deviations.
+constexpr double kMedianInSigmas = 0.675;
 
 constexpr size_t kBeamsToTrace = 128;
 constexpr int kStepsPerBeam = 12;
@@ -69,48 +79,110 @@ double ShareOfBlockedBeams(const HeightsAround& ground, const Eigen::Vector3f& s
   return blocked / static_cast<double>(beams);
 }
 
+struct Heights {
+  HeightsAround top;
+  HeightsAround ground;
+};
+
+absl::StatusOr<Heights> HeightsUnder(const Layer& layer, const ScanPoints& points,
+                                     const Pose& T_site_body) {
+  const GridFrame& grid = layer.info().grid;
+  const CellBox cells = grid.CellsOver(points.AreaAround(T_site_body));
+  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> top_m, layer.ViewTop(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> ground_m, layer.ViewGround(cells));
+  return Heights{{std::move(top_m), grid, T_site_body.translation()},
+                 {std::move(ground_m), grid, T_site_body.translation()}};
+}
+
+// The standard deviation of the returns about the level surfaces that they meet.
+double ScatterOnLevelSurfaces(const Matches& matches) {
+  std::vector<float> residuals_m = {0};
+  for (size_t i = 0; i < matches.normals.size; ++i) {
+    if (matches.variances_m2[i] > Matches::kNone && std::abs(matches.normals.z[i]) > kLevelNormal) {
+      residuals_m.push_back(
+          std::abs(VectorAt(matches.normals, i).dot(VectorAt(matches.errors_m, i))));
+    }
+  }
+  return Quantile(std::move(residuals_m), 0.5) / kMedianInSigmas;
+}
+
 }  // namespace
 
 absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment,
                                         const Pose& T_site_body,
                                         const Eigen::Vector3f& viewpoint_m) {
   const GridFrame& grid = layer.info().grid;
-  const CellBox cells = grid.CellsOver(alignment.points().AreaAround(T_site_body));
-  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> top_m, layer.ViewTop(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> ground_m, layer.ViewGround(cells));
-  const HeightsAround top(std::move(top_m), grid, T_site_body.translation());
-  const HeightsAround ground(std::move(ground_m), grid, T_site_body.translation());
+  TERRAFIX_ASSIGN_OR_RETURN(const Heights heights,
+                            HeightsUnder(layer, alignment.points(), T_site_body));
   const auto tolerance_m = static_cast<float>(kHeightToleranceCells * grid.cell_m);
 
   alignment.Place(T_site_body);
   Evidence evidence{.support = alignment.Agreements()};
-  const size_t count = evidence.support.size();
   double over_map = 0;
-  double explained = 0;
-  for (size_t i = 0; i < count; ++i) {
+  for (size_t i = 0; i < evidence.support.size(); ++i) {
     float& support = evidence.support[i];
-    const Eigen::Vector3f offset_m = VectorAt(alignment.offsets_m(), i);
-    if (support >= kOnSurfaceAgreement) {
-      ++over_map;
-      ++explained;
-    } else if (const float highest_m = top.Highest(offset_m); std::isnan(highest_m + support)) {
-      support = kOffMapSupport;
-    } else {
-      ++over_map;
-      // From the air, walls and trunks are hidden under roofs and crowns.
-      if (offset_m.z() < highest_m && offset_m.z() > ground.Highest(offset_m) + tolerance_m) {
-        support = kOnSurfaceAgreement;
-        ++explained;
+    if (!(support >= kHiddenSupport)) {
+      const Eigen::Vector3f offset_m = VectorAt(alignment.offsets_m(), i);
+      const float highest_m = heights.top.Highest(offset_m);
+      if (std::isnan(highest_m + support)) {
+        support = kHole;
+        continue;
       }
+      if (offset_m.z() < highest_m && offset_m.z() > heights.ground.Highest(offset_m) + tolerance_m)
+        support = kHiddenSupport;
     }
-    evidence.score += support / static_cast<double>(count);
+    ++over_map;
+    evidence.score += support;
+    evidence.explained += support >= kOnSurfaceAgreement ? 1 : 0;
   }
-  evidence.overlap = over_map / static_cast<double>(count);
-  evidence.explained = explained / std::max(over_map, 1.0);
+  evidence.overlap = over_map / static_cast<double>(evidence.support.size());
+  evidence.score /= std::max(over_map, 1.0);
+  evidence.explained /= std::max(over_map, 1.0);
   evidence.residual_m = alignment.MedianResidual();
-  evidence.blocked = ShareOfBlockedBeams(ground, T_site_body.linear().cast<float>() * viewpoint_m,
-                                         alignment.offsets_m(), tolerance_m);
+  evidence.blocked =
+      ShareOfBlockedBeams(heights.ground, T_site_body.linear().cast<float>() * viewpoint_m,
+                          alignment.offsets_m(), tolerance_m);
+
+  const Eigen::Vector2i cell = grid.CellAt(T_site_body.translation().head<2>());
+  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> noise_m, layer.NoiseOver({cell.x(), cell.y(), 1, 1}));
+  evidence.noise = {noise_m.values()[0], ScatterOnLevelSurfaces(alignment.matches())};
   return evidence;
+}
+
+Cloud SpotsAlongBeams(const Scan& scan, double resolution_m) {
+  Cloud spots_m;
+  float phase = 0;
+  for (const Eigen::Vector3f& return_m : scan.points_m) {
+    const Eigen::Vector3f beam_m = return_m - scan.viewpoint_m;
+    const float clear_m = beam_m.norm() - kShortOfReturn * static_cast<float>(resolution_m);
+    phase = std::fmod(phase + std::numbers::phi_v<float>, 1.0F);
+    // Beams fan out, so the root spreads the spots evenly over the ground.
+    if (clear_m > 0)
+      spots_m.emplace_back(scan.viewpoint_m + beam_m.normalized() * clear_m * std::sqrt(phase));
+  }
+  return spots_m;
+}
+
+absl::StatusOr<std::vector<float>> GatherClearance(const Layer& layer, Alignment& spots,
+                                                   const Pose& T_site_body) {
+  TERRAFIX_ASSIGN_OR_RETURN(const Heights heights,
+                            HeightsUnder(layer, spots.points(), T_site_body));
+  const auto resolution_m = static_cast<float>(spots.resolution_m());
+  spots.Place(T_site_body);
+  std::vector<float> clearance(spots.points().size(), 1);
+  for (size_t i = 0; i < clearance.size(); ++i) {
+    const Eigen::Vector3f offset_m = VectorAt(spots.offsets_m(), i);
+    const float height = (offset_m.z() - heights.ground.Highest(offset_m)) / resolution_m;
+    if (std::isnan(heights.top.Highest(offset_m))) {
+      clearance[i] = kHole;
+    } else if (height < -1) {
+      clearance[i] = 0;
+    } else if (height > kClearOfGround && spots.matches().variances_m2[i] > Matches::kNone) {
+      clearance[i] -=
+          std::exp(-(VectorAt(spots.matches().errors_m, i) / resolution_m).squaredNorm());
+    }
+  }
+  return clearance;
 }
 
 }  // namespace terrafix

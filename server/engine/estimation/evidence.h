@@ -2,8 +2,10 @@
 
 #include <absl/status/statusor.h>
 
+#include <optional>
 #include <vector>
 
+#include "engine/estimation/map_error.h"
 #include "engine/map/layer.h"
 #include "engine/registration/alignment.h"
 
@@ -15,19 +17,38 @@ inline constexpr float kOnSurfaceAgreement = 0.4F;
 // How well a map, or another scan, bears out a scan at one pose. Diagnostics, in the API, defines
 // the shares.
 struct Evidence {
-  std::vector<float> support;  // that each point gives the pose, from 0 to 1
-  double score = 0;            // their mean
+  // That each return gives the pose, from 0 to 1. NaN where there is no map, which says nothing.
+  std::vector<float> support;
+  // The same from where beams passed: 1 where nothing stood in their way. It may be empty.
+  std::vector<float> clearance;
+  double score = 0;  // the mean support
   double overlap = 0;
   double explained = 0;
   double residual_m = 0;
   double blocked = 0;
-  // If given, only this can overrule a prior: 0 for a point that is contradicted, and otherwise 1.
-  std::vector<float> consistency;
+  HeightNoise noise;
 };
 
-// `viewpoint_m` is where the beams start, in the body frame.
+// Poses closer than this are one place.
+inline constexpr double kSamePlaceResolutions = 2;
+
+// A refined pose, and how well the scan is borne out there.
+struct Place {
+  Pose T_site_body;
+  Evidence evidence;
+  std::optional<Pose> first_guess = {};  // if a search found it
+};
+
+// `viewpoint_m` is where the beams start, in the body frame. The alignment is left at the pose.
 absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment,
                                         const Pose& T_site_body,
                                         const Eigen::Vector3f& viewpoint_m);
+
+// One spot on the way to each return, well short of it.
+Cloud SpotsAlongBeams(const Scan& scan, double resolution_m);
+
+// For each of those spots: 1 where the map is empty too, and 0 where something stands.
+absl::StatusOr<std::vector<float>> GatherClearance(const Layer& layer, Alignment& spots,
+                                                   const Pose& T_site_body);
 
 }  // namespace terrafix

@@ -1,8 +1,8 @@
 #include "engine/estimation/follower.h"
 
 #include "base/status_macros.h"
-#include "engine/estimation/locate.h"
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/diagnose.h"
 #include "engine/geometry/sampling.h"
 
 namespace terrafix {
@@ -11,7 +11,6 @@ namespace {
 // Following needs fewer points than telling places apart does.
 constexpr size_t kPointsToFollow = 2000;
 constexpr size_t kPointsToFollowHurried = 800;
-constexpr size_t kPointsToConfirm = 6000;
 // Annealing starts at this share of the distance by which the prediction may misplace a point.
 constexpr double kAnnealingPerSigma = 0.7;
 // The filter smooths what is left.
@@ -27,20 +26,26 @@ constexpr double kPredictionDoubt = 3;
 
 constexpr int kMostReuses = 4;
 constexpr double kFarthestReuseResolutions = 5;
-// A wrong place scores at most about three quarters of what the right one does.
-constexpr double kSteadyScoreShare = 0.88;
-// A steady score, or odometry that leads there, already shows that the place is right. Sharpness
-// then has only to show that no direction has come free.
+// A direction that was pinned down a moment ago has only to show that it has not come free.
 constexpr double kSteadySharpnessShare = 0.5;
 
 // A weak direction fails that test now and then, and a free one nearly always.
 constexpr int kMostMisses = 3;
 // Of a pose from its prediction: more, and the view is not taken for the same.
 constexpr double kSteadySquaredDistance = 8.0;
-// Honest odometry misses by more once in a hundred times.
-constexpr double kWitnessedSquaredDistance = 17;
-// Two samples of one scan score this much alike at one place.
-constexpr double kSameScoreShare = 0.97;
+
+bool IsSteady(double score, double earlier_score) {
+  return score >= kDecision.steady_score_share * earlier_score;
+}
+
+// Refines the guess, and gathers the evidence there. The alignment is left at the refined pose.
+absl::StatusOr<Place> Examine(const Layer& layer, const Scan& scan, Alignment& alignment,
+                              const Pose& guess, const RefineOptions& options) {
+  Place place{.T_site_body = Refine(alignment, guess, options)};
+  TERRAFIX_ASSIGN_OR_RETURN(place.evidence,
+                            GatherEvidence(layer, alignment, place.T_site_body, scan.viewpoint_m));
+  return place;
+}
 
 double AnnealingFor(const PoseEstimate& prediction, const Alignment& alignment) {
   const Vector6d sigmas_m =
@@ -77,19 +82,14 @@ absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignm
 
 }  // namespace
 
-bool IsSteady(double score, double earlier_score) {
-  return score >= kSteadyScoreShare * earlier_score;
-}
-
 absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
-                                         Pace pace, Witness witness) {
-  const bool has_odometry = witness == Witness::kOdometry;
-  const double doubt = has_odometry ? 1 : kPredictionDoubt;
-  const size_t count = pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow;
-  const Scan sample = SampleOf(sweep.scan, has_odometry ? kPointsToConfirm : count);
+                                         const Lock& lock, Pace pace) {
+  const Scan sample =
+      SampleOf(sweep.scan, pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow);
   const ScanPoints points(sample.points_m, layer_.info().resolution_m, sample.times_s);
-  const Prior prior = PriorFrom({prediction.pose, Square(doubt) * prediction.covariance});
-  if (auto refusal = RefusalOf(layer_, points, prior)) return Verdict{*std::move(refusal)};
+  const Prior prior =
+      PriorFrom({prediction.pose, Square(kPredictionDoubt) * prediction.covariance});
+  if (auto refusal = RefusalOf(layer_, sample, points, prior)) return Verdict{*std::move(refusal)};
 
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(layer_, points.AreaAround(prediction.pose)));
@@ -97,17 +97,22 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   const double ample_score = pace == Pace::kHurried && kept_
                                  ? kUnswervedScoreShare * kept_->score
                                  : std::numeric_limits<double>::infinity();
-  Findings findings;
-  TERRAFIX_ASSIGN_OR_RETURN(findings.best,
+  TERRAFIX_ASSIGN_OR_RETURN(const Place place,
                             RefineSweep(layer_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
-  const double surprise = SquaredDistance(BeliefFrom(prediction), findings.best.T_site_body);
-  if (surprise > kSteadySquaredDistance) kept_.reset();
-  findings.measurement = MeasureOrReuse(alignment, findings.best,
-                                        has_odometry && surprise < kWitnessedSquaredDistance);
+  const Pose& pose = place.T_site_body;
+  if (SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance) kept_.reset();
 
-  Verdict verdict = MapReference(layer_.info(), points, prior).VerdictOn(findings);
+  Findings findings =
+      FindingsAt(layer_.info(), points, place, MeasureOrReuse(alignment, place), prior);
+  findings.doubt.unchecked = Doubt::OddsOf(lock.wrong_place_chance);
+  if (!findings.flaw && !IsSteady(place.evidence.score, lock.seen.score))
+    findings.flaw = Flaw::kUnsteady;
+  if (!findings.flaw && !PriorWeights(layer_.info(), prior, points.radius_m()).Allows(pose))
+    findings.overruling = {{pose, place.evidence.score}, prediction.pose};
+
+  Verdict verdict = VerdictOn(findings, prior);
   verdict.spin = spin;
   if (verdict.answer.status == FixStatus::kFix) {
     misses_ = 0;
@@ -117,9 +122,8 @@ absl::StatusOr<Verdict> Follower::Follow(const Sweep& sweep, const PoseEstimate&
   return verdict;
 }
 
-std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place,
-                                                    bool is_witnessed) {
-  Probe probe = ProbeFor(layer_.info(), place.evidence);
+std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
+  Probe probe = ProbeFor(layer_.info());
   if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
   if (kept_) {
     const Belief& held = kept_->measurement.belief;
@@ -129,7 +133,7 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
       return Measurement{{place.T_site_body, held.information}};
     }
   }
-  if (kept_ || is_witnessed) probe.least_z_score *= kSteadySharpnessShare;
+  if (kept_) probe.least_z_score *= kSteadySharpnessShare;
 
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
   if (!measurement || measurement->free_count > 0) return measurement;
@@ -142,19 +146,6 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
     kept_ = {*measurement, place.evidence.score};
   }
   return measurement;
-}
-
-absl::StatusOr<Verdict> ConfirmedByOdometry(const Layer& layer, const Sweep& sweep,
-                                            const PoseEstimate& prediction,
-                                            const Verdict& searched) {
-  const Answer& found = searched.answer;
-  if (found.estimate || !found.diagnostics || !found.rivals.empty()) return searched;
-  TERRAFIX_ASSIGN_OR_RETURN(
-      Verdict verdict, Follower(layer).Follow(sweep, prediction, Pace::kEasy, Witness::kOdometry));
-  const auto& followed = verdict.answer.diagnostics;
-  const bool is_confirmed = verdict.answer.status == FixStatus::kFix && followed &&
-                            followed->score > kSameScoreShare * found.diagnostics->score;
-  return is_confirmed ? verdict : searched;
 }
 
 }  // namespace terrafix

@@ -4,17 +4,17 @@
 
 #include <optional>
 
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/locate.h"
 #include "engine/estimation/tracker.h"
 #include "engine/odometry/deskew.h"
 
 namespace terrafix {
 
-// Whether a scan fits about as well as an earlier one did, which at a wrong place it would not.
-bool IsSteady(double score, double earlier_score);
-
-// What speaks for a prediction, apart from the map.
-enum class Witness { kNone, kOdometry };
+// What a vehicle's last pose on the map passes on to the scans that follow from it.
+struct Lock {
+  double wrong_place_chance = 1;
+  Diagnostics seen{.overlap = 1, .explained = 1};
+};
 
 // Places one vehicle's sweeps by refining their predictions, with no search.
 //
@@ -24,9 +24,10 @@ class Follower {
  public:
   explicit Follower(const Layer& layer) : layer_(layer) {}
 
-  // The prediction must follow from an earlier pose on this map.
+  // The prediction must follow from the lock. No rivals are weighed, so the answer has the lock's
+  // doubt, and a scan that fits much worse than the lock's did gets no pose.
   absl::StatusOr<Verdict> Follow(const Sweep& sweep, const PoseEstimate& prediction,
-                                 Pace pace = Pace::kEasy, Witness witness = Witness::kNone);
+                                 const Lock& lock, Pace pace = Pace::kEasy);
 
  private:
   struct KeptMeasurement {
@@ -35,18 +36,11 @@ class Follower {
     int reuses = 0;
   };
 
-  std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place,
-                                            bool is_witnessed);
+  std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place);
 
   const Layer& layer_;
   std::optional<KeptMeasurement> kept_;
   int misses_ = 0;  // scans in a row without a fix
 };
-
-// A search demands a place that would stand out in a whole map. Less will do for one that odometry
-// has led to from a fix afar, if the search found none better. Otherwise its verdict stands.
-absl::StatusOr<Verdict> ConfirmedByOdometry(const Layer& layer, const Sweep& sweep,
-                                            const PoseEstimate& prediction,
-                                            const Verdict& searched);
 
 }  // namespace terrafix

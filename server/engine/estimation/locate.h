@@ -2,16 +2,13 @@
 
 #include <absl/status/statusor.h>
 
-#include <span>
-
 #include "base/cancellation.h"
 #include "engine/estimation/answer.h"
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/observe.h"
 #include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
 #include "engine/registration/refine.h"
-#include "engine/search/search.h"
 
 namespace terrafix {
 
@@ -19,21 +16,27 @@ namespace terrafix {
 // and a map that cannot be read. The proposer must suit the layer.
 absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior& prior,
                               const IsCancelled& is_cancelled = NeverCancelled,
-                              Proposer propose = Search);
+                              Proposer propose = nullptr);
 
-// Searches all that the prior leaves open for a usable, deskewed scan, and weighs the places
-// against each other. `known` are places from an earlier search, which are weighed with them.
+// An answer, with what a filter needs of it.
+struct Verdict {
+  Answer answer;
+  Solution solution;  // counts only with the answer's estimate
+  // Whether the scan was laid on the map where the prior says, and does not belong there.
+  bool contradicts_prior = false;
+  // Only from a sweep that was followed.
+  SpinEvidence spin;
+};
+
+Verdict VerdictOn(const Findings& findings, const Prior& prior);
+
+// Finding the cause of a refusal takes as long again, and a prediction's is of no use to anyone.
+enum class Refusals { kDiagnose, kLeave };
+
+// Searches all that the prior leaves open for a usable, deskewed scan, and decides.
 absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, const Prior& prior,
-                                      Surroundings surroundings, const IsCancelled& is_cancelled,
-                                      Proposer propose = Search,
-                                      std::span<const Candidate> known = {});
-
-// The answer when there is nothing to compare: too little in the scan, or no map at the prior.
-std::optional<Answer> RefusalOf(const Layer& layer, const ScanPoints& points, const Prior& prior);
-
-// Refines the guess, and gathers the evidence there. The alignment is left at the refined pose.
-absl::StatusOr<Place> Examine(const Layer& layer, const Scan& scan, Alignment& alignment,
-                              const Pose& guess, const RefineOptions& options);
+                                      Refusals refusals, const IsCancelled& is_cancelled,
+                                      const ObserveOptions& options = {});
 
 // The scan as a client that follows the map's advice sends it: within range, and thinned. Whatever
 // a client does send, the work on it then stays bounded.

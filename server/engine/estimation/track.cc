@@ -2,8 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "engine/estimation/locate.h"
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/map_error.h"
 
 namespace terrafix {
 namespace {
@@ -54,15 +53,6 @@ Matrix6d SkewErrorOf(const Sweep& sweep, const MotionFilter& filter) {
       sweep.is_deskewed ? filter.SpeedSigma() : filter.velocity().head<3>().norm();
   const double across_m = std::hypot(kUnsteadyM, kSweepSpreadS * missed_m_per_s);
   return DiagonalCovariance(across_m, kUnsteadyM, kUnsteadyRad, kUnsteadyRad);
-}
-
-// Where a DEM's heights fit worse than its noise allows, its features are misplaced more too.
-Matrix6d MapErrorAt(const LayerInfo& layer, const Verdict& verdict) {
-  Matrix6d usual = LocalMapErrorOf(layer, verdict.scan_radius_m);
-  if (!layer.residuals_are_noise || !verdict.answer.diagnostics) return usual;
-  const double misfit =
-      verdict.answer.diagnostics->residual_m / (kMedianInSigmas * layer.best_accuracy.noise_m);
-  return Square(std::max(misfit, 1.0)) * usual;
 }
 
 // A free direction wobbles by a few degrees from scan to scan, and two such measurements would seem
@@ -139,8 +129,8 @@ bool Track::FusePrior(const Prior& prior) {
 }
 
 void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump) {
-  const Belief& by_map = verdict.by_map;
-  const Matrix6d map_error = MapErrorAt(layer_, verdict);
+  const Belief& by_map = verdict.solution.by_map;
+  const Matrix6d& map_error = verdict.solution.map_error;
   if (verdict.answer.status == FixStatus::kFix) {
     if (is_jump) filter_.Relocate(by_map.pose);
     const Matrix6d of_place = (1 - kFreshShare) * CovarianceOf(by_map) + map_error;
@@ -166,13 +156,13 @@ void Track::FuseVerdict(const Verdict& verdict, const Sweep& sweep, bool is_jump
     filter_.set_shared_error(shared +
                              Matrix6d((map_error - shared).diagonal().cwiseMax(0).asDiagonal()));
   }
-  view_radius_m_ = verdict.scan_radius_m;
+  view_radius_m_ = verdict.solution.scan_radius_m;
   renewed_ = 0;
 }
 
 bool Track::IsSettled(const Verdict& verdict, const Sweep& sweep) const {
-  const Vector6d disagreement =
-      ChangeBetween(sweep.AtMeanTime(verdict.by_map).pose, filter_.PoseAfter(sweep.mean_time_s));
+  const Vector6d disagreement = ChangeBetween(sweep.AtMeanTime(verdict.solution.by_map).pose,
+                                              filter_.PoseAfter(sweep.mean_time_s));
   return disagreement.head<3>().norm() < layer_.fix_tolerance_m / 2 &&
          IsTightEnoughToFix(
              layer_, sweep.is_deskewed ? filter_.OwnCovariance() : SkewErrorOf(sweep, filter_));

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/locate.h"
 #include "engine/estimation/motion_filter.h"
 #include "engine/estimation/track_state.h"
 #include "engine/estimation/tracker.h"
@@ -23,8 +23,6 @@ class Track {
 
   const MotionFilter& filter() const { return filter_; }
   double GapTo(double stamp_s) const { return stamp_s - stamp_s_.value_or(stamp_s); }
-  // Whether the latest prediction has led to another part of the map than the last pose rested on.
-  bool has_new_view() const { return renewed_ > 0.5; }
   // Whether the filter bears out the map's fix, and knows the motion during the sweep well enough.
   bool IsSettled(const Verdict& verdict, const Sweep& sweep) const;
 

@@ -1,9 +1,10 @@
 #include "engine/estimation/tracker.h"
 
 #include "base/status_macros.h"
+#include "engine/estimation/decision_constants.h"
 #include "engine/estimation/follower.h"
 #include "engine/estimation/locate.h"
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/map_error.h"
 #include "engine/estimation/stale_prior.h"
 #include "engine/estimation/track.h"
 
@@ -76,7 +77,7 @@ class Tracker::Implementation {
     attempt.defies_prior = phase() != Phase::kUnplaced && !track_.FusePrior(input.prior);
     attempt.sweep = track_.Deskew(attempt.scan);
 
-    if (methods_.match_points != nullptr || seen_.overlap < kFadingOverlap)
+    if (methods_.match_points != nullptr || lock_.seen.overlap < kFadingOverlap)
       RegisterToKeyframes(attempt);
     TERRAFIX_RETURN_IF_ERROR(Follow(attempt));
     if (!attempt.is_fix()) TERRAFIX_RETURN_IF_ERROR(FollowWithKeyframes(attempt));
@@ -111,14 +112,14 @@ class Tracker::Implementation {
   Continuity ContinuityOf(const Attempt& attempt) const {
     const Continuity told = attempt.by_keyframes.value_or(Continuity::kUnknown);
     const Answer& answer = attempt.verdict.answer;
-    if (attempt.has_pose() || answer.reason == Reason::kTooLittleInScan)
+    if (attempt.has_pose() || answer.reason == Reason::kTooLittleInScan ||
+        answer.reason == Reason::kViewBlocked)
       return std::max(told, Continuity::kUnknown);
     // Flat ground fits flat ground anywhere, so a possible match yields to a map that suddenly
     // says otherwise.
     const bool is_refuted =
-        phase() != Phase::kCoasting && answer.reason == Reason::kPriorDisagrees &&
-        answer.diagnostics &&
-        answer.diagnostics->explained < kRefutedBelowExplained * seen_.explained;
+        phase() != Phase::kCoasting && attempt.verdict.contradicts_prior && answer.diagnostics &&
+        answer.diagnostics->explained < kRefutedBelowExplained * lock_.seen.explained;
     return told == Continuity::kPossible && is_refuted ? Continuity::kBroken : told;
   }
 
@@ -138,11 +139,11 @@ class Tracker::Implementation {
         !is_in_reach && phase() == Phase::kFixed && MayFollowFix(track_.filter(), attempt.pace);
     if (!is_in_reach && !is_stretched && phase() != Phase::kPartial) return absl::OkStatus();
     TERRAFIX_ASSIGN_OR_RETURN(
-        Verdict verdict, follower_.Follow(attempt.sweep, track_.filter().Estimate(), attempt.pace));
+        Verdict verdict,
+        follower_.Follow(attempt.sweep, track_.filter().Estimate(), lock_, attempt.pace));
     const auto& diagnostics = verdict.answer.diagnostics;
     if (is_in_reach || !diagnostics ||
-        (is_stretched ? IsSteady(diagnostics->score, seen_.score)
-                      : diagnostics->constrained_directions < 6))
+        (is_stretched ? !verdict.contradicts_prior : diagnostics->constrained_directions < 6))
       attempt.verdict = std::move(verdict);
     return absl::OkStatus();
   }
@@ -168,12 +169,10 @@ class Tracker::Implementation {
   absl::Status SearchNearby(Attempt& attempt, const IsCancelled& is_cancelled) {
     if (phase() == Phase::kUnplaced) return absl::OkStatus();
     searched_stamp_s_ = attempt.scan.stamp_s;
-    const auto surroundings = phase() == Phase::kFixed ? Surroundings::kSkip : Surroundings::kCheck;
     TERRAFIX_ASSIGN_OR_RETURN(
         attempt.verdict,
         PlaceBySearch(layer_, attempt.sweep.scan, PriorFrom(track_.filter().Estimate()),
-                      surroundings, is_cancelled, methods_.propose));
-    if (!attempt.has_pose()) TERRAFIX_RETURN_IF_ERROR(ConfirmOdometry(attempt));
+                      Refusals::kLeave, is_cancelled, {methods_.propose}));
     if (!attempt.has_pose()) return absl::OkStatus();
     if (phase() == Phase::kCoasting) {
       // A track that has drifted far takes only a fix: a plain patch would fit in many places.
@@ -187,21 +186,13 @@ class Tracker::Implementation {
     return Straighten(attempt);
   }
 
-  absl::Status ConfirmOdometry(Attempt& attempt) {
-    if (phase() < Phase::kCoasting || !track_.filter().moved_by_odometry() ||
-        !track_.has_new_view())
-      return absl::OkStatus();
-    TERRAFIX_ASSIGN_OR_RETURN(
-        attempt.verdict,
-        ConfirmedByOdometry(layer_, attempt.sweep, track_.filter().Estimate(), attempt.verdict));
-    return absl::OkStatus();
-  }
-
   // A search takes the sweep as rigid. Following from its fix also finds how the vehicle turned.
   absl::Status Straighten(Attempt& attempt) {
     const std::optional<PoseEstimate>& found = attempt.verdict.answer.estimate;
     if (!attempt.is_fix() || !found || !attempt.sweep.spin_covariance) return absl::OkStatus();
-    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict, Follower(layer_).Follow(attempt.sweep, *found));
+    const Lock lock{.wrong_place_chance = attempt.verdict.answer.wrong_place_chance};
+    TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict,
+                              Follower(layer_).Follow(attempt.sweep, *found, lock));
     if (verdict.answer.status == FixStatus::kFix) attempt.verdict = std::move(verdict);
     return absl::OkStatus();
   }
@@ -215,7 +206,7 @@ class Tracker::Implementation {
     const Answer& answer = attempt.verdict.answer;
     // Off the map, only the keyframes can say that the prediction is right.
     if (answer.reason == Reason::kOffMap) return continuity == Continuity::kUnknown;
-    return answer.reason == Reason::kPriorDisagrees &&
+    return attempt.verdict.contradicts_prior &&
            (continuity != Continuity::kCertain || !answer.rivals.empty());
   }
 
@@ -225,7 +216,7 @@ class Tracker::Implementation {
     searched_stamp_s_ = scan.stamp_s;
     TERRAFIX_ASSIGN_OR_RETURN(
         Verdict afresh, PlaceBySearch(layer_, scan, stale_prior_.Complete(prior, scan.stamp_s),
-                                      Surroundings::kCheck, is_cancelled, methods_.propose));
+                                      Refusals::kDiagnose, is_cancelled, {methods_.propose}));
     if (phase() == Phase::kUnplaced || afresh.answer.status == FixStatus::kFix) {
       attempt.verdict = std::move(afresh);
       attempt.is_jump = true;
@@ -241,8 +232,7 @@ class Tracker::Implementation {
     const Continuity continuity = ContinuityOf(attempt);
     if (continuity >= Continuity::kPossible) return true;
     if (continuity == Continuity::kBroken || state_.is_interrupted()) return false;
-    return track_.filter().moved_by_odometry() ||
-           attempt.verdict.answer.reason != Reason::kPriorDisagrees;
+    return track_.filter().moved_by_odometry() || !attempt.verdict.contradicts_prior;
   }
 
   Answer Conclude(const Attempt& attempt) const {
@@ -250,6 +240,7 @@ class Tracker::Implementation {
     if (!attempt.has_pose()) {
       if (!MayCoast(attempt)) return answer;
       answer.status = FixStatus::kCoasting;
+      answer.wrong_place_chance = lock_.wrong_place_chance;
     }
     if (attempt.is_fix() && !track_.IsSettled(attempt.verdict, attempt.sweep)) {
       answer.status = FixStatus::kPartial;
@@ -268,7 +259,7 @@ class Tracker::Implementation {
     if (const auto& diagnostics = attempt.verdict.answer.diagnostics;
         attempt.has_pose() && diagnostics) {
       stale_prior_.Forget();
-      seen_ = *diagnostics;
+      lock_ = {attempt.verdict.answer.wrong_place_chance, *diagnostics};
     }
     if (status != FixStatus::kFix && continuity < Continuity::kPossible) searched_stamp_s_.reset();
     if (state_.is_interrupted()) return;
@@ -283,7 +274,8 @@ class Tracker::Implementation {
   Follower follower_;
   StalePrior stale_prior_;
   TrackState state_;
-  Diagnostics seen_{.overlap = 1, .explained = 1};  // of the last scan that the map placed
+  // A resume point is a prior like any other.
+  Lock lock_{.wrong_place_chance = kDecision.wrong_prior_chance};
   // Of the last search. Nothing if the keyframes do not carry the vehicle until the next.
   std::optional<double> searched_stamp_s_;
   std::optional<Eigen::Vector2d> fetched_m_;

@@ -43,7 +43,7 @@ struct TrackMethods {
   // If set, it registers every scan to the keyframes. Otherwise that is done as to a survey, and
   // only where the map does not give a fix.
   PointMatcher match_points = nullptr;
-  Proposer propose = Search;  // it must suit the layer
+  Proposer propose = nullptr;  // if set, it must suit the layer
 };
 
 // Follows one vehicle through a layer, which must outlive it. For one thread at a time.

@@ -41,7 +41,6 @@ LayerInfo DescribeDem(const GridFrame& grid, const Eigen::AlignedBox3d& bounds_m
           .resolution_m = cell_m,
           .advice = {cell_m / 2, kDemRangeCells * cell_m},
           .fix_tolerance_m = std::min(5 * cell_m, 100.0),
-          .residuals_are_noise = true,
           .best_accuracy = {kDemSigmaXy * cell_m, kDemSigmaZ * cell_m, kNoise * cell_m}};
 }
 

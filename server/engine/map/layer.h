@@ -37,14 +37,11 @@ struct LayerInfo {
   // Whether it shows what stands on the ground. If not, its top is its ground, and it has no
   // occupancy.
   bool has_cover = false;
-  // Whether a scan at the right place differs from it by its noise alone, so that the size of the
-  // residuals is evidence. If not, much in a scan is missing from it, from cars to new leaves.
-  bool residuals_are_noise = false;
 
   MapAccuracy stated_accuracy;  // by its owner
   MapAccuracy best_accuracy;    // of a good layer of this resolution
 
-  // Even a perfect layer misses the relief between its samples.
+  // Typical of the whole layer. Even a perfect one misses the relief between its samples.
   double noise_m() const { return std::max(stated_accuracy.noise_m, best_accuracy.noise_m); }
 
   // The cells of the grid that the bounds span.
@@ -73,6 +70,10 @@ class Layer {
   // See kBandTopsM.
   virtual absl::StatusOr<RasterView<uint8_t>> ViewOccupancy(const CellBox& box) const = 0;
   virtual absl::StatusOr<Tiles<SurfelTile>> ViewSurfels(const CellBox& box) const = 0;
+  // The noise of its heights in squares of kNoiseSquareCells, by which the grid is addressed.
+  virtual absl::StatusOr<Grid<float>> NoiseOver(const CellBox& box) const {
+    return Grid<float>(box.Coarsened(kNoiseSquareCells), static_cast<float>(info_.noise_m()));
+  }
 
  private:
   LayerInfo info_;

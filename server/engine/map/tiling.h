@@ -17,6 +17,8 @@ inline constexpr int kVoxelsPerCell = 2;
 // Surfels take far more memory than rasters, so their tiles are smaller.
 inline constexpr int kSurfelTileCells = 32;
 inline constexpr int kSurfelTileVoxels = kSurfelTileCells * kVoxelsPerCell;
+// A layer's noise is measured in squares of this side, so a tile of surfels has one.
+inline constexpr int kNoiseSquareCells = kSurfelTileCells;
 
 inline double VoxelSizeOf(const GridFrame& grid) { return grid.cell_m / kVoxelsPerCell; }
 

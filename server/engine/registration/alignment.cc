@@ -29,10 +29,24 @@ Matrix6d GaussNewtonMatrixOf(const FactorSums& sums) {
   return matrix;
 }
 
+// The points of a patch meet the same few returns of a survey, and share much of their error. The
+// weights keep a mean of 1.
+void WeighByPatch(const Patches& patches, std::vector<float>& weights) {
+  constexpr float kCorrelationInPatch = 0.15F;
+  const auto weight_in = [](float size) { return 1 / (1 + kCorrelationInPatch * (size - 1)); };
+  float sum = 0;
+  for (const float size : patches.sizes) sum += size * weight_in(size);
+  const float scale = static_cast<float>(patches.of_point.size()) / sum;
+  for (size_t i = 0; i < patches.of_point.size(); ++i)
+    weights[i] = scale * weight_in(patches.sizes[patches.of_point[i]]);
+}
+
 }  // namespace
 
 Alignment::Alignment(const ScanPoints& points, const Surface& surface)
-    : points_(points), surface_(surface), offsets_m_(points.size()), matches_(points.size()) {}
+    : points_(points), surface_(surface), offsets_m_(points.size()), matches_(points.size()) {
+  if (surface.is_aerial()) WeighByPatch(points.patches(), matches_.weights);
+}
 
 Vector6d Alignment::Balance() const {
   const double rad_per_m = 1 / points_.radius_m();
@@ -50,6 +64,7 @@ void Alignment::Place(const Pose& T_site_body) {
     SpinPoints(points_.times_s(), {spin.x(), spin.y(), spin.z()}, offsets_m_);
   }
   surface_.Match(T_site_body.translation(), offsets_m_, matches_);
+  if (inset_m_ != 0) InsetWalls(offsets_m_, static_cast<float>(inset_m_), matches_);
 }
 
 Linearization Alignment::Linearize(Annealing annealing, Weighting weighting) const {
@@ -59,6 +74,12 @@ Linearization Alignment::Linearize(Annealing annealing, Weighting weighting) con
                                                                      : points_.squared_times_s2();
   const FactorSums sums = SumFactors(offsets_m_, matches_, annealing, 0, points_.size(), scales);
   return {GradientOf(sums), GaussNewtonMatrixOf(sums)};
+}
+
+InsetLinearization Alignment::LinearizeInset(Annealing annealing) const {
+  const std::array<float, 8> sums = SumInsetFactors(offsets_m_, matches_, annealing);
+  return {sums[6], sums[7],
+          Eigen::Map<const Eigen::Matrix<float, 6, 1>>(sums.data()).cast<double>()};
 }
 
 Vector6d Alignment::GradientOfSector(size_t sector) const {

@@ -14,6 +14,13 @@ struct Linearization {
   Matrix6d gauss_newton_matrix = Matrix6d::Zero();
 };
 
+// The same for the inset of walls, and how it is coupled to the pose.
+struct InsetLinearization {
+  double gradient = 0;
+  double stiffness = 0;
+  Vector6d coupling = Vector6d::Zero();
+};
+
 // What each point's factor is multiplied by.
 enum class Weighting { kEqual, kTime, kTimeSquared };
 
@@ -34,10 +41,17 @@ class Alignment {
   const Eigen::Vector3d& spin_rad_per_s() const { return spin_rad_per_s_; }
   void set_spin_rad_per_s(const Eigen::Vector3d& spin) { spin_rad_per_s_ = spin; }
 
+  // How far behind the surface's walls the true ones stand. From the air, a wall is where its eaves
+  // end, and a surface model swells all that it shows.
+  bool has_inset() const { return surface_.is_aerial(); }
+  double inset_m() const { return inset_m_; }
+  void set_inset_m(double inset_m) { inset_m_ = inset_m; }
+
   // Finds the matches afresh. Everything below is about the latest pose.
   void Place(const Pose& T_site_body);
 
   Linearization Linearize(Annealing annealing = {}, Weighting weighting = Weighting::kEqual) const;
+  InsetLinearization LinearizeInset(Annealing annealing = {}) const;
   Vector6d GradientOfSector(size_t sector) const;
   // For each point, from 0 to 1: see RateAgreement.
   std::vector<float> Agreements() const;
@@ -52,6 +66,7 @@ class Alignment {
   const ScanPoints& points_;
   const Surface& surface_;
   Eigen::Vector3d spin_rad_per_s_ = Eigen::Vector3d::Zero();
+  double inset_m_ = 0;
   VectorColumns offsets_m_;
   Matches matches_;
 };

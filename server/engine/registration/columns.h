@@ -48,13 +48,19 @@ struct Matches {
   static constexpr float kUnknown = -1;
 
   explicit Matches(size_t count)
-      : errors_m(count), normals(count), variances_m2(count + kMaxLanes), memo(count) {}
+      : errors_m(count),
+        normals(count),
+        variances_m2(count + kMaxLanes),
+        weights(count + kMaxLanes, 1),
+        memo(count) {}
 
   // From the surface to the point.
   VectorColumns errors_m;
   // A unit vector where only the error along it counts, and zero where all of the error does.
   VectorColumns normals;
   std::vector<float> variances_m2;
+  // Less than 1 for a point that shares its error with others.
+  std::vector<float> weights;
   // For the one surface that fills these matches.
   VoxelMemo memo;
 };

@@ -71,6 +71,31 @@ HWY_INLINE Vec Agreement(Vec squared_residual, Vec variance) {
   return hn::Div(scale, hn::Add(scale, squared_residual));
 }
 
+// How a point's residual along its normal grows with the inset: 1 or -1 for a wall, and otherwise
+// 0.
+HWY_INLINE Vec InsetSlope(const VectorColumns& offsets_m, const Matches& matches, size_t i) {
+  const Floats d;
+  constexpr float kWallNormal2 = 0.75F;  // across, squared: steeper than 60 degrees
+  const Vec nx = At(matches.normals.x, i);
+  const Vec ny = At(matches.normals.y, i);
+  const Vec away = hn::MulAdd(nx, At(offsets_m.x, i), hn::Mul(ny, At(offsets_m.y, i)));
+  return hn::IfThenElseZero(hn::Gt(hn::MulAdd(nx, nx, hn::Mul(ny, ny)), hn::Set(d, kWallNormal2)),
+                            hn::CopySign(hn::Set(d, 1), hn::Neg(away)));
+}
+
+// A factor's weight in Gauss-Newton. Zero for a point that meets nothing, or lies past `end`.
+HWY_INLINE Vec WeightOf(const Matches& matches, size_t i, size_t end, Annealing annealing,
+                        Vec squared_range, Vec squared_residual) {
+  const Floats d;
+  const Vec own_variance = At(matches.variances_m2, i);
+  const auto counts = hn::And(hn::Gt(own_variance, hn::Zero(d)), hn::FirstN(d, end - i));
+  const Vec variance = hn::MulAdd(squared_range, hn::Set(d, annealing.turn_rad2),
+                                  hn::Add(own_variance, hn::Set(d, annealing.shift_m2)));
+  const Vec agreement = Agreement(squared_residual, variance);
+  return hn::IfThenElseZero(
+      counts, hn::Div(hn::Mul(hn::Mul(agreement, agreement), At(matches.weights, i)), variance));
+}
+
 void PlacePointsImpl(const VectorColumns& points_m, const std::array<float, 9>& rotation,
                      float rise_per_m2, VectorColumns& offsets_m) {
   const Floats d;
@@ -119,12 +144,8 @@ void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Anne
     Vec ry;
     Vec rz;
     const auto is_loose = LoadResidual(matches, i, rx, ry, rz);
-    const Vec own_variance = At(matches.variances_m2, i);
-    const auto counts = hn::And(hn::Gt(own_variance, hn::Zero(d)), hn::FirstN(d, end - i));
-    const Vec variance = hn::MulAdd(Dot(x, y, z, x, y, z), hn::Set(d, annealing.turn_rad2),
-                                    hn::Add(own_variance, hn::Set(d, annealing.shift_m2)));
-    const Vec agreement = Agreement(Dot(rx, ry, rz, rx, ry, rz), variance);
-    Vec weight = hn::IfThenElseZero(counts, hn::Div(hn::Mul(agreement, agreement), variance));
+    Vec weight =
+        WeightOf(matches, i, end, annealing, Dot(x, y, z, x, y, z), Dot(rx, ry, rz, rx, ry, rz));
     if (!scales.empty()) weight = hn::Mul(weight, At(scales, i));
 
     gradient.AddProduct(0, weight, rx);
@@ -170,6 +191,45 @@ void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Anne
   sums = {gradient.Totals(), planes.Totals(), loose.Totals()};
 }
 
+void InsetWallsImpl(const VectorColumns& offsets_m, float inset_m, Matches& matches) {
+  const Floats d;
+  VectorColumns& errors_m = matches.errors_m;
+  for (size_t i = 0; i < offsets_m.size; i += hn::Lanes(d)) {
+    const Vec along = hn::Mul(InsetSlope(offsets_m, matches, i), hn::Set(d, inset_m));
+    hn::StoreU(hn::MulAdd(along, At(matches.normals.x, i), At(errors_m.x, i)), d, &errors_m.x[i]);
+    hn::StoreU(hn::MulAdd(along, At(matches.normals.y, i), At(errors_m.y, i)), d, &errors_m.y[i]);
+    hn::StoreU(hn::MulAdd(along, At(matches.normals.z, i), At(errors_m.z, i)), d, &errors_m.z[i]);
+  }
+}
+
+void SumInsetFactorsImpl(const VectorColumns& offsets_m, const Matches& matches,
+                         Annealing annealing, std::array<float, 8>& totals) {
+  LaneSums<8> sums;
+  for (size_t i = 0; i < offsets_m.size; i += hn::Lanes(Floats())) {
+    const Vec x = At(offsets_m.x, i);
+    const Vec y = At(offsets_m.y, i);
+    const Vec z = At(offsets_m.z, i);
+    const Vec nx = At(matches.normals.x, i);
+    const Vec ny = At(matches.normals.y, i);
+    const Vec nz = At(matches.normals.z, i);
+    const Vec residual = Dot(nx, ny, nz, At(matches.errors_m.x, i), At(matches.errors_m.y, i),
+                             At(matches.errors_m.z, i));
+    const Vec slope = InsetSlope(offsets_m, matches, i);
+    const Vec weighted =
+        hn::Mul(slope, WeightOf(matches, i, offsets_m.size, annealing, Dot(x, y, z, x, y, z),
+                                hn::Mul(residual, residual)));
+    sums.AddProduct(0, weighted, nx);
+    sums.AddProduct(1, weighted, ny);
+    sums.AddProduct(2, weighted, nz);
+    sums.AddProduct(3, weighted, Minor(y, nz, z, ny));
+    sums.AddProduct(4, weighted, Minor(z, nx, x, nz));
+    sums.AddProduct(5, weighted, Minor(x, ny, y, nx));
+    sums.AddProduct(6, weighted, residual);
+    sums.AddProduct(7, weighted, slope);
+  }
+  totals = sums.Totals();
+}
+
 void RateAgreementImpl(const Matches& matches, float* agreements) {
   const Floats d;
   for (size_t i = 0; i < matches.errors_m.size; i += hn::Lanes(d)) {
@@ -194,6 +254,8 @@ namespace terrafix {
 HWY_EXPORT(PlacePointsImpl);
 HWY_EXPORT(SpinPointsImpl);
 HWY_EXPORT(SumFactorsImpl);
+HWY_EXPORT(InsetWallsImpl);
+HWY_EXPORT(SumInsetFactorsImpl);
 HWY_EXPORT(RateAgreementImpl);
 
 void PlacePoints(const VectorColumns& points_m, const std::array<float, 9>& rotation,
@@ -211,6 +273,17 @@ FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, An
   FactorSums sums;
   HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, annealing, begin, end, scales, sums);
   return sums;
+}
+
+void InsetWalls(const VectorColumns& offsets_m, float inset_m, Matches& matches) {
+  HWY_DYNAMIC_DISPATCH(InsetWallsImpl)(offsets_m, inset_m, matches);
+}
+
+std::array<float, 8> SumInsetFactors(const VectorColumns& offsets_m, const Matches& matches,
+                                     Annealing annealing) {
+  std::array<float, 8> totals{};
+  HWY_DYNAMIC_DISPATCH(SumInsetFactorsImpl)(offsets_m, matches, annealing, totals);
+  return totals;
 }
 
 void RateAgreement(const Matches& matches, std::vector<float>& agreements) {

@@ -36,6 +36,14 @@ struct FactorSums {
 FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
                       size_t begin, size_t end, const std::vector<float>& scales = {});
 
+// Moves each wall that a point meets away from the body, by the inset.
+void InsetWalls(const VectorColumns& offsets_m, float inset_m, Matches& matches);
+
+// Of the robust factors with respect to the inset: its coupling to the six parameters, its
+// gradient, and its own stiffness.
+std::array<float, 8> SumInsetFactors(const VectorColumns& offsets_m, const Matches& matches,
+                                     Annealing annealing);
+
 // One minus each point's robust cost: 1 on the surface, and 0 far from it or without a match.
 // NaN over a hole.
 void RateAgreement(const Matches& matches, std::vector<float>& agreements);

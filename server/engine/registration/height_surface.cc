@@ -20,10 +20,10 @@ struct CubicWeights {
 
 class HeightSurface final : public Surface {
  public:
-  HeightSurface(const LayerInfo& layer, RasterView<float> heights_m)
+  HeightSurface(const LayerInfo& layer, RasterView<float> heights_m, Grid<float> noise_m)
       : heights_m_(std::move(heights_m)),
         frame_(layer.grid),
-        noise_m_(layer.noise_m()),
+        noise_m_(std::move(noise_m)),
         body_radius_m_(layer.body_radius_m) {}
 
   double resolution_m() const override { return frame_.cell_m; }
@@ -60,14 +60,15 @@ class HeightSurface final : public Surface {
               .normalized();
       matches.errors_m.Set(i, 0, 0, above_m);
       matches.normals.Set(i, normal.x(), normal.y(), normal.z());
-      matches.variances_m2[i] = static_cast<float>(Square(noise_m_));
+      matches.variances_m2[i] = static_cast<float>(Square(noise_m_(
+          FloorDivide(box.x + x, kNoiseSquareCells), FloorDivide(box.y + y, kNoiseSquareCells))));
     }
   }
 
  private:
   RasterView<float> heights_m_;
   GridFrame frame_;
-  double noise_m_;
+  Grid<float> noise_m_;
   double body_radius_m_;
 };
 
@@ -76,7 +77,8 @@ class HeightSurface final : public Surface {
 absl::StatusOr<std::unique_ptr<Surface>> OpenHeightSurface(const Layer& layer,
                                                            const CellBox& cells) {
   TERRAFIX_ASSIGN_OR_RETURN(RasterView<float> heights_m, layer.ViewTop(cells.Grown(2)));
-  return std::make_unique<HeightSurface>(layer.info(), std::move(heights_m));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> noise_m, layer.NoiseOver(heights_m.box()));
+  return std::make_unique<HeightSurface>(layer.info(), std::move(heights_m), std::move(noise_m));
 }
 
 }  // namespace terrafix

@@ -14,8 +14,8 @@ constexpr std::array kSettling = {2, 3, 4};
 constexpr std::array kSliding = {0, 1, 5};
 
 // In units of the resolution: about the size of the errors to be described.
-constexpr double kSlidingStep = 0.55;
-constexpr double kSettlingStep = 0.07;
+constexpr double kSlidingStep = 0.5;
+constexpr double kSettlingStep = 0.12;
 constexpr double kLeastSigma = 0.005;
 
 // Six parameters were fitted to twelve sectors, which halves the scatter that is left.
@@ -74,19 +74,20 @@ double ZScoreOverBothSides(Alignment& alignment, const Pose& pose,
   double least = std::numeric_limits<double>::max();
   for (const double side : {-1, 1}) {
     alignment.Place(Retract(pose, side * change));
-    least = std::min(least, FitZScore(alignment.points(), agreements, alignment.Agreements()));
+    least = std::min(least,
+                     FitZScore(alignment.points().patches(), agreements, alignment.Agreements()));
   }
   return least;
 }
 
 }  // namespace
 
-double FitZScore(const ScanPoints& points, std::span<const float> agreements,
+double FitZScore(const Patches& patches, std::span<const float> agreements,
                  std::span<const float> other_agreements) {
-  Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(points.patch_count()));
-  for (size_t i = 0; i < points.size(); ++i) {
+  Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(patches.sizes.size()));
+  for (size_t i = 0; i < agreements.size(); ++i) {
     const float difference = agreements[i] - other_agreements[i];
-    if (!std::isnan(difference)) votes[points.PatchOf(i)] += difference;
+    if (!std::isnan(difference)) votes[patches.of_point[i]] += difference;
   }
   votes = votes.array().sign() * votes.array().abs().sqrt();
   // Differences that are all minute are no evidence, however well they agree in sign.

@@ -13,7 +13,7 @@ namespace terrafix {
 // points' agreements at both. Each patch casts one vote, weighted by the root of its difference,
 // so the result is at most the square root of the number of patches that differ: one object proves
 // little.
-double FitZScore(const ScanPoints& points, std::span<const float> agreements,
+double FitZScore(const Patches& patches, std::span<const float> agreements,
                  std::span<const float> other_agreements);
 
 // What one registration says about the pose, without any prior and without the map's own error.

@@ -20,6 +20,9 @@ constexpr double kMaxSpinStretch = 1.6;
 // The cost takes all points as independent. Against a prior, about this many count as one.
 constexpr double kPointsPerLook = 80.0;
 
+// Where all walls face one way, an inset looks like a shift. This pull to zero then decides.
+constexpr double kInsetPriorShare = 0.1;
+
 // The normal equations of the pose, in balanced units.
 struct PoseEquations {
   PoseEquations(const Linearization& cost, const Vector6d& balance)
@@ -61,6 +64,31 @@ Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Annealing annealing,
   return step;
 }
 
+// Takes the inset as a seventh parameter, and eliminates it from the pose's equations. Gives its
+// step for any step of the pose.
+class InsetEquation {
+ public:
+  InsetEquation(const Alignment& alignment, Annealing annealing, PoseEquations& pose) {
+    if (!alignment.has_inset()) return;
+    const InsetLinearization cost = alignment.LinearizeInset(annealing);
+    const double prior = kInsetPriorShare * cost.stiffness + 1;
+    coupling_ = alignment.Balance().cwiseProduct(cost.coupling);
+    stiffness_ = cost.stiffness + prior;
+    gradient_ = cost.gradient + prior * alignment.inset_m();
+    pose.matrix -= coupling_ * coupling_.transpose() / stiffness_;
+    pose.gradient -= coupling_ * gradient_ / stiffness_;
+  }
+
+  double StepWith(const Vector6d& pose_step) const {
+    return -(gradient_ + coupling_.dot(pose_step)) / stiffness_;
+  }
+
+ private:
+  Vector6d coupling_ = Vector6d::Zero();
+  double stiffness_ = 1;
+  double gradient_ = 0;
+};
+
 // Matches follow the points, so the steps of Gauss-Newton fall short, each by the same factor. The
 // secant of two successive steps shows that factor.
 double StretchFrom(const Vector6d& last_step, double last_stretch, const Vector6d& step) {
@@ -85,6 +113,7 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
                               static_cast<float>(annealing_m2 * Square(balance[3]))};
     alignment.Place(pose);
     PoseEquations equations(alignment.Linearize(annealing), balance);
+    const InsetEquation inset(alignment, annealing, equations);
     const Eigen::Vector3d spin_step =
         options.spin_covariance
             ? SolveSpinStep(alignment, annealing, *options.spin_covariance, equations)
@@ -95,6 +124,7 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
     stretch = StretchFrom(last_step, stretch, step);
     const double length = std::min(stretch, kLongestStep * resolution_m / step.norm());
     pose = Retract(pose, length * balance.cwiseProduct(step));
+    alignment.set_inset_m(alignment.inset_m() + inset.StepWith(length * step));
     alignment.set_spin_rad_per_s(alignment.spin_rad_per_s() +
                                  std::min(length, kMaxSpinStretch) * spin_step);
     if (looseness == 0 && step.norm() < options.settled_step * resolution_m) break;

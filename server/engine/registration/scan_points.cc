@@ -35,23 +35,34 @@ std::vector<uint32_t> OrderByAzimuth(const Cloud& points_m) {
 
 }  // namespace
 
-ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s)
-    : columns_m_(points_m.size()), patches_(points_m.size()), resolution_m_(resolution_m) {
-  const std::vector<uint32_t> order = OrderByAzimuth(points_m);
-  const auto patches_per_m = static_cast<float>(1 / (kPatchSide * resolution_m));
+Patches::Patches(const VectorColumns& points_m, double side_m) : of_point(points_m.size) {
+  const auto patches_per_m = static_cast<float>(1 / side_m);
   // Patches wrap around a table so wide that few points share one by chance.
-  std::vector<uint16_t> patch_ids(kPatchTableSide * kPatchTableSide);
+  std::vector<uint16_t> ids(kPatchTableSide * kPatchTableSide);
+  for (size_t i = 0; i < points_m.size; ++i) {
+    const Eigen::Vector2i patch =
+        (VectorAt(points_m, i).head<2>() * patches_per_m).array().floor().cast<int>();
+    uint16_t& id = ids[(patch.y() & (kPatchTableSide - 1)) * kPatchTableSide +
+                       (patch.x() & (kPatchTableSide - 1))];
+    if (id == 0) {
+      sizes.push_back(0);
+      id = sizes.size();
+    }
+    of_point[i] = id - 1;
+    ++sizes[id - 1];
+  }
+}
+
+ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s)
+    : columns_m_(points_m.size()), resolution_m_(resolution_m) {
+  const std::vector<uint32_t> order = OrderByAzimuth(points_m);
   double sum_m2 = 0;
   for (size_t i = 0; i < size(); ++i) {
     const Eigen::Vector3f& point_m = points_m[order[i]];
     columns_m_.Set(i, point_m.x(), point_m.y(), point_m.z());
-    const Eigen::Vector2i patch = (point_m.head<2>() * patches_per_m).array().floor().cast<int>();
-    uint16_t& id = patch_ids[(patch.y() & (kPatchTableSide - 1)) * kPatchTableSide +
-                             (patch.x() & (kPatchTableSide - 1))];
-    if (id == 0) id = ++patch_count_;
-    patches_[i] = id - 1;
     sum_m2 += point_m.squaredNorm();
   }
+  patches_ = Patches(columns_m_, kPatchSide * resolution_m);
   if (!times_s.empty()) {
     times_s_.resize(size() + kMaxLanes);
     squared_times_s2_.resize(size() + kMaxLanes);

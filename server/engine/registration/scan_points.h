@@ -14,6 +14,15 @@ inline Eigen::Vector3f VectorAt(const VectorColumns& columns, size_t i) {
   return {columns.x[i], columns.y[i], columns.z[i]};
 }
 
+// Groups points by the square of ground that they are over.
+struct Patches {
+  Patches() = default;
+  Patches(const VectorColumns& points_m, double side_m);
+
+  std::vector<uint32_t> of_point;
+  std::vector<float> sizes;  // how many points each has
+};
+
 // The points of a scan as registration uses them, in the body frame. Errors of a scan against a map
 // come in lumps (a wall, a tree, a parked car), so statistics are taken over groups of points.
 class ScanPoints {
@@ -32,12 +41,11 @@ class ScanPoints {
   const std::vector<float>& squared_times_s2() const { return squared_times_s2_; }
   size_t SectorStart(size_t sector) const { return sector * size() / kSectors; }
 
-  // Patches are squares of ground about the size of one object.
-  size_t patch_count() const { return patch_count_; }
-  uint32_t PatchOf(size_t i) const { return patches_[i]; }
+  // Squares of ground about the size of one object.
+  const Patches& patches() const { return patches_; }
 
   // A scan that covers only a few patches fits anywhere.
-  bool CoversEnoughGround() const { return patch_count_ >= kFewestPatches; }
+  bool CoversEnoughGround() const { return patches_.sizes.size() >= kFewestPatches; }
 
   // The RMS range, which says how far a turn moves the points.
   double radius_m() const { return radius_m_; }
@@ -51,8 +59,7 @@ class ScanPoints {
   VectorColumns columns_m_;
   std::vector<float> times_s_;
   std::vector<float> squared_times_s2_;
-  std::vector<uint32_t> patches_;
-  size_t patch_count_ = 0;
+  Patches patches_;
   double radius_m_ = 0;
   double resolution_m_;
 };

@@ -18,6 +18,8 @@ class Surface {
   // The size of its smallest detail, which scales every step and threshold of registration.
   virtual double resolution_m() const = 0;
   virtual double body_radius_m() const = 0;
+  // Whether it is a survey from the air, whose points are few and whose walls are inferred.
+  virtual bool is_aerial() const { return false; }
 
   // Finds what each point meets. The points are at `origin_m` plus their offsets.
   virtual void Match(const Eigen::Vector3d& origin_m, const VectorColumns& offsets_m,

@@ -10,21 +10,26 @@ namespace {
 
 // A return from foliage or an edge lies about this far from the nearest one of the survey.
 constexpr double kLooseSigmaVoxels = 0.6;
-// A survey places things far better in height than sideways, which loosens a steep plane.
-constexpr double kSidewaysSigmaVoxels = 1.0;
+// Steep planes are looser than level ones. A survey places things far better in height than
+// sideways, and a sweep is bent by the vehicle's turning.
+constexpr double kSurveySidewaysVoxels = 0.5;
+constexpr double kScanSidewaysVoxels = 1.0;
 
 class SurfelSurface final : public Surface {
  public:
-  SurfelSurface(Tiles<SurfelTile> tiles, const GridFrame& grid, double noise_m,
-                double body_radius_m)
+  // There is a noise for each tile.
+  SurfelSurface(Tiles<SurfelTile> tiles, const GridFrame& grid, Grid<float> noise_m,
+                double body_radius_m, bool is_aerial)
       : tiles_(std::move(tiles)),
         corner_m_(grid.AreaOf(tiles_.box().Refined(kSurfelTileCells)).min()),
         voxel_m_(VoxelSizeOf(grid)),
-        noise_m_(noise_m),
-        body_radius_m_(body_radius_m) {}
+        noise_m_(std::move(noise_m)),
+        body_radius_m_(body_radius_m),
+        is_aerial_(is_aerial) {}
 
   double resolution_m() const override { return voxel_m_; }
   double body_radius_m() const override { return body_radius_m_; }
+  bool is_aerial() const override { return is_aerial_; }
 
   void Match(const Eigen::Vector3d& origin_m, const VectorColumns& offsets_m,
              Matches& matches) const override {
@@ -82,10 +87,11 @@ class SurfelSurface final : public Surface {
       matches.variances_m2[i] = Matches::kNone;
       return;
     }
-    const auto tile_corner_m = [&](int axis) {
-      const uint32_t tile = static_cast<uint32_t>(matches.memo.voxels[axis][i]) / kSurfelTileVoxels;
-      return static_cast<float>(tile) * tile_m_;
+    const auto tile = [&](int axis) {
+      return static_cast<uint32_t>(matches.memo.voxels[axis][i]) / kSurfelTileVoxels;
     };
+    const auto tile_corner_m = [&](int axis) { return static_cast<float>(tile(axis)) * tile_m_; };
+    const float noise_m = noise_m_.values()[tile(1) * tiles_.box().width + tile(0)];
     matches.memo.targets_m.Set(i, tile_corner_m(0) + surfel->position_m[0],
                                tile_corner_m(1) + surfel->position_m[1], surfel->position_m[2]);
     const auto normal = [&](int axis) {
@@ -95,20 +101,21 @@ class SurfelSurface final : public Surface {
     const float steepness = 1 - normal(2) * normal(2);
     const float thickness_m = static_cast<float>(surfel->thickness) * thickness_step_m_;
     matches.variances_m2[i] =
-        noise_m2_ + thickness_m * thickness_m +
+        noise_m * noise_m + thickness_m * thickness_m +
         (surfel->is_planar() ? sideways_m2_ * steepness * steepness : loose_m2_);
   }
 
   Tiles<SurfelTile> tiles_;
   Eigen::Vector2d corner_m_;
   double voxel_m_;
-  double noise_m_;
+  Grid<float> noise_m_;
   double body_radius_m_;
+  bool is_aerial_;
   float voxels_per_m_ = static_cast<float>(1 / voxel_m_);
   float tile_m_ = static_cast<float>(kSurfelTileVoxels * voxel_m_);
   float thickness_step_m_ = static_cast<float>(voxel_m_ / Surfel::kThicknessStepsPerVoxel);
-  float noise_m2_ = static_cast<float>(Square(noise_m_));
-  float sideways_m2_ = static_cast<float>(Square(kSidewaysSigmaVoxels * voxel_m_));
+  float sideways_m2_ = static_cast<float>(
+      Square((is_aerial_ ? kSurveySidewaysVoxels : kScanSidewaysVoxels) * voxel_m_));
   float loose_m2_ = static_cast<float>(Square(kLooseSigmaVoxels * voxel_m_));
 };
 
@@ -120,9 +127,10 @@ constexpr double kCloudNoiseVoxels = 0.15;
 absl::StatusOr<std::unique_ptr<Surface>> OpenSurfelSurface(const Layer& layer,
                                                            const CellBox& cells) {
   TERRAFIX_ASSIGN_OR_RETURN(Tiles<SurfelTile> tiles, layer.ViewSurfels(cells));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> noise_m, layer.NoiseOver(cells));
   const LayerInfo& info = layer.info();
-  return std::make_unique<SurfelSurface>(std::move(tiles), info.grid, info.noise_m(),
-                                         info.body_radius_m);
+  return std::make_unique<SurfelSurface>(std::move(tiles), info.grid, std::move(noise_m),
+                                         info.body_radius_m, /*is_aerial=*/true);
 }
 
 std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::Vector2d& centre_m,
@@ -145,8 +153,9 @@ std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::V
   });
   // Scans see the body's curve alike, so none is applied.
   return std::make_unique<SurfelSurface>(
-      std::move(tiles), GridFrame{centre_m, kVoxelsPerCell * voxel_m}, kCloudNoiseVoxels * voxel_m,
-      std::numeric_limits<double>::infinity());
+      std::move(tiles), GridFrame{centre_m, kVoxelsPerCell * voxel_m},
+      Grid<float>(box, static_cast<float>(kCloudNoiseVoxels * voxel_m)),
+      std::numeric_limits<double>::infinity(), /*is_aerial=*/false);
 }
 
 }  // namespace terrafix

@@ -18,6 +18,8 @@ constexpr int kLocalMeanWindowCells = 21;
 // A number for each bit of a cell's occupancy, so that all bands are filtered at once.
 using Bands = Eigen::Array<float, 8, 1>;
 using WholeBands = Eigen::Array<int, 8, 1>;
+// The spare one says whether the cell has any return at all.
+constexpr int kKnown = kBandCount;
 
 // For values that are not negative.
 WholeBands Rounded(const Bands& values) { return (values + 0.5F).cast<int>(); }
@@ -34,6 +36,7 @@ Grid<Bands> OccupiedShares(const Grid<uint8_t>& occupancy, int factor, int margi
   static const std::array<Bands, 256> bands_of = [] {
     std::array<Bands, 256> table;
     ForEachCell({0, 0, 8, 256}, [&](int band, int bits) { table[bits][band] = bits >> band & 1; });
+    for (Bands& bands : table) bands[kKnown] = bands.head<kBandCount>().maxCoeff();
     return table;
   }();
   const CellBox box = occupancy.box().Coarsened(factor);
@@ -47,7 +50,8 @@ Grid<Bands> OccupiedShares(const Grid<uint8_t>& occupancy, int factor, int margi
   return shares;
 }
 
-Bands BlurredAt(const Grid<Bands>& shares, int x, int y) {
+// Left to itself, the compiler returns this through memory.
+[[gnu::always_inline]] inline Bands BlurredAt(const Grid<Bands>& shares, int x, int y) {
   const auto column = [&](int u) -> Bands {
     return kBlurMiddle * shares(u, y) + kBlurSide * (shares(u, y - 1) + shares(u, y + 1));
   };
@@ -58,7 +62,6 @@ Bands BlurredAt(const Grid<Bands>& shares, int x, int y) {
 
 std::vector<int16_t> ContrastImages(const Grid<uint8_t>& occupancy, int factor) {
   const int reach = kLocalMeanWindowCells / factor / 2;
-  const auto per_cell = static_cast<float>(1 / Square(2 * reach + 1));
   const Grid<Bands> shares = OccupiedShares(occupancy, factor, reach);
   const CellBox box = shares.box().Grown(-reach);
   std::vector<int16_t> images(kBandCount * box.area());
@@ -75,7 +78,9 @@ std::vector<int16_t> ContrastImages(const Grid<uint8_t>& occupancy, int factor) 
     for (int x = -reach; x < reach; ++x) sum += columns(x, 0);
     for (int x = 0; x < box.width; ++x) {
       sum += columns(x + reach, 0);
-      const WholeBands contrast = Rounded(BlurredAt(shares, x, y)) - Rounded(sum * per_cell);
+      const Bands blurred = BlurredAt(shares, x, y);
+      const WholeBands contrast =
+          Rounded(blurred) - Rounded(sum * (blurred[kKnown] / std::max(sum[kKnown], 1.0F)));
       for (int band = 0; band < kBandCount; ++band) {
         images[band * box.area() + y * box.width + x] = static_cast<int16_t>(contrast[band]);
       }

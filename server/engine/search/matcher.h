@@ -16,8 +16,9 @@ namespace terrafix {
 // times as wide as the map's, and the body stands at the centre of a cell.
 class Matcher {
  public:
-  // The score at each position for one heading. Higher is better.
-  using Scorer = std::function<Grid<float>(double yaw_rad)>;
+  // The score at each position of a part of those that were opened, for one heading. Higher is
+  // better.
+  using Scorer = std::function<Grid<float>(const CellBox& part, double yaw_rad)>;
 
   virtual ~Matcher() = default;
 

@@ -45,7 +45,7 @@ class OccupancyMatcher final : public Matcher {
     TERRAFIX_ASSIGN_OR_RETURN(const RasterView<uint8_t> occupancy,
                               layer_.ViewOccupancy(window.cells.Refined(factor)));
     return [window, images = ContrastImages(occupancy.Copy(), factor),
-            &footprint = factor == 1 ? fine_ : coarse_](double yaw_rad) {
+            &footprint = factor == 1 ? fine_ : coarse_](const CellBox& part, double yaw_rad) {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<int32_t> offsets;
       for (int band = 0; band < kBandCount; ++band) {
@@ -54,8 +54,8 @@ class OccupancyMatcher final : public Matcher {
           offsets.push_back(image_start + window.OffsetOf(to_cells * point_m.head<2>()));
         }
       }
-      Grid<float> scores(window.positions, 0);
-      SumAtOffsets(&images[window.FirstIndex()], offsets, window.ImageOf(scores));
+      Grid<float> scores = ScoreWindow::ScoresFor(part);
+      SumAtOffsets(&images[window.FirstIndex(part)], offsets, window.ImageOf(scores));
       return scores;
     };
   }

@@ -6,12 +6,17 @@
 
 namespace terrafix {
 
+double DisplacementBetween(const Peak& a, const Peak& b, double radius_m) {
+  return std::sqrt((a.position_m - b.position_m).squaredNorm() +
+                   Square(radius_m * WrapAngle(a.yaw_rad - b.yaw_rad)));
+}
+
 void BestPeaks::Offer(const Peak& peak) {
   if (!(peak.score > threshold())) return;
   const auto is_same_place = [&](const Peak& other) {
-    return (other.position_m - peak.position_m).squaredNorm() +
-               Square(radius_m_ * WrapAngle(other.yaw_rad - peak.yaw_rad)) <
-           Square(apart_m_);
+    // Most peaks are far apart, which is quicker to see.
+    return (other.position_m - peak.position_m).squaredNorm() < Square(apart_m_) &&
+           DisplacementBetween(other, peak, radius_m_) < apart_m_;
   };
   const auto first_worse =
       std::ranges::find_if(peaks_, [&](const Peak& other) { return other.score < peak.score; });

@@ -12,6 +12,9 @@ struct Peak {
   double score = 0;
 };
 
+// About how far a scan of this radius is moved from one peak to the other.
+double DisplacementBetween(const Peak& a, const Peak& b, double radius_m);
+
 // Keeps the best peaks that are offered, one for each place.
 class BestPeaks {
  public:

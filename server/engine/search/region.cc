@@ -7,8 +7,8 @@
 namespace terrafix {
 namespace {
 
-// An honest prior is this far off once in 16,000 times on each axis.
-constexpr double kSigmasToSearch = 4;
+// Such a margin holds about a thousand other places.
+constexpr double kSurroundingsCells = 64;
 
 }  // namespace
 
@@ -39,6 +39,10 @@ Region RegionOf(const Prior& prior, const LayerInfo& layer) {
   region.area_m = Eigen::AlignedBox2d(prior.position->mean_m);
   return region.Grown(kSigmasToSearch *
                       std::hypot(prior.position->sigma_m, layer.stated_accuracy.sigma_xy_m));
+}
+
+Region SurroundingsOf(const Prior& prior, const LayerInfo& layer) {
+  return RegionOf(prior, layer).Grown(prior.position ? kSurroundingsCells * layer.grid.cell_m : 0);
 }
 
 std::vector<CellBox> BlocksWithData(const Layer& layer, const CellBox& box, int side, int factor) {

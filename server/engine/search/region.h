@@ -7,6 +7,9 @@
 
 namespace terrafix {
 
+// An honest prior is this far off once in 16,000 times on each axis.
+inline constexpr double kSigmasToSearch = 4;
+
 // The positions and headings to try.
 struct Region {
   Eigen::AlignedBox2d area_m;
@@ -20,6 +23,9 @@ struct Region {
 
 // What the prior leaves open.
 Region RegionOf(const Prior& prior, const LayerInfo& layer);
+// The same with a margin round its position. There the scan shows how well it fits where it is not
+// supposed to, which exposes a wrong prior.
+Region SurroundingsOf(const Prior& prior, const LayerInfo& layer);
 
 // The box cut into squares of at most `side`, row by row, without those that hold none of the
 // layer. All are in cells that are `factor` of the layer's wide.

@@ -72,15 +72,15 @@ class ReliefMatcher final : public Matcher {
         .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor) +
                                       kHoleShareOfRelief * relief_m2_)};
     return [this, window, costs, heights_m = Averaged(ground_m.Copy(), factor),
-            &relief_m = factor == 1 ? fine_m_ : coarse_m_](double yaw_rad) {
+            &relief_m = factor == 1 ? fine_m_ : coarse_m_](const CellBox& part, double yaw_rad) {
       const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
       std::vector<ReliefSample> samples;
       for (const Eigen::Vector3f& point_m : relief_m) {
         samples.push_back(
             {window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
       }
-      Grid<float> scores(window.positions, 0);
-      CompareRelief(&heights_m.values()[window.FirstIndex()], samples, costs,
+      Grid<float> scores = ScoreWindow::ScoresFor(part);
+      CompareRelief(&heights_m.values()[window.FirstIndex(part)], samples, costs,
                     window.ImageOf(scores));
       const auto noise_m2 = static_cast<float>(Square(noise_m_));
       for (float& score : scores.values()) score = noise_m2 / (noise_m2 + score);

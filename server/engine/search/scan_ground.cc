@@ -23,6 +23,8 @@ constexpr float kRoughCells = 0.5F;
 constexpr float kOnGroundCells = 0.25F;
 // How far above a beam a point must be to count as floating.
 constexpr double kFloatingCells = 0.5;
+// Refinement does the rest.
+constexpr size_t kPointsToSeat = 150;
 
 }  // namespace
 
@@ -101,7 +103,7 @@ absl::StatusOr<Pose> SeatOnGround(const Layer& layer, const Cloud& ground_m, con
 
   const Eigen::Matrix3d turn = RotationFromAngles(0, 0, peak.yaw_rad);
   Cloud gaps_m;
-  for (const Eigen::Vector3f& point_m : ground_m) {
+  for (const Eigen::Vector3f& point_m : EvenSample(ground_m, kPointsToSeat)) {
     const Eigen::Vector3d offset_m = turn * point_m.cast<double>();
     const Eigen::Vector2i cell = grid.CellAt(peak.position_m + offset_m.head<2>());
     const float height_m = heights_m(cell.x(), cell.y());

@@ -2,12 +2,9 @@
 
 #include <absl/status/status.h>
 
-#include "base/cancellation.h"
+#include <map>
+
 #include "base/status_macros.h"
-#include "engine/map/layer.h"
-#include "engine/search/matcher.h"
-#include "engine/search/peaks.h"
-#include "engine/search/region.h"
 #include "engine/search/scan_ground.h"
 
 namespace terrafix {
@@ -25,91 +22,89 @@ bool IsLocalMaximum(const Grid<float>& scores, const CellBox& positions, int x, 
   return is_highest;
 }
 
-// Scores every position and heading of the region at one level, a block of the map at a time, and
-// offers the local maxima to `best`.
+GridFrame LevelOf(const LayerInfo& layer, int factor) {
+  return {layer.grid.origin_m, layer.grid.cell_m * factor};
+}
+
+CellBox PositionsIn(const Region& region, const LayerInfo& layer, int factor) {
+  return LevelOf(layer, factor)
+      .CellsOver(region.area_m)
+      .Intersection(layer.cells().Coarsened(factor));
+}
+
+// Offers the local maxima at one heading to `best`.
+void OfferPeaks(const Matcher::Scorer& score, const CellBox& positions, double yaw_rad,
+                const GridFrame& level, BestPeaks& best) {
+  const Grid<float> scores = score(positions, yaw_rad);
+  ForEachCell(positions, [&](int x, int y) {
+    if (scores(x, y) > best.threshold() && IsLocalMaximum(scores, positions, x, y))
+      best.Offer({level.CentreOf(x, y), yaw_rad, scores(x, y)});
+  });
+}
+
+// Scores every position and heading of the region at one level, a block of the map at a time.
 absl::Status ScoreRegion(const Layer& layer, const Matcher& matcher, const Region& region,
                          int factor, const IsCancelled& is_cancelled, BestPeaks& best) {
-  const GridFrame level{layer.info().grid.origin_m, layer.info().grid.cell_m * factor};
-  const CellBox all =
-      level.CellsOver(region.area_m).Intersection(layer.info().cells().Coarsened(factor));
+  const GridFrame level = LevelOf(layer.info(), factor);
   const std::vector<double> yaws_rad =
       region.Yaws(kYawStepCells * level.cell_m / matcher.radius_m());
-  for (const CellBox& positions : BlocksWithData(layer, all, kBlockSide, factor)) {
+  for (const CellBox& positions :
+       BlocksWithData(layer, PositionsIn(region, layer.info(), factor), kBlockSide, factor)) {
     TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score, matcher.Open(positions, factor));
     for (const double yaw_rad : yaws_rad) {
       if (is_cancelled()) return absl::CancelledError("the search was stopped");
-      const Grid<float> scores = score(yaw_rad);
-      ForEachCell(positions, [&](int x, int y) {
-        if (scores(x, y) > best.threshold() && IsLocalMaximum(scores, positions, x, y)) {
-          best.Offer({level.CentreOf(x, y), yaw_rad, scores(x, y)});
-        }
-      });
+      OfferPeaks(score, positions, yaw_rad, level, best);
     }
   }
   return absl::OkStatus();
 }
 
-// How many places go on from the coarse level, and from the fine one.
-struct Quota {
-  size_t coarse;
-  size_t fine;
-};
-constexpr Quota kOpenQuota = {24U, 8U};
-constexpr Quota kSurroundingsQuota = {4, 2};
-
-// Refinement never lets a place overtake one that scored this many times as much.
-constexpr double kOutscored = 2;
-// Even so, judgement needs a rival or two to compare with.
-constexpr size_t kFewestContenders = 3;
+// How many places a ranking has given by each round: one of the first matcher, and any other.
+constexpr std::array<size_t, Search::kRounds> kQuotas = {8, 24, 72};
+constexpr std::array<size_t, Search::kRounds> kSecondQuotas = {0, 6, 6};
+constexpr size_t kNeighbours = 8;
+// The coarse level ranks places less well, so this many go on for each that is wanted.
+constexpr size_t kCoarsePerFine = 2;
 
 // Peaks within this many cells of their level are one place.
 constexpr double kPlaceCells = 3;
 
-absl::StatusOr<std::vector<Peak>> FindPeaks(const Layer& layer, const Matcher& matcher,
-                                            const Region& region, Quota quota,
-                                            const IsCancelled& is_cancelled) {
-  const double cell_m = layer.info().grid.cell_m;
-  const int factor = matcher.coarse_factor();
-  BestPeaks coarse(quota.coarse, kPlaceCells * factor * cell_m, matcher.radius_m());
-  TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer, matcher, region, factor, is_cancelled, coarse));
+// A place that scores this share of the best one's may well beat it once both are refined.
+constexpr double kNearTie = 0.7;
 
-  BestPeaks fine(quota.fine, kPlaceCells * cell_m, matcher.radius_m());
-  const double reach_m = 1.5 * factor * cell_m;
-  for (const Peak& peak : coarse.peaks()) {
+// For each peak of the coarse level, the best pose near it at the map's own cell. Peaks that lie
+// together share one reading of the map.
+absl::StatusOr<std::vector<Peak>> Sharpened(const Layer& layer, const Matcher& matcher,
+                                            const Region& region, std::span<const Peak> peaks,
+                                            const IsCancelled& is_cancelled) {
+  const GridFrame& grid = layer.info().grid;
+  const double reach_m = 1.5 * matcher.coarse_factor() * grid.cell_m;
+  std::map<std::pair<int, int>, std::vector<Region>> by_block;
+  for (const Peak& peak : peaks) {
     Region around = Region{Eigen::AlignedBox2d(peak.position_m), peak.yaw_rad,
                            std::min(reach_m / matcher.radius_m(), std::numbers::pi)}
                         .Grown(reach_m);
-    around.area_m.clamp(region.Grown(cell_m / 2).area_m);
-    BestPeaks top(1, 0, 0);
-    TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer, matcher, around, 1, is_cancelled, top));
-    for (const Peak& sharpened : top.peaks()) fine.Offer(sharpened);
+    around.area_m.clamp(region.Grown(grid.cell_m / 2).area_m);
+    if (PositionsIn(around, layer.info(), 1).empty()) continue;
+    const Eigen::Vector2i block = LevelOf(layer.info(), 2 * kBlockSide).CellAt(peak.position_m);
+    by_block[{block.x(), block.y()}].push_back(around);
   }
-  return fine.peaks();
-}
 
-// Best first.
-absl::StatusOr<std::vector<Peak>> FindContenders(const Layer& layer, const Matcher& matcher,
-                                                 const Prior& prior, Surroundings surroundings,
-                                                 const IsCancelled& is_cancelled) {
-  const Region open = RegionOf(prior, layer.info());
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Peak> peaks,
-                            FindPeaks(layer, matcher, open, kOpenQuota, is_cancelled));
-  while (peaks.size() > kFewestContenders && peaks.back().score * kOutscored < peaks.front().score)
-    peaks.pop_back();
-  if (!prior.position || surroundings == Surroundings::kSkip) return peaks;
-
-  const Region around = open.Grown(kSurroundingsCells * layer.info().grid.cell_m);
-  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> others,
-                            FindPeaks(layer, matcher, around, kSurroundingsQuota, is_cancelled));
-  for (const Peak& other : others) {
-    if (!open.area_m.contains(other.position_m)) peaks.push_back(other);
+  std::vector<Peak> sharpened;
+  for (const auto& [block, regions] : by_block) {
+    if (is_cancelled()) return absl::CancelledError("the search was stopped");
+    Region all;
+    for (const Region& around : regions) all.area_m.extend(around.area_m);
+    TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score,
+                              matcher.Open(PositionsIn(all, layer.info(), 1), 1));
+    for (const Region& around : regions) {
+      BestPeaks top(1, 0, 0);
+      for (const double yaw_rad : around.Yaws(kYawStepCells * grid.cell_m / matcher.radius_m()))
+        OfferPeaks(score, PositionsIn(around, layer.info(), 1), yaw_rad, grid, top);
+      sharpened.insert(sharpened.end(), top.peaks().begin(), top.peaks().end());
+    }
   }
-  std::ranges::stable_sort(peaks, std::greater(), &Peak::score);
-  return peaks;
-}
-
-bool IsDecisive(const std::vector<Peak>& peaks) {
-  return peaks.size() > 1 && peaks[0].score > kOutscored * std::abs(peaks[1].score);
+  return sharpened;
 }
 
 // Every layer offers the shape of the ground, and some offer what stands on it too.
@@ -134,29 +129,83 @@ std::vector<std::unique_ptr<Matcher>> MatchersFor(const Layer& layer, Cloud leve
 
 }  // namespace
 
-absl::StatusOr<std::vector<Candidate>> Search(const Layer& layer, const Scan& scan,
-                                              const Prior& prior, Surroundings surroundings,
-                                              const IsCancelled& is_cancelled) {
+Search::Search(const Layer& layer, const Scan& scan, const Prior& prior,
+               const IsCancelled& is_cancelled)
+    : layer_(layer), is_cancelled_(is_cancelled) {
   const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
-  const Pose T_levelled_body(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
-  const Eigen::Matrix3f level = T_levelled_body.linear().cast<float>();
+  T_levelled_body_ = Pose(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
+  const Eigen::Matrix3f level = T_levelled_body_.linear().cast<float>();
   Cloud levelled_m = scan.points_m;
   for (Eigen::Vector3f& point_m : levelled_m) point_m = level * point_m;
+  matchers_ = MatchersFor(layer, std::move(levelled_m), level * scan.viewpoint_m, tilt.sigma_rad);
+  for (const auto& matcher : matchers_) {
+    rankings_.push_back({*matcher, RegionOf(prior, layer.info())});
+    if (prior.position) rankings_.push_back({*matcher, SurroundingsOf(prior, layer.info())});
+  }
+}
 
+absl::StatusOr<std::vector<Candidate>> Search::Round(int round) {
   std::vector<Candidate> candidates;
-  for (const auto& matcher :
-       MatchersFor(layer, levelled_m, level * scan.viewpoint_m, tilt.sigma_rad)) {
-    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks,
-                              FindContenders(layer, *matcher, prior, surroundings, is_cancelled));
-    for (const Peak& peak : peaks) {
-      TERRAFIX_ASSIGN_OR_RETURN(const Pose T_site_levelled,
-                                SeatOnGround(layer, matcher->ground_m(), peak));
-      const Pose T_site_body = T_site_levelled * T_levelled_body;
-      candidates.push_back({T_site_body, T_site_body});
-    }
-    if (IsDecisive(peaks)) break;
+  for (Ranking& ranking : rankings_) {
+    const bool is_first = &ranking.matcher == matchers_[0].get();
+    const size_t quota = (is_first ? kQuotas : kSecondQuotas).at(round);
+    if (quota == 0) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks, BestOf(ranking, quota));
+    if (is_first)
+      has_near_ties_ = peaks.size() == quota && peaks.back().score > kNearTie * peaks[0].score;
+    TERRAFIX_RETURN_IF_ERROR(AddNew(ranking.matcher, peaks, candidates));
   }
   return candidates;
+}
+
+absl::StatusOr<std::vector<Candidate>> Search::Around(const Pose& T_site_body, double reach_m) {
+  const Matcher& matcher = *matchers_[0];
+  const Region region =
+      Region{Eigen::AlignedBox2d(Eigen::Vector2d(T_site_body.translation().head<2>())),
+             YawOf(T_site_body * T_levelled_body_.inverse())}
+          .Grown(reach_m);
+  BestPeaks best(kNeighbours + 1, kPlaceCells * layer_.info().grid.cell_m, matcher.radius_m());
+  TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer_, matcher, region, 1, is_cancelled_, best));
+  std::vector<Candidate> candidates;
+  TERRAFIX_RETURN_IF_ERROR(AddNew(matcher, best.peaks(), candidates));
+  return candidates;
+}
+
+absl::StatusOr<std::vector<Peak>> Search::BestOf(Ranking& ranking, size_t count) const {
+  const Matcher& matcher = ranking.matcher;
+  const double place_m = kPlaceCells * layer_.info().grid.cell_m;
+  if (!ranking.coarse) {
+    BestPeaks coarse(kCoarsePerFine * kQuotas.back(), matcher.coarse_factor() * place_m,
+                     matcher.radius_m());
+    TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer_, matcher, ranking.region, matcher.coarse_factor(),
+                                         is_cancelled_, coarse));
+    ranking.coarse = coarse.peaks();
+  }
+  const size_t wanted = std::min(kCoarsePerFine * count, ranking.coarse->size());
+  const auto next = std::span(*ranking.coarse).first(wanted).subspan(ranking.taken);
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> sharpened,
+                            Sharpened(layer_, matcher, ranking.region, next, is_cancelled_));
+  ranking.sharpened.insert(ranking.sharpened.end(), sharpened.begin(), sharpened.end());
+  ranking.taken = wanted;
+  BestPeaks fine(count, place_m, matcher.radius_m());
+  for (const Peak& peak : ranking.sharpened) fine.Offer(peak);
+  return fine.peaks();
+}
+
+absl::Status Search::AddNew(const Matcher& matcher, std::span<const Peak> peaks,
+                            std::vector<Candidate>& candidates) {
+  for (const Peak& peak : peaks) {
+    const auto is_same = [&](const Peak& given) {
+      return DisplacementBetween(peak, given, matcher.radius_m()) < layer_.info().grid.cell_m;
+    };
+    if (std::ranges::any_of(given_, is_same)) continue;
+    given_.push_back(peak);
+    TERRAFIX_ASSIGN_OR_RETURN(const Pose T_site_levelled,
+                              SeatOnGround(layer_, matcher.ground_m(), peak));
+    const Pose T_site_body = T_site_levelled * T_levelled_body_;
+    candidates.push_back({T_site_body, T_site_body});
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace terrafix

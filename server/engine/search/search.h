@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <memory>
 #include <vector>
 
 #include "base/cancellation.h"
@@ -9,15 +10,12 @@
 #include "engine/geometry/pose.h"
 #include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
+#include "engine/search/matcher.h"
+#include "engine/search/peaks.h"
+#include "engine/search/region.h"
 
 namespace terrafix {
 
-// Whether to try a few places around the prior too. They show how well the scan fits where it is
-// not supposed to, which exposes a wrong prior.
-enum class Surroundings { kCheck, kSkip };
-
-// The surroundings of a prior hold about a thousand other places.
-inline constexpr double kSurroundingsCells = 64;
 // Farther out on a survey, too little ground is in view to tell how high anything stands.
 inline constexpr double kSurveySearchRangeCells = 64;
 // Without an inclinometer: a vehicle on its wheels is tilted by about this much.
@@ -29,12 +27,48 @@ struct Candidate {
   Pose first_guess;  // the same, before any registration that the method does itself
 };
 
-// The places at which the scan fits best.
-absl::StatusOr<std::vector<Candidate>> Search(const Layer& layer, const Scan& scan,
-                                              const Prior& prior, Surroundings surroundings,
-                                              const IsCancelled& is_cancelled);
+// One of the papers' methods: the places within the prior at which it finds that the scan fits.
+using Proposer = absl::StatusOr<std::vector<Candidate>> (*)(const Layer&, const Scan&, const Prior&,
+                                                            const IsCancelled&);
 
-// This, or any other search method.
-using Proposer = decltype(&Search);
+// Finds the places at which a scan correlates best with a map, within the prior and in its
+// surroundings, a few at first and more on demand. It gives no place twice. The layer and
+// `is_cancelled` must outlive it.
+class Search {
+ public:
+  static constexpr int kRounds = 3;
+
+  Search(const Layer& layer, const Scan& scan, const Prior& prior, const IsCancelled& is_cancelled);
+
+  // The best places that are left. Each round, from 0, reaches three times as far down the list.
+  absl::StatusOr<std::vector<Candidate>> Round(int round);
+  // Whether the last round's list, over all that is searched, ended with a place that scored nearly
+  // as well as its first. Places that are left may then be as good.
+  bool has_near_ties() const { return has_near_ties_; }
+  // The best places within this distance of a pose, at about its heading.
+  absl::StatusOr<std::vector<Candidate>> Around(const Pose& T_site_body, double reach_m);
+
+ private:
+  // What one matcher has found in one region.
+  struct Ranking {
+    const Matcher& matcher;
+    Region region;
+    std::optional<std::vector<Peak>> coarse = {};  // best first
+    size_t taken = 0;                              // of those, to be sharpened
+    std::vector<Peak> sharpened = {};
+  };
+
+  absl::StatusOr<std::vector<Peak>> BestOf(Ranking& ranking, size_t count) const;
+  absl::Status AddNew(const Matcher& matcher, std::span<const Peak> peaks,
+                      std::vector<Candidate>& candidates);
+
+  const Layer& layer_;
+  const IsCancelled& is_cancelled_;
+  Pose T_levelled_body_;
+  std::vector<std::unique_ptr<Matcher>> matchers_;
+  std::vector<Ranking> rankings_;
+  std::vector<Peak> given_;
+  bool has_near_ties_ = false;
+};
 
 }  // namespace terrafix

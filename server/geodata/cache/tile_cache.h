@@ -26,6 +26,7 @@ enum class TileKind : int32_t {
   kOccupancy = 2,  // at which heights above the ground a survey has returns
   kSurfels = 3,    // a survey's thinned points and their planes
   kOverview = 4,   // the whole surface at a coarse cell
+  kNoise = 5,      // of the heights, in squares, if it was measured
 };
 
 struct TileId {

@@ -7,6 +7,7 @@
 
 #include "geodata/files/map_files.h"
 #include "geodata/format/raster_tile.h"
+#include "geodata/ingest/noise.h"
 
 namespace terrafix {
 
@@ -63,9 +64,13 @@ absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_
 
   const LayerInfo layer = LayerInfoOf(map.info);
   const MapAccuracy& accuracy = layer.best_accuracy;
+  std::optional<double> noise_m = request.noise_m;
+  if (!noise_m) {
+    TERRAFIX_ASSIGN_OR_RETURN(noise_m, AddNoise(map.file, layer.has_cover));
+    noise_m = std::max(noise_m.value_or(0), accuracy.noise_m);
+  }
   map.info.accuracy = {request.sigma_xy_m.value_or(accuracy.sigma_xy_m),
-                       request.sigma_z_m.value_or(accuracy.sigma_z_m),
-                       request.noise_m.value_or(accuracy.noise_m)};
+                       request.sigma_z_m.value_or(accuracy.sigma_z_m), *noise_m};
   map.info.created_unix_s = std::time(nullptr);
   TERRAFIX_RETURN_IF_ERROR(AddOverview(map.file, layer.cells()));
   TERRAFIX_RETURN_IF_ERROR(map.file.Finish(map.info));

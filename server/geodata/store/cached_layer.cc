@@ -12,7 +12,7 @@ namespace terrafix {
 namespace {
 
 const char* NameOf(TileKind kind) {
-  constexpr std::array kNames = {"surface", "ground", "occupancy", "surfel", "overview"};
+  constexpr std::array kNames = {"surface", "ground", "occupancy", "surfel", "overview", "noise"};
   return kNames.at(static_cast<size_t>(kind));
 }
 
@@ -116,12 +116,29 @@ absl::StatusOr<Tiles<SurfelTile>> CachedLayer::ViewSurfels(const CellBox& box) c
   return ReadTiles<SurfelTile>(TileKind::kSurfels, box.Coarsened(kSurfelTileCells));
 }
 
+absl::StatusOr<Grid<float>> CachedLayer::NoiseOver(const CellBox& box) const {
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const Tiles<Grid<float>> tiles,
+      ReadTiles<Grid<float>>(TileKind::kNoise, box.Coarsened(kRasterTileCells)));
+  Grid<float> noise_m(box.Coarsened(kNoiseSquareCells), kHole);
+  for (const auto& tile : tiles.values()) {
+    if (tile != nullptr) noise_m.Paste(*tile);
+  }
+  for (float& square_m : noise_m.values()) {
+    square_m = static_cast<float>(std::isfinite(square_m)
+                                      ? std::max<double>(square_m, info().best_accuracy.noise_m)
+                                      : info().noise_m());
+  }
+  return noise_m;
+}
+
 void CachedLayer::Prefetch(const Eigen::AlignedBox2d& area_m) const {
   const CellBox cells = info().grid.CellsOver(area_m).Intersection(info().cells());
   // A damaged tile is reported to whoever needs it.
   ForEachCell(cells.Coarsened(kRasterTileCells), [&](int x, int y) {
     ReadTile<Grid<float>>({TileKind::kTop, x, y}).IgnoreError();
     ReadTile<Grid<float>>({TileKind::kGround, x, y}).IgnoreError();
+    ReadTile<Grid<float>>({TileKind::kNoise, x, y}).IgnoreError();
   });
   ForEachCell(cells.Coarsened(kSurfelTileCells), [&](int x, int y) {
     ReadTile<SurfelTile>({TileKind::kSurfels, x, y}).IgnoreError();

@@ -17,9 +17,7 @@ constexpr int kBlockPx = 160;
 constexpr double kYawStepPx = 2;
 // Matches this close are one place.
 constexpr double kPlacePx = 3;
-// All but the best are its rivals, without which judgement could not refuse a wrong map.
-constexpr size_t kPlacesWithinPrior = 8;
-constexpr size_t kPlacesAroundPrior = 2;
+constexpr size_t kPlacesToPropose = 8;
 constexpr size_t kGroundPoints = 500;
 
 // A scan as the method sees it.
@@ -42,16 +40,15 @@ Sketch SketchOf(const Cloud& levelled_m, std::span<const float> heights_m, doubl
   return sketch;
 }
 
-// The best places in `region` but outside `skipped_m`, best first.
+// The best places in `region`, best first.
 absl::StatusOr<std::vector<Peak>> FindPlaces(const Layer& layer, const Sketch& sketch,
                                              const Region& region,
-                                             const Eigen::AlignedBox2d& skipped_m, size_t count,
                                              const IsCancelled& is_cancelled) {
   const int factor = sketch.cells_per_pixel;
   const GridFrame frame{layer.info().grid.origin_m, layer.info().grid.cell_m * factor};
   const CellBox mapped = layer.info().cells().Coarsened(factor);
   const std::vector<double> yaws_rad = region.Yaws(kYawStepPx * frame.cell_m / sketch.radius_m);
-  BestPeaks best(count, kPlacePx * frame.cell_m, sketch.radius_m);
+  BestPeaks best(kPlacesToPropose, kPlacePx * frame.cell_m, sketch.radius_m);
   const CellBox pixels = frame.CellsOver(region.area_m).Intersection(mapped);
   for (const CellBox& block : BlocksWithData(layer, pixels, kBlockPx, factor)) {
     TERRAFIX_ASSIGN_OR_RETURN(
@@ -62,7 +59,6 @@ absl::StatusOr<std::vector<Peak>> FindPlaces(const Layer& layer, const Sketch& s
       if (is_cancelled()) return absl::CancelledError("the search was stopped");
       for (const auto& [T_map_scan, score] : matcher.MatchesAt(sketch.features, yaw_rad, block)) {
         const Eigen::Vector2d position_m = frame.origin_m + frame.cell_m * T_map_scan.translation();
-        if (skipped_m.contains(position_m)) continue;
         best.Offer({position_m, Eigen::Rotation2Dd(T_map_scan.linear()).angle(), score});
       }
     }
@@ -70,29 +66,11 @@ absl::StatusOr<std::vector<Peak>> FindPlaces(const Layer& layer, const Sketch& s
   return best.peaks();
 }
 
-absl::StatusOr<std::vector<Peak>> FindPlacesAndRivals(const Layer& layer, const Sketch& sketch,
-                                                      const Prior& prior, Surroundings surroundings,
-                                                      const IsCancelled& is_cancelled) {
-  const Region open = RegionOf(prior, layer.info());
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Peak> places,
-                            FindPlaces(layer, sketch, open, {}, kPlacesWithinPrior, is_cancelled));
-  if (!prior.position || surroundings == Surroundings::kSkip) return places;
-
-  const Region around = open.Grown(kSurroundingsCells * layer.info().grid.cell_m);
-  TERRAFIX_ASSIGN_OR_RETURN(
-      const std::vector<Peak> others,
-      FindPlaces(layer, sketch, around, open.area_m, kPlacesAroundPrior, is_cancelled));
-  places.insert(places.end(), others.begin(), others.end());
-  std::ranges::stable_sort(places, std::greater(), &Peak::score);
-  return places;
-}
-
 }  // namespace
 }  // namespace corners
 
 absl::StatusOr<std::vector<Candidate>> SearchByCorners(const Layer& layer, const Scan& scan,
                                                        const Prior& prior,
-                                                       Surroundings surroundings,
                                                        const IsCancelled& is_cancelled) {
   const double cell_m = layer.info().grid.cell_m;
   const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
@@ -106,7 +84,7 @@ absl::StatusOr<std::vector<Candidate>> SearchByCorners(const Layer& layer, const
   const corners::Sketch sketch = corners::SketchOf(levelled_m, ground.heights_m, cell_m);
   TERRAFIX_ASSIGN_OR_RETURN(
       const std::vector<Peak> places,
-      corners::FindPlacesAndRivals(layer, sketch, prior, surroundings, is_cancelled));
+      corners::FindPlaces(layer, sketch, RegionOf(prior, layer.info()), is_cancelled));
 
   const Cloud ground_m = EvenSample(ground.points_m, corners::kGroundPoints);
   std::vector<Candidate> candidates;

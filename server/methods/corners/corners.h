@@ -9,7 +9,6 @@ namespace terrafix {
 // if no corners match. docs/methods.md has the steps.
 absl::StatusOr<std::vector<Candidate>> SearchByCorners(const Layer& layer, const Scan& scan,
                                                        const Prior& prior,
-                                                       Surroundings surroundings,
                                                        const IsCancelled& is_cancelled);
 
 }  // namespace terrafix

@@ -13,43 +13,35 @@ namespace {
 
 // The map is searched in squares of this many cells, so that memory does not grow with it.
 constexpr int kBlockCells = 512;
-// How many places go on to be judged, from what the prior leaves open and from around that.
-constexpr size_t kOpenPlaces = 24;
-constexpr size_t kSurroundingPlaces = 4;
+constexpr size_t kPlacesToPropose = 24;
 // A glance at a few reference points rules out most hypotheses. It can be this much too harsh.
 constexpr int kGlancePoints = 32;
 constexpr double kGlanceTolerance = 1.25;
 // Two true hypotheses are this far apart at most.
 constexpr double kAgreementCells = 3;
 
-struct Places {
-  std::vector<Cluster> open;
-  std::vector<Cluster> surrounding;
-};
-
 // The cells of the map on which the scan can fall from anywhere in the region.
 CellBox CellsInView(const LayerInfo& layer, const Region& region, double range_m) {
   return layer.grid.CellsOver(region.Grown(range_m).area_m).Intersection(layer.cells());
 }
 
-absl::StatusOr<Places> FindPlaces(const Layer& layer, const LevelledScan& scan, const Region& open,
-                                  const Region& searched, const IsCancelled& is_cancelled) {
+absl::StatusOr<std::vector<Cluster>> FindPlaces(const Layer& layer, const LevelledScan& scan,
+                                                const Region& searched,
+                                                const IsCancelled& is_cancelled) {
   const LayerInfo& info = layer.info();
   const double cell_m = info.grid.cell_m;
   const TripleSearch triples(scan.peaks, scan.tilt.sigma_rad, searched, cell_m);
-  if (!triples.has_triples()) return Places{};
+  if (!triples.has_triples()) return std::vector<Cluster>();
   const Screening screening(scan, searched, info);
   const Fitness glance(scan, info, kGlancePoints);
   const Fitness fitness(scan, info, Fitness::kMostPoints);
   const double radius_m = RadiusOf(scan.terrain_m, cell_m);
-  Clusters inside(kOpenPlaces, kAgreementCells * cell_m, radius_m);
-  Clusters outside(kSurroundingPlaces, kAgreementCells * cell_m, radius_m);
+  Clusters clusters(kPlacesToPropose, kAgreementCells * cell_m, radius_m);
 
   HeightGrid window{.frame = info.grid};
   const auto evaluate = [&](const Triple& seen, const Triple& mapped) {
     const std::optional<Hypothesis> hypothesis = screening.Screen(seen, mapped, window);
     if (!hypothesis) return;
-    Clusters& clusters = open.area_m.contains(hypothesis->position_m) ? inside : outside;
     if (glance.Measured(*hypothesis, window).misfit_m / kGlanceTolerance <=
         clusters.worst_misfit_m())
       clusters.Offer(fitness.Measured(*hypothesis, window));
@@ -66,19 +58,17 @@ absl::StatusOr<Places> FindPlaces(const Layer& layer, const LevelledScan& scan, 
     TERRAFIX_RETURN_IF_ERROR(
         triples.ForEachMatch(FindMapPeaks(window.heights_m, info), block, is_cancelled, evaluate));
   }
-  return Places{inside.Ranked(), outside.Ranked()};
+  return clusters.Ranked();
 }
 
 // The solution and then its rivals, or nothing.
-std::vector<Cluster> SolutionAndRivals(Places places) {
-  std::vector<Cluster>& clusters = places.open;
+std::vector<Cluster> SolutionAndRivals(std::vector<Cluster> clusters) {
   const auto solution = std::ranges::find_if(clusters, [&](const Cluster& cluster) {
     return IsSolution(cluster, clusters.front().best.misfit_m);
   });
   if (solution == clusters.end()) return {};
   std::rotate(clusters.begin(), solution, solution + 1);
-  clusters.insert(clusters.end(), places.surrounding.begin(), places.surrounding.end());
-  return std::move(clusters);
+  return clusters;
 }
 
 }  // namespace
@@ -87,16 +77,14 @@ std::vector<Cluster> SolutionAndRivals(Places places) {
 namespace terrafix {
 
 absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Layer& layer, const Scan& scan,
-                                                      const Prior& prior, Surroundings surroundings,
+                                                      const Prior& prior,
                                                       const IsCancelled& is_cancelled) {
   using namespace darces;
   const double cell_m = layer.info().grid.cell_m;
   const LevelledScan levelled(layer, scan, prior.tilt.value_or(kOnItsWheels));
   const Region open = RegionOf(prior, layer.info()).Grown(kMatchCells * cell_m);
-  const bool checks_surroundings = prior.position && surroundings == Surroundings::kCheck;
-  const Region searched = checks_surroundings ? open.Grown(kSurroundingsCells * cell_m) : open;
-  TERRAFIX_ASSIGN_OR_RETURN(Places places,
-                            FindPlaces(layer, levelled, open, searched, is_cancelled));
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<Cluster> places,
+                            FindPlaces(layer, levelled, open, is_cancelled));
 
   std::vector<Candidate> candidates;
   for (const Cluster& cluster : SolutionAndRivals(std::move(places))) {

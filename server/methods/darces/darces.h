@@ -16,7 +16,7 @@ namespace terrafix {
 // Localization by Matching Lidar and Orbital 3D Maps". Gives the solution first and then its
 // rivals, or nothing if no cluster of hypotheses is a solution.
 absl::StatusOr<std::vector<Candidate>> SearchByDarces(const Layer& layer, const Scan& scan,
-                                                      const Prior& prior, Surroundings surroundings,
+                                                      const Prior& prior,
                                                       const IsCancelled& is_cancelled);
 
 // One peak, as a DEM and a scan have it. At the true pose, T_site_body * in_body_m is in_site_m:

@@ -15,13 +15,14 @@ constexpr float kLevelNormal = 0.8F;
 constexpr double kPassedVoxels = 1.5;
 
 std::vector<bool> FindGround(const ScanPoints& points, double voxel_m) {
-  std::vector<float> lowest_m(points.patch_count(), std::numeric_limits<float>::max());
+  std::vector<float> lowest_m(points.patches().sizes.size(), std::numeric_limits<float>::max());
   for (size_t i = 0; i < points.size(); ++i) {
-    lowest_m[points.PatchOf(i)] = std::min(lowest_m[points.PatchOf(i)], points[i].z());
+    lowest_m[points.patches().of_point[i]] =
+        std::min(lowest_m[points.patches().of_point[i]], points[i].z());
   }
   std::vector<bool> is_ground(points.size());
   for (size_t i = 0; i < points.size(); ++i) {
-    is_ground[i] = points[i].z() - lowest_m[points.PatchOf(i)] < kGroundVoxels * voxel_m;
+    is_ground[i] = points[i].z() - lowest_m[points.patches().of_point[i]] < kGroundVoxels * voxel_m;
   }
   return is_ground;
 }
@@ -44,7 +45,7 @@ bool IsContradictedOnBothSides(const Level& level, const PairExaminer& examiner,
                                const Vector6d& change) {
   return std::ranges::all_of(std::array{-1.0, 1.0}, [&](double side) {
     const Place moved = examiner.Examine(Retract(place.T_site_body, side * change));
-    return FitZScore(level.points(), place.evidence.consistency, moved.evidence.consistency) >
+    return FitZScore(level.points().patches(), place.evidence.clearance, moved.evidence.clearance) >
            kLeastConflict;
   });
 }
@@ -130,7 +131,7 @@ Place PairExaminer::Examine(const Pose& T_target_source) const {
                                std::abs(matches.normals.z[i]) > kLevelNormal;
 
     const float earned = is_ground_[i] ? 1 : agreements[i];
-    evidence.consistency.push_back(is_blocked ? 0 : 1);
+    evidence.clearance.push_back(is_blocked ? 0 : 1);
     evidence.support.push_back(is_blocked || misses_ground ? 0 : earned);
     evidence.score += share * evidence.support.back();
     if (is_matched) ++matched;

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "engine/estimation/judge.h"
+#include "engine/estimation/evidence.h"
 #include "engine/registration/measurement.h"
 #include "methods/pairs/free_space.h"
 #include "methods/pairs/level.h"
@@ -17,7 +17,7 @@ class PairExaminer {
   // The level must outlive it.
   PairExaminer(const Cloud& target_m, Level& level);
 
-  // A point is consistent unless the target's beams passed through it. To give support too, ground
+  // A point has clearance unless the target's beams passed through it. To give support too, ground
   // must not miss the target's, and other points must lie on its surface. `overlap` and `explained`
   // are the shares of all points that are near that surface, and on it. `blocked` is, of the points
   // off the ground that the target confirms or saw through, the share of the latter.

@@ -12,8 +12,8 @@
 #include "engine/geometry/sampling.h"
 #include "engine/registration/refine.h"
 #include "methods/icp/icp.h"
+#include "methods/pairs/decide_pair.h"
 #include "methods/pairs/level.h"
-#include "methods/pairs/pair_reference.h"
 
 namespace terrafix {
 namespace {
@@ -133,7 +133,7 @@ absl::StatusOr<Answer> RegisterPair(const Cloud& target_m, const Cloud& source_m
   if (options.method == PairMethod::kIcp) {
     findings.by_icp = PoseByIcp(target_m, source_m, start, voxel_m);
   }
-  return JudgePair(target_m, finest, findings);
+  return DecidePair(target_m, finest, findings);
 }
 
 }  // namespace terrafix

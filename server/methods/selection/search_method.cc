@@ -24,7 +24,7 @@ Proposer ProposerFor(SearchMethod method) {
     case SearchMethod::kDefault:
       break;
   }
-  return Search;
+  return nullptr;
 }
 
 }  // namespace terrafix

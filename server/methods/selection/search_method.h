@@ -12,6 +12,7 @@ enum class SearchMethod { kDefault, kCorners, kDarces };
 // INVALID_ARGUMENT for a method that needs the other kind of map.
 absl::Status CheckSuits(SearchMethod method, const LayerInfo& layer);
 
+// Null for the default, which is the engine's own search alone.
 Proposer ProposerFor(SearchMethod method);
 
 }  // namespace terrafix

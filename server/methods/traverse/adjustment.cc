@@ -11,7 +11,7 @@
 #include <mutex>
 
 #include "base/status_macros.h"
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/map_error.h"
 #include "methods/traverse/reckoning.h"
 #include "methods/traverse/residuals.h"
 

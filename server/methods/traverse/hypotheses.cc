@@ -1,6 +1,5 @@
 #include "methods/traverse/hypotheses.h"
 
-#include "engine/estimation/map_reference.h"
 #include "methods/traverse/reckoning.h"
 
 namespace terrafix {
@@ -73,7 +72,7 @@ class Hypotheses {
                           true,
                           chain_[i].searched_sigma_m ? kWeakGain : kFixGain});
     }
-    if (observation.answer.reason != Reason::kAmbiguous) return;
+    if (!observation.is_ambiguous()) return;
     // A rival is not measured, so it is taken to be as loose as a fix may be.
     const double sigma_m = layer_.fix_tolerance_m / 4;
     const Matrix6d covariance = DiagonalCovariance(sigma_m, sigma_m, Radians(1), Radians(1));
@@ -167,8 +166,8 @@ std::vector<StopPlace> RivalsThatLineUp(Chain chain, const LayerInfo& layer) {
     if (!option.is_fix && hypotheses.MarginOverRivals(option) >= kClearMargin)
       rivals.push_back(option.place);
   }
-  const auto ambiguous = std::ranges::count(
-      chain, Reason::kAmbiguous, [](const Stop& stop) { return stop.observation.answer.reason; });
+  const auto ambiguous = std::ranges::count_if(
+      chain, [](const Stop& stop) { return stop.observation.is_ambiguous(); });
   if (!has_fix &&
       static_cast<double>(rivals.size()) < kLeastLinedUp * static_cast<double>(ambiguous))
     rivals.clear();

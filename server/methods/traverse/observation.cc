@@ -1,8 +1,6 @@
 #include "methods/traverse/observation.h"
 
-#include "engine/estimation/follower.h"
-#include "engine/estimation/locate.h"
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/map_error.h"
 
 namespace terrafix {
 namespace {
@@ -10,38 +8,42 @@ namespace {
 // With the allowances that judgement makes for a partial answer.
 Belief TrustedPartOf(const Verdict& verdict) {
   const Answer& answer = verdict.answer;
-  Belief belief = verdict.by_map;
+  Belief belief = verdict.solution.by_map;
   if (answer.status != FixStatus::kPartial || !answer.estimate || !answer.diagnostics)
     return belief;
   if (answer.diagnostics->constrained_directions == 6) belief.information /= Square(kLooseDoubt);
   const double moved_m = (answer.estimate->pose.translation() - belief.pose.translation()).norm();
   return Widened(belief,
                  LeakOf(std::hypot(moved_m, LargestHorizontalSigma(answer.estimate->covariance)),
-                        verdict.scan_radius_m));
+                        verdict.solution.scan_radius_m));
 }
 
 }  // namespace
 
-absl::StatusOr<Observation> Observe(const Layer& layer, const Scan& scan, const Prior& prior,
-                                    SearchMethod method, const Answer& earlier,
-                                    const IsCancelled& is_cancelled,
-                                    const std::optional<PoseEstimate>& by_odometry) {
+absl::StatusOr<Observation> ObserveStop(const Layer& layer, const Scan& scan, const Prior& prior,
+                                        SearchMethod method, const Answer& earlier,
+                                        PriorSource source, const IsCancelled& is_cancelled) {
   const std::vector<Pose> places = PlacesOf(earlier);
   std::vector<Candidate> known;
   known.reserve(places.size());
   for (const Pose& place : places) known.push_back({place, place});
 
-  absl::StatusOr<Verdict> verdict = PlaceBySearch(layer, scan, prior, Surroundings::kCheck,
-                                                  is_cancelled, ProposerFor(method), known);
-  if (verdict.ok() && by_odometry)
-    verdict = ConfirmedByOdometry(layer, {.scan = scan}, *by_odometry, *verdict);
+  ObserveOptions options{ProposerFor(method), known};
+  // The traverse looks for slips itself, so a pose that is carried from a fix is as good as one.
+  if (source == PriorSource::kAFixAndOdometry)
+    options.wrong_prior_chance = kDecision.most_fix_chance;
+  const Refusals refusals = source == PriorSource::kUser ? Refusals::kDiagnose : Refusals::kLeave;
+  const absl::StatusOr<Verdict> verdict =
+      PlaceBySearch(layer, scan, prior, refusals, is_cancelled, options);
   if (absl::IsCancelled(verdict.status())) return verdict.status();
   if (!verdict.ok()) {
     return Observation{NoFix(Reason::kMapUnreadable, std::string(verdict.status().message()))};
   }
-  if (!verdict->answer.estimate) return Observation{verdict->answer};
-  return Observation{verdict->answer, TrustedPartOf(*verdict),
-                     LocalMapErrorOf(layer.info(), verdict->scan_radius_m), verdict->scan_radius_m};
+  if (!verdict->answer.estimate) return Observation{verdict->answer, verdict->contradicts_prior};
+  return Observation{.answer = verdict->answer,
+                     .by_scan = TrustedPartOf(*verdict),
+                     .local_map_error = verdict->solution.map_error,
+                     .scan_radius_m = verdict->solution.scan_radius_m};
 }
 
 std::vector<Pose> PlacesOf(const Answer& answer) {

@@ -2,7 +2,7 @@
 
 #include <Eigen/LU>
 
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/map_error.h"
 
 namespace terrafix {
 

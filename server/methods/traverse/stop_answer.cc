@@ -4,7 +4,9 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "engine/estimation/map_reference.h"
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/map_error.h"
+#include "engine/estimation/solution.h"
 
 namespace terrafix {
 namespace {
@@ -30,7 +32,7 @@ Matrix6d AtLeast(const Matrix6d& covariance, const Matrix6d& floor) {
 // Why a stop has no term of the map.
 Answer Unplaced(const Stop& stop) {
   Answer answer = stop.observation.answer;
-  if (answer.estimate || (stop.searched_sigma_m && answer.reason == Reason::kPriorDisagrees)) {
+  if (answer.estimate || (stop.searched_sigma_m && stop.observation.contradicts_prior)) {
     answer.reason = Reason::kPriorDisagrees;
     answer.explanation = "the scan does not fit where the other stops put it";
     if (answer.estimate && answer.diagnostics)
@@ -71,7 +73,7 @@ Answer Placed(const Stop& stop, const PoseEstimate& adjusted, const LayerInfo& l
 }
 
 Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted,
-                const LayerInfo& layer, double longest_radius_m) {
+                const LayerInfo& layer, double longest_radius_m, double chance_of_carried) {
   if (!adjusted || !IsPinnedDown(adjusted->covariance)) {
     Answer answer = stop.has_map_term()
                         ? NoFix(Reason::kFeatureless, "the map leaves part of the pose open")
@@ -82,6 +84,7 @@ Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted,
   Answer answer = stop.has_map_term() ? Placed(stop, *adjusted, layer) : Unplaced(stop);
   if (answer.status == FixStatus::kNoFix) {
     answer.status = FixStatus::kCoasting;
+    answer.wrong_place_chance = chance_of_carried;
     answer.explanation = "carried by odometry: " + answer.explanation;
   }
   // Neighbours share the map's local error, and all stops its shift, so neither averages away.
@@ -104,13 +107,18 @@ std::vector<Answer> AnswersOf(std::span<const Stop> stops,
                               std::span<const std::optional<PoseEstimate>> adjusted,
                               const LayerInfo& layer) {
   double longest_radius_m = layer.resolution_m;
+  // A stop that is carried is as doubtful as any of the fixes that may carry it, or as a prior.
+  std::optional<double> chance;
   for (const Stop& stop : stops) {
+    if (stop.trust.is_inlier)
+      chance = std::max(chance.value_or(0), stop.observation.answer.wrong_place_chance);
     longest_radius_m = std::max(longest_radius_m, stop.observation.scan_radius_m);
   }
   std::vector<Answer> answers;
   answers.reserve(stops.size());
   for (size_t i = 0; i < stops.size(); ++i) {
-    answers.push_back(AnswerOf(stops[i], adjusted[i], layer, longest_radius_m));
+    answers.push_back(AnswerOf(stops[i], adjusted[i], layer, longest_radius_m,
+                               chance.value_or(kDecision.wrong_prior_chance)));
   }
   return answers;
 }

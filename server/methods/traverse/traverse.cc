@@ -31,8 +31,8 @@ absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
                            const std::optional<Odometry>& odometry) {
   Stop stop{UsableScan(scan, layer_.info()), prior, MotionBetween(last_odometry_, odometry)};
   stop.scan.times_s = std::vector<float>();
-  TERRAFIX_ASSIGN_OR_RETURN(stop.observation,
-                            Observe(layer_, stop.scan, prior, method_, {}, is_cancelled_));
+  TERRAFIX_ASSIGN_OR_RETURN(stop.observation, ObserveStop(layer_, stop.scan, prior, method_, {},
+                                                          PriorSource::kUser, is_cancelled_));
   stop.alone = stop.observation.answer;
   stops_.push_back(std::move(stop));
   last_odometry_ = odometry;
@@ -58,7 +58,8 @@ absl::Status Traverse::Settle(Chain chain) const {
   const bool has_fix =
       std::ranges::any_of(chain, [](const Stop& stop) { return stop.trust.is_inlier; });
   TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, layer, [&](Stop& stop, const auto& near) {
-    return SearchAgain(stop, near, has_fix);
+    return SearchAgain(stop, near,
+                       has_fix ? PriorSource::kAFixAndOdometry : PriorSource::kOtherStops);
   }));
   ChooseInliers(chain, layer);
   return WalkBothWays(chain, layer);
@@ -66,8 +67,9 @@ absl::Status Traverse::Settle(Chain chain) const {
 
 // Anything short of a fix would lean on the rival's own position, and is not kept.
 absl::Status Traverse::ConfirmRival(Stop& stop, const PoseEstimate& rival) const {
-  TERRAFIX_ASSIGN_OR_RETURN(Observation observation, Observe(layer_, stop.scan, PriorFrom(rival),
-                                                             method_, stop.alone, is_cancelled_));
+  TERRAFIX_ASSIGN_OR_RETURN(Observation observation,
+                            ObserveStop(layer_, stop.scan, PriorFrom(rival), method_, stop.alone,
+                                        PriorSource::kOtherStops, is_cancelled_));
   if (!observation.is_fix()) return absl::OkStatus();
   stop.observation = std::move(observation);
   stop.searched_sigma_m = std::numeric_limits<double>::infinity();
@@ -75,15 +77,14 @@ absl::Status Traverse::ConfirmRival(Stop& stop, const PoseEstimate& rival) const
 }
 
 absl::Status Traverse::SearchAgain(Stop& stop, const PoseEstimate& prediction,
-                                   bool is_from_fix) const {
+                                   PriorSource source) const {
   const double sigma_m = LargestHorizontalSigma(prediction.covariance);
   if (stop.alone.reason == Reason::kTooLittleInScan || !prediction.covariance.allFinite() ||
       (stop.searched_sigma_m && sigma_m >= kNarrower * *stop.searched_sigma_m))
     return absl::OkStatus();
   TERRAFIX_ASSIGN_OR_RETURN(
-      stop.observation,
-      Observe(layer_, stop.scan, PriorFrom(prediction), method_, stop.alone, is_cancelled_,
-              is_from_fix ? std::optional(prediction) : std::nullopt));
+      stop.observation, ObserveStop(layer_, stop.scan, PriorFrom(prediction), method_, stop.alone,
+                                    source, is_cancelled_));
   stop.searched_sigma_m = sigma_m;
   stop.trust.is_inlier = stop.observation.is_fix();
   return absl::OkStatus();

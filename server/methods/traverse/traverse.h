@@ -25,7 +25,7 @@ class Traverse {
  private:
   absl::Status Settle(Chain chain) const;
   absl::Status ConfirmRival(Stop& stop, const PoseEstimate& rival) const;
-  absl::Status SearchAgain(Stop& stop, const PoseEstimate& prediction, bool is_from_fix) const;
+  absl::Status SearchAgain(Stop& stop, const PoseEstimate& prediction, PriorSource source) const;
   absl::Status FindPeaks(Stop& stop) const;
 
   const Layer& layer_;

@@ -51,9 +51,7 @@ class Walk {
 
   // At the first inlier, or else a partial fix, or else a prior that no scan speaks against.
   bool Start() {
-    const auto disagrees = [](const Stop& stop) {
-      return stop.observation.answer.reason == Reason::kPriorDisagrees;
-    };
+    const auto disagrees = [](const Stop& stop) { return stop.observation.contradicts_prior; };
     if (GoToFirst([](const Stop& stop) { return stop.trust.is_inlier; }) ||
         GoToFirst([](const Stop& stop) { return stop.observation.is_partial(); })) {
       estimate_ = {At(here_).observation.by_scan.pose, Ignorance()};
@@ -90,7 +88,7 @@ class Walk {
 
   // With no inlier ahead to bear the odometry out, a scan that fits only elsewhere may be right.
   void HearDispute(const Stop& stop) {
-    if (stop.observation.answer.reason != Reason::kPriorDisagrees) return;
+    if (!stop.observation.contradicts_prior) return;
     for (const Answer* answer : {&stop.alone, &stop.observation.answer}) {
       for (const Pose& place : PlacesOf(*answer))
         DoubtTheWayHere(ChangeBetween(estimate_.pose, place));

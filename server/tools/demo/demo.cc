@@ -145,8 +145,7 @@ absl::Status RunDriveDemo(const DemoFlags& flags) {
 
 absl::Status RunCoverageDemo(const DemoFlags& flags) {
   const std::filesystem::path folder = flags.out;
-  TERRAFIX_ASSIGN_OR_RETURN(const auto files,
-                            ExpandMapFiles(std::vector<std::filesystem::path>{flags.map}));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, FilesToUpload({flags.map}));
   TERRAFIX_RETURN_IF_ERROR(ClaimDemoFolder(folder, kCoverageNote));
   TERRAFIX_ASSIGN_OR_RETURN(const std::unique_ptr<Server> server, ServeDemoMap(flags, files));
   const client::Client client(server->address());

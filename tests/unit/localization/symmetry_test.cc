@@ -106,11 +106,11 @@ TEST(Symmetry, AStreetThatNarrowsGentlySaysRoughlyHowFarAlongItTheScanIs) {
   const Scene street = Surveyed(world, StandingAt(world, {0, 1}, 0.6));
   const Pose& truth = street.stops[0];
   const Answer answer = street.LocateAt(truth, RoughPrior(truth, 5));
-  // Its sigma is about that of the loosest fix, and the processor's rounding decides the side.
+  // Moving along it looks much like an inset of both walls, so it can only halve the prior.
   ASSERT_TRUE(answer.estimate) << answer.explanation;
   EXPECT_EQ(answer.diagnostics->constrained_directions, 6);
   ExpectTruthful(*street.map, answer, truth);
-  EXPECT_LT(SigmaAlong(answer.estimate->covariance, kCorridorYawRad), 2);
+  EXPECT_LT(SigmaAlong(answer.estimate->covariance, kCorridorYawRad), 2.5);
 }
 
 void ExpectPriorsWidthKept(const Scene& plain, double sigma_m) {

@@ -27,7 +27,7 @@ TEST(Contrast, IsTheBlurredOccupancyLessItsLocalMean) {
   for (const CellBox& box : {CellBox{-7, 5, 22, 10}, CellBox{3, -40, 61, 47}}) {
     for (const int factor : {1, 2}) {
       Grid<uint8_t> occupancy(box.Refined(factor), 0);
-      for (uint8_t& bits : occupancy.values()) bits = static_cast<uint8_t>(random.Uniform(0, 128));
+      for (uint8_t& bits : occupancy.values()) bits = static_cast<uint8_t>(random.Uniform(1, 128));
       const cv::Mat1b bits(occupancy.box().height, occupancy.box().width,
                            occupancy.values().data());
       std::vector<int16_t> images = ContrastImages(occupancy, factor);
@@ -37,6 +37,16 @@ TEST(Contrast, IsTheBlurredOccupancyLessItsLocalMean) {
             << "band " << band << ", factor " << factor;
       }
     }
+  }
+}
+
+// Were the unknown taken for empty, the map's rim would stand out from it.
+TEST(Contrast, IsZeroWhereTheMapEndsAndAlongItsEdge) {
+  Grid<uint8_t> occupancy({0, 0, 60, 40}, 0);
+  ForEachCell({0, 0, 30, 40}, [&](int x, int y) { occupancy(x, y) = BitOf(3); });
+  for (const int factor : {1, 2}) {
+    const std::vector<int16_t> images = ContrastImages(occupancy, factor);
+    EXPECT_EQ(std::ranges::count(images, 0), images.size());
   }
 }
 

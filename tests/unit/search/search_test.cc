@@ -83,8 +83,8 @@ TEST_F(Searching, PutsTheTruePlaceFirstWithNoPrior) {
   for (const double yaw_rad : {0.0, 1.0, std::numbers::pi}) {
     const Pose truth = PoseOnGround(site_.world.terrain(), position_m_, yaw_rad);
     const Scan scan = ThinnedFor(*map, ScanAtRest(site_.world, Lidar(), truth, 1));
-    const auto candidates =
-        Must(Search(map->layer(), scan, {}, Surroundings::kSkip, NeverCancelled));
+    const IsCancelled never = NeverCancelled;
+    const auto candidates = Must(Search(map->layer(), scan, {}, never).Round(0));
     ASSERT_GT(candidates.size(), 1);
     EXPECT_LT(MetresBetween(candidates[0].T_site_body, truth), 1.5);
     EXPECT_LT(DegreesBetween(candidates[0].T_site_body, truth), 3);

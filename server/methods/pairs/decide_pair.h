@@ -17,7 +17,7 @@ struct PairFindings {
   std::optional<Pose> by_icp;
 };
 
-// Examines the places, chooses one, and puts it to the judge with the target as the reference.
-Answer JudgePair(const Cloud& target_m, Level& finest, const PairFindings& pair);
+// Examines the places, weighs the best against the rest, and decides.
+Answer DecidePair(const Cloud& target_m, Level& finest, const PairFindings& pair);
 
 }  // namespace terrafix

@@ -1,0 +1,131 @@
+#include "engine/estimation/decide.h"
+
+#include <absl/strings/str_format.h>
+#include <absl/strings/substitute.h>
+
+#include <algorithm>
+
+#include "engine/estimation/decision_constants.h"
+
+namespace terrafix {
+namespace {
+
+std::string Fixed(double value, int decimals) { return absl::StrFormat("%.*f", decimals, value); }
+
+Answer Overruled(const Overruling& overruling, const Wording& words) {
+  const Vector6d change = ChangeBetween(overruling.T_site_expected, overruling.place.T_site_body);
+  return {.reason = Reason::kPriorDisagrees,
+          .explanation = absl::Substitute(words.overruled, Fixed(change.head<3>().norm(), 1),
+                                          Fixed(Degrees(change.tail<3>().norm()), 0)),
+          .rivals = {overruling.place}};
+}
+
+Answer Flawed(Flaw flaw, const Diagnostics& best, const Wording& words) {
+  const auto mismatch = [&](const char* cause, double share = 0) {
+    return NoFix(Reason::kNoMatch, words.mismatch + absl::Substitute(cause, Fixed(100 * share, 0)));
+  };
+  switch (flaw) {
+    case Flaw::kOffMap:
+      return NoFix(Reason::kOffMap, absl::StrFormat("only %.0f%% of the scan lies over the map",
+                                                    100 * best.overlap));
+    case Flaw::kUnexplained:
+      return mismatch(words.unexplained, best.explained);
+    case Flaw::kBlocked:
+      return mismatch(words.blocked, best.blocked);
+    case Flaw::kUnsettled:
+      return mismatch(words.unsettled);
+    case Flaw::kUnsteady:
+      break;
+  }
+  return NoFix(Reason::kNoMatch, "the scan fits the map much worse than those before it did");
+}
+
+Answer Ambiguous(const Findings& findings, const Wording& words) {
+  std::vector<Rival> places = findings.doubt.rivals;
+  if (places.empty())
+    return NoFix(Reason::kAmbiguous, "the scan fits, but other places have not been ruled out");
+  places.push_back({findings.diagnostics.T_site_body, findings.diagnostics.score});
+  std::ranges::stable_sort(places, std::greater(), &Rival::score);
+  return {.reason = Reason::kAmbiguous,
+          .explanation = absl::Substitute(words.ambiguous, places.size()),
+          .rivals = places};
+}
+
+Answer Partial(const Findings& findings, const Wording& words) {
+  const Solution& solution = findings.solution;
+  const int pinned = findings.diagnostics.constrained_directions;
+  return {.status = FixStatus::kPartial,
+          .reason = Reason::kFeatureless,
+          .explanation = pinned < 6 ? absl::Substitute(words.partly_free, pinned)
+                                    : absl::Substitute(words.loose, Fixed(solution.sigma_m, 1),
+                                                       Fixed(Degrees(solution.sigma_rad), 1)),
+          .estimate = solution.estimate};
+}
+
+Answer Choose(const Findings& findings, const Wording& words) {
+  const Doubt& doubt = findings.doubt;
+  if (findings.overruling) return Overruled(*findings.overruling, words);
+  if (findings.flaw) return Flawed(*findings.flaw, findings.diagnostics, words);
+  if (findings.solution.is_tight) {
+    if (doubt.chance() > kDecision.most_fix_chance) return Ambiguous(findings, words);
+    return {
+        .status = FixStatus::kFix, .reason = Reason::kNone, .estimate = findings.solution.estimate};
+  }
+  // A partial fix leans on the prior. It must be sure if the prior is right, and the scan must not
+  // speak against that.
+  if (Doubt::ChanceOf(doubt.within_prior) > kDecision.most_fix_chance ||
+      Doubt::ChanceOf(doubt.beyond_prior) > kDecision.most_partial_chance)
+    return Ambiguous(findings, words);
+  return findings.solution.estimate ? Partial(findings, words)
+                                    : NoFix(Reason::kFeatureless, words.featureless);
+}
+
+}  // namespace
+
+std::optional<Flaw> FlawOf(const Evidence& evidence) {
+  if (evidence.overlap < kDecision.least_overlap) return Flaw::kOffMap;
+  if (evidence.explained < kDecision.least_explained) return Flaw::kUnexplained;
+  if (evidence.blocked > kDecision.most_blocked) return Flaw::kBlocked;
+  return std::nullopt;
+}
+
+Diagnostics DiagnosticsOf(const Place& place, const std::optional<Measurement>& measurement) {
+  const Evidence& evidence = place.evidence;
+  return {.points_used = static_cast<int>(evidence.support.size()),
+          .overlap = evidence.overlap,
+          .explained = evidence.explained,
+          .residual_m = evidence.residual_m,
+          .blocked = evidence.blocked,
+          .score = evidence.score,
+          .constrained_directions = measurement ? 6 - measurement->free_count : 0,
+          .first_guess = place.first_guess,
+          .T_site_body = place.T_site_body};
+}
+
+Findings FindingsAt(const LayerInfo& layer, const ScanPoints& points, const Place& place,
+                    const std::optional<Measurement>& measurement, const Prior& prior) {
+  Findings findings{DiagnosticsOf(place, measurement), FlawOf(place.evidence)};
+  findings.scan_radius_m = points.radius_m();
+  findings.measured_noise_m = place.evidence.noise.measured_m;
+  if (!measurement) {
+    findings.flaw = findings.flaw.value_or(Flaw::kUnsettled);
+    return findings;
+  }
+  // A wrong place leaves directions free too, so there the fit itself has to vouch for it.
+  if (measurement->free_count > 0 && place.evidence.explained < kDecision.least_explained_if_free)
+    findings.flaw = findings.flaw.value_or(Flaw::kUnexplained);
+  findings.solution = Solve(layer, *measurement, prior, points.radius_m(), place.evidence.noise);
+  return findings;
+}
+
+Answer Decide(const Findings& findings, const Wording& words) {
+  Answer answer = Choose(findings, words);
+  answer.diagnostics = findings.diagnostics;
+  // A place that is refused for its fit or its freedom is not claimed at all.
+  const bool is_claimed = answer.estimate || (findings.solution.is_tight && !findings.flaw);
+  answer.diagnostics->wrong_place_chance = is_claimed ? findings.doubt.chance() : 1;
+  if (answer.estimate) answer.wrong_place_chance = findings.doubt.chance();
+  return answer;
+}
+
+}  // namespace terrafix

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/estimation/evidence.h"
+
+namespace terrafix {
+
+// How much more likely one scan is at one place than at another. With an unknown level of noise,
+// the likelihood is the scan's misfit to the power of minus its number of independent looks.
+class Likelihoods {
+ public:
+  // The points, the spots along their beams and the places must outlive this.
+  Likelihoods(const LayerInfo& layer, const ScanPoints& points, const ScanPoints& spots,
+              std::span<const Place> places);
+
+  // The natural logarithm, against a typical one of the places.
+  double Of(size_t place) const { return logs_[place]; }
+  // The logarithm of the ratio of two. It counts for less if each is the better in some parts of
+  // the scan. Twins differ little, so a small advantage that holds all over the scan counts as well
+  // as a large one.
+  double LeadOf(size_t place, size_t other) const;
+
+ private:
+  std::span<const Place> places_;
+  Patches wide_patches_;
+  std::vector<float> typical_support_;
+  std::vector<double> logs_;
+};
+
+}  // namespace terrafix

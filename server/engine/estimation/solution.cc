@@ -1,0 +1,59 @@
+#include "engine/estimation/solution.h"
+
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/map_error.h"
+
+namespace terrafix {
+
+Solution Solve(const LayerInfo& layer, const Measurement& measurement, const Prior& prior,
+               double scan_radius_m, const HeightNoise& noise) {
+  const auto& [measured, free_count] = measurement;
+  const Pose& best = measured.pose;
+  Solution solution{.by_map = measured,
+                    .map_error = LocalMapErrorOf(layer, scan_radius_m, noise),
+                    .scan_radius_m = scan_radius_m};
+  const Belief fused = Fused(measured, Widened(BeliefFrom(prior, best), StatedShiftOf(layer)));
+  const Matrix6d covariance = CovarianceOf(fused);
+  solution.estimate = {fused.pose, covariance + solution.map_error + StatedShiftOf(layer)};
+
+  // A compass and an inclinometer may help to a fix, but a prior position may not.
+  const Prior attitude{.tilt = prior.tilt, .yaw = prior.yaw};
+  const Matrix6d by_map =
+      CovarianceOf({best, measured.information + BeliefFrom(attitude, best).information});
+  solution.is_tight = free_count == 0 && IsTightEnoughToFix(layer, by_map);
+  solution.sigma_m = LargestHorizontalSigma(by_map);
+  if (solution.is_tight) return solution;
+
+  if (free_count == 0) solution.estimate->covariance += (Square(kLooseDoubt) - 1) * covariance;
+  const double moved_m = (fused.pose.translation() - best.translation()).norm();
+  solution.estimate->covariance +=
+      LeakOf(std::hypot(moved_m, LargestHorizontalSigma(covariance)), scan_radius_m);
+  // Without a prior to say where along a free direction the vehicle is, there is no pose.
+  if ((free_count > 0 && !prior.position) || covariance(5, 5) > Square(kWidestYawSigmaRad))
+    solution.estimate.reset();
+  return solution;
+}
+
+bool IsCoveredBy(const Measurement& measurement, const Solution& solution, const Pose& pose) {
+  const double apart_m = (pose.translation() - measurement.belief.pose.translation()).norm();
+  // Height and tilt follow the ground wherever the scan is moved.
+  const Matrix6d on_the_ground = DiagonalCovariance(0, apart_m, 1, 0);
+  const Matrix6d leak =
+      measurement.free_count > 0 ? LeakOf(apart_m, solution.scan_radius_m) : Matrix6d::Zero();
+  return SquaredDistance(Widened(measurement.belief, solution.map_error + on_the_ground + leak),
+                         pose) < kContradiction;
+}
+
+Probe ProbeFor(const LayerInfo& layer) {
+  return {kDecision.probe_resolutions * layer.resolution_m, kDecision.least_probe_z_score};
+}
+
+bool IsTightEnoughToFix(const LayerInfo& layer, const Matrix6d& covariance) {
+  const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
+  const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());
+  const double sigmas = layer.has_cover ? kDecision.sigmas_in_tolerance_with_cover
+                                        : kDecision.sigmas_in_tolerance_on_bare_ground;
+  return sigmas * sigma_m <= layer.fix_tolerance_m && sigmas * sigma_rad <= kFixToleranceRad;
+}
+
+}  // namespace terrafix
