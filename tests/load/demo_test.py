@@ -23,7 +23,8 @@ class CoverageTest(CommandTest):
             points = ((x, y, scene.height(x, y)) for x in steps for y in steps)
             survey = scene.write_ply(self.folder / "survey.ply", points)
             (report,) = self.json("demo", "--map", survey, "--stops=4", "--range=50")
-            return statistics.median(stop["close_prior"]["residual_m"] for stop in report["stops"])
+            residuals_m: list[float] = [s["close_prior"]["residual_m"] for s in report["stops"]]
+            return statistics.median(residuals_m)
 
         dense_m = residual_m(0.4)
         self.assertGreater(dense_m, 0.02)

@@ -38,7 +38,10 @@ struct DecisionConstants {
   double least_explained = 0.5;
   double least_explained_if_free = 0.75;
   double least_pair_explained = 0.25;
-  // And fewer blocked beams, which come from grazing smoothed ground, or from what has moved.
+  // Most true places on a sound map reach this. Below it, a short search may have missed a twin.
+  double least_explained_to_stop = 0.9;
+  // True places have fewer blocked beams, which come from grazing smoothed ground, or from what has
+  // moved.
   double most_blocked = 0.25;
   double most_pair_blocked = 0.06;
   // Halfway between a true place's score and the three quarters of it that a wrong one reaches.

@@ -36,8 +36,12 @@ absl::Status SearchUntilSettled(Search search, int rounds, const PriorWeights& p
     const size_t best = weighing.Heaviest();
     const Doubt doubt =
         weighing.DoubtAbout(best, examiner.places()[best].T_site_body, CoversNothing);
-    const bool is_settled =
-        !search.has_near_ties() && doubt.chance() * kMarginToStop < kDecision.most_fix_chance;
+    // The search ranks a place low where the map is wrong. If the best one leaves much unexplained,
+    // the map is wrong here, and the true place may be past the end of the first, short list.
+    const bool may_be_ranked_low = round == 0 && examiner.places()[best].evidence.explained <
+                                                     kDecision.least_explained_to_stop;
+    const bool is_settled = !search.has_near_ties() && !may_be_ranked_low &&
+                            doubt.chance() * kMarginToStop < kDecision.most_fix_chance;
     // The last round is dear. It is for making sure of a place, and seldom finds the first good
     // one.
     const bool is_hopeless = round + 2 == Search::kRounds && doubt.chance() > 0.5;
