@@ -17,7 +17,9 @@ namespace {
 constexpr double kPlaneThicknessM = 0.03;
 constexpr double kPlaneThicknessRad = 0.001;
 
-// Any lidar sees farther than this, unless something is in its way.
+// Walls leave a vehicle more room than the first, and a cover or a load does not. Dust returns most
+// beams within the second.
+constexpr float kCoverM = 2.5F;
 constexpr float kNearM = 8;
 constexpr size_t kFewestToTell = 30;
 constexpr int kBearings = 36;
@@ -43,8 +45,9 @@ bool IsSinglePlane(const ScanPoints& points, const Eigen::Vector3f& viewpoint_m)
   return shape.eigenvalues()[0] < thickness_m2;
 }
 
-// Whether most bearings end close by, as behind a tarpaulin, or most returns do, as in dust.
-std::optional<Answer> BlockedView(const Scan& scan) {
+// Whether most bearings end close by, as behind a tarpaulin, or most returns do, as in dust. So
+// they do in a courtyard, but there the map explains them.
+std::optional<Answer> BlockedView(const Scan& scan, double explained) {
   if (scan.points_m.size() < kFewestToTell) return std::nullopt;
   std::array<float, kBearings> farthest_m{};
   double near_share = 0;
@@ -56,15 +59,15 @@ std::optional<Answer> BlockedView(const Scan& scan) {
     near_share += beam_m.norm() < kNearM ? 1 / static_cast<double>(scan.points_m.size()) : 0;
   }
   const auto seen = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > 0; });
-  const auto open = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > kNearM; });
+  const auto open = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > kCoverM; });
   if (*std::ranges::max_element(farthest_m) == 0) return std::nullopt;
   if (2 * open < seen) {
     return NoFix(Reason::kViewBlocked,
                  absl::StrFormat("the view is blocked: in %d%% of its directions the scan ends "
-                                 "within %.0f m",
-                                 100 - 100 * open / seen, kNearM));
+                                 "within %.1f m",
+                                 100 - 100 * open / seen, kCoverM));
   }
-  if (near_share < 0.5) return std::nullopt;
+  if (near_share < 0.5 || explained >= kDecision.least_explained_if_free) return std::nullopt;
   return NoFix(Reason::kViewBlocked,
                absl::StrFormat("the view is blocked or full of dust: %.0f%% of the scan lies "
                                "within %.0f m of the lidar",
@@ -164,12 +167,12 @@ std::optional<Answer> RefusalOf(const Layer& layer, const Scan& scan, const Scan
         "the scan has no usable point within range; it must be in metres, in its sensor's frame");
   }
   if (!points.CoversEnoughGround()) {
-    return BlockedView(scan).value_or(NoFix(
-        Reason::kTooLittleInScan,
-        absl::StrFormat(
-            "the scan's %d usable points cover too little ground for a map with a resolution of "
-            "%.3g m",
-            points.size(), layer.info().resolution_m)));
+    return BlockedView(scan, /*explained=*/0)
+        .value_or(NoFix(Reason::kTooLittleInScan,
+                        absl::StrFormat("the scan's %d usable points cover too little ground for a "
+                                        "map with a resolution of "
+                                        "%.3g m",
+                                        points.size(), layer.info().resolution_m)));
   }
   if (IsSinglePlane(points, scan.viewpoint_m)) {
     return NoFix(Reason::kSinglePlane,
@@ -192,7 +195,7 @@ absl::StatusOr<Answer> Diagnose(const Layer& layer, const Scan& scan, const Prio
   if (!cause && (findings.flaw || findings.doubt.chance() > 0.5)) {
     TERRAFIX_ASSIGN_OR_RETURN(cause, WrongPrior(layer, scan, prior, is_cancelled));
   }
-  if (!cause) cause = BlockedView(scan);
+  if (!cause) cause = BlockedView(scan, findings.diagnostics.explained);
   if (!cause) cause = PoorMap(layer.info(), prior, findings, refusal);
   if (!cause) return refusal;
   refusal.reason = cause->reason;
