@@ -16,6 +16,8 @@ struct DecisionConstants {
   // The weight of "not among these" for each rival's: even odds that the vehicle is off the map,
   // times the 25 nats over which true leads spread, over the 4 that all rivals make of the first.
   double unseen_per_rival = 6;
+  // A list that ends in near-ties has left out look-alikes: as many as one more round would give.
+  double unfinished_search = 3;
   // Within this share of the scan's radius, a rival fits because the best place does.
   double own_ground_radii = 0.4;
 

@@ -14,7 +14,7 @@ constexpr double kMarginToStop = 30;
 
 bool CoversNothing(const Pose& /*pose*/) { return false; }
 
-absl::Status SearchUntilSettled(Search search, int rounds, const PriorWeights& prior,
+absl::Status SearchUntilSettled(Search& search, int rounds, const PriorWeights& prior,
                                 Examiner& examiner) {
   const double radius_m = examiner.points().radius_m();
   for (int round = 0; round < rounds; ++round) {
@@ -97,8 +97,8 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
   }
   TERRAFIX_RETURN_IF_ERROR(examiner.ExamineAll(options.known));
   const size_t proposed_count = examiner.places().size();
-  TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled({layer, scan, prior, is_cancelled}, options.rounds,
-                                              prior_weights, examiner));
+  Search search(layer, scan, prior, is_cancelled);
+  TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled(search, options.rounds, prior_weights, examiner));
   const std::vector<Place>& places = examiner.places();
   if (places.empty()) return std::nullopt;
 
@@ -129,6 +129,7 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
   findings.doubt = weighing.DoubtAbout(best, claimed, [&](const Pose& pose) {
     return measurement && IsCoveredBy(*measurement, solution, pose);
   });
+  if (search.has_near_ties()) findings.doubt.beyond_prior *= kDecision.unfinished_search;
   if (measurement && measurement->free_count > 0)
     findings.doubt.unchecked += Doubt::OddsOf(options.wrong_prior_chance);
   if (!prior_weights.Allows(claimed) || !IsWhereThePriorSays(layer.info(), prior, place) ||

@@ -20,7 +20,11 @@ Solution Solve(const LayerInfo& layer, const Measurement& measurement, const Pri
   const Prior attitude{.tilt = prior.tilt, .yaw = prior.yaw};
   const Matrix6d by_map =
       CovarianceOf({best, measured.information + BeliefFrom(attitude, best).information});
-  solution.is_tight = free_count == 0 && IsTightEnoughToFix(layer, by_map);
+  // The map's own error turns a scan that reaches only a few cells by degrees.
+  const double turn_rad =
+      std::sqrt((by_map + solution.map_error).bottomRightCorner<3, 3>().trace());
+  solution.is_tight = free_count == 0 && IsTightEnoughToFix(layer, by_map) &&
+                      kDecision.sigmas_in_tolerance_with_cover * turn_rad <= kFixToleranceRad;
   solution.sigma_m = LargestHorizontalSigma(by_map);
   if (solution.is_tight) return solution;
 

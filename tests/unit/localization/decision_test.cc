@@ -137,6 +137,14 @@ TEST(Decision, APoseTooLooseForAFixIsPartialWithTwiceItsSigma) {
   EXPECT_NEAR(LargestHorizontalSigma(loose.estimate->covariance), std::hypot(52, 5.4), 0.1);
 }
 
+// The DEM's own 5.4 m turn a scan that reaches 120 m by 2.6 degrees.
+TEST(Decision, AScanThatReachesOnlyAFewCellsHasNoFixOfItsHeading) {
+  const Measurement sharp{{Pose::Identity(), DiagonalCovariance(1, 1, 0.001, 0.001).inverse()}};
+  const LayerInfo layer = DescribeDem({.cell_m = 30}, {});
+  EXPECT_FALSE(Solve(layer, sharp, {}, 120, {}).is_tight);
+  EXPECT_TRUE(Solve(layer, sharp, {}, 200, {}).is_tight);
+}
+
 TEST(Decision, APartialFixMayLeanOnThePriorButNotPastItsRivals) {
   EXPECT_EQ(DecideOn(26, {.beyond_prior = 0.05}).status, FixStatus::kPartial);
   EXPECT_EQ(DecideOn(26, {.beyond_prior = 0.06}).status, FixStatus::kNoFix);
