@@ -3,9 +3,9 @@
 namespace terrafix {
 
 Matrix6d LocalMapErrorOf(const LayerInfo& layer, double scan_radius_m, const HeightNoise& noise) {
-  // Ingest sees only the fine part of the noise, and about as much again is shared by all the
-  // ground under a scan. Most of a scan's scatter averages away, and it moves a pose sideways only
-  // where slopes are what holds it.
+  // Part of the noise is shared by all the ground under a scan: none of a lidar's, and much of
+  // photogrammetry's. A scan's scatter moves it sideways only where slopes are what holds it.
+  constexpr double kSharedOfMeasured = 0.6;
   constexpr double kShared = 0.4;
   const MapAccuracy& best = layer.best_accuracy;
   const auto excess_of = [&](double noise_m) {
@@ -15,7 +15,7 @@ Matrix6d LocalMapErrorOf(const LayerInfo& layer, double scan_radius_m, const Hei
   const double shared_m = kShared * excess_of(noise.scatter_m);
   const double across_m =
       std::hypot(best.sigma_xy_m, kShared * measured_m, layer.has_cover ? 0 : shared_m);
-  const double up_m = std::hypot(best.sigma_z_m, measured_m, shared_m);
+  const double up_m = std::hypot(best.sigma_z_m, kSharedOfMeasured * measured_m, shared_m);
   return DiagonalCovariance(across_m, up_m, up_m / scan_radius_m, across_m / scan_radius_m);
 }
 

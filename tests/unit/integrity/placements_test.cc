@@ -29,5 +29,18 @@ TEST(Integrity, NoFixIsWrongAndTheClaimsAreTrue) {
   EXPECT_GE(all.claims.back().made, all.fixes / 2);
 }
 
+// The true place is missing from the search's first list; a twin is lucky in a few trees; a wrong
+// prior meets a look-alike; and the scan reaches only a few cells.
+TEST(Integrity, TheHardestKnownPlacementsGetNoWrongFix) {
+  std::vector<Visit> visits;
+  for (const char* name : {"estate/compass/10001/1", "estate/outside/10002/4",
+                           "solar/shifted/20011/0", "hills/mirrored/20005/5"}) {
+    visits.push_back({Must(ParsePlacement(name))});
+  }
+  Scores scores;
+  RunVisits(visits, CoreCount(), [&](const Result& result) { scores.Add(result); });
+  EXPECT_EQ(scores.all.wrong_fixes, 0);
+}
+
 }  // namespace
 }  // namespace terrafix::integrity
