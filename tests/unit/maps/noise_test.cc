@@ -32,11 +32,16 @@ TEST(Noise, IsMeasuredSquareBySquareAndNeverBelowAGoodMaps) {
 
 TEST(Noise, IsNotTheReliefOfRuggedHills) {
   const auto measured_m = [](double relief_m, double noise_m) {
-    const Terrain hills = Terrain::Hills({.size_m = 1500, .relief_m = relief_m, .cell_m = 5});
-    return TemporaryStore()
-        .AddDem(hills, {.cell_m = 10, .noise_m = noise_m})
-        ->info()
-        .accuracy.noise_m;
+    const HeightGrid dem =
+        SampleDem(Terrain::Hills({.size_m = 1500, .relief_m = relief_m, .cell_m = 5}));
+    Random random(1);
+    std::vector<Eigen::Vector3d> points_m;
+    ForEachCell(dem.heights_m.box(), [&](int x, int y) {
+      const Eigen::Vector2d centre_m = dem.frame.CentreOf(x, y);
+      points_m.emplace_back(centre_m.x(), centre_m.y(),
+                            dem.heights_m(x, y) + noise_m * random.Normal(1));
+    });
+    return TemporaryStore().AddPoints(points_m)->info().accuracy.noise_m;
   };
   EXPECT_LT(measured_m(300, 0), 1.2);
   EXPECT_NEAR(measured_m(60, 4), 4, 0.8);
