@@ -91,11 +91,17 @@ bool HasGroundOverhead(const Scan& scan) {
                              median_m - Quantile(heights_m, kStrayShare);
 }
 
+// A whole large map at every heading would take many times as long as the search by compass did.
+bool MustKeepHeading(const LayerInfo& layer, const Prior& prior) {
+  return !prior.position && static_cast<double>(layer.cells().area()) > Square(2 * kFarthestCells);
+}
+
 // Where the scan surely belongs, at any heading, in a wide area round the prior.
 absl::StatusOr<std::optional<Rival>> FindRegardless(const Layer& layer, const Scan& scan,
                                                     const Prior& prior,
                                                     const IsCancelled& is_cancelled) {
   Prior wide{.position = prior.position};
+  if (MustKeepHeading(layer.info(), prior)) wide.yaw = prior.yaw;
   if (wide.position) {
     wide.position->sigma_m = std::max(wide.position->sigma_m,
                                       kFarthestCells * layer.info().grid.cell_m / kSigmasToSearch);
@@ -123,7 +129,8 @@ absl::StatusOr<std::optional<Answer>> UpsideDown(const Layer& layer, Scan scan, 
 absl::StatusOr<std::optional<Answer>> WrongPrior(const Layer& layer, const Scan& scan,
                                                  const Prior& prior,
                                                  const IsCancelled& is_cancelled) {
-  if (!prior.position && !prior.yaw && !prior.tilt) return std::nullopt;
+  if ((!prior.position && !prior.yaw && !prior.tilt) || MustKeepHeading(layer.info(), prior))
+    return std::nullopt;
   TERRAFIX_ASSIGN_OR_RETURN(const auto place, FindRegardless(layer, scan, prior, is_cancelled));
   if (!place) return std::nullopt;
   const Belief expected = BeliefFrom(prior, place->T_site_body);
