@@ -53,13 +53,14 @@ class MapTest(CommandTest):
         self.assertEqual(added["sample_count"], len(scene.survey()))
 
     def write_delivery(self) -> Path:
-        """A surface model, its terrain model and a report, whose names tell nothing."""
+        """A surface model, its terrain model, a report and a picture, whose names tell nothing."""
         delivery = self.folder / "delivery"
         (delivery / "photos").mkdir(parents=True)
         scene.write_grid(delivery / "a.asc", scene.ground_height, 1)
         scene.write_grid(delivery / "b.asc", scene.height, 0.25)
         (delivery / "\x1b[2J.pdf").write_text("%PDF-1.4")
-        (delivery / "c.tif").write_text("%PDF-1.4")
+        (delivery / "c.hdr").write_text("nrows 8\nncols 8\nnbands 3\nnbits 8\n")
+        (delivery / "c.bil").write_bytes(bytes(8 * 8 * 3))
         return delivery
 
     def test_a_surveyor_s_folder_places_scans_and_says_what_it_left_out(self) -> None:
@@ -67,7 +68,7 @@ class MapTest(CommandTest):
         located = self.terrafix("locate", "--map", self.write_delivery(), scans, "--json")
         for answer, place in zip(json_lines(located.stdout), scene.PLACES, strict=True):
             self.assertLess(math.dist(answer["position"], scene.sensor_position(place)), 0.25)
-        for name in ("photos", r"\x1b[2J.pdf", "c.tif"):
+        for name in ("photos", r"\x1b[2J.pdf", "c.bil"):
             self.assertIn(f"note: passed over {name}: ", located.stderr)
 
     def test_show_says_what_was_found_and_a_flag_overrides_it(self) -> None:
@@ -75,7 +76,7 @@ class MapTest(CommandTest):
         (found,) = self.json("map", "add", "d", delivery, self.at)
         self.assertEqual((found["kind"], found["source"]), ("survey", "dsm"))
         self.assertTrue(found["has_terrain_model"])
-        self.assertRegex("".join(found["notes"]), "^passed over c.tif")
+        self.assertRegex("".join(found["notes"]), "^passed over c.bil")
         table = self.terrafix("map", "show", "d", self.at).stdout
         self.assertRegex(table, r"(?s)source +a surface model, with a terrain.*note +passed over c")
 

@@ -1,5 +1,7 @@
 #include "geodata/ingest/delivery.h"
 
+#include <absl/strings/str_cat.h>
+
 #include <algorithm>
 #include <array>
 #include <optional>
@@ -15,7 +17,9 @@
 namespace terrafix {
 namespace {
 
-enum class FileContent { kPoints, kRaster, kPicture, kOther };
+using FileList = std::vector<std::filesystem::path>;
+
+enum class FileContent { kPoints, kRaster, kLikelyPicture, kColours, kOther };
 
 // PDF, PNG, JPEG, and ZIP, which office documents are.
 bool IsDocument(const std::filesystem::path& path) {
@@ -28,13 +32,14 @@ bool IsDocument(const std::filesystem::path& path) {
 }
 
 absl::StatusOr<FileContent> ContentOfFile(const std::filesystem::path& path) {
-  if (IsDocument(path)) return FileContent::kOther;
+  if (!IsNamedAsMap(path) && IsDocument(path)) return FileContent::kOther;
   if (IsPointFile(path)) return FileContent::kPoints;
   std::error_code error;
   const bool is_empty = std::filesystem::file_size(path, error) == 0;
   TERRAFIX_ASSIGN_OR_RETURN(const RasterContent content,
                             is_empty ? RasterContent::kNoRaster : RasterContentOf(path));
-  if (content == RasterContent::kPicture) return FileContent::kPicture;
+  if (content == RasterContent::kLikelyPicture) return FileContent::kLikelyPicture;
+  if (content == RasterContent::kColours) return FileContent::kColours;
   // A tile that is damaged beyond recognition must fail as one, or the map would quietly lack it.
   return content == RasterContent::kHeights || IsNamedAsMap(path) ? FileContent::kRaster
                                                                   : FileContent::kOther;
@@ -76,12 +81,46 @@ bool IsListOfControlPoints(const MapBuilder& map, const std::filesystem::path& p
          batch.positions.empty();
 }
 
+// For one note on many files.
+std::string FirstAndCount(const std::filesystem::path& first, size_t count) {
+  const std::string name = first.filename().string();
+  return count > 1 ? absl::StrCat(name, " (and ", count - 1, " more)") : name;
+}
+
+// The files that do not seem to hold heights.
+struct Leftovers {
+  FileList likely_pictures;
+  FileList colours;
+  FileList others;
+};
+
+// With nothing better, the likeliest may be heights. Whatever cannot be says why as it is opened.
+absl::Status AddLikeliest(MapBuilder& map, Leftovers& left, Delivery& delivery) {
+  const bool are_colours = left.likely_pictures.empty() && !left.colours.empty();
+  FileList& next_best = are_colours ? left.colours : left.others;
+  const FileList taken =
+      std::exchange(left.likely_pictures.empty() ? next_best : left.likely_pictures, {});
+  if (taken.empty()) {
+    return BadFile(map.request.files.front(), "a sidecar is no map; add the file it describes");
+  }
+  for (const auto& path : taken) TERRAFIX_RETURN_IF_ERROR(AddRasterFile(map, path, delivery));
+  if (map.request.source) return absl::OkStatus();
+  if (are_colours) {
+    return BadFile(taken.front(),
+                   "it is a colour picture, not a grid of heights; if its first band does hold "
+                   "heights, give --map-source dsm or dem");
+  }
+  map.info.notes.push_back(absl::StrCat(
+      FirstAndCount(taken.front(), taken.size()),
+      " looks like a picture, but was taken for heights because no other file has any"));
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<Delivery> SortDelivery(MapBuilder& map) {
   Delivery delivery;
-  std::vector<std::filesystem::path> pictures;
-  std::vector<std::filesystem::path> others;
+  Leftovers left;
   for (const std::filesystem::path& path : map.request.files) {
     if (IsSidecar(path)) continue;
     TERRAFIX_ASSIGN_OR_RETURN(const FileContent content, ContentOfFile(path));
@@ -89,21 +128,18 @@ absl::StatusOr<Delivery> SortDelivery(MapBuilder& map) {
       TERRAFIX_RETURN_IF_ERROR(AddPointFile(map, path, delivery));
     if (content == FileContent::kRaster)
       TERRAFIX_RETURN_IF_ERROR(AddRasterFile(map, path, delivery));
-    if (content == FileContent::kPicture) pictures.push_back(path);
-    if (content == FileContent::kOther) others.push_back(path);
+    if (content == FileContent::kLikelyPicture) left.likely_pictures.push_back(path);
+    if (content == FileContent::kColours) left.colours.push_back(path);
+    if (content == FileContent::kOther) left.others.push_back(path);
   }
 
   if (delivery.clouds.empty() && delivery.rasters.empty()) {
-    // With nothing better, bytes may be heights. Whatever cannot be says why as it is opened.
-    for (const auto& path : std::exchange(pictures.empty() ? others : pictures, {})) {
-      TERRAFIX_RETURN_IF_ERROR(AddRasterFile(map, path, delivery));
-    }
-    if (delivery.rasters.empty()) {
-      return BadFile(map.request.files.front(), "a sidecar is no map; add the file it describes");
-    }
+    TERRAFIX_RETURN_IF_ERROR(AddLikeliest(map, left, delivery));
   }
-  for (const auto& path : pictures) map.PassOver(path, "it is a picture, not a grid of heights");
-  for (const auto& path : others) map.PassOver(path, "it holds neither points nor a raster");
+  for (const FileList* pictures : {&left.likely_pictures, &left.colours}) {
+    for (const auto& path : *pictures) map.PassOver(path, "it is a picture, not a grid of heights");
+  }
+  for (const auto& path : left.others) map.PassOver(path, "it holds neither points nor a raster");
   if (!delivery.rasters.empty()) {
     std::erase_if(delivery.clouds, [&](const std::filesystem::path& path) {
       if (map.request.source == MapSource::kCloud || !IsListOfControlPoints(map, path))

@@ -34,9 +34,12 @@ void MapBuilder::PassOver(const std::filesystem::path& given, std::string_view c
   constexpr size_t kMostNamed = 20;
   std::string note = PassedOver(given, cause);
   if (std::ranges::count(info.notes, note) > 0) return;
-  if (++passed_over_files <= kMostNamed + 1) info.notes.push_back(std::move(note));
-  if (passed_over_files > kMostNamed + 1) {
-    info.notes.back() = absl::StrCat("passed over ", passed_over_files - kMostNamed, " more files");
+  if (++passed_over_files <= kMostNamed + 1) {
+    last_passed_over_note = info.notes.size();
+    info.notes.push_back(std::move(note));
+  } else {
+    info.notes[last_passed_over_note] =
+        absl::StrCat("passed over ", passed_over_files - kMostNamed, " more files");
   }
 }
 

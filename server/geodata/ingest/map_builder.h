@@ -24,6 +24,7 @@ struct MapBuilder {
   MapInfo info;
   int scratch_files = 0;
   size_t passed_over_files = 0;
+  size_t last_passed_over_note = 0;
 
   // Adds a tile of the surface and grows the bounds by it. A tile of holes is left out.
   absl::Status AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m);

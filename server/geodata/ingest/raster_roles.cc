@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/file.h"
 #include "base/status_macros.h"
 #include "geodata/ingest/height_comparison.h"
 #include "geodata/ingest/standing_share.h"
@@ -27,6 +28,10 @@ absl::StatusOr<SiteRaster> PlaceRaster(MapBuilder& map, const Raster& raster) {
   SiteRaster placed{raster, cell_m, reader->grid().AreaOf(reader->cells()), cell_m};
   constexpr double kRounding = 0.99;
   if (cell_m < kRounding * kFinestCellM && map.request.source != MapSource::kDem) {
+    if (cell_m < kRounding * kFinestThinnedCellM) {
+      return BadFile(raster.path(), "its cells are ", cell_m,
+                     " m wide, which is under 1 mm; is its CRS right? --crs replaces it");
+    }
     TERRAFIX_ASSIGN_OR_RETURN(placed.raster, ThinRaster(map, *reader));
     placed.raster.StandFor(raster.path());
     placed.raster.Close();

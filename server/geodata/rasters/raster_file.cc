@@ -108,14 +108,25 @@ absl::StatusOr<RasterContent> RasterContentOf(const std::filesystem::path& path)
   TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
   TERRAFIX_ASSIGN_OR_RETURN(const GDALDatasetUniquePtr dataset, OpenDataset(file));
   if (!dataset || dataset->GetRasterCount() == 0) return RasterContent::kNoRaster;
-  const GDALDataType type = dataset->GetRasterBand(1)->GetRasterDataType();
-  const bool has_colours = dataset->GetRasterCount() >= 3 && GDALDataTypeIsInteger(type) != 0;
-  return type == GDT_Byte || has_colours ? RasterContent::kPicture : RasterContent::kHeights;
+  GDALRasterBand& band = *dataset->GetRasterBand(1);
+  const GDALDataType type = band.GetRasterDataType();
+  if (dataset->GetRasterCount() < 3) {
+    return type == GDT_Byte ? RasterContent::kLikelyPicture : RasterContent::kHeights;
+  }
+  const GDALColorInterp colour = band.GetColorInterpretation();
+  if (type == GDT_Byte || colour == GCI_RedBand || colour == GCI_BlueBand) {
+    return RasterContent::kColours;
+  }
+  return GDALDataTypeIsInteger(type) != 0 ? RasterContent::kLikelyPicture : RasterContent::kHeights;
 }
 
 absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path) {
   TERRAFIX_ASSIGN_OR_RETURN(const File file, File::OpenInput(path));
   TERRAFIX_ASSIGN_OR_RETURN(GDALDatasetUniquePtr dataset, OpenDataset(file));
+  if (!dataset && file.ReadUpTo(0, 4).value_or("") == "PK\x03\x04") {
+    return BadFile(path,
+                   "not a known format: it is a ZIP archive; unpack it and add what it holds");
+  }
   if (!dataset && absl::EndsWithIgnoreCase(path.string(), ".asc")) {
     return BadFile(path,
                    "neither text with columns x, y and z, nor an ESRI grid, which starts with "

@@ -13,10 +13,15 @@ namespace terrafix {
 // that would lead it to another path or a URL is refused.
 absl::StatusOr<std::shared_ptr<GDALDataset>> OpenRasterFile(const std::filesystem::path& path);
 
-enum class RasterContent { kHeights, kPicture, kNoRaster };
+enum class RasterContent {
+  kHeights,
+  kLikelyPicture,  // bytes, or three bands of integers
+  kColours,        // three bands that have bytes or are declared to be colours
+  kNoRaster
+};
 
-// What a file seems to hold, before its cells are read. A picture has bytes, or three bands of
-// integers. It fails for a raster that is damaged or refused.
+// What a file seems to hold, before its cells are read. It fails for a raster that is damaged or
+// refused.
 absl::StatusOr<RasterContent> RasterContentOf(const std::filesystem::path& path);
 
 }  // namespace terrafix

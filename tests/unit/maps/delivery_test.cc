@@ -54,6 +54,16 @@ class Deliveries : public testing::Test {
     Overwrite(store_.PathOf(name), text);
     return store_.PathOf(name);
   }
+  // 8 x 8 cells of one value in ENVI's format, with `more` lines in its header.
+  std::filesystem::path Envi(const std::string& name, int bands, int data_type,
+                             const std::string& more = "") const {
+    Text(name + ".hdr",
+         absl::StrCat(
+             "ENVI\nsamples = 8\nlines = 8\nbands = ", bands, "\ndata type = ", data_type,
+             "\ninterleave = bsq\nbyte order = 0\nmap info = {Arbitrary, 1, 1, 0, 8, 1, 1}\n",
+             more));
+    return Text(name + ".img", std::string(size_t{8} * 8 * 4 * bands, 'A'));
+  }
   // In no order.
   std::filesystem::path Xyz(const std::string& name, const HeightGrid& grid) const {
     std::vector<std::string> rows;
@@ -280,6 +290,48 @@ TEST_F(Deliveries, AStatedSourceCountsIfTheFilesCanBeThat) {
   EXPECT_THAT(Refusal({.files = {bare}, .source = MapSource::kCloud}), HasSubstr("bare.tif"));
   EXPECT_THAT(Refusal({.files = {Las("a.las", 5000)}, .source = MapSource::kDem}),
               HasSubstr("a.las: its points lie on no grid"));
+}
+
+TEST_F(Deliveries, ColoursAreNoHeightsWhateverTheirType) {
+  const std::filesystem::path surface = Tiff("surface.tif", Sampled(Covered, 1));
+  constexpr int kFloat = 4;
+  constexpr int kUnsigned16 = 12;
+  for (const int type : {kFloat, kUnsigned16}) {
+    const std::filesystem::path photo = Envi("photo", 3, type, "default bands = {1, 2, 3}\n");
+    EXPECT_THAT(Refusal({.files = {photo}}), HasSubstr("photo.img: it is a colour picture"));
+    EXPECT_THAT(Added({.files = {photo, surface}})->info().notes,
+                ElementsAre(HasSubstr("photo.img: it is a picture")));
+    EXPECT_EQ(TemporaryStore()->Add("map", {.files = {photo}, .source = MapSource::kDem}).status(),
+              absl::OkStatus());
+  }
+}
+
+TEST_F(Deliveries, BytesAloneAreHeightsWithANote) {
+  const std::filesystem::path shade = Envi("shade", 1, 1);
+  EXPECT_THAT(Added({.files = {shade}})->info().notes,
+              ElementsAre(HasSubstr("shade.img looks like a picture")));
+  EXPECT_THAT(Added({.files = {shade}, .source = MapSource::kDem})->info().notes, IsEmpty());
+}
+
+TEST_F(Deliveries, AnArchiveOrAReportThatIsNamedAsATileFails) {
+  const std::filesystem::path dem = Tiff("dem.tif", Sampled(Bare, 2));
+  const std::string zip = "PK\x03\x04" + std::string(99, '\0');
+  for (const std::string name : {"b.tif", "b.laz", "b.xyz"}) {
+    EXPECT_THAT(Refusal({.files = {dem, Text(name, zip)}}),
+                AllOf(HasSubstr(name), HasSubstr("ZIP archive")));
+  }
+  EXPECT_THAT(Refusal({.files = {dem, Text("c.tif", "%PDF-1.4")}}), HasSubstr("c.tif"));
+  EXPECT_THAT(Added({.files = {dem, Text("report.docx", zip)}})->info().notes,
+              ElementsAre(HasSubstr("passed over report.docx")));
+}
+
+TEST_F(Deliveries, CellsUnderAMillimetreAreRefused) {
+  HeightGrid grid = Sampled(Bare, 1);
+  grid.frame = {{500, 500}, 2e-5};
+  EXPECT_THAT(Refusal({.files = {Tiff("a.tif", grid)}}),
+              AllOf(HasSubstr("a.tif: its cells are 2e-05 m"), HasSubstr("CRS")));
+  grid.frame.cell_m = 0.001;
+  EXPECT_EQ(Refusal({.files = {Tiff("b.tif", grid)}}), "");
 }
 
 }  // namespace
