@@ -126,6 +126,10 @@ absl::Status IngestBestSource(MapBuilder& map) {
   if (asked == MapSource::kDsm || asked == MapSource::kDem) {
     if (!delivery.rasters.empty())
       return IngestRastersInstead(map, delivery, "a grid was asked for");
+    if (!delivery.clashes.empty()) {
+      const auto& [path, clash] = *delivery.clashes.begin();
+      return BadFile(path, clash, ", so its points cannot be taken for a DSM or a DEM");
+    }
     return BadFile(delivery.clouds.front(),
                    "its points lie on no grid, so they cannot be taken for a DSM or a DEM");
   }

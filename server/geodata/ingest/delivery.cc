@@ -58,16 +58,32 @@ absl::Status AddRasterFile(const MapBuilder& map, const std::filesystem::path& p
   return absl::OkStatus();
 }
 
-absl::Status AddPointFile(MapBuilder& map, const std::filesystem::path& path, Delivery& delivery) {
-  std::optional<Raster> raster;
+absl::Status AddPointFile(MapBuilder& map, const std::filesystem::path& path,
+                          std::span<const Eigen::Affine2d> lattices, Delivery& delivery) {
+  GriddedPoints grid;
   if (map.request.source != MapSource::kCloud) {
-    TERRAFIX_ASSIGN_OR_RETURN(raster, RasterOfGriddedPoints(map, path));
+    TERRAFIX_ASSIGN_OR_RETURN(grid, RasterOfGriddedPoints(map, path, lattices));
   }
-  if (raster) {
-    AddToDelivery(*std::move(raster), delivery);
-    delivery.has_gridded_points = true;
+  if (grid.raster) {
+    delivery.point_lattices.push_back(*grid.raster->crs_from_cell());
+    AddToDelivery(*std::move(grid.raster), delivery);
   } else {
     delivery.clouds.push_back(path);
+    if (!grid.clash.empty()) delivery.clashes[path] = grid.clash;
+  }
+  return absl::OkStatus();
+}
+
+// A tile at a grid's edge may be too narrow or too empty to be known for a grid by itself.
+absl::Status AddEdgeTiles(MapBuilder& map, Delivery& delivery) {
+  const std::vector<Eigen::Affine2d> lattices = delivery.point_lattices;
+  if (lattices.empty()) return absl::OkStatus();
+  for (const std::filesystem::path& path : std::exchange(delivery.clouds, {})) {
+    if (delivery.clashes.contains(path)) {
+      delivery.clouds.push_back(path);
+    } else {
+      TERRAFIX_RETURN_IF_ERROR(AddPointFile(map, path, lattices, delivery));
+    }
   }
   return absl::OkStatus();
 }
@@ -125,12 +141,19 @@ absl::StatusOr<Delivery> SortDelivery(MapBuilder& map) {
     if (IsSidecar(path)) continue;
     TERRAFIX_ASSIGN_OR_RETURN(const FileContent content, ContentOfFile(path));
     if (content == FileContent::kPoints)
-      TERRAFIX_RETURN_IF_ERROR(AddPointFile(map, path, delivery));
+      TERRAFIX_RETURN_IF_ERROR(AddPointFile(map, path, {}, delivery));
     if (content == FileContent::kRaster)
       TERRAFIX_RETURN_IF_ERROR(AddRasterFile(map, path, delivery));
     if (content == FileContent::kLikelyPicture) left.likely_pictures.push_back(path);
     if (content == FileContent::kColours) left.colours.push_back(path);
     if (content == FileContent::kOther) left.others.push_back(path);
+  }
+  TERRAFIX_RETURN_IF_ERROR(AddEdgeTiles(map, delivery));
+  if (!delivery.clashes.empty()) {
+    const auto& [path, clash] = *delivery.clashes.begin();
+    map.info.notes.push_back(
+        absl::StrCat(FirstAndCount(path, delivery.clashes.size()), " is no grid, because ", clash,
+                     "; as a cloud, it has no holes, and a mark such as -9999 is a height"));
   }
 
   if (delivery.clouds.empty() && delivery.rasters.empty()) {

@@ -3,6 +3,8 @@
 #include <absl/status/statusor.h>
 
 #include <filesystem>
+#include <map>
+#include <string>
 #include <vector>
 
 #include "geodata/ingest/map_builder.h"
@@ -15,7 +17,10 @@ struct Delivery {
   std::vector<std::filesystem::path> clouds;
   // Point files that are grids are among these, as scratch rasters.
   std::vector<Raster> rasters;
-  bool has_gridded_points = false;
+  // The crs_from_cell of each of those.
+  std::vector<Eigen::Affine2d> point_lattices;
+  // The clouds that would be grids, each with the node that has two heights.
+  std::map<std::filesystem::path, std::string> clashes;
 };
 
 // Sorts the request's files by their contents, and notes those that it passes over. It fails if

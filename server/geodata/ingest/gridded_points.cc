@@ -1,6 +1,7 @@
 #include "geodata/ingest/gridded_points.h"
 
 #include <absl/container/flat_hash_set.h>
+#include <absl/strings/str_format.h>
 
 #include <algorithm>
 #include <array>
@@ -22,6 +23,8 @@ constexpr double kNodesOnTrust = 1 << 24;
 // One bit each, to find a second point on a node.
 constexpr double kMostLatticeNodes = 1 << 30;
 constexpr size_t kMostNodesAlongAxis = 1 << 20;
+// Text and LAS round their coordinates.
+constexpr double kToleranceSteps = 0.1;
 
 // The nodes along one axis.
 struct LatticeAxis {
@@ -30,6 +33,9 @@ struct LatticeAxis {
   int count = 0;
 
   int NodeAt(double value) const { return static_cast<int>(std::lround((value - first) / step)); }
+  bool HasNodeAt(double value) const {
+    return std::abs(std::remainder((value - first) / step, 1)) < kToleranceSteps;
+  }
 };
 
 struct Lattice {
@@ -45,8 +51,6 @@ struct Lattice {
 
 std::optional<LatticeAxis> AxisThrough(const absl::flat_hash_set<double>& distinct) {
   constexpr size_t kFewestNodes = 8;
-  // Text and LAS round their coordinates.
-  constexpr double kToleranceSteps = 0.1;
   if (distinct.size() < kFewestNodes) return std::nullopt;
   std::vector<double> values(distinct.begin(), distinct.end());
   std::ranges::sort(values);
@@ -59,10 +63,26 @@ std::optional<LatticeAxis> AxisThrough(const absl::flat_hash_set<double>& distin
 
   const LatticeAxis axis{values.front(), (values.back() - values.front()) / steps,
                          static_cast<int>(steps) + 1};
-  const bool is_regular = std::ranges::all_of(values, [&](double value) {
-    return std::abs((value - axis.first) / axis.step - axis.NodeAt(value)) < kToleranceSteps;
-  });
+  const bool is_regular =
+      std::ranges::all_of(values, [&](double value) { return axis.HasNodeAt(value); });
   return is_regular ? std::optional(axis) : std::nullopt;
+}
+
+// The stretch of another grid's axis that the values lie on. There must be a value.
+std::optional<LatticeAxis> AxisOn(const Eigen::Affine2d& crs_from_cell, int axis,
+                                  const absl::flat_hash_set<double>& distinct) {
+  // A tile takes up most of its rows and columns. Spot heights on round coordinates do not.
+  constexpr double kLeastAxisFill = 0.5;
+  const LatticeAxis other{(crs_from_cell * Eigen::Vector2d(0.5, 0.5))[axis],
+                          crs_from_cell(axis, axis)};
+  if (!std::ranges::all_of(distinct, [&](double value) { return other.HasNodeAt(value); })) {
+    return std::nullopt;
+  }
+  const auto [low, high] = std::ranges::minmax(distinct);
+  const double count = std::round((high - low) / other.step) + 1;
+  if (kLeastAxisFill * count > static_cast<double>(distinct.size())) return std::nullopt;
+  return LatticeAxis{low - std::remainder(low - other.first, other.step), other.step,
+                     static_cast<int>(count)};
 }
 
 // Visits the points that have a place, with a NaN height if they are rejected, for as long as
@@ -86,7 +106,8 @@ absl::StatusOr<bool> VisitPlacedPoints(const MapBuilder& map, PointReader& reade
   return true;
 }
 
-absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointReader& reader) {
+absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointReader& reader,
+                                                   std::span<const Eigen::Affine2d> others) {
   std::array<absl::flat_hash_set<double>, 2> distinct;
   double points = 0;
   const auto may_be_grid = [&](const Eigen::Vector3d& point) {
@@ -94,10 +115,15 @@ absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointR
     const auto nodes = static_cast<double>(distinct[0].size() * distinct[1].size());
     ++points;
     return std::max(distinct[0].size(), distinct[1].size()) <= kMostNodesAlongAxis &&
-           points <= nodes && nodes <= kNodesOnTrust + points / kLeastLatticeFill;
+           nodes <= kNodesOnTrust + points / kLeastLatticeFill;
   };
   TERRAFIX_ASSIGN_OR_RETURN(const bool is_read, VisitPlacedPoints(map, reader, may_be_grid));
-  if (!is_read) return std::nullopt;
+  if (!is_read || points == 0) return std::nullopt;
+  for (const Eigen::Affine2d& crs_from_cell : others) {
+    const std::optional<LatticeAxis> x = AxisOn(crs_from_cell, 0, distinct[0]);
+    const std::optional<LatticeAxis> y = AxisOn(crs_from_cell, 1, distinct[1]);
+    if (x && y && 1.0 * x->count * y->count <= kMostLatticeNodes) return Lattice{*x, *y};
+  }
   const std::optional<LatticeAxis> x = AxisThrough(distinct[0]);
   const std::optional<LatticeAxis> y = AxisThrough(distinct[1]);
   if (!x || !y) return std::nullopt;
@@ -107,48 +133,69 @@ absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointR
   return lattice;
 }
 
-// False if two points share a node, as those of a wall do in a cloud that was thinned to voxels.
-absl::StatusOr<bool> WriteNodes(const MapBuilder& map, PointReader& reader, const Lattice& lattice,
-                                GeoTiffWriter& writer) {
+// NaN for a hole.
+float HeightOfNode(double z) {
+  if (!(std::abs(z) <= std::numeric_limits<float>::max())) return kHole;
+  const auto height = static_cast<float>(z);
+  return std::ranges::count(kUsualHoleMarks, height) > 0 ? kHole : height;
+}
+
+// Stops at a node with two heights, as a wall has in a cloud that was thinned to voxels, and says
+// where it is. A node may be repeated, as it is where tiles with a shared rim were joined.
+absl::StatusOr<std::string> WriteNodes(const MapBuilder& map, PointReader& reader,
+                                       const Lattice& lattice, GeoTiffWriter& writer) {
   std::vector<bool> is_taken(lattice.cells().area());
-  absl::Status written;
-  const auto write = [&](const Eigen::Vector3d& point) {
+  std::string clash;
+  const auto write = [&](const Eigen::Vector3d& point) -> absl::Status {
     const CellBox node{lattice.x.NodeAt(point.x()), lattice.y.NodeAt(point.y()), 1, 1};
+    const float height = HeightOfNode(point.z());
+    if (std::isnan(height) || !lattice.cells().Contains(node.x, node.y)) return absl::OkStatus();
     const size_t index = static_cast<size_t>(node.y) * lattice.x.count + node.x;
-    if (!lattice.cells().Contains(node.x, node.y) || is_taken[index]) return false;
-    is_taken[index] = true;
-    if (std::abs(point.z()) <= std::numeric_limits<float>::max()) {
-      written = writer.Write(Grid<float>(node, static_cast<float>(point.z())));
+    if (!is_taken[index]) {
+      is_taken[index] = true;
+      return writer.Write(Grid<float>(node, height));
     }
-    return written.ok();
+    TERRAFIX_ASSIGN_OR_RETURN(const float earlier, writer.ReadBack(node.x, node.y));
+    if (earlier != height) {
+      clash = absl::StrFormat("(%.10g, %.10g) has two heights, %.7g and %.7g", point.x(), point.y(),
+                              earlier, height);
+    }
+    return absl::OkStatus();
   };
-  TERRAFIX_ASSIGN_OR_RETURN(const bool is_grid, VisitPlacedPoints(map, reader, write));
+  absl::Status written;
+  const auto goes_on = [&](const Eigen::Vector3d& point) {
+    written = write(point);
+    return written.ok() && clash.empty();
+  };
+  TERRAFIX_RETURN_IF_ERROR(VisitPlacedPoints(map, reader, goes_on).status());
   TERRAFIX_RETURN_IF_ERROR(written);
   TERRAFIX_RETURN_IF_ERROR(writer.Finish());
-  return is_grid;
+  return clash;
 }
 
 }  // namespace
 
-absl::StatusOr<std::optional<Raster>> RasterOfGriddedPoints(MapBuilder& map,
-                                                            const std::filesystem::path& file) {
+absl::StatusOr<GriddedPoints> RasterOfGriddedPoints(MapBuilder& map,
+                                                    const std::filesystem::path& file,
+                                                    std::span<const Eigen::Affine2d> others) {
   TERRAFIX_ASSIGN_OR_RETURN(auto reader, OpenPointFile(file, map.request.crs_override));
-  TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Lattice> lattice, FindLattice(map, *reader));
-  if (!lattice) return std::nullopt;
+  TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Lattice> lattice,
+                            FindLattice(map, *reader, others));
+  if (!lattice) return GriddedPoints{};
 
   TERRAFIX_ASSIGN_OR_RETURN(reader, OpenPointFile(file, map.request.crs_override));
   const std::filesystem::path path = map.NewScratchPath();
   TERRAFIX_ASSIGN_OR_RETURN(GeoTiffWriter writer,
                             GeoTiffWriter::CreateOver(path, lattice->area(), lattice->cells()));
-  TERRAFIX_ASSIGN_OR_RETURN(const bool is_grid, WriteNodes(map, *reader, *lattice, writer));
-  if (!is_grid) return std::nullopt;
+  TERRAFIX_ASSIGN_OR_RETURN(std::string clash, WriteNodes(map, *reader, *lattice, writer));
+  if (!clash.empty()) return GriddedPoints{.clash = std::move(clash)};
   const PointFileHeader& header = reader->header();
   TERRAFIX_ASSIGN_OR_RETURN(Raster raster,
                             Raster::Open(path, {header.crs_wkt, header.metres_per_z_unit}));
   // Degrees without a CRS have no place, and are refused as a cloud.
-  if (!raster.crs_from_cell().ok()) return std::nullopt;
+  if (!raster.crs_from_cell().ok()) return GriddedPoints{};
   raster.StandFor(file);
-  return raster;
+  return GriddedPoints{.raster = std::move(raster)};
 }
 
 }  // namespace terrafix

@@ -96,7 +96,7 @@ absl::StatusOr<bool> IsSurfaceModel(const MapBuilder& map, const Delivery& deliv
   const bool is_from_drone =
       std::ranges::min(roles.surface, {}, &SiteRaster::cell_m).cell_m < kDroneCellM;
   // So dense a grid of points is as likely a cloud from photographs, and loses nothing as a survey.
-  if (is_from_drone && delivery.has_gridded_points) return true;
+  if (is_from_drone && !delivery.point_lattices.empty()) return true;
   SiteRasters judged = roles.surface;
   std::erase_if(judged,
                 [](const SiteRaster& placed) { return placed.cell_m > kCoarsestSurfaceCellM; });

@@ -117,7 +117,7 @@ absl::Status Raster::ReadHeightEncoding(const StatedCrs& crs_override) {
   int has_nodata = FALSE;
   const double nodata = band.GetNoDataValue(&has_nodata);
   // Mosaics often keep the marks of their pieces, whatever they declare.
-  if (band.GetScale() == 1) hole_values_ = {-9999, -32767, -32768, -99999, -999999, 32767, 65535};
+  if (band.GetScale() == 1) hole_values_.assign(kUsualHoleMarks.begin(), kUsualHoleMarks.end());
   if (has_nodata) {
     hole_values_.push_back(
         static_cast<float>(GDALAdjustValueToDataType(GDT_Float32, nodata, nullptr, nullptr)));

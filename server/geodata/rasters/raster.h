@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <array>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -13,6 +14,10 @@
 class GDALDataset;
 
 namespace terrafix {
+
+// Values that mark a hole in an unscaled band, whether or not its file says so.
+inline constexpr std::array<float, 7> kUsualHoleMarks = {-9999,   -32767, -32768, -99999,
+                                                         -999999, 32767,  65535};
 
 // Band 1 of a raster file, as heights in metres. The rows of a north-up file are numbered from the
 // south, as in every other grid here.

@@ -77,6 +77,17 @@ absl::Status GeoTiffWriter::Write(const Grid<float>& window, int band) {
   return outcome == CE_None ? absl::OkStatus() : GdalCannotWrite(file_->path);
 }
 
+absl::StatusOr<float> GeoTiffWriter::ReadBack(int x, int y) {
+  if (!file_->dataset) return BadFile(file_->path, "it is not open for writing");
+  BeginGdalCalls();
+  float value = kHole;
+  const CPLErr outcome = file_->dataset->GetRasterBand(1)->RasterIO(
+      GF_Read, x - file_->cells.x, file_->cells.end_y() - 1 - y, 1, 1, &value, 1, 1, GDT_Float32, 0,
+      0, nullptr);
+  if (outcome != CE_None) return GdalCannotWrite(file_->path);
+  return value;
+}
+
 absl::Status GeoTiffWriter::Finish() {
   BeginGdalCalls();
   file_->dataset.reset();

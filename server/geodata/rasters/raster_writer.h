@@ -27,6 +27,8 @@ class GeoTiffWriter {
 
   // Writes the part of the window that is in the file. Bands count from 1.
   absl::Status Write(const Grid<float>& window, int band = 1);
+  // What band 1 has so far in one of the file's cells.
+  absl::StatusOr<float> ReadBack(int x, int y);
   absl::Status Finish();
 
  private:

@@ -68,6 +68,7 @@ class Deliveries : public testing::Test {
   std::filesystem::path Xyz(const std::string& name, const HeightGrid& grid) const {
     std::vector<std::string> rows;
     ForEachCell(grid.heights_m.box(), [&](int x, int y) {
+      if (std::isnan(grid.heights_m(x, y))) return;
       const Eigen::Vector2d at_m = grid.frame.CentreOf(x, y);
       rows.push_back(absl::StrCat(at_m.x(), " ", at_m.y(), " ", grid.heights_m(x, y), "\n"));
     });
@@ -332,6 +333,41 @@ TEST_F(Deliveries, CellsUnderAMillimetreAreRefused) {
               AllOf(HasSubstr("a.tif: its cells are 2e-05 m"), HasSubstr("CRS")));
   grid.frame.cell_m = 0.001;
   EXPECT_EQ(Refusal({.files = {Tiff("b.tif", grid)}}), "");
+}
+
+TEST_F(Deliveries, NarrowTilesOfGriddedPointsJoinTheirGrid) {
+  const HeightGrid whole = Sampled(Bare, 1);
+  IngestRequest request;
+  for (const CellBox& cells :
+       {CellBox{58, 0, 6, 63}, {0, 0, 58, 63}, {0, 63, 63, 1}, {63, 63, 1, 1}}) {
+    HeightGrid tile{whole.frame, Grid<float>(cells, kHole)};
+    tile.heights_m.Paste(whole.heights_m);
+    request.files.push_back(Xyz(absl::StrCat(request.files.size(), ".xyz"), tile));
+  }
+  HeightGrid diagonal{whole.frame, Grid<float>({64, 0, 20, 20}, kHole)};
+  for (int i = 0; i < 20; ++i) diagonal.heights_m(64 + i, i) = 103;
+  request.files.push_back(Xyz("diagonal.xyz", diagonal));
+  const MapPointer map = Added(request);
+  EXPECT_EQ(map->info().source, MapSource::kDem);
+  EXPECT_EQ(map->info().sample_count, 64 * 64 + 20);
+  EXPECT_THAT(map->info().notes, IsEmpty());
+  EXPECT_NEAR(HeightOfCell(*map, 60, 7), whole.heights_m(60, 7), 1e-3);
+}
+
+TEST_F(Deliveries, AGridMayRepeatANodeButNotWithAnotherHeight) {
+  HeightGrid dem = Sampled(Bare, 1, 20);
+  dem.heights_m(0, 0) = 100;
+  dem.heights_m(3, 4) = -9999;
+  const std::string rows = ContentsOf(Xyz("a.xyz", dem));
+  const MapInfo info = Added({.files = {Text("a.xyz", "0.5 0.5 -9999\n" + rows + rows)}})->info();
+  EXPECT_EQ(info.source, MapSource::kDem);
+  EXPECT_EQ(info.sample_count, 20 * 20 - 1);
+
+  const std::filesystem::path clash = Text("b.xyz", rows + "0.5 0.5 107\n");
+  const auto names_place =
+      AllOf(HasSubstr("b.xyz"), HasSubstr("(0.5, 0.5) has two heights, 100 and 107"));
+  EXPECT_THAT(Added({.files = {clash}})->info().notes, ElementsAre(names_place));
+  EXPECT_THAT(Refusal({.files = {clash}, .source = MapSource::kDem}), names_place);
 }
 
 }  // namespace
