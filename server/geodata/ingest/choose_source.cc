@@ -1,6 +1,8 @@
 #include <absl/strings/str_format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 
 #include "base/file.h"
 #include "base/status_macros.h"
@@ -19,6 +21,8 @@ constexpr double kCoarsestTerrainCellM = 5.5;
 constexpr double kSparsestPreferredCloudM = 2;
 // A cloud of less of a surface model's area is a sample or a detail of it.
 constexpr double kLeastPreferredCloudArea = 0.25;
+// A cloud that covers less of a surface model's tile does not stand in for it.
+constexpr double kLeastReplacedArea = 0.5;
 
 void PassOverAll(MapBuilder& map, const SiteRasters& rasters, std::string_view cause) {
   for (const SiteRaster& placed : rasters) map.PassOver(placed.raster.path(), cause);
@@ -72,26 +76,61 @@ absl::Status IngestRasters(MapBuilder& map, const Delivery& delivery) {
   return IngestSurfaceModel(map, *surface, terrain.get());
 }
 
-absl::Status IngestRastersInstead(MapBuilder& map, const Delivery& delivery,
-                                  std::string_view cause) {
-  for (const std::filesystem::path& cloud : delivery.clouds) map.PassOver(cloud, cause);
+absl::Status IngestRastersInstead(MapBuilder& map, Delivery delivery, std::string_view cause) {
+  for (const auto& cloud : std::exchange(delivery.clouds, {})) map.PassOver(cloud, cause);
   return IngestRasters(map, delivery);
 }
 
-// Why the rasters make the better map. Empty if the cloud does.
-std::string_view FaultOfCloud(const PointSpill& cloud, const RasterRoles& roles) {
-  const SiteRasters& rivals = roles.surface.empty() ? roles.bare : roles.surface;
-  if (rivals.empty()) return "";
-  const double spacing_m = cloud.point_count() > 0 ? cloud.Spacing() : INFINITY;
-  if (spacing_m > std::max(kSparsestPreferredCloudM, FinestCellOf(rivals))) {
-    return "its points are sparser than the rasters' cells";
+double AreaOfCloud(const PointSpill& cloud) {
+  return static_cast<double>(cloud.point_count()) * std::pow(cloud.Spacing(), 2);
+}
+
+double AreaOfRasters(const SiteRasters& rasters) {
+  double area_m2 = 0;
+  for (const SiteRaster& placed : rasters) area_m2 += placed.area_m.volume();
+  return area_m2;
+}
+
+// How many square metres of each raster the cloud covers.
+absl::StatusOr<std::vector<double>> AreasUnder(const PointSpill& cloud,
+                                               const SiteRasters& rasters) {
+  const double point_m2 = std::pow(cloud.Spacing(), 2);
+  std::vector<double> areas_m2;
+  for (const SiteRaster& placed : rasters) {
+    double& area_m2 = areas_m2.emplace_back();
+    const auto add = [&](const Eigen::Vector2d& origin_m, const Cloud& points_m) {
+      for (const Eigen::Vector3f& point_m : points_m) {
+        if (placed.area_m.contains(origin_m + point_m.head<2>().cast<double>()))
+          area_m2 += point_m2;
+      }
+    };
+    TERRAFIX_RETURN_IF_ERROR(cloud.Read(placed.area_m, add));
   }
-  double surface_m2 = 0;
-  for (const SiteRaster& placed : roles.surface) surface_m2 += placed.area_m.volume();
-  const double cloud_m2 = static_cast<double>(cloud.point_count()) * spacing_m * spacing_m;
-  return cloud_m2 < kLeastPreferredCloudArea * surface_m2
-             ? "it covers too little of the surface model"
-             : "";
+  return areas_m2;
+}
+
+bool IsSparserThanRasters(const PointSpill& cloud, const RasterRoles& roles) {
+  const SiteRasters& rivals = roles.surface.empty() ? roles.bare : roles.surface;
+  if (rivals.empty()) return false;
+  return cloud.point_count() == 0 ||
+         cloud.Spacing() > std::max(kSparsestPreferredCloudM, FinestCellOf(rivals));
+}
+
+absl::Status IngestCloudOnTerrain(MapBuilder& map, const PointSpill& cloud, SiteRasters& bare) {
+  TERRAFIX_ASSIGN_OR_RETURN(auto terrain, OpenTerrain(map, bare));
+  if (terrain) {
+    TERRAFIX_ASSIGN_OR_RETURN(const HeightComparison comparison, CompareHeights(cloud, *terrain));
+    if (!comparison.first_rests_on_second()) {
+      PassOverAll(map, bare, "it is not the ground beneath the point cloud");
+      terrain.reset();
+    } else if (!map.request.source &&
+               AreaOfCloud(cloud) < kLeastPreferredCloudArea * AreaOfRasters(bare)) {
+      map.info.notes.emplace_back(
+          "the map ends with the point cloud, which covers under a quarter of its terrain model; "
+          "--map-source dem makes a map of all the terrain");
+    }
+  }
+  return IngestCloud(map, cloud, terrain.get());
 }
 
 absl::Status IngestCloudsOrRasters(MapBuilder& map, const Delivery& delivery) {
@@ -99,19 +138,36 @@ absl::Status IngestCloudsOrRasters(MapBuilder& map, const Delivery& delivery) {
   TERRAFIX_ASSIGN_OR_RETURN(RasterRoles roles, AssignRasterRoles(map, delivery));
   TERRAFIX_ASSIGN_OR_RETURN(PointSpill cloud, map.NewSpill());
   TERRAFIX_RETURN_IF_ERROR(SpillClouds(map, delivery.clouds, cloud));
-  const std::string_view fault = map.request.source ? "" : FaultOfCloud(cloud, roles);
-  if (!fault.empty()) return IngestRastersInstead(map, delivery, fault);
-
-  PassOverAll(map, roles.surface, "it is a surface model, and the point cloud holds more");
-  TERRAFIX_ASSIGN_OR_RETURN(auto terrain, OpenTerrain(map, roles.bare));
-  if (terrain) {
-    TERRAFIX_ASSIGN_OR_RETURN(const HeightComparison comparison, CompareHeights(cloud, *terrain));
-    if (!comparison.first_rests_on_second()) {
-      PassOverAll(map, roles.bare, "it is not the ground beneath the point cloud");
-      terrain.reset();
-    }
+  if (!map.request.source && IsSparserThanRasters(cloud, roles)) {
+    return IngestRastersInstead(map, delivery, "its points are sparser than the rasters' cells");
   }
-  return IngestCloud(map, cloud, terrain.get());
+  if (map.request.source || roles.surface.empty()) {
+    PassOverAll(map, roles.surface, "it is a surface model, and a cloud was asked for");
+    return IngestCloudOnTerrain(map, cloud, roles.bare);
+  }
+
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<double> shared_m2, AreasUnder(cloud, roles.surface));
+  const double cloud_m2 = AreaOfCloud(cloud);
+  const double surface_m2 = AreaOfRasters(roles.surface);
+  if (std::reduce(shared_m2.begin(), shared_m2.end()) <
+      kLeastComparedOverlap * std::min(cloud_m2, surface_m2)) {
+    return BadFile(roles.surface.front().raster.path(), "this surface model and the point cloud ",
+                   delivery.clouds.front().string(),
+                   " cover different places, and a map is made of only one of them; choose with "
+                   "--map-source dsm or --map-source cloud");
+  }
+  if (cloud_m2 < kLeastPreferredCloudArea * surface_m2) {
+    return IngestRastersInstead(map, delivery, "it covers too little of the surface model");
+  }
+  for (size_t i = 0; i < roles.surface.size(); ++i) {
+    const SiteRaster& placed = roles.surface[i];
+    map.PassOver(placed.raster.path(),
+                 shared_m2[i] >= kLeastReplacedArea * placed.area_m.volume()
+                     ? "it is a surface model, and the point cloud holds more"
+                     : "it is a surface model that lies mostly outside the point cloud; "
+                       "--map-source dsm uses it instead of the cloud");
+  }
+  return IngestCloudOnTerrain(map, cloud, roles.bare);
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "base/status_macros.h"
 #include "geodata/files/map_files.h"
+#include "geodata/ingest/control_points.h"
 #include "geodata/ingest/gridded_points.h"
 #include "geodata/points/point_reader.h"
 #include "geodata/rasters/raster_file.h"
@@ -88,15 +89,6 @@ absl::Status AddEdgeTiles(MapBuilder& map, Delivery& delivery) {
   return absl::OkStatus();
 }
 
-// Beside rasters, so few points are a surveyor's control points, which often name no CRS.
-bool IsListOfControlPoints(const MapBuilder& map, const std::filesystem::path& path) {
-  const auto reader = OpenPointFile(path, map.request.crs_override);
-  PointBatch batch;
-  if (!reader.ok() || !(*reader)->Read(batch).ok()) return false;
-  return batch.positions.size() < kPointsPerBatch && (*reader)->Read(batch).ok() &&
-         batch.positions.empty();
-}
-
 // For one note on many files.
 std::string FirstAndCount(const std::filesystem::path& first, size_t count) {
   const std::string name = first.filename().string();
@@ -163,14 +155,7 @@ absl::StatusOr<Delivery> SortDelivery(MapBuilder& map) {
     for (const auto& path : *pictures) map.PassOver(path, "it is a picture, not a grid of heights");
   }
   for (const auto& path : left.others) map.PassOver(path, "it holds neither points nor a raster");
-  if (!delivery.rasters.empty()) {
-    std::erase_if(delivery.clouds, [&](const std::filesystem::path& path) {
-      if (map.request.source == MapSource::kCloud || !IsListOfControlPoints(map, path))
-        return false;
-      map.PassOver(path, "it has too few points for a cloud");
-      return true;
-    });
-  }
+  PassOverControlPoints(map, delivery);
   return delivery;
 }
 

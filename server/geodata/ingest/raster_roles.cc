@@ -19,9 +19,6 @@ constexpr double kLeastStandingShare = 0.003;
 constexpr double kLeastLikelyStandingShare = 0.001;
 constexpr double kDroneCellM = 0.49;
 
-// Tiles often share a rim. That is too little to tell how they relate, and needs no telling.
-constexpr double kLeastComparedOverlap = 0.1;
-
 absl::StatusOr<SiteRaster> PlaceRaster(MapBuilder& map, const Raster& raster) {
   TERRAFIX_ASSIGN_OR_RETURN(const auto reader, DemReader::Open({&raster, 1}, map.info.frames));
   const double cell_m = reader->grid().cell_m;
@@ -96,7 +93,8 @@ absl::StatusOr<bool> IsSurfaceModel(const MapBuilder& map, const Delivery& deliv
   const bool is_from_drone =
       std::ranges::min(roles.surface, {}, &SiteRaster::cell_m).cell_m < kDroneCellM;
   // So dense a grid of points is as likely a cloud from photographs, and loses nothing as a survey.
-  if (is_from_drone && !delivery.point_lattices.empty()) return true;
+  // Beside a cloud it would be passed over, so there its heights decide.
+  if (is_from_drone && !delivery.point_lattices.empty() && delivery.clouds.empty()) return true;
   SiteRasters judged = roles.surface;
   std::erase_if(judged,
                 [](const SiteRaster& placed) { return placed.cell_m > kCoarsestSurfaceCellM; });

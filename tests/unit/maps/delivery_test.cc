@@ -78,12 +78,13 @@ class Deliveries : public testing::Test {
     return Text(name, text);
   }
   // Only tops, on no grid.
-  std::filesystem::path Las(const std::string& name, size_t count, double side_m = kSideM) const {
+  std::filesystem::path Las(const std::string& name, size_t count, double side_m = kSideM,
+                            double west_m = 0) const {
     std::mt19937 random(1);
     std::uniform_real_distribution<double> across_m(0, side_m);
     std::vector<Eigen::Vector3d> points_m(count);
     for (Eigen::Vector3d& point_m : points_m) {
-      point_m.head<2>() = Eigen::Vector2d{across_m(random), across_m(random)};
+      point_m.head<2>() = Eigen::Vector2d{west_m + across_m(random), across_m(random)};
       point_m.z() = Covered(point_m.head<2>());
     }
     Must(WriteLas(store_.PathOf(name), points_m, ""));
@@ -368,6 +369,51 @@ TEST_F(Deliveries, AGridMayRepeatANodeButNotWithAnotherHeight) {
       AllOf(HasSubstr("b.xyz"), HasSubstr("(0.5, 0.5) has two heights, 100 and 107"));
   EXPECT_THAT(Added({.files = {clash}})->info().notes, ElementsAre(names_place));
   EXPECT_THAT(Refusal({.files = {clash}, .source = MapSource::kDem}), names_place);
+}
+
+TEST_F(Deliveries, ASmallTileOfACloudStaysButControlPointsDoNot) {
+  const std::filesystem::path cloud = Las("a.las", 4000);
+  const std::filesystem::path edge = Las("b.las", 400, 20, kSideM);
+  const std::filesystem::path control =
+      Text("gcp.xyz", "3.1 4.7 100\n58.3 7.9 103\n5.2 61.4 101\n33.3 30.6 102\n");
+  const std::filesystem::path terrain = Tiff("c.tif", Sampled(Bare, 1, 84));
+  for (const IngestRequest& request : {IngestRequest{.files = {control, cloud, edge}},
+                                       {.files = {cloud, edge, control, terrain}}}) {
+    const MapInfo info = Added(request)->info();
+    EXPECT_EQ(info.sample_count, 4400);
+    EXPECT_THAT(info.notes, ElementsAre(HasSubstr("passed over gcp.xyz")));
+  }
+  EXPECT_EQ(Added({.files = {cloud, control}, .source = MapSource::kCloud})->info().sample_count,
+            4004);
+  EXPECT_EQ(
+      Added({.files = {Las("d.las", 1100, 300), Las("e.las", 120, 100, 300)}})->info().sample_count,
+      1220);
+
+  Text("a.prj", Must(ParseCrsOverride("EPSG:32610", "")).wkt);
+  EXPECT_EQ(Must(store_->Add("placed", {.files = {cloud, control}}))->info().sample_count, 4000);
+}
+
+TEST_F(Deliveries, ASurfaceModelBesideACloudNeedsAChoice) {
+  HeightGrid surface = Sampled(Covered, 1);
+  const std::filesystem::path beneath = Tiff("beneath.tif", surface);
+  surface.frame.origin_m.x() = kSideM;
+  const std::filesystem::path beside = Tiff("beside.tif", surface);
+  const std::filesystem::path cloud = Las("a.las", 8000);
+  EXPECT_THAT(Refusal({.files = {cloud, beside}}),
+              AllOf(HasSubstr("beside.tif"), HasSubstr("a.las"), HasSubstr("--map-source")));
+  EXPECT_THAT(Added({.files = {cloud, beside}, .source = MapSource::kCloud})->info().notes,
+              ElementsAre(HasSubstr("a cloud was asked for")));
+  EXPECT_THAT(Added({.files = {cloud, beneath, beside}})->info().notes,
+              ElementsAre(HasSubstr("holds more"), HasSubstr("mostly outside")));
+}
+
+TEST_F(Deliveries, FineGriddedPointsMayBeACloudsTerrainModel) {
+  const std::filesystem::path terrain = Xyz("a.xyz", Sampled(Bare, 0.25, 32));
+  const MapInfo info = Added({.files = {terrain, Las("b.las", 3000, 32)}})->info();
+  EXPECT_TRUE(info.has_terrain_model);
+  EXPECT_THAT(info.notes, IsEmpty());
+  EXPECT_THAT(Added({.files = {terrain, Las("c.las", 1500, 8)}})->info().notes,
+              ElementsAre(HasSubstr("--map-source dem")));
 }
 
 }  // namespace
