@@ -65,6 +65,7 @@ absl::Status IngestRasters(MapBuilder& map, const Delivery& delivery) {
   TERRAFIX_ASSIGN_OR_RETURN(map.info.frames,
                             ChooseRasterFrames(delivery.rasters, map.kept_map_wkt));
   TERRAFIX_ASSIGN_OR_RETURN(RasterRoles roles, AssignRasterRoles(map, delivery));
+  map.info.notes.insert(map.info.notes.end(), roles.doubts.begin(), roles.doubts.end());
   if (roles.surface.empty() || map.request.source == MapSource::kDem) {
     return IngestBareRasters(map, roles);
   }

@@ -37,11 +37,15 @@ bool HeightComparison::has_overlap() const {
   return count_ >= kFewest;
 }
 
+bool HeightComparison::first_is_above_in_places() const {
+  constexpr double kLeastShareAbove = 0.001;
+  return above_ > kLeastShareAbove * count_;
+}
+
 bool HeightComparison::first_is_above() const {
   // Resampling a cliff or a wall errs as often one way as the other.
   constexpr double kLeastAboveForEachBelow = 5;
-  constexpr double kLeastShareAbove = 0.001;
-  return above_ > std::max(kLeastShareAbove * count_, kLeastAboveForEachBelow * below_);
+  return first_is_above_in_places() && above_ > kLeastAboveForEachBelow * below_;
 }
 
 bool HeightComparison::first_rests_on_second() const {

@@ -20,7 +20,11 @@ class HeightComparison {
   // Whether there were enough places to tell anything.
   bool has_overlap() const;
   bool mostly_agrees() const { return 2 * agreeing_ >= count_; }
-  // Whether the first stands well above the second in places, and hardly anywhere beneath it.
+  // The share of the places at which one is well above the other.
+  double share_apart() const { return (above_ + below_) / count_; }
+  // Whether the first stands well above the second in places.
+  bool first_is_above_in_places() const;
+  // Whether the first does so, and is hardly anywhere well beneath it.
   bool first_is_above() const;
   // Whether the second is the first's ground: they meet in places, and the first is rarely lower.
   bool first_rests_on_second() const;

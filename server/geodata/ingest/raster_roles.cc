@@ -1,6 +1,7 @@
 #include "geodata/ingest/raster_roles.h"
 
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
 
 #include <algorithm>
 
@@ -49,25 +50,65 @@ struct Stacking {
   std::vector<bool> is_lower;
   // Not OK if a raster lies so far above another that it can only be a surface model.
   absl::Status if_all_are_bare;
+  // Notes on the first pair that is stacked, and on the first that differs but is not.
+  std::string note_if_all_are_bare;
+  std::string note_on_difference;
 };
+
+std::string NameOfRaster(const SiteRaster& placed) {
+  return placed.raster.path().filename().string();
+}
+
+void Stack(const SiteRasters& rasters, size_t upper, size_t lower, Stacking& stacking) {
+  stacking.is_upper[upper] = true;
+  stacking.is_lower[lower] = true;
+  if (!stacking.note_if_all_are_bare.empty()) return;
+  stacking.note_if_all_are_bare =
+      absl::StrCat(NameOfRaster(rasters[upper]), " stands above ", NameOfRaster(rasters[lower]),
+                   " in places, but shows too few roofs and crowns, so both were taken for bare "
+                   "ground; --map-source dsm takes them for a surface model and its terrain model");
+}
+
+// Whether the first is clearly a surface model, and the second clearly not.
+absl::StatusOr<bool> OnlyFirstIsCovered(DemReader& first, DemReader& second) {
+  if (std::max(first.grid().cell_m, second.grid().cell_m) > kCoarsestSurfaceCellM) return false;
+  TERRAFIX_ASSIGN_OR_RETURN(const double first_share, MeasureStandingShare(first));
+  if (first_share < kLeastStandingShare) return false;
+  TERRAFIX_ASSIGN_OR_RETURN(const double second_share, MeasureStandingShare(second));
+  return second_share < kLeastLikelyStandingShare;
+}
 
 absl::Status StackPair(const MapBuilder& map, const SiteRasters& rasters, size_t i, size_t j,
                        Stacking& stacking) {
   TERRAFIX_ASSIGN_OR_RETURN(const auto first, OpenTogether(map, {&rasters[i], 1}));
   TERRAFIX_ASSIGN_OR_RETURN(const auto second, OpenTogether(map, {&rasters[j], 1}));
-  TERRAFIX_ASSIGN_OR_RETURN(HeightComparison comparison, CompareHeights(*first, *second));
+  TERRAFIX_ASSIGN_OR_RETURN(const HeightComparison comparison, CompareHeights(*first, *second));
   if (!comparison.has_overlap()) return absl::OkStatus();
   absl::Status agreement =
       comparison.mostly_agrees() ? absl::OkStatus() : Unrelated(rasters[i], rasters[j]);
-  if (!comparison.first_is_above()) {
-    comparison = comparison.Reversed();
-    std::swap(i, j);
+  bool differs = false;
+  for (const bool is_reversed : {false, true}) {
+    const HeightComparison upper = is_reversed ? comparison.Reversed() : comparison;
+    if (!upper.first_is_above_in_places()) continue;
+    differs = true;
+    bool is_stacked = upper.first_is_above() && upper.first_rests_on_second();
+    if (!is_stacked && comparison.mostly_agrees()) {
+      // A surface model dips beneath its terrain model where the ground has since been dug.
+      TERRAFIX_ASSIGN_OR_RETURN(is_stacked, is_reversed ? OnlyFirstIsCovered(*second, *first)
+                                                        : OnlyFirstIsCovered(*first, *second));
+    }
+    if (!is_stacked) continue;
+    Stack(rasters, is_reversed ? j : i, is_reversed ? i : j, stacking);
+    stacking.if_all_are_bare.Update(agreement);
+    return absl::OkStatus();
   }
-  if (!comparison.first_is_above() || !comparison.first_rests_on_second()) return agreement;
-  stacking.is_upper[i] = true;
-  stacking.is_lower[j] = true;
-  stacking.if_all_are_bare.Update(agreement);
-  return absl::OkStatus();
+  if (differs && stacking.note_on_difference.empty()) {
+    stacking.note_on_difference = absl::StrFormat(
+        "%s and %s were taken for the same heights, but differ on %.1f%% of what they share; the "
+        "finer one counts, or else the first",
+        NameOfRaster(rasters[i]), NameOfRaster(rasters[j]), 100 * comparison.share_apart());
+  }
+  return agreement;
 }
 
 absl::StatusOr<Stacking> StackRasters(const MapBuilder& map, const SiteRasters& rasters) {
@@ -119,11 +160,16 @@ absl::StatusOr<RasterRoles> AssignRasterRoles(MapBuilder& map, const Delivery& d
     (stacking.is_lower[i] && !stacking.is_upper[i] ? roles.bare : roles.surface)
         .push_back(rasters[i]);
   }
+  if (!stacking.note_on_difference.empty()) roles.doubts.push_back(stacking.note_on_difference);
 
   TERRAFIX_ASSIGN_OR_RETURN(const bool is_surface, IsSurfaceModel(map, delivery, roles));
   if (!is_surface) {
     TERRAFIX_RETURN_IF_ERROR(stacking.if_all_are_bare);
-    roles.bare.insert(roles.bare.begin(), roles.surface.begin(), roles.surface.end());
+    if (!stacking.note_if_all_are_bare.empty())
+      roles.doubts.push_back(stacking.note_if_all_are_bare);
+    // A map needs the top, and a cloud needs the ground.
+    roles.bare.insert(delivery.clouds.empty() ? roles.bare.begin() : roles.bare.end(),
+                      roles.surface.begin(), roles.surface.end());
     roles.surface.clear();
   }
   return roles;

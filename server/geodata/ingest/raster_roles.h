@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <string>
 #include <vector>
 
 #include "geodata/ingest/delivery.h"
@@ -29,6 +30,8 @@ using SiteRasters = std::vector<SiteRaster>;
 struct RasterRoles {
   SiteRasters surface;  // with buildings and trees
   SiteRasters bare;
+  // What was assumed, for the notes of a map that is made of these.
+  std::vector<std::string> doubts;
 };
 
 // Tells surface models from bare ground. It refuses two rasters of one place that are neither the

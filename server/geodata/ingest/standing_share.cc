@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <vector>
 
 #include "base/status_macros.h"
 #include "engine/map/ground.h"
@@ -30,12 +31,18 @@ constexpr float kMostBetweenFeetM = 3;
 constexpr std::array<std::array<int, 2>, 8> kCompassSteps = {
     {{1, 0}, {-1, 0}, {0, 1}, {0, -1}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}}};
 
+// Photographs leave holes beside what stands. The ground may rise within one, so a step across it
+// must be that much higher.
+float LeastStepAcross(float holes_m) { return kLeastStandingM + kSteepestFootSlope * holes_m; }
+
 bool IsCrownTop(const Grid<float>& heights_m, float cell_m, int x, int y) {
   const int reach = std::max(1, static_cast<int>(std::lround(kCrownRadiusM / cell_m)));
   return std::ranges::all_of(kCompassSteps, [&](const std::array<int, 2>& step) {
-    for (int i = 1; i <= reach; ++i) {
+    int holes = 0;
+    for (int i = 1; i <= reach + std::min(holes, reach); ++i) {
       const float there_m = heights_m.ValueOr(x + i * step[0], y + i * step[1], kHole);
-      if (there_m < heights_m(x, y) - kLeastStandingM) return true;
+      if (std::isnan(there_m)) ++holes;
+      if (there_m < heights_m(x, y) - LeastStepAcross(cell_m * holes)) return true;
     }
     return false;
   });
@@ -52,17 +59,32 @@ struct WallFeet {
 void FollowLine(const Grid<float>& heights_m, float cell_m, Eigen::Vector2i cell,
                 const Eigen::Vector2i& step, Grid<WallFeet>& feet) {
   const int run = std::max(1, static_cast<int>(std::lround(kWallRunM / cell_m)));
-  const auto behind_m = [&](int cells) {
-    return heights_m.ValueOr(cell.x() - cells * step.x(), cell.y() - cells * step.y(), kHole);
+  // The cells so far that have a height, each with the length of all the holes before it.
+  struct Passed {
+    float height_m;
+    float holes_m;
   };
+  std::vector<Passed> passed;
+  const auto behind = [&](int cells) {
+    return cells < std::ssize(passed) ? passed.rbegin()[cells] : Passed{kHole, 0};
+  };
+  float holes_m = 0;
   float foot_m = kHole;
   float past_wall_m = 0;
   for (; heights_m.box().Contains(cell.x(), cell.y()); cell += step) {
     past_wall_m += cell_m;
-    if (past_wall_m > kWidestRoofM || behind_m(0) < foot_m + kLeastStandingM) foot_m = kHole;
-    if (std::isnan(foot_m) && behind_m(0) - behind_m(run) > kLeastStandingM &&
-        std::abs(behind_m(run) - behind_m(2 * run)) < kSteepestFootSlope * kWallRunM) {
-      foot_m = behind_m(run);
+    const float height_m = heights_m(cell.x(), cell.y());
+    if (std::isnan(height_m)) {
+      holes_m += cell_m;
+      continue;
+    }
+    passed.push_back({height_m, holes_m});
+    if (past_wall_m > kWidestRoofM || height_m < foot_m + kLeastStandingM) foot_m = kHole;
+    const Passed before = behind(run);
+    if (std::isnan(foot_m) &&
+        height_m - before.height_m > LeastStepAcross(holes_m - before.holes_m) &&
+        std::abs(before.height_m - behind(2 * run).height_m) < kSteepestFootSlope * kWallRunM) {
+      foot_m = before.height_m;
       past_wall_m = 0;
     }
     if (std::isnan(foot_m)) continue;

@@ -416,5 +416,58 @@ TEST_F(Deliveries, FineGriddedPointsMayBeACloudsTerrainModel) {
               ElementsAre(HasSubstr("--map-source dem")));
 }
 
+TEST_F(Deliveries, HolesAtTheFeetOfWallsHideNoBuilding) {
+  for (const double hole_m : {2, 5}) {
+    const auto house = [&](const Eigen::Vector2d& at_m) -> double {
+      const double outside_m = (at_m.array() - 32).abs().maxCoeff() - kHouseHalfM;
+      if (outside_m < 0) return 109;
+      return outside_m < hole_m ? kHole : Bare(at_m);
+    };
+    EXPECT_EQ(Added({.files = {Tiff("a.tif", Sampled(house, 1))}})->info().source, MapSource::kDsm)
+        << hole_m;
+  }
+  const auto hill = [](const Eigen::Vector2d& at_m) -> double {
+    const double from_top_m = (at_m.array() - 32).matrix().norm();
+    return from_top_m > 10 && from_top_m < 16 ? kHole : 100 - 0.3 * from_top_m;
+  };
+  EXPECT_EQ(Added({.files = {Tiff("a.tif", Sampled(hill, 1))}})->info().source, MapSource::kDem);
+}
+
+TEST_F(Deliveries, APitDoesNotPartASurfaceModelFromItsTerrainModel) {
+  const auto dug = [](const Eigen::Vector2d& at_m) {
+    return Covered(at_m) - ((at_m - Eigen::Vector2d(48, 16)).norm() < 12 ? 4 : 0);
+  };
+  const std::filesystem::path terrain = Tiff("a.tif", Sampled(Bare, 1));
+  const std::filesystem::path surface = Tiff("b.tif", Sampled(dug, 1));
+  for (const IngestRequest& request : {IngestRequest{.files = {terrain, surface}},
+                                       {.files = {surface, terrain}},
+                                       {.files = {terrain, surface}, .source = MapSource::kDsm}}) {
+    const MapPointer map = Added(request);
+    EXPECT_TRUE(map->info().has_terrain_model);
+    EXPECT_GT(HeightOfCell(*map, 8, 8), Bare({16, 16}) + 7);
+  }
+}
+
+TEST_F(Deliveries, BareRastersThatDifferInPlacesAreNamed) {
+  const auto hall = [](const Eigen::Vector2d& at_m) {
+    return Bare(at_m) + (std::abs(at_m.x() - 90) < 70 && std::abs(at_m.y() - 45) < 15 ? 10 : 0);
+  };
+  IngestRequest request{
+      .files = {Tiff("a.tif", Sampled(Bare, 2, 180)), Tiff("b.tif", Sampled(hall, 2, 180))}};
+  EXPECT_THAT(Added(request)->info().notes, ElementsAre(AllOf(HasSubstr("b.tif stands above a.tif"),
+                                                              HasSubstr("--map-source dsm"))));
+  request.source = MapSource::kDsm;
+  EXPECT_TRUE(Added(request)->info().has_terrain_model);
+
+  const auto cut_and_filled = [](const Eigen::Vector2d& at_m) {
+    return Bare(at_m) + (at_m.x() < 20 ? 4 * std::sin(at_m.y() / 14) : 0);
+  };
+  EXPECT_THAT(
+      Added({.files = {request.files[0], Tiff("c.tif", Sampled(cut_and_filled, 2, 180))}})
+          ->info()
+          .notes,
+      ElementsAre(HasSubstr("a.tif and c.tif were taken for the same heights, but differ")));
+}
+
 }  // namespace
 }  // namespace terrafix
