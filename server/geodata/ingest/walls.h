@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/map/surfel.h"
+#include "engine/map/tiling.h"
 
 namespace terrafix {
 
@@ -18,7 +19,9 @@ inline constexpr float kHighestRoofM = 500;
 
 // A wall has a surfel at each level of voxels, from clear of its foot to beneath its top.
 inline int LevelAt(float z_m, float voxel_m) { return static_cast<int>(std::floor(z_m / voxel_m)); }
-inline int FirstWallLevel(float foot_m, float voxel_m) { return LevelAt(foot_m, voxel_m) + 2; }
+inline int FirstWallLevel(float foot_m, float voxel_m) {
+  return LevelAt(foot_m + kBandTopsM[kGroundBand], voxel_m) + 1;
+}
 Surfel WallSurfel(const Eigen::Vector2f& position_m, const Eigen::Vector2f& outward, int level,
                   float voxel_m);
 
