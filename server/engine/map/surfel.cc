@@ -17,6 +17,8 @@ constexpr float kMaxThicknessRatio = 0.25F;
 // Neighbours narrower than this lie along a line.
 constexpr float kMinWidthVoxels = 0.3F;
 
+}  // namespace
+
 std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
                                 const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
   std::array<uint32_t, kPlaneNeighbours> indices{};
@@ -53,8 +55,6 @@ std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
       static_cast<uint8_t>(std::min(thickness * Surfel::kThicknessStepsPerVoxel, 255.0));
   return surfel;
 }
-
-}  // namespace
 
 std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m, Lines lines) {
   const KdTree tree(points_m);

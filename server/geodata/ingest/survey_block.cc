@@ -151,9 +151,29 @@ Grid<float> GroundOfColumns(const Grid<float>& ground_m) {
   return columns_m;
 }
 
+// On a sparse survey the neighbours of a street's returns include its cars and hedges, and together
+// they make no plane. So such returns are fitted again among the ground's alone.
+std::vector<Surfel> FitGroundAndCover(const Cloud& thinned_m, const Grid<float>& ground_m,
+                                      float voxel_m) {
+  const auto is_on_ground = [&](const Eigen::Vector3f& point_m) {
+    const Eigen::Vector2i cell = CellOfPoint(point_m, kVoxelsPerCell * voxel_m);
+    return BandAt(point_m.z() - ground_m(cell.x(), cell.y())) == kGroundBand;
+  };
+  Cloud on_ground_m;
+  std::vector<Surfel> surfels = FitSurfels(thinned_m, voxel_m, Lines::kKeepAsLoose);
+  std::ranges::copy_if(thinned_m, std::back_inserter(on_ground_m), is_on_ground);
+  const KdTree tree(on_ground_m);
+  for (Surfel& surfel : surfels) {
+    if (surfel.is_planar() || !is_on_ground(surfel.position())) continue;
+    surfel = FitSurfel(on_ground_m, tree, surfel.position(), voxel_m, Lines::kKeepAsLoose)
+                 .value_or(surfel);
+  }
+  return surfels;
+}
+
 std::vector<Surfel> SurfelsOfCloud(const Cloud& thinned_m, const Grid<float>& ground_m,
                                    float voxel_m) {
-  std::vector<Surfel> surfels = FitSurfels(thinned_m, voxel_m, Lines::kKeepAsLoose);
+  std::vector<Surfel> surfels = FitGroundAndCover(thinned_m, ground_m, voxel_m);
   const std::vector<Surfel> walls =
       InferWalls(surfels, HeightsAbove(ground_m, surfels, kVoxelsPerCell * voxel_m), voxel_m);
   surfels.insert(surfels.end(), walls.begin(), walls.end());
