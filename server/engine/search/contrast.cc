@@ -22,7 +22,9 @@ using WholeBands = Eigen::Array<int, 8, 1>;
 constexpr int kKnown = kBandCount;
 
 // For values that are not negative.
-WholeBands Rounded(const Bands& values) { return (values + 0.5F).cast<int>(); }
+[[gnu::always_inline]] inline WholeBands Rounded(const Bands& values) {
+  return (values + 0.5F).cast<int>();
+}
 
 // Past its ends, a row goes on as its mirror image.
 int Mirrored(int index, int size) {
@@ -50,14 +52,6 @@ Grid<Bands> OccupiedShares(const Grid<uint8_t>& occupancy, int factor, int margi
   return shares;
 }
 
-// Left to itself, the compiler returns this through memory.
-[[gnu::always_inline]] inline Bands BlurredAt(const Grid<Bands>& shares, int x, int y) {
-  const auto column = [&](int u) -> Bands {
-    return kBlurMiddle * shares(u, y) + kBlurSide * (shares(u, y - 1) + shares(u, y + 1));
-  };
-  return kBlurMiddle * column(x) + kBlurSide * (column(x - 1) + column(x + 1));
-}
-
 }  // namespace
 
 std::vector<int16_t> ContrastImages(const Grid<uint8_t>& occupancy, int factor) {
@@ -71,14 +65,17 @@ std::vector<int16_t> ContrastImages(const Grid<uint8_t>& occupancy, int factor) 
   const auto add_row = [&](int y, float sign) {
     for (int x = -reach; x < box.width + reach; ++x) columns(x, 0) += sign * shares(x, y);
   };
+  Grid<Bands> row({-1, 0, box.width + 2, 1}, Bands::Zero());  // blurred down the columns
   for (int y = -reach; y < reach; ++y) add_row(y, 1);
   for (int y = 0; y < box.height; ++y) {
+    for (int x = -1; x <= box.width; ++x)
+      row(x, 0) = kBlurMiddle * shares(x, y) + kBlurSide * (shares(x, y - 1) + shares(x, y + 1));
     add_row(y + reach, 1);
     Bands sum = Bands::Zero();
     for (int x = -reach; x < reach; ++x) sum += columns(x, 0);
     for (int x = 0; x < box.width; ++x) {
       sum += columns(x + reach, 0);
-      const Bands blurred = BlurredAt(shares, x, y);
+      const Bands blurred = kBlurMiddle * row(x, 0) + kBlurSide * (row(x - 1, 0) + row(x + 1, 0));
       const WholeBands contrast =
           Rounded(blurred) - Rounded(sum * (blurred[kKnown] / std::max(sum[kKnown], 1.0F)));
       for (int band = 0; band < kBandCount; ++band) {
