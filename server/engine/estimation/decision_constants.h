@@ -5,10 +5,8 @@ namespace terrafix {
 // The numbers that decide the status of a scan. docs/localization.md derives them, and
 // `./run bench integrity` checks them together. "Decoys" are scans that are not on the map.
 struct DecisionConstants {
-  // A fix may be at the wrong place this often. About 1 in 10,000 decoys gets that far.
-  double most_fix_chance = 1e-3;
-  // Of any prior: a row miscounted, an old position, a compass beside a motor.
-  double wrong_prior_chance = 0.1;
+  double most_fix_chance = 1e-3;    // of being at the wrong place
+  double wrong_prior_chance = 0.1;  // a row miscounted, an old position, a compass beside a motor
   // Look-alikes leave the prior's own doubt, so half of it means that the scan favours the prior.
   double most_partial_chance = wrong_prior_chance / 2;
   // A wrong prior tends to land on a look-alike, and a search compares about this many of those.
@@ -16,34 +14,33 @@ struct DecisionConstants {
   // The weight of "not among these" for each rival's: even odds that the vehicle is off the map,
   // times the 25 nats over which true leads spread, over the 4 that all rivals make of the first.
   double unseen_per_rival = 6;
-  // A list that ends in near-ties has left out look-alikes: as many as one more round would give.
-  double unfinished_search = 3;
   // Within this share of the scan's radius, a rival fits because the best place does.
   double own_ground_radii = 0.4;
+  // A list whose last place scores this share of its first has left out look-alikes.
+  double near_tie = 0.7;
+  double unfinished_search = 3;  // one more round would list this many times the rivals
+  // Later rounds list nine times the rivals, and may end in near-ties.
+  double chance_to_stop = most_fix_chance / (9 * unfinished_search);
 
-  // The likelihood's exponents, and the z-score of a vote that is worth one nat: at these, ten
-  // times as few decoys claim a ten times smaller chance.
-  double looks_with_cover = 40;
+  // The likelihood's exponents, and the z-score of a vote that is worth one nat: at these, each
+  // small chance is claimed by a smaller share of decoys than that.
+  double looks_with_cover = 70;
   double looks_on_bare_ground = 25;
   double z_score_per_nat = 0.5;
   double pair_z_score_per_nat = 0.55;  // on smaller patches
   // Net gains over all differences, by patch. True places measure about 0.75, and lucky decoys
   // 0.35.
-  double full_consistency = 0.6;
-  // Of 0, 0.25 and 0.5, this share for the beams parted true places from decoys best.
-  double beams_share = 0.25;
-  // The misfit of a quarter of the noise. Closer fits than that are not told apart.
-  double least_misfit = 0.01;
+  double full_consistency = 0.5;
+  double beams_share = 0.25;   // of 0, 0.25 and 0.5, it parted true places from decoys best
+  double least_misfit = 0.01;  // that of a quarter of the noise; closer fits are not told apart
+  float hidden_support = 0.5;  // under a roof or a crown, a wall or a trunk may or may not be
 
   // True places measure more overlap, and more explained, even on changed sites and real sweeps.
   double least_overlap = 0.2;
   double least_explained = 0.5;
   double least_explained_if_free = 0.75;
   double least_pair_explained = 0.25;
-  // Most true places on a sound map reach this. Below it, a short search may have missed a twin.
-  double least_explained_to_stop = 0.9;
-  // True places have fewer blocked beams, which come from grazing smoothed ground, or from what has
-  // moved.
+  // True places have fewer blocked beams, from grazing smoothed ground or from what has moved.
   double most_blocked = 0.25;
   double most_pair_blocked = 0.06;
   // Halfway between a true place's score and the three quarters of it that a wrong one reaches.

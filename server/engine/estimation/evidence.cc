@@ -3,13 +3,12 @@
 #include <cmath>
 
 #include "base/status_macros.h"
+#include "engine/estimation/decision_constants.h"
 #include "engine/geometry/sampling.h"
 
 namespace terrafix {
 namespace {
 
-// From the air, walls and trunks are hidden under roofs and crowns, where they may or may not be.
-constexpr float kHiddenSupport = 0.5F;
 // How far the stored ground may be from the true one, in cells.
 constexpr float kHeightToleranceCells = 0.5F;
 
@@ -108,6 +107,17 @@ double ScatterOnLevelSurfaces(const Matches& matches) {
 
 }  // namespace
 
+double LeadInScore(const Place& place, std::span<const Place> places, double scan_radius_m,
+                   double resolution_m) {
+  double rival_score = 0;
+  for (const Place& other : places) {
+    if (DisplacementBetween(place.T_site_body, other.T_site_body, scan_radius_m) >
+        kSamePlaceResolutions * resolution_m)
+      rival_score = std::max(rival_score, other.evidence.score);
+  }
+  return rival_score > 0 ? place.evidence.score / rival_score : 0;
+}
+
 absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment,
                                         const Pose& T_site_body,
                                         const Eigen::Vector3f& viewpoint_m) {
@@ -121,7 +131,7 @@ absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment
   double over_map = 0;
   for (size_t i = 0; i < evidence.support.size(); ++i) {
     float& support = evidence.support[i];
-    if (!(support >= kHiddenSupport)) {
+    if (!(support >= kDecision.hidden_support)) {
       const Eigen::Vector3f offset_m = VectorAt(alignment.offsets_m(), i);
       const float highest_m = heights.top.Highest(offset_m);
       if (std::isnan(highest_m + support)) {
@@ -129,7 +139,7 @@ absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment
         continue;
       }
       if (offset_m.z() < highest_m && offset_m.z() > heights.ground.Highest(offset_m) + tolerance_m)
-        support = kHiddenSupport;
+        support = kDecision.hidden_support;
     }
     ++over_map;
     evidence.score += support;

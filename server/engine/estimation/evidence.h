@@ -3,6 +3,7 @@
 #include <absl/status/statusor.h>
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "engine/estimation/map_error.h"
@@ -38,6 +39,10 @@ struct Place {
   Evidence evidence;
   std::optional<Pose> first_guess = {};  // if a search found it
 };
+
+// A place's score over the best of those that are other places, or zero if there is none.
+double LeadInScore(const Place& place, std::span<const Place> places, double scan_radius_m,
+                   double resolution_m);
 
 // `viewpoint_m` is where the beams start, in the body frame. The alignment is left at the pose.
 absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment,

@@ -18,8 +18,8 @@ class Examiner {
   Examiner(const Layer& layer, const Scan& scan, const IsCancelled& is_cancelled);
 
   const ScanPoints& points() const { return points_; }
+  const Eigen::Vector3f& viewpoint_m() const { return viewpoint_m_; }
   const std::vector<Place>& places() const { return places_; }
-  // Valid until more are examined.
   Likelihoods Compare() const { return {layer_.info(), points_, spots_, places_}; }
 
   absl::Status ExamineAll(std::span<const Candidate> candidates);

@@ -75,35 +75,30 @@ double ConsistencyOf(const Patches& patches, std::span<const float> support,
 
 Likelihoods::Likelihoods(const LayerInfo& layer, const ScanPoints& points, const ScanPoints& spots,
                          std::span<const Place> places)
-    : places_(places),
-      wide_patches_(points.columns_m(), kWidePatchSide * layer.resolution_m),
-      typical_support_(TypicalOf(places, &Evidence::support)) {
+    : wide_patches_(points.columns_m(), kWidePatchSide * layer.resolution_m) {
+  const std::vector<float> typical_support = TypicalOf(places, &Evidence::support);
   const std::vector<float> weights = WeightsOf(points.patches());
   const std::vector<float> typical_clearance = TypicalOf(places, &Evidence::clearance);
   const std::vector<float> spot_weights = WeightsOf(spots.patches());
   const double looks =
       layer.has_cover ? kDecision.looks_with_cover : kDecision.looks_on_bare_ground;
   for (const Place& place : places) {
-    const double by_returns = LogMisfitRatio(place.evidence.support, typical_support_, weights);
+    const double by_returns = LogMisfitRatio(place.evidence.support, typical_support, weights);
     const double by_beams =
         LogMisfitRatio(place.evidence.clearance, typical_clearance, spot_weights);
     logs_.push_back(looks * (by_returns + kDecision.beams_share * by_beams));
+    std::ranges::transform(
+        place.evidence.support, typical_support, std::back_inserter(supports_.emplace_back()),
+        [](float own, float typical) { return std::isnan(own) ? typical : own; });
   }
 }
 
 double Likelihoods::LeadOf(size_t place, size_t other) const {
-  const auto support_at = [&](size_t index) {
-    std::vector<float> support = places_[index].evidence.support;
-    for (size_t i = 0; i < support.size(); ++i) {
-      if (std::isnan(support[i])) support[i] = typical_support_[i];
-    }
-    return support;
-  };
-  const std::vector<float> support = support_at(place);
-  const std::vector<float> other_support = support_at(other);
+  const std::vector<float>& support = supports_[place];
+  const std::vector<float>& other_support = supports_[other];
   const double consistency = ConsistencyOf(wide_patches_, support, other_support);
   const double by_size =
-      (Of(place) - Of(other)) * std::min(consistency / kDecision.full_consistency, 1.0);
+      (Of(place) - Of(other)) * Square(std::min(consistency / kDecision.full_consistency, 1.0));
   // Gaussian at first. Patches share some of their errors, which makes the tail exponential.
   const double z_score = FitZScore(wide_patches_, support, other_support);
   const double by_votes = z_score * std::min(std::abs(z_score) / 2, 1 / kDecision.z_score_per_nat);

@@ -11,7 +11,6 @@ namespace terrafix {
 // the likelihood is the scan's misfit to the power of minus its number of independent looks.
 class Likelihoods {
  public:
-  // The points, the spots along their beams and the places must outlive this.
   Likelihoods(const LayerInfo& layer, const ScanPoints& points, const ScanPoints& spots,
               std::span<const Place> places);
 
@@ -23,9 +22,8 @@ class Likelihoods {
   double LeadOf(size_t place, size_t other) const;
 
  private:
-  std::span<const Place> places_;
   Patches wide_patches_;
-  std::vector<float> typical_support_;
+  std::vector<std::vector<float>> supports_;  // the typical one stands in where there is no map
   std::vector<double> logs_;
 };
 

@@ -9,43 +9,62 @@ namespace terrafix {
 namespace {
 
 constexpr RefineOptions kToAnswer = {.annealing = 0.5};
-// More rivals seldom add this many times the doubt, so the search may end that far inside a fix.
-constexpr double kMarginToStop = 30;
 
 bool CoversNothing(const Pose& /*pose*/) { return false; }
 
+bool EndsInNearTies(const Search& search) { return search.tail_share() > kDecision.near_tie; }
+
+// The heaviest place so far.
+struct Leader {
+  size_t place = 0;
+  double wrong_chance = 1;
+
+  // No answer can come of it.
+  bool is_hopeless() const { return wrong_chance > 0.5; }
+};
+
+Leader LeaderOf(const Examiner& examiner, const PriorWeights& prior) {
+  const Likelihoods likelihoods = examiner.Compare();
+  const Weighing weighing(examiner.places(), likelihoods, prior, examiner.points().radius_m());
+  const size_t best = weighing.Heaviest();
+  return {best,
+          weighing.DoubtAbout(best, examiner.places()[best].T_site_body, CoversNothing).chance()};
+}
+
+// A twin shares much of what makes the true place stand out, and the search may have ranked it
+// higher. So the leader's own look-alikes are sought out, and again if one of them takes the lead.
+absl::StatusOr<Leader> ChallengeLeader(Search& search, int round, const PriorWeights& prior,
+                                       Examiner& examiner) {
+  constexpr int kMostLeaders = 3;
+  const double own_ground_m = kDecision.own_ground_radii * examiner.points().radius_m();
+  Leader leader = LeaderOf(examiner, prior);
+  for (int i = 0; i < kMostLeaders; ++i) {
+    const size_t challenged = leader.place;
+    const Pose pose = examiner.places()[challenged].T_site_body;
+    TERRAFIX_ASSIGN_OR_RETURN(std::vector<Candidate> twins, search.Around(pose, own_ground_m));
+    if (!leader.is_hopeless()) {
+      TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> copies, search.CopiesOf(pose, round));
+      twins.insert(twins.end(), copies.begin(), copies.end());
+    }
+    TERRAFIX_RETURN_IF_ERROR(examiner.ExamineBestOf(twins, prior));
+    const bool was_hopeless = leader.is_hopeless();
+    leader = LeaderOf(examiner, prior);
+    if (leader.is_hopeless() || (leader.place == challenged && !was_hopeless)) break;
+  }
+  return leader;
+}
+
 absl::Status SearchUntilSettled(Search& search, int rounds, const PriorWeights& prior,
                                 Examiner& examiner) {
-  const double radius_m = examiner.points().radius_m();
   for (int round = 0; round < rounds; ++round) {
     TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> next, search.Round(round));
     TERRAFIX_RETURN_IF_ERROR(examiner.ExamineBestOf(next, prior));
     if (examiner.places().empty()) continue;
-    // The twin next door shares much of what makes the true place stand out, and the search may
-    // have ranked it higher.
-    const size_t leader =
-        Weighing(examiner.places(), examiner.Compare(), prior, radius_m).Heaviest();
-    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> neighbours,
-                              search.Around(examiner.places()[leader].T_site_body,
-                                            kDecision.own_ground_radii * radius_m));
-    TERRAFIX_RETURN_IF_ERROR(examiner.ExamineBestOf(neighbours, prior));
-
-    if (round + 1 == rounds) break;
-    const Likelihoods likelihoods = examiner.Compare();
-    const Weighing weighing(examiner.places(), likelihoods, prior, radius_m);
-    const size_t best = weighing.Heaviest();
-    const Doubt doubt =
-        weighing.DoubtAbout(best, examiner.places()[best].T_site_body, CoversNothing);
-    // The search ranks a place low where the map is wrong. If the best one leaves much unexplained,
-    // the map is wrong here, and the true place may be past the end of the first, short list.
-    const bool may_be_ranked_low = round == 0 && examiner.places()[best].evidence.explained <
-                                                     kDecision.least_explained_to_stop;
-    const bool is_settled = !search.has_near_ties() && !may_be_ranked_low &&
-                            doubt.chance() * kMarginToStop < kDecision.most_fix_chance;
+    TERRAFIX_ASSIGN_OR_RETURN(const Leader leader, ChallengeLeader(search, round, prior, examiner));
+    if (leader.wrong_chance < kDecision.chance_to_stop && !EndsInNearTies(search)) break;
     // The last round is dear. It is for making sure of a place, and seldom finds the first good
     // one.
-    const bool is_hopeless = round + 2 == Search::kRounds && doubt.chance() > 0.5;
-    if (is_settled || is_hopeless) break;
+    if (leader.is_hopeless() && round + 2 == Search::kRounds) break;
   }
   return absl::OkStatus();
 }
@@ -72,12 +91,42 @@ bool IsWhereThePriorSays(const LayerInfo& layer, const Prior& prior, const Place
   return !prior.position || open.area_m.contains(place.T_site_body.translation().head<2>());
 }
 
-double LeadInScore(std::span<const Place> places, size_t best) {
-  double rival_score = 0;
-  for (size_t i = 0; i < places.size(); ++i) {
-    if (i != best) rival_score = std::max(rival_score, places[i].evidence.score);
-  }
-  return rival_score > 0 ? places[best].evidence.score / rival_score : 0;
+// Refines the best place to the end, measures it, and weighs what it claims against the rest.
+absl::StatusOr<Findings> FindingsOfBest(const Layer& layer, const Examiner& examiner,
+                                        const Weighing& weighing, const Prior& prior) {
+  const ScanPoints& points = examiner.points();
+  const size_t best = weighing.Heaviest();
+  Place place = examiner.places()[best];
+  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                            OpenSurface(layer, points.AreaAround(place.T_site_body)));
+  Alignment alignment(points, *surface);
+  place.T_site_body = Refine(alignment, place.T_site_body, kToAnswer);
+  TERRAFIX_ASSIGN_OR_RETURN(
+      place.evidence, GatherEvidence(layer, alignment, place.T_site_body, examiner.viewpoint_m()));
+  const Probe probe = ProbeFor(layer.info());
+  std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
+
+  // Where the map is loose the refined pose is arbitrary, and the prior has chosen the one to
+  // claim.
+  const Solution alone = FindingsAt(layer.info(), points, place, measurement, prior).solution;
+  const Pose& claimed =
+      !alone.is_tight && alone.estimate ? alone.estimate->pose : place.T_site_body;
+  Doubt doubt = weighing.DoubtAbout(best, claimed, [&](const Pose& pose) {
+    return measurement && (IsCoveredBy(*measurement, alone, pose) ||
+                           IsOnSlopeOf(alignment, place.T_site_body, pose, probe.distance_m));
+  });
+  if (measurement && measurement->free_count > 0)
+    doubt.unchecked += Doubt::OddsOf(weighing.prior().wrong_chance());
+  if (!weighing.prior().Allows(claimed) || !IsWhereThePriorSays(layer.info(), prior, place) ||
+      (measurement && !IsCoveredBy(*measurement, alone, claimed)))
+    doubt.beyond_prior = std::numeric_limits<double>::infinity();
+
+  if (measurement) measurement->belief = Widened(measurement->belief, doubt.spread);
+  Findings findings = FindingsAt(layer.info(), points, place, measurement, prior);
+  findings.doubt = std::move(doubt);
+  findings.diagnostics.lead = LeadInScore(examiner.places()[best], examiner.places(),
+                                          points.radius_m(), layer.info().resolution_m);
+  return findings;
 }
 
 }  // namespace
@@ -109,32 +158,9 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
       FindOverruling(layer.info(), examiner, likelihoods, prior);
   if (options.propose != nullptr && best >= proposed_count && !overruling) return std::nullopt;
 
-  Place place = places[best];
-  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
-                            OpenSurface(layer, points.AreaAround(place.T_site_body)));
-  Alignment alignment(points, *surface);
-  place.T_site_body = Refine(alignment, place.T_site_body, kToAnswer);
-  TERRAFIX_ASSIGN_OR_RETURN(place.evidence,
-                            GatherEvidence(layer, alignment, place.T_site_body, scan.viewpoint_m));
-  const auto measurement = Measure(alignment, place.T_site_body, ProbeFor(layer.info()));
-
-  Findings findings = FindingsAt(layer.info(), points, place, measurement, prior);
+  TERRAFIX_ASSIGN_OR_RETURN(Findings findings, FindingsOfBest(layer, examiner, weighing, prior));
   findings.overruling = overruling;
-  findings.diagnostics.lead = LeadInScore(places, best);
-  // Where the map is loose the refined pose is arbitrary, and the prior has chosen the one to
-  // claim.
-  const Solution& solution = findings.solution;
-  const bool leans_on_prior = !solution.is_tight && solution.estimate;
-  const Pose& claimed = leans_on_prior ? solution.estimate->pose : place.T_site_body;
-  findings.doubt = weighing.DoubtAbout(best, claimed, [&](const Pose& pose) {
-    return measurement && IsCoveredBy(*measurement, solution, pose);
-  });
-  if (search.has_near_ties()) findings.doubt.beyond_prior *= kDecision.unfinished_search;
-  if (measurement && measurement->free_count > 0)
-    findings.doubt.unchecked += Doubt::OddsOf(options.wrong_prior_chance);
-  if (!prior_weights.Allows(claimed) || !IsWhereThePriorSays(layer.info(), prior, place) ||
-      (measurement && !IsCoveredBy(*measurement, solution, claimed)))
-    findings.doubt.beyond_prior = std::numeric_limits<double>::infinity();
+  if (EndsInNearTies(search)) findings.doubt.beyond_prior *= kDecision.unfinished_search;
   for (const Place& other : places) {
     if (prior_weights.Allows(other.T_site_body))
       findings.explained_at_prior = std::max(findings.explained_at_prior, other.evidence.explained);

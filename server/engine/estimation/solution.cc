@@ -49,7 +49,8 @@ bool IsCoveredBy(const Measurement& measurement, const Solution& solution, const
 }
 
 Probe ProbeFor(const LayerInfo& layer) {
-  return {kDecision.probe_resolutions * layer.resolution_m, kDecision.least_probe_z_score};
+  return {kDecision.probe_resolutions * layer.resolution_m, kDecision.least_probe_z_score,
+          static_cast<float>(1 - kDecision.least_misfit)};
 }
 
 bool IsTightEnoughToFix(const LayerInfo& layer, const Matrix6d& covariance) {

@@ -65,23 +65,30 @@ Doubt Weighing::DoubtAbout(size_t best, const Pose& pose,
   const double own_weight = prior_.Of(pose);
   // With no rival to compare, the scan has shown nothing, and being off the map is as likely.
   Doubt doubt{.unchecked = places_.size() == 1 ? 1 / own_weight : 0};
+  double same_place_weight = 1;
   for (size_t i = 0; i < places_.size(); ++i) {
     if (i == best) continue;
     const Pose& rival = places_[i].T_site_body;
     const double ratio =
         std::exp(-std::clamp(likelihoods_.LeadOf(best, i), -kLargestLead, kLargestLead));
     // A direction is not free after all if the scan fits far better along it.
-    if (is_covered(rival) && ratio * kDecision.most_partial_chance < 1) continue;
+    const double weight = ratio * prior_.Of(rival) / own_weight;
+    if (is_covered(rival) && ratio * kDecision.most_partial_chance < 1) {
+      const Vector6d change = ChangeBetween(places_[best].T_site_body, rival);
+      doubt.spread += weight * change * change.transpose();
+      same_place_weight += weight;
+      continue;
+    }
     // A rival counts twice: it may be the true place, and it shows how well a wrong one can fit,
     // in case the true one is off the map or was missed. One close by fits for the same reasons
     // as the best does, and shows nothing of the kind.
     const bool is_independent = DisplacementBetween(places_[best].T_site_body, rival, radius_m_) >
                                 kDecision.own_ground_radii * radius_m_;
-    const double odds = ratio * prior_.Of(rival) / own_weight *
-                        (1 + (is_independent ? kDecision.unseen_per_rival : 0));
+    const double odds = weight * (1 + (is_independent ? kDecision.unseen_per_rival : 0));
     (prior_.Allows(rival) ? doubt.within_prior : doubt.beyond_prior) += odds;
     doubt.Note({rival, places_[i].evidence.score}, odds);
   }
+  doubt.spread /= same_place_weight;
   return doubt;
 }
 

@@ -18,6 +18,8 @@ struct Doubt {
   // Somewhere that this scan cannot check, such as farther along a corridor.
   double unchecked = 0;
   std::vector<Rival> rivals;  // those that weigh much, best first
+  // The scatter about the best place of those that count as the same one, by their weights.
+  Matrix6d spread = Matrix6d::Zero();
 
   double chance() const { return ChanceOf(within_prior + beyond_prior + unchecked); }
   // Lists the rival if its odds matter.
@@ -33,6 +35,7 @@ class PriorWeights {
   PriorWeights(const LayerInfo& layer, const Prior& prior, double scan_radius_m,
                double wrong_chance = kDecision.wrong_prior_chance);
 
+  double wrong_chance() const { return wrong_chance_; }
   // The squared Mahalanobis distance of a refined pose.
   double DistanceOf(const Pose& pose) const;
   bool Allows(const Pose& pose) const { return DistanceOf(pose) < kContradiction; }
@@ -54,10 +57,11 @@ class Weighing {
            double scan_radius_m)
       : places_(places), likelihoods_(likelihoods), prior_(prior), radius_m_(scan_radius_m) {}
 
+  const PriorWeights& prior() const { return prior_; }
   size_t Heaviest() const;
 
   // `pose` is what the prior is to judge the place by. `is_covered` says which other poses the
-  // answer's covariance would include.
+  // answer's covariance is to include.
   Doubt DoubtAbout(size_t best, const Pose& pose,
                    const std::function<bool(const Pose&)>& is_covered) const;
 

@@ -14,12 +14,15 @@ constexpr std::array kSettling = {2, 3, 4};
 constexpr std::array kSliding = {0, 1, 5};
 
 // In units of the resolution: about the size of the errors to be described.
-constexpr double kSlidingStep = 0.5;
+constexpr double kSlidingStep = 0.35;
 constexpr double kSettlingStep = 0.12;
 constexpr double kLeastSigma = 0.005;
 
 // Six parameters were fitted to twelve sectors, which halves the scatter that is left.
 constexpr double kScatterCorrection = 2.0;
+
+// Of the shares tried, this one foretold the errors best on sparse and changed surveys.
+constexpr double kPooledShare = 0.75;
 
 // Three settling axes, then three slides along which the scan keeps to the ground, as columns.
 std::optional<Matrix6d> GroundFollowingAxes(const Alignment& alignment) {
@@ -68,14 +71,38 @@ Matrix6d GradientScatter(const Alignment& alignment) {
   return kScatterCorrection * scatter;
 }
 
+// Few sectors bear on any one slide, so its variance is itself very noisy. If all errors were
+// alike, each variance would be the same multiple of its compliance. This draws them toward that. A
+// free slide has no compliance.
+void ShrinkSlides(const Eigen::Vector3d& compliances, Matrix6d& covariance) {
+  double multiples = 0;
+  int constrained = 0;
+  for (int k = 0; k < 3; ++k) {
+    if (compliances[k] == 0) continue;
+    multiples += covariance(3 + k, 3 + k) / compliances[k];
+    ++constrained;
+  }
+  if (constrained == 0) return;
+  covariance.bottomRows<3>() *= std::sqrt(1 - kPooledShare);
+  covariance.rightCols<3>() *= std::sqrt(1 - kPooledShare);
+  covariance.diagonal().tail<3>() += kPooledShare * multiples / constrained * compliances;
+}
+
+std::vector<float> AgreementsUpTo(float best, const Alignment& alignment) {
+  std::vector<float> agreements = alignment.Agreements();
+  // In this order, a NaN stays one.
+  for (float& agreement : agreements) agreement = std::min(agreement, best);
+  return agreements;
+}
+
 // By how much the scan fits worse after the change, on the side where it fits better.
-double ZScoreOverBothSides(Alignment& alignment, const Pose& pose,
+double ZScoreOverBothSides(Alignment& alignment, const Pose& pose, const Probe& probe,
                            std::span<const float> agreements, const Vector6d& change) {
   double least = std::numeric_limits<double>::max();
   for (const double side : {-1, 1}) {
     alignment.Place(Retract(pose, side * change));
-    least = std::min(least,
-                     FitZScore(alignment.points().patches(), agreements, alignment.Agreements()));
+    least = std::min(least, FitZScore(alignment.points().patches(), agreements,
+                                      AgreementsUpTo(probe.best_agreement, alignment)));
   }
   return least;
 }
@@ -95,10 +122,20 @@ double FitZScore(const Patches& patches, std::span<const float> agreements,
   return votes.sum() / std::hypot(votes.norm(), kLeastSpread);
 }
 
+bool IsOnSlopeOf(Alignment& alignment, const Pose& best, const Pose& pose, double reach_m) {
+  if (DisplacementBetween(best, pose, alignment.points().radius_m()) > reach_m) return false;
+  const auto agreements_at = [&](const Pose& at) {
+    alignment.Place(at);
+    return alignment.Agreements();
+  };
+  const Pose halfway = Retract(best, ChangeBetween(best, pose) / 2);
+  return FitZScore(alignment.points().patches(), agreements_at(halfway), agreements_at(pose)) > 0;
+}
+
 std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe) {
   const Vector6d balance = alignment.Balance();
   alignment.Place(pose);
-  const std::vector<float> agreements = alignment.Agreements();
+  const std::vector<float> agreements = AgreementsUpTo(probe.best_agreement, alignment);
   const Matrix6d scatter = GradientScatter(alignment);
   std::optional<Matrix6d> axes = GroundFollowingAxes(alignment);
   if (!axes) return std::nullopt;
@@ -124,7 +161,7 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const
   for (int k = 3; k < 6; ++k) {
     const Vector6d change = probe.distance_m * balance.cwiseProduct(axes->col(k));
     if (stiffnesses[k] > 0 &&
-        ZScoreOverBothSides(alignment, pose, agreements, change) > probe.least_z_score)
+        ZScoreOverBothSides(alignment, pose, probe, agreements, change) > probe.least_z_score)
       continue;
     compliances[k] = is_constrained[k] = 0;
     ++measurement.free_count;
@@ -133,6 +170,7 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const
   // The sandwich inv(A) B inv(A) along the constrained axes. No scan is ever exact.
   Matrix6d covariance =
       compliances.asDiagonal() * axes->transpose() * scatter * *axes * compliances.asDiagonal();
+  ShrinkSlides(compliances.tail<3>(), covariance);
   covariance.diagonal().array() += Square(kLeastSigma * alignment.resolution_m());
   const Matrix6d to_constrained =
       is_constrained.asDiagonal() * (balance.asDiagonal() * *axes).inverse();

@@ -16,6 +16,10 @@ namespace terrafix {
 double FitZScore(const Patches& patches, std::span<const float> agreements,
                  std::span<const float> other_agreements);
 
+// Whether the fit rises all the way from a nearby pose to the best one. Refinement stops on such a
+// slope, because a wall does not pull along itself. A twin has a valley in between.
+bool IsOnSlopeOf(Alignment& alignment, const Pose& best, const Pose& pose, double reach_m);
+
 // What one registration says about the pose, without any prior and without the map's own error.
 struct Measurement {
   // Its information is zero along the free directions.
@@ -28,6 +32,8 @@ struct Measurement {
 struct Probe {
   double distance_m = 0;
   double least_z_score = 0;  // see FitZScore
+  // Fits closer than this are alike. On a flawless plain, any move spoils them all by a hair.
+  float best_agreement = 1;
 };
 
 // Measures how well the surface pins down a refined pose. Nothing if it does not even constrain

@@ -77,6 +77,28 @@ ScanGround FindScanGround(const Cloud& levelled_m, double cell_m) {
   return ground;
 }
 
+absl::StatusOr<ScanGround> GroundFromMap(const Layer& layer, const Pose& T_site_levelled,
+                                         Cloud& levelled_m) {
+  const GridFrame& grid = layer.info().grid;
+  const Eigen::Vector2i centre = grid.CellAt(T_site_levelled.translation().head<2>());
+  const int reach = static_cast<int>(RangeHolding(levelled_m, 1, 0) / grid.cell_m) + 2;
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m,
+                            layer.ViewGround(CellBox{centre.x(), centre.y(), 1, 1}.Grown(reach)));
+  ScanGround ground;
+  Cloud over_map_m;
+  for (const Eigen::Vector3f& point_m : levelled_m) {
+    const Eigen::Vector3d at_m = T_site_levelled * point_m.cast<double>();
+    const Eigen::Vector2i cell = grid.CellAt(at_m.head<2>());
+    const float height_m = static_cast<float>(at_m.z()) - ground_m(cell.x(), cell.y());
+    if (std::isnan(height_m)) continue;
+    over_map_m.push_back(point_m);
+    ground.heights_m.push_back(height_m);
+    ground.points_m.emplace_back(point_m.x(), point_m.y(), point_m.z() - height_m);
+  }
+  levelled_m = std::move(over_map_m);
+  return ground;
+}
+
 Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m, double cell_m) {
   Cloud returns_m = levelled_m;
   for (Eigen::Vector3f& return_m : returns_m) return_m -= viewpoint_m;

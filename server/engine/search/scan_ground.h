@@ -29,6 +29,10 @@ struct ScanGround {
 // not be known.
 ScanGround FindScanGround(const Cloud& levelled_m, double cell_m);
 
+// The same from the map's ground beneath a known pose. It drops the points that are over no map.
+absl::StatusOr<ScanGround> GroundFromMap(const Layer& layer, const Pose& T_site_levelled,
+                                         Cloud& levelled_m);
+
 // Drops what beams passed beneath, such as dust and crowns. That is not terrain, and one speck high
 // over a valley would outweigh a whole scan. The farthest point comes first.
 Cloud WithoutFloatingPoints(Cloud levelled_m, const Eigen::Vector3f& viewpoint_m, double cell_m);

@@ -2,62 +2,12 @@
 
 #include <absl/status/status.h>
 
-#include <map>
-
 #include "base/status_macros.h"
 #include "engine/search/scan_ground.h"
+#include "engine/search/scoring.h"
 
 namespace terrafix {
 namespace {
-
-// With the scan's reach around it, a block of positions stays within the processor's cache.
-constexpr int kBlockSide = 96;
-// Between two headings, the scan's rim moves by this many cells.
-constexpr double kYawStepCells = 1.2;
-
-bool IsLocalMaximum(const Grid<float>& scores, const CellBox& positions, int x, int y) {
-  bool is_highest = true;
-  ForEachCell(CellBox{x, y, 1, 1}.Grown(1).Intersection(positions),
-              [&](int u, int v) { is_highest = is_highest && scores(u, v) <= scores(x, y); });
-  return is_highest;
-}
-
-GridFrame LevelOf(const LayerInfo& layer, int factor) {
-  return {layer.grid.origin_m, layer.grid.cell_m * factor};
-}
-
-CellBox PositionsIn(const Region& region, const LayerInfo& layer, int factor) {
-  return LevelOf(layer, factor)
-      .CellsOver(region.area_m)
-      .Intersection(layer.cells().Coarsened(factor));
-}
-
-// Offers the local maxima at one heading to `best`.
-void OfferPeaks(const Matcher::Scorer& score, const CellBox& positions, double yaw_rad,
-                const GridFrame& level, BestPeaks& best) {
-  const Grid<float> scores = score(positions, yaw_rad);
-  ForEachCell(positions, [&](int x, int y) {
-    if (scores(x, y) > best.threshold() && IsLocalMaximum(scores, positions, x, y))
-      best.Offer({level.CentreOf(x, y), yaw_rad, scores(x, y)});
-  });
-}
-
-// Scores every position and heading of the region at one level, a block of the map at a time.
-absl::Status ScoreRegion(const Layer& layer, const Matcher& matcher, const Region& region,
-                         int factor, const IsCancelled& is_cancelled, BestPeaks& best) {
-  const GridFrame level = LevelOf(layer.info(), factor);
-  const std::vector<double> yaws_rad =
-      region.Yaws(kYawStepCells * level.cell_m / matcher.radius_m());
-  for (const CellBox& positions :
-       BlocksWithData(layer, PositionsIn(region, layer.info(), factor), kBlockSide, factor)) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score, matcher.Open(positions, factor));
-    for (const double yaw_rad : yaws_rad) {
-      if (is_cancelled()) return absl::CancelledError("the search was stopped");
-      OfferPeaks(score, positions, yaw_rad, level, best);
-    }
-  }
-  return absl::OkStatus();
-}
 
 // How many places a ranking has given by each round: one of the first matcher, and any other.
 constexpr std::array<size_t, Search::kRounds> kQuotas = {8, 24, 72};
@@ -69,42 +19,21 @@ constexpr size_t kCoarsePerFine = 2;
 // Peaks within this many cells of their level are one place.
 constexpr double kPlaceCells = 3;
 
-// A place that scores this share of the best one's may well beat it once both are refined.
-constexpr double kNearTie = 0.7;
+Cloud Turned(Cloud points_m, const Pose& turn) {
+  const Eigen::Matrix3f rotation = turn.linear().cast<float>();
+  for (Eigen::Vector3f& point_m : points_m) point_m = rotation * point_m;
+  return points_m;
+}
 
-// For each peak of the coarse level, the best pose near it at the map's own cell. Peaks that lie
-// together share one reading of the map.
-absl::StatusOr<std::vector<Peak>> Sharpened(const Layer& layer, const Matcher& matcher,
-                                            const Region& region, std::span<const Peak> peaks,
-                                            const IsCancelled& is_cancelled) {
-  const GridFrame& grid = layer.info().grid;
-  const double reach_m = 1.5 * matcher.coarse_factor() * grid.cell_m;
-  std::map<std::pair<int, int>, std::vector<Region>> by_block;
-  for (const Peak& peak : peaks) {
-    Region around = Region{Eigen::AlignedBox2d(peak.position_m), peak.yaw_rad,
-                           std::min(reach_m / matcher.radius_m(), std::numbers::pi)}
-                        .Grown(reach_m);
-    around.area_m.clamp(region.Grown(grid.cell_m / 2).area_m);
-    if (PositionsIn(around, layer.info(), 1).empty()) continue;
-    const Eigen::Vector2i block = LevelOf(layer.info(), 2 * kBlockSide).CellAt(peak.position_m);
-    by_block[{block.x(), block.y()}].push_back(around);
-  }
+Cloud WithinSurveyRange(Cloud levelled_m, double cell_m) {
+  std::erase_if(levelled_m, [&](const Eigen::Vector3f& point_m) {
+    return point_m.head<2>().norm() > kSurveySearchRangeCells * cell_m;
+  });
+  return levelled_m;
+}
 
-  std::vector<Peak> sharpened;
-  for (const auto& [block, regions] : by_block) {
-    if (is_cancelled()) return absl::CancelledError("the search was stopped");
-    Region all;
-    for (const Region& around : regions) all.area_m.extend(around.area_m);
-    TERRAFIX_ASSIGN_OR_RETURN(const Matcher::Scorer score,
-                              matcher.Open(PositionsIn(all, layer.info(), 1), 1));
-    for (const Region& around : regions) {
-      BestPeaks top(1, 0, 0);
-      for (const double yaw_rad : around.Yaws(kYawStepCells * grid.cell_m / matcher.radius_m()))
-        OfferPeaks(score, PositionsIn(around, layer.info(), 1), yaw_rad, grid, top);
-      sharpened.insert(sharpened.end(), top.peaks().begin(), top.peaks().end());
-    }
-  }
-  return sharpened;
+double TailShareOf(std::span<const Peak> peaks, size_t quota) {
+  return peaks.size() >= quota && peaks[0].score > 0 ? peaks[quota - 1].score / peaks[0].score : 0;
 }
 
 // Every layer offers the shape of the ground, and some offer what stands on it too.
@@ -118,9 +47,7 @@ std::vector<std::unique_ptr<Matcher>> MatchersFor(const Layer& layer, Cloud leve
         layer, WithoutFloatingPoints(levelled_m, viewpoint_m, cell_m), tilt_sigma_rad));
     return matchers;
   }
-  std::erase_if(levelled_m, [&](const Eigen::Vector3f& point_m) {
-    return point_m.head<2>().norm() > kSurveySearchRangeCells * cell_m;
-  });
+  levelled_m = WithinSurveyRange(std::move(levelled_m), cell_m);
   const ScanGround ground = FindScanGround(levelled_m, cell_m);
   matchers.push_back(MakeOccupancyMatcher(layer, levelled_m, ground));
   matchers.push_back(MakeReliefMatcher(layer, ground.points_m, tilt_sigma_rad));
@@ -131,29 +58,37 @@ std::vector<std::unique_ptr<Matcher>> MatchersFor(const Layer& layer, Cloud leve
 
 Search::Search(const Layer& layer, const Scan& scan, const Prior& prior,
                const IsCancelled& is_cancelled)
-    : layer_(layer), is_cancelled_(is_cancelled) {
+    : layer_(layer),
+      points_m_(scan.points_m),
+      is_cancelled_(is_cancelled),
+      widest_(SurroundingsOf(prior, layer.info())) {
+  if (prior.position && prior.height && prior.yaw)
+    T_site_expected_ = BeliefFrom(prior, Pose::Identity()).pose;
   const Prior::Tilt tilt = prior.tilt.value_or(kOnItsWheels);
   T_levelled_body_ = Pose(RotationFromAngles(tilt.roll_rad, tilt.pitch_rad, 0));
-  const Eigen::Matrix3f level = T_levelled_body_.linear().cast<float>();
-  Cloud levelled_m = scan.points_m;
-  for (Eigen::Vector3f& point_m : levelled_m) point_m = level * point_m;
-  matchers_ = MatchersFor(layer, std::move(levelled_m), level * scan.viewpoint_m, tilt.sigma_rad);
+  matchers_ =
+      MatchersFor(layer, Turned(points_m_, T_levelled_body_),
+                  T_levelled_body_.linear().cast<float>() * scan.viewpoint_m, tilt.sigma_rad);
   for (const auto& matcher : matchers_) {
     rankings_.push_back({*matcher, RegionOf(prior, layer.info())});
-    if (prior.position) rankings_.push_back({*matcher, SurroundingsOf(prior, layer.info())});
+    if (prior.position) rankings_.push_back({*matcher, widest_});
   }
 }
 
 absl::StatusOr<std::vector<Candidate>> Search::Round(int round) {
   std::vector<Candidate> candidates;
+  // On ground with little to correlate, no peak need lie near the prior's own pose.
+  if (round == 0 && T_site_expected_ &&
+      layer_.info().bounds_m.exteriorDistance(T_site_expected_->translation()) <
+          layer_.info().advice.max_range_m)
+    candidates.push_back({*T_site_expected_, *T_site_expected_});
   for (Ranking& ranking : rankings_) {
     const bool is_first = &ranking.matcher == matchers_[0].get();
     const size_t quota = (is_first ? kQuotas : kSecondQuotas).at(round);
     if (quota == 0) continue;
     TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks, BestOf(ranking, quota));
-    if (is_first)
-      has_near_ties_ = peaks.size() == quota && peaks.back().score > kNearTie * peaks[0].score;
-    TERRAFIX_RETURN_IF_ERROR(AddNew(ranking.matcher, peaks, candidates));
+    if (is_first) tail_share_ = TailShareOf(peaks, quota);
+    TERRAFIX_RETURN_IF_ERROR(AddNew(ranking.matcher, T_levelled_body_, peaks, candidates));
   }
   return candidates;
 }
@@ -167,8 +102,46 @@ absl::StatusOr<std::vector<Candidate>> Search::Around(const Pose& T_site_body, d
   BestPeaks best(kNeighbours + 1, kPlaceCells * layer_.info().grid.cell_m, matcher.radius_m());
   TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer_, matcher, region, 1, is_cancelled_, best));
   std::vector<Candidate> candidates;
-  TERRAFIX_RETURN_IF_ERROR(AddNew(matcher, best.peaks(), candidates));
+  TERRAFIX_RETURN_IF_ERROR(AddNew(matcher, T_levelled_body_, best.peaks(), candidates));
   return candidates;
+}
+
+absl::StatusOr<std::vector<Candidate>> Search::CopiesOf(const Pose& T_site_body, int round) {
+  std::vector<Candidate> candidates;
+  // Only what people build and plant comes in copies.
+  if (!layer_.info().has_cover) return candidates;
+  if (!copies_ || DisplacementBetween(copies_->T_site_body, T_site_body, matchers_[0]->radius_m()) >
+                      layer_.info().grid.cell_m) {
+    TERRAFIX_ASSIGN_OR_RETURN(copies_, RankCopiesOf(T_site_body));
+  }
+  const std::span<const Peak> peaks = copies_->peaks;
+  const size_t quota = kQuotas.at(round);
+  tail_share_ = std::max(tail_share_, TailShareOf(peaks, quota));
+  TERRAFIX_RETURN_IF_ERROR(AddNew(*copies_->matcher, copies_->T_levelled_body,
+                                  peaks.first(std::min(quota, peaks.size())), candidates));
+  return candidates;
+}
+
+absl::StatusOr<Search::Copies> Search::RankCopiesOf(const Pose& T_site_body) const {
+  const double cell_m = layer_.info().grid.cell_m;
+  const double yaw_rad = YawOf(T_site_body * T_levelled_body_.inverse());
+  const Pose T_site_levelled =
+      MakePose(T_site_body.translation(), RotationFromAngles(0, 0, yaw_rad));
+  Copies copies{T_site_body, T_site_levelled.inverse() * T_site_body};
+  Cloud levelled_m = WithinSurveyRange(Turned(points_m_, copies.T_levelled_body), cell_m);
+  TERRAFIX_ASSIGN_OR_RETURN(const ScanGround ground,
+                            GroundFromMap(layer_, T_site_levelled, levelled_m));
+  copies.matcher = MakeOccupancyMatcher(layer_, levelled_m, ground);
+
+  std::vector<double> yaws_rad = {yaw_rad};
+  const double reversed_rad = yaw_rad + std::numbers::pi;
+  if (std::abs(WrapAngle(reversed_rad - widest_.yaw_rad)) <= widest_.yaw_reach_rad)
+    yaws_rad.push_back(reversed_rad);
+  BestPeaks best(kQuotas.back(), kPlaceCells * cell_m, copies.matcher->radius_m());
+  TERRAFIX_RETURN_IF_ERROR(
+      ScoreArea(layer_, *copies.matcher, widest_.area_m, yaws_rad, 1, is_cancelled_, best));
+  copies.peaks = best.peaks();
+  return copies;
 }
 
 absl::StatusOr<std::vector<Peak>> Search::BestOf(Ranking& ranking, size_t count) const {
@@ -192,8 +165,8 @@ absl::StatusOr<std::vector<Peak>> Search::BestOf(Ranking& ranking, size_t count)
   return fine.peaks();
 }
 
-absl::Status Search::AddNew(const Matcher& matcher, std::span<const Peak> peaks,
-                            std::vector<Candidate>& candidates) {
+absl::Status Search::AddNew(const Matcher& matcher, const Pose& T_levelled_body,
+                            std::span<const Peak> peaks, std::vector<Candidate>& candidates) {
   for (const Peak& peak : peaks) {
     const auto is_same = [&](const Peak& given) {
       return DisplacementBetween(peak, given, matcher.radius_m()) < layer_.info().grid.cell_m;
@@ -202,7 +175,7 @@ absl::Status Search::AddNew(const Matcher& matcher, std::span<const Peak> peaks,
     given_.push_back(peak);
     TERRAFIX_ASSIGN_OR_RETURN(const Pose T_site_levelled,
                               SeatOnGround(layer_, matcher.ground_m(), peak));
-    const Pose T_site_body = T_site_levelled * T_levelled_body_;
+    const Pose T_site_body = T_site_levelled * T_levelled_body;
     candidates.push_back({T_site_body, T_site_body});
   }
   return absl::OkStatus();

@@ -32,7 +32,7 @@ using Proposer = absl::StatusOr<std::vector<Candidate>> (*)(const Layer&, const 
                                                             const IsCancelled&);
 
 // Finds the places at which a scan correlates best with a map, within the prior and in its
-// surroundings, a few at first and more on demand. It gives no place twice. The layer and
+// surroundings, a few at first and more on demand. It gives no place twice. The layer, the scan and
 // `is_cancelled` must outlive it.
 class Search {
  public:
@@ -42,11 +42,15 @@ class Search {
 
   // The best places that are left. Each round, from 0, reaches three times as far down the list.
   absl::StatusOr<std::vector<Candidate>> Round(int round);
-  // Whether the last round's list, over all that is searched, ended with a place that scored nearly
-  // as well as its first. Places that are left may then be as good.
-  bool has_near_ties() const { return has_near_ties_; }
+  // The last place of a list over all that is searched scored this share of the first: the most of
+  // the latest round's lists. Zero if no place is left.
+  double tail_share() const { return tail_share_; }
   // The best places within this distance of a pose, at about its heading.
   absl::StatusOr<std::vector<Candidate>> Around(const Pose& T_site_body, double reach_m);
+  // As many places as that round gives, which look like the map at a refined pose: at its heading,
+  // and at the opposite one if the prior allows it. The pose itself tells how high each return
+  // stands, and no coarse level is used, so whatever made a round miss its twin has no part here.
+  absl::StatusOr<std::vector<Candidate>> CopiesOf(const Pose& T_site_body, int round);
 
  private:
   // What one matcher has found in one region.
@@ -58,17 +62,29 @@ class Search {
     std::vector<Peak> sharpened = {};
   };
 
+  struct Copies {
+    Pose T_site_body;  // the original
+    Pose T_levelled_body;
+    std::unique_ptr<Matcher> matcher = nullptr;
+    std::vector<Peak> peaks = {};  // best first
+  };
+
+  absl::StatusOr<Copies> RankCopiesOf(const Pose& T_site_body) const;
   absl::StatusOr<std::vector<Peak>> BestOf(Ranking& ranking, size_t count) const;
-  absl::Status AddNew(const Matcher& matcher, std::span<const Peak> peaks,
-                      std::vector<Candidate>& candidates);
+  absl::Status AddNew(const Matcher& matcher, const Pose& T_levelled_body,
+                      std::span<const Peak> peaks, std::vector<Candidate>& candidates);
 
   const Layer& layer_;
+  const Cloud& points_m_;
   const IsCancelled& is_cancelled_;
+  Region widest_;
+  std::optional<Pose> T_site_expected_;  // if the prior gives a whole pose
   Pose T_levelled_body_;
   std::vector<std::unique_ptr<Matcher>> matchers_;
   std::vector<Ranking> rankings_;
   std::vector<Peak> given_;
-  bool has_near_ties_ = false;
+  std::optional<Copies> copies_;
+  double tail_share_ = 0;
 };
 
 }  // namespace terrafix

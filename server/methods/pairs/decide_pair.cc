@@ -55,7 +55,7 @@ class PairWeighing {
 
   Findings Weigh(const Place& best, const std::optional<Measurement>& measurement) const {
     Findings findings{DiagnosticsOf(best, measurement), PairFlawOf(best)};
-    findings.diagnostics.lead = LeadInScoreOf(best);
+    findings.diagnostics.lead = LeadInScore(best, places_, radius_m(), level_.voxel_m());
     if (const Place* better = BetterPlaceAgainstGuess(best)) findings.overruling = By(*better);
     if (!measurement) findings.flaw = findings.flaw.value_or(Flaw::kUnsettled);
     if (!measurement || findings.flaw) return findings;
@@ -121,15 +121,6 @@ class PairWeighing {
 
   Overruling By(const Place& place) const {
     return {{place.T_site_body, place.evidence.score}, guess_.value_or(PoseEstimate{}).pose};
-  }
-
-  double LeadInScoreOf(const Place& best) const {
-    double rival_score = 0;
-    for (const Place& other : places_) {
-      if (AreApart(best.T_site_body, other.T_site_body))
-        rival_score = std::max(rival_score, other.evidence.score);
-    }
-    return rival_score > 0 ? best.evidence.score / rival_score : 0;
   }
 
   Doubt DoubtAbout(const Place& best, const Measurement& measurement) const {

@@ -53,6 +53,20 @@ TEST_F(Weights, ATwinNextDoorIsAsLikelyAndOneFarOffSpeaksOfMoreUnseen) {
   EXPECT_NEAR(ChanceOfFirst(), 7.0 / 8, 1e-6);
 }
 
+TEST_F(Weights, ARivalThatCountsAsTheSamePlaceWidensItByItsWeight) {
+  Add(0, 0.05F);
+  Add(100, 0.05F);
+  places_.back().T_site_body.translation().z() = 4;
+  Add(-300, 0.15F);
+  const Likelihoods likelihoods(layer_, points_, no_spots_, places_);
+  const PriorWeights weights(layer_, {}, points_.radius_m());
+  const Doubt doubt = Weighing(places_, likelihoods, weights, points_.radius_m())
+                          .DoubtAbout(0, places_[0].T_site_body, [](const Pose&) { return true; });
+  EXPECT_EQ(doubt.chance(), 0);
+  EXPECT_NEAR(doubt.spread(0, 0), Square(100) / 2, 0.1);
+  EXPECT_NEAR(doubt.spread(2, 2), Square(4) / 2, 0.001);
+}
+
 TEST_F(Weights, APlaceWithoutRivalsIsNotSure) {
   Add(0, 0.05F);
   EXPECT_NEAR(ChanceOfFirst(), 0.5, 0.02);
@@ -92,7 +106,8 @@ TEST_F(Weights, ALeadThatIsMostlyOffsetByLossesCountsForLess) {
   }
   const Likelihoods likelihoods(layer_, points_, no_spots_, places_);
   const double consistency = (1 - 0.7) / (1 + 0.7);
-  EXPECT_NEAR(likelihoods.LeadOf(0, 1), 25 * std::log(0.05 / 0.038) * consistency / 0.6, 1e-3);
+  EXPECT_NEAR(likelihoods.LeadOf(0, 1), 25 * std::log(0.05 / 0.038) * Square(consistency / 0.5),
+              1e-3);
 }
 
 TEST_F(Weights, ASmallAdvantageAllOverTheScanCountsByItsVotes) {

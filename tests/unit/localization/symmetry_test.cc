@@ -1,5 +1,6 @@
 // Sites that look the same from more than one pose.
 
+#include "engine/registration/measurement.h"
 #include "scenes.h"
 #include "support/plain_worlds.h"
 
@@ -79,6 +80,20 @@ TEST(Symmetry, ARoughPriorTellsIdenticalBuildingsApart) {
   ExpectFix(*Twins().map, Twins().LocateAt(truth, RoughPrior(truth, 5)), truth);
 }
 
+TEST(Symmetry, APoseBesideTheBestIsOnItsSlopeButATwinIsNot) {
+  const Pose& truth = Twins().stops[0];
+  const Layer& layer = Twins().map->layer();
+  const ScanPoints points(Twins().ScanAt(truth).points_m, layer.info().resolution_m);
+  const auto surface = Must(OpenSurface(layer, layer.info().grid.AreaOf(layer.info().cells())));
+  Alignment alignment(points, *surface);
+  const auto is_on_slope = [&](double x_m, double reach_m) {
+    return IsOnSlopeOf(alignment, truth, Pose(Eigen::Translation3d(x_m, 0, 0) * truth), reach_m);
+  };
+  EXPECT_TRUE(is_on_slope(1.5, 2.5));
+  EXPECT_FALSE(is_on_slope(1.5, 1));
+  EXPECT_FALSE(is_on_slope(kTwinsApartM, 2 * kTwinsApartM));
+}
+
 TEST(Symmetry, ACorridorIsPartialWithACovarianceThatIsLongAlongIt) {
   const Pose& truth = Corridor().stops[0];
   for (const double sigma_m : {0.5, 2.0}) {
@@ -106,11 +121,11 @@ TEST(Symmetry, AStreetThatNarrowsGentlySaysRoughlyHowFarAlongItTheScanIs) {
   const Scene street = Surveyed(world, StandingAt(world, {0, 1}, 0.6));
   const Pose& truth = street.stops[0];
   const Answer answer = street.LocateAt(truth, RoughPrior(truth, 5));
-  // Moving along it looks much like an inset of both walls, so it can only halve the prior.
+  // Moving along it looks much like an inset of both walls, so it narrows the prior only a little.
   ASSERT_TRUE(answer.estimate) << answer.explanation;
   EXPECT_EQ(answer.diagnostics->constrained_directions, 6);
   ExpectTruthful(*street.map, answer, truth);
-  EXPECT_LT(SigmaAlong(answer.estimate->covariance, kCorridorYawRad), 2.5);
+  EXPECT_LT(SigmaAlong(answer.estimate->covariance, kCorridorYawRad), 3.5);
 }
 
 void ExpectPriorsWidthKept(const Scene& plain, double sigma_m) {

@@ -5,6 +5,7 @@
 #include "engine/search/peaks.h"
 #include "engine/search/region.h"
 #include "engine/search/scan_ground.h"
+#include "support/plain_worlds.h"
 #include "support/temporary_store.h"
 #include "support/vehicle.h"
 #include "tools/simulation/route.h"
@@ -89,6 +90,42 @@ TEST_F(Searching, PutsTheTruePlaceFirstWithNoPrior) {
     EXPECT_LT(MetresBetween(candidates[0].T_site_body, truth), 1.5);
     EXPECT_LT(DegreesBetween(candidates[0].T_site_body, truth), 3);
   }
+}
+
+TEST(Search, FindsTheShiftedAndTheReversedCopyOfAPlace) {
+  const auto copy_at = [](double x_m, double y_m, double yaw_rad) {
+    return MakePose({x_m, y_m, 0}, RotationFromAngles(0, 0, yaw_rad));
+  };
+  const std::array copies = {copy_at(-55, -50, 0), copy_at(50, -45, 0),
+                             copy_at(0, 55, std::numbers::pi)};
+  World world(FlatTerrain(200));
+  for (const Pose& copy : copies) {
+    const auto at = [&](double x_m, double y_m) -> Eigen::Vector2d {
+      return (copy * Eigen::Vector3d(x_m, y_m, 0)).head<2>();
+    };
+    world.Add(Building{.centre_m = at(0, 14), .length_m = 30});
+    world.Add(Building{.centre_m = at(11, 1), .length_m = 8, .width_m = 18, .height_m = 5});
+  }
+  const MapPointer map = TemporaryStore().AddSurvey(world);
+  const Pose truth = StandingAt(world, {-60, -52}, 0.3);
+  const Scan scan = ThinnedFor(*map, ScanAtRest(world, {.max_range_m = 40}, truth, 1));
+  const IsCancelled never = NeverCancelled;
+
+  const auto found = Must(Search(map->layer(), scan, {}, never).CopiesOf(truth, 0));
+  for (const Pose& copy : copies) {
+    const Pose twin = copy * copies[0].inverse() * truth;
+    EXPECT_TRUE(std::ranges::any_of(found, [&](const Candidate& candidate) {
+      return MetresBetween(candidate.T_site_body, twin) < 1.5 &&
+             DegreesBetween(candidate.T_site_body, twin) < 3;
+    })) << twin.translation().transpose();
+  }
+
+  // A heading that the prior rules out is not searched.
+  const Prior heading{.yaw = Prior::Yaw{0.3, Radians(10)}};
+  const auto ahead = Must(Search(map->layer(), scan, heading, never).CopiesOf(truth, 0));
+  EXPECT_FALSE(ahead.empty());
+  for (const Candidate& candidate : ahead)
+    EXPECT_LT(DegreesBetween(candidate.T_site_body, truth), 45);
 }
 
 }  // namespace
