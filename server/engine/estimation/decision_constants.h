@@ -16,6 +16,8 @@ struct DecisionConstants {
   double unseen_per_rival = 6;
   // Within this share of the scan's radius, a rival fits because the best place does.
   double own_ground_radii = 0.4;
+  // Sound maps' small holes leave more of a rival's overlap than this. With less, it is the edge.
+  double comparable_overlap = 0.9;
   // A list whose last place scores this share of its first has left out look-alikes.
   double near_tie = 0.7;
   double unfinished_search = 3;  // one more round would list this many times the rivals

@@ -1,5 +1,8 @@
 #include "engine/estimation/observe.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "base/status_macros.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/examiner.h"
@@ -129,6 +132,38 @@ absl::StatusOr<Findings> FindingsOfBest(const Layer& layer, const Examiner& exam
   return findings;
 }
 
+// A place at the map's edge has had to fit only a part of the scan, and its rivals all of it. That
+// is no sign that the vehicle is on the map, so the part must also stand out by itself.
+absl::StatusOr<Doubt> DoubtByMappedPart(const Layer& layer, const Examiner& whole,
+                                        const Place& best, const Prior& prior,
+                                        const PriorWeights& prior_weights,
+                                        const IsCancelled& is_cancelled) {
+  Scan part{.viewpoint_m = whole.viewpoint_m()};
+  for (size_t i = 0; i < whole.points().size(); ++i) {
+    if (!std::isnan(best.evidence.support[i])) part.points_m.push_back(whole.points()[i]);
+  }
+  Examiner examiner(layer, part, is_cancelled);
+  const Candidate first{best.T_site_body, best.T_site_body};
+  TERRAFIX_RETURN_IF_ERROR(examiner.ExamineAll({&first, 1}));
+  if (examiner.places().empty()) return Doubt{.unchecked = 1};
+  Search search(layer, part, prior, is_cancelled);
+  TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled(search, 1, prior_weights, examiner));
+
+  const double radius_m = examiner.points().radius_m();
+  const auto is_on_own_ground = [&](const Pose& pose) {
+    return DisplacementBetween(best.T_site_body, pose, radius_m) <=
+           kDecision.own_ground_radii * radius_m;
+  };
+  return Weighing(examiner.places(), examiner.Compare(), prior_weights, radius_m)
+      .DoubtAbout(0, best.T_site_body, is_on_own_ground);
+}
+
+bool OverlapsLessThanRivals(const Place& place, std::span<const Place> places) {
+  return std::ranges::any_of(places, [&](const Place& other) {
+    return place.evidence.overlap < kDecision.comparable_overlap * other.evidence.overlap;
+  });
+}
+
 }  // namespace
 
 absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& scan,
@@ -161,6 +196,11 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
   TERRAFIX_ASSIGN_OR_RETURN(Findings findings, FindingsOfBest(layer, examiner, weighing, prior));
   findings.overruling = overruling;
   if (EndsInNearTies(search)) findings.doubt.beyond_prior *= kDecision.unfinished_search;
+  if (Decide(findings).status == FixStatus::kFix && OverlapsLessThanRivals(places[best], places)) {
+    TERRAFIX_ASSIGN_OR_RETURN(Doubt by_part, DoubtByMappedPart(layer, examiner, places[best], prior,
+                                                               prior_weights, is_cancelled));
+    if (by_part.chance() > findings.doubt.chance()) findings.doubt = std::move(by_part);
+  }
   for (const Place& other : places) {
     if (prior_weights.Allows(other.T_site_body))
       findings.explained_at_prior = std::max(findings.explained_at_prior, other.evidence.explained);

@@ -30,13 +30,13 @@ TEST(Integrity, NoFixIsWrongAndTheClaimsAreTrue) {
 }
 
 // The true place is missing from the search's first list; a twin is lucky in a few trees; a wrong
-// prior meets a look-alike; the scan reaches only a few cells; and the coarse level drops the true
-// place but not its twin.
+// prior meets a look-alike; the scan reaches only a few cells; the coarse level drops the true
+// place but not its twin; and the part of a foreign scan that would not fit is past the map's edge.
 TEST(Integrity, TheHardestKnownPlacementsGetNoWrongFix) {
   std::vector<Visit> visits;
   for (const char* name :
        {"estate/compass/10001/1", "estate/outside/10002/4", "solar/shifted/20011/0",
-        "hills/mirrored/20005/5", "solar/lost/10001/4"}) {
+        "hills/mirrored/20005/5", "solar/lost/10001/4", "estate/elsewhere/10020/4"}) {
     visits.push_back({Must(ParsePlacement(name))});
   }
   Scores scores;
