@@ -7,7 +7,8 @@ include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
 # A folder may include only itself and those before it.
 terrafix_check_order(
   base
-  engine/geometry engine/map engine/registration engine/search engine/odometry engine/estimation
+  engine/geometry engine/map engine/registration engine/search engine/odometry engine/wiring
+  engine/estimation
   geodata/files geodata/crs geodata/laz geodata/points geodata/scans geodata/rasters geodata/vectors
   geodata/cache geodata/format geodata/ingest geodata/store
   methods/icp methods/corners methods/darces methods/selection methods/traverse methods/pairs

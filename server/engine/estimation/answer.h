@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/geometry/pose.h"
+#include "engine/wiring/warning.h"
 
 namespace terrafix {
 
@@ -61,6 +62,7 @@ struct Answer {
   std::optional<Vector6d> velocity;
   std::vector<Rival> rivals;
   std::optional<Diagnostics> diagnostics;
+  std::vector<Warning> warnings;  // all that hold at this scan, with no code twice
 };
 
 inline Answer NoFix(Reason reason, std::string explanation) {

@@ -4,13 +4,15 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "base/cancellation.h"
 #include "engine/estimation/answer.h"
 #include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "engine/map/layer.h"
-#include "engine/odometry/keyframes.h"
+#include "engine/odometry/imu.h"
+#include "engine/odometry/point_matcher.h"
 #include "engine/odometry/odometry.h"
 #include "engine/search/search.h"
 
@@ -30,6 +32,10 @@ struct TrackInput {
   // A gyro's mean rates over the sweep, about the body's axes.
   std::optional<Eigen::Vector3d> gyro_rad_per_s;
   Pace pace = Pace::kEasy;
+  // All that has come from the IMU since the last update, oldest first.
+  std::vector<ImuSpan> imu = {};
+  // Whether the sender did not know when the scan was taken, and made the stamp up.
+  bool is_stamp_assumed = false;
 };
 
 // A pose from an earlier stream, to carry on from.

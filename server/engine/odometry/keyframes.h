@@ -7,15 +7,11 @@
 #include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "engine/odometry/deskew.h"
+#include "engine/odometry/point_matcher.h"
 #include "engine/registration/refine.h"
 #include "engine/registration/surface.h"
 
 namespace terrafix {
-
-// Finds T_target_source from a guess, for clouds that are about `resolution_m` apart when it is
-// right.
-using PointMatcher = Pose (*)(const Cloud& target_m, const Cloud& source_m, const Pose& guess,
-                              double resolution_m);
 
 // The last few scans that showed a vehicle something new, tied to the pose of the newest: the
 // anchor.
