@@ -17,12 +17,20 @@ constexpr double kLeastTimeSteps = 16;
 
 }  // namespace
 
-double StampOnClock(double earliest_s, double latest_s, std::optional<double> stamp_s) {
+double StampUnitsPerSecond(double stamp) {
+  for (const double units : {1.0, 1e3, 1e6}) {
+    if (std::abs(stamp) <= kMaxStampInSeconds * units) return units;
+  }
+  return 1e9;
+}
+
+double StampOnClock(double earliest_s, double latest_s, std::optional<double> stamp) {
   const auto gap_to = [&](double time_s) {
     return std::max({earliest_s - time_s, time_s - latest_s, 0.0});
   };
-  if (!stamp_s) return gap_to(0) <= kFarthestZeroS ? 0 : latest_s;
-  const double zero_s = gap_to(*stamp_s) + kClearlyNearerS < gap_to(0) ? *stamp_s : 0;
+  if (!stamp) return gap_to(0) <= kFarthestZeroS ? 0 : latest_s;
+  const double stamp_s = StampInSeconds(*stamp);
+  const double zero_s = gap_to(stamp_s) + kClearlyNearerS < gap_to(0) ? stamp_s : 0;
   return std::max(zero_s - earliest_s, latest_s - zero_s) <= kMaxPointTimeS ? zero_s : latest_s;
 }
 

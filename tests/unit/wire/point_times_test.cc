@@ -27,6 +27,13 @@ TEST(PointTimes, BecomeSecondsFromTheStampInAnyUnit) {
   }
 }
 
+TEST(PointTimes, ShareTheClockOfAStampInAnyUnit) {
+  for (const double per_s : {1.0, 1e3, 1e6, 1e9}) {
+    EXPECT_EQ(StampInSeconds(1.8e9 * per_s), 1.8e9);
+    EXPECT_THAT(Normalized(1.8e18, 0, 1e8F, 1.8e9 * per_s), TimesAre(0, 0.1F));
+  }
+}
+
 TEST(PointTimes, AreToldApartOnAClockThatHasJustStarted) {
   EXPECT_THAT(Normalized(0, 0, 0.1F, 0.1), TimesAre(0, 0.1F));
   EXPECT_THAT(Normalized(0, 0.01F, 0.1F, 0.1), TimesAre(0.01F, 0.1F));
