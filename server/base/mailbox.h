@@ -31,6 +31,9 @@ class Mailbox {
     // These two run on lanes, never at the same time.
     virtual Turn ChooseTurn(const Item& item) = 0;
     virtual void Work(Item item) = 0;
+    // Moves what must not be lost to the item that replaces this one, before that can run. The
+    // mailbox is locked meanwhile, so it must be quick.
+    virtual void CarryOver(Item& replaced, Item& newer) = 0;
     // Runs once a newer item has replaced this one, perhaps at the same time as the others.
     virtual void Skip(Item item) = 0;
     // A lane refused the work, or the work threw. The mailbox runs nothing more.
@@ -43,6 +46,7 @@ class Mailbox {
   void Put(Item item, const std::shared_ptr<Owner>& owner) {
     std::unique_lock lock(mutex_);
     std::optional<Item> replaced = std::exchange(waiting_, std::move(item));
+    if (replaced) owner->CarryOver(*replaced, *waiting_);
     const bool had_turn = std::exchange(has_turn_, true);
     lock.unlock();
     if (replaced) owner->Skip(*std::move(replaced));
@@ -73,6 +77,7 @@ class Mailbox {
 
     std::unique_lock lock(mutex_);
     if (waiting_) {
+      owner->CarryOver(item, *waiting_);
       lock.unlock();
       owner->Skip(std::move(item));
     } else {

@@ -109,6 +109,20 @@ TEST_F(Api, OdometryCarriesThePoseAndBadMotionFailsAlone) {
   EXPECT_LT((PositionOf(AskWith(rover, update)) - expected_m).norm(), 0.3);
 }
 
+TEST_F(Api, ABadImuSummaryFailsAlone) {
+  const TrackCall rover(*localization_, "site", "rover");
+  v1::TrackRequest::Update update;
+  *update.mutable_scan() = site_.ScanAt(0);
+  *update.mutable_prior() = site_.ClosePriorAt(0);
+  v1::ImuSpan& span = *update.add_imu();
+  span.set_accel_z(9.81F);
+  const v1::Answer refusal = AskWith(rover, update);
+  EXPECT_EQ(refusal.reason(), v1::REASON_MALFORMED_SCAN);
+  EXPECT_THAT(refusal.explanation(), testing::HasSubstr("imu[0]: duration is 0"));
+  span.set_duration(0.01);
+  ExpectFix(AskWith(rover, update), 0);
+}
+
 TEST_F(Api, AStreamResumesFromAValidAnswerOnly) {
   const v1::Answer fix = Locate(site_.ScanAt(0), site_.ClosePriorAt(0)).second;
   ASSERT_EQ(fix.status(), v1::STATUS_FIX);

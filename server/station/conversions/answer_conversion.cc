@@ -56,6 +56,26 @@ v1::Reason ReasonToProto(Reason reason) {
   return v1::REASON_UNSPECIFIED;
 }
 
+v1::WarningCode WarningCodeToProto(WarningCode code) {
+  switch (code) {
+    case WarningCode::kPointTimes:
+      return v1::WARNING_CODE_POINT_TIMES;
+    case WarningCode::kStamps:
+      return v1::WARNING_CODE_STAMPS;
+    case WarningCode::kClockOffset:
+      return v1::WARNING_CODE_CLOCK_OFFSET;
+    case WarningCode::kImu:
+      return v1::WARNING_CODE_IMU;
+    case WarningCode::kOdometry:
+      return v1::WARNING_CODE_ODOMETRY;
+    case WarningCode::kMounting:
+      return v1::WARNING_CODE_MOUNTING;
+    case WarningCode::kPrior:
+      break;
+  }
+  return v1::WARNING_CODE_PRIOR;
+}
+
 v1::Pose PoseToProto(const Pose& pose) {
   v1::Pose result;
   *result.mutable_position() = VectorToProto(pose.translation());
@@ -127,6 +147,11 @@ v1::Answer VerdictToProto(const Answer& answer) {
   result.set_reason(ReasonToProto(answer.reason));
   result.set_explanation(WireText(answer.explanation));
   if (answer.diagnostics) *result.mutable_diagnostics() = DiagnosticsToProto(*answer.diagnostics);
+  for (const Warning& warning : answer.warnings) {
+    v1::Warning& added = *result.add_warnings();
+    added.set_code(WarningCodeToProto(warning.code));
+    added.set_text(WireText(warning.text));
+  }
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <absl/status/statusor.h>
 
 #include <string>
+#include <vector>
 
 #include "engine/estimation/answer.h"
 #include "engine/estimation/tracker.h"
@@ -18,6 +19,7 @@
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/registration.pb.h"
 #include "terrafix/v1/types.pb.h"
+#include "wire/imu_summary.h"
 
 // Between the API, which speaks in the map frame, and the engine, which works in the site frame.
 // Every FromProto checks all that it is given, and INVALID_ARGUMENT names the field at fault.
@@ -37,8 +39,10 @@ absl::StatusOr<Pose> FromProto(const v1::Pose& pose, const std::string& field,
 absl::StatusOr<SearchMethod> FromProto(v1::SearchMethod method, const Map& map);
 absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry);
 
-// Leaves the scan and the prior to the caller.
+// Leaves the scan, the prior and the IMU to the caller.
 absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& update);
+
+absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const v1::TrackRequest::Update& update);
 
 // OUT_OF_RANGE as for a prior.
 absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& map);

@@ -63,6 +63,7 @@ absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry) {
 
 absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& update) {
   TrackInput input;
+  input.is_stamp_assumed = update.stamp_assumed();
   if (update.has_odometry()) {
     TERRAFIX_ASSIGN_OR_RETURN(input.odometry, FromProto(update.odometry()));
   }

@@ -8,6 +8,7 @@
 #include "station/conversions/conversions.h"
 #include "station/rpc/services.h"
 #include "station/rpc/stream.h"
+#include "station/sessions/imu_backlog.h"
 #include "station/sessions/tracked_vehicle.h"
 #include "station/telemetry/log.h"
 
@@ -17,6 +18,7 @@ namespace {
 struct WaitingScan {
   v1::TrackRequest::Update update;
   Clock::time_point received;
+  ImuBacklog skipped_imu = {};  // of the scans that this one replaced
 };
 
 class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
@@ -103,6 +105,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   void Work(WaitingScan scan) override {
     if (ended()) return;
     station().metrics.ObserveStage(Stage::kQueue, SecondsSince(scan.received));
+    vehicle_->AddSkippedImu(scan.skipped_imu);
     absl::StatusOr<v1::Answer> answer = vehicle_->Update(scan.update, [this] { return ended(); });
     if (!answer.ok()) return End(answer.status());
     v1::TrackResponse::Result result;
@@ -117,6 +120,13 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
       *result.mutable_scan_advice() = ToProto(map.layer().info().advice);
     }
     Reply(scan, std::move(result));
+  }
+
+  void CarryOver(WaitingScan& replaced, WaitingScan& newer) override {
+    ImuBacklog imu = std::move(replaced.skipped_imu);
+    if (const auto spans = ImuFromProto(replaced.update); spans.ok()) imu.Append(*spans);
+    imu.Append(newer.skipped_imu);
+    newer.skipped_imu = std::move(imu);
   }
 
   void Skip(WaitingScan scan) override {

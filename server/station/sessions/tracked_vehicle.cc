@@ -128,15 +128,24 @@ absl::StatusOr<v1::Answer> TrackedVehicle::Update(const v1::TrackRequest::Update
 
 absl::StatusOr<v1::Answer> TrackedVehicle::Track(const v1::TrackRequest::Update& update,
                                                  const IsCancelled& is_cancelled) {
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<wire::ImuSpan> spans, ImuFromProto(update));
+  imu_.Append(spans);
   TERRAFIX_ASSIGN_OR_RETURN(TrackInput input, MotionFromProto(update));
   input.pace = pace_;
+  bool has_reached_tracker = false;
   const Placer placer{WillSearch(update) ? Stage::kSearch : Stage::kTrack,
                       [&](Scan scan, const Prior& prior) {
                         input.scan = std::move(scan);
                         input.prior = prior;
+                        input.imu = imu_.Take();
+                        has_reached_tracker = true;
                         return tracker_->Update(input, is_cancelled);
                       }};
-  return AnswerScan(*map_, update.scan(), update.prior(), placer, station_.metrics);
+  absl::StatusOr<v1::Answer> answer =
+      AnswerScan(*map_, update.scan(), update.prior(), placer, station_.metrics);
+  // A scan that was refused says nothing of whether a warning still holds.
+  if (answer.ok() && has_reached_tracker) ReportNewWarnings(*answer);
+  return answer;
 }
 
 void TrackedVehicle::Remember(const v1::TrackRequest::Update& update, const v1::Answer& answer) {
@@ -149,6 +158,17 @@ void TrackedVehicle::Remember(const v1::TrackRequest::Update& update, const v1::
   *point.mutable_pose() = answer.pose();
   *point.mutable_covariance() = answer.covariance();
   if (update.has_odometry()) *point.mutable_odometry() = update.odometry();
+}
+
+void TrackedVehicle::ReportNewWarnings(const v1::Answer& answer) {
+  const std::set<v1::WarningCode> before = std::exchange(warnings_, {});
+  for (const v1::Warning& warning : answer.warnings()) {
+    warnings_.insert(warning.code());
+    if (before.contains(warning.code())) continue;
+    station_.metrics.CountWarning(warning.code());
+    Log(LogLevel::kWarning, "vehicle input amiss",
+        {{"vehicle", name_}, {"code", WarningLabel(warning.code())}, {"detail", warning.text()}});
+  }
 }
 
 void TrackedVehicle::FetchAhead() {

@@ -5,12 +5,14 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 
 #include "base/mailbox.h"
 #include "engine/estimation/tracker.h"
 #include "geodata/store/map.h"
 #include "methods/selection/search_method.h"
+#include "station/sessions/imu_backlog.h"
 #include "station/sessions/station.h"
 #include "terrafix/v1/localization.pb.h"
 
@@ -32,6 +34,9 @@ class TrackedVehicle {
   // Where this update should run, by how long it may take. The pace holds for its Update.
   Turn TurnFor(const v1::TrackRequest::Update& update, Pace pace);
 
+  // The IMU's spans from updates that were skipped. They go to the tracker with the next one.
+  void AddSkippedImu(const ImuBacklog& skipped) { imu_.Append(skipped); }
+
   // Whatever goes wrong with one update is its answer. The error is CANCELLED.
   absl::StatusOr<v1::Answer> Update(const v1::TrackRequest::Update& update,
                                     const IsCancelled& is_cancelled);
@@ -46,6 +51,8 @@ class TrackedVehicle {
   absl::StatusOr<v1::Answer> Track(const v1::TrackRequest::Update& update,
                                    const IsCancelled& is_cancelled);
   void Remember(const v1::TrackRequest::Update& update, const v1::Answer& answer);
+  // Counts and logs those that the tracker's last answer did not have.
+  void ReportNewWarnings(const v1::Answer& answer);
   void FetchAhead();
   v1::Answer AnswerForError(const absl::Status& error, double stamp_s);
 
@@ -66,6 +73,8 @@ class TrackedVehicle {
   bool has_fix_ = false;
   int first_turns_ = 0;  // in a row
   bool has_logged_error_ = false;
+  ImuBacklog imu_;
+  std::set<v1::WarningCode> warnings_;
 };
 
 }  // namespace terrafix

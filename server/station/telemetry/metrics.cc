@@ -38,6 +38,11 @@ prometheus::Labels AnswerLabels(v1::Status status, v1::Reason reason) {
 
 }  // namespace
 
+std::string WarningLabel(v1::WarningCode code) {
+  // Its prefix has two words.
+  return LabelOf(LabelOf(v1::WarningCode_Name(code)));
+}
+
 struct Metrics::Families {
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   prometheus::Family<prometheus::Counter>& answers =
@@ -49,6 +54,11 @@ struct Metrics::Families {
                                                        .Name("terrafix_calls_total")
                                                        .Help("Calls ended, by method and code.")
                                                        .Register(*registry);
+  prometheus::Family<prometheus::Counter>& warnings =
+      prometheus::BuildCounter()
+          .Name("terrafix_warnings_total")
+          .Help("Warnings about a vehicle's inputs that began on a stream, by code.")
+          .Register(*registry);
   std::vector<prometheus::Histogram*> stages;  // indexed by Stage
   Reader read;
 };
@@ -68,6 +78,9 @@ Metrics::Metrics(Reader read) : families_(std::make_unique<Families>()) {
   families_->answers.Add(AnswerLabels(v1::STATUS_FIX, v1::REASON_UNSPECIFIED));
   families_->answers.Add(AnswerLabels(v1::STATUS_NO_FIX, v1::REASON_SKIPPED));
   families_->answers.Add(AnswerLabels(v1::STATUS_NO_FIX, v1::REASON_MAP_UNREADABLE));
+  for (int code = v1::WARNING_CODE_UNSPECIFIED + 1; code <= v1::WarningCode_MAX; ++code) {
+    families_->warnings.Add({{"code", WarningLabel(static_cast<v1::WarningCode>(code))}});
+  }
 }
 
 Metrics::~Metrics() = default;
@@ -84,6 +97,10 @@ void Metrics::ObserveStage(Stage stage, double seconds) {
 
 void Metrics::CountAnswer(const v1::Answer& answer) {
   families_->answers.Add(AnswerLabels(answer.status(), answer.reason())).Increment();
+}
+
+void Metrics::CountWarning(v1::WarningCode code) {
+  families_->warnings.Add({{"code", WarningLabel(code)}}).Increment();
 }
 
 void Metrics::CountCall(const char* method, absl::StatusCode code) {

@@ -20,6 +20,9 @@ inline double SecondsSince(Clock::time_point start) {
 // The steps of a scan's way through the server.
 enum class Stage : uint8_t { kQueue, kDecode, kTrack, kSearch };
 
+// Such as "point_times".
+std::string WarningLabel(v1::WarningCode code);
+
 // What Prometheus reads. Thread-safe.
 class Metrics {
  public:
@@ -42,6 +45,8 @@ class Metrics {
 
   void ObserveStage(Stage stage, double seconds);
   void CountAnswer(const v1::Answer& answer);
+  // When it begins on a stream.
+  void CountWarning(v1::WarningCode code);
   void CountCall(const char* method, absl::StatusCode code);
 
  private:

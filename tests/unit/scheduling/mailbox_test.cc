@@ -27,6 +27,7 @@ struct Sender : Mailbox<int>::Owner, std::enable_shared_from_this<Sender> {
     return {lane, goes_first};
   }
   void Work(int item) override { work(item); }
+  void CarryOver(int& replaced, int& newer) override { carry_over(replaced, newer); }
   void Skip(int item) override { skip(item); }
   void Fail(const absl::Status& error) override { failure.set_value(error); }
 
@@ -35,6 +36,7 @@ struct Sender : Mailbox<int>::Owner, std::enable_shared_from_this<Sender> {
   Mailbox<int> mailbox;
   std::function<void(int)> choose = [](int) {};
   std::function<void(int)> work = [](int) {};
+  std::function<void(int, int&)> carry_over = [](int, int&) {};
   std::function<void(int)> skip = [](int) {};
   std::promise<absl::Status> failure;
 };
@@ -54,6 +56,24 @@ TEST(Mailbox, NewestItemReplacesTheWaitingOne) {
   lane.Stop();
   EXPECT_THAT(worked, ElementsAre(3));
   EXPECT_THAT(skipped, ElementsAre(1, 2));
+}
+
+TEST(Mailbox, AReplacedItemIsCarriedOverAlsoOnItsWayToAnotherLane) {
+  Lane fast({.name = "fast", .capacity = 8});
+  Lane slow({.name = "slow", .capacity = 8});
+  std::vector<int> worked;
+  const auto sender = std::make_shared<Sender>(fast);
+  sender->lane = &slow;
+  sender->carry_over = [](int replaced, int& newer) { newer += 10 * replaced; };
+  sender->choose = [&](int) { sender->Put(3); };
+  sender->work = [&](int item) { worked.push_back(item); };
+
+  Blocker blocker(fast);
+  for (const int item : {1, 2}) sender->Put(item);
+  blocker.Release();
+  fast.Stop();
+  slow.Stop();
+  EXPECT_THAT(worked, ElementsAre(123));
 }
 
 TEST(Mailbox, BusySendersTakeTurns) {
