@@ -11,6 +11,7 @@ namespace {
 // The enums are converted by number.
 static_assert(static_cast<int>(Status::kNoFix) == v1::Status_MAX);
 static_assert(static_cast<int>(Reason::kUpsideDown) == v1::Reason_MAX);
+static_assert(static_cast<int>(WarningCode::kPrior) == v1::WarningCode_MAX);
 static_assert(static_cast<int>(MapKind::kDem) == v1::MapKind_MAX);
 static_assert(static_cast<int>(MapSource::kDem) == v1::MapSource_MAX);
 
@@ -57,6 +58,11 @@ std::string NameOf(Reason reason) {
   return ShortName(v1::Reason_Name(static_cast<v1::Reason>(reason)));
 }
 
+std::string NameOf(WarningCode code) {
+  // Its prefix has two words.
+  return ShortName(ShortName(v1::WarningCode_Name(static_cast<v1::WarningCode>(code))));
+}
+
 Answer FromProto(const v1::Answer& proto) {
   Answer answer;
   if (v1::Reason_IsValid(proto.reason())) answer.reason = static_cast<Reason>(proto.reason());
@@ -66,6 +72,12 @@ Answer FromProto(const v1::Answer& proto) {
     answer.rivals.push_back({FromProto(rival.pose()), rival.score()});
   }
   if (proto.has_diagnostics()) answer.diagnostics = FromProto(proto.diagnostics());
+  for (const v1::Warning& warning : proto.warnings()) {
+    const bool is_known = v1::WarningCode_IsValid(warning.code());
+    answer.warnings.push_back(
+        {is_known ? static_cast<WarningCode>(warning.code()) : WarningCode::kUnspecified,
+         warning.text()});
+  }
   answer.map_version = proto.map_version();
   answer.elapsed_ms = proto.elapsed_ms();
   if (proto.status() == v1::STATUS_NO_FIX) return answer;

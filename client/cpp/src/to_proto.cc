@@ -85,6 +85,19 @@ v1::Odometry ToProto(const Odometry& odometry) {
   return proto;
 }
 
+v1::ImuSpan ToProto(const wire::ImuSpan& span) {
+  v1::ImuSpan proto;
+  proto.set_end(span.end_s);
+  proto.set_duration(span.duration_s);
+  proto.set_gyro_x(static_cast<float>(span.means[0]));
+  proto.set_gyro_y(static_cast<float>(span.means[1]));
+  proto.set_gyro_z(static_cast<float>(span.means[2]));
+  proto.set_accel_x(static_cast<float>(span.means[3]));
+  proto.set_accel_y(static_cast<float>(span.means[4]));
+  proto.set_accel_z(static_cast<float>(span.means[5]));
+  return proto;
+}
+
 v1::ResumePoint ResumePointOf(const Reply& reply) {
   v1::ResumePoint proto;
   proto.set_stamp(reply.answer.stamp_s);

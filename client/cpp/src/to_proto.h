@@ -9,11 +9,13 @@
 #include "terrafix/v1/localization.pb.h"
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/types.pb.h"
+#include "wire/imu_summary.h"
 
 namespace terrafix::client {
 
 v1::Vector3 ToProto(const std::array<double, 3>& vector);
 v1::Odometry ToProto(const Odometry& odometry);
+v1::ImuSpan ToProto(const wire::ImuSpan& span);
 v1::Pose ToProto(const Pose& pose);
 v1::Prior ToProto(const Prior& prior);
 v1::SearchMethod ToProto(SearchMethod method);

@@ -58,16 +58,14 @@ v1::TrackRequest UpdateOf(double stamp_s, const PackedScan& scan, const Prior& p
   *update.mutable_prior() = ToProto(prior);
   if (motion.odometry) *update.mutable_odometry() = ToProto(*motion.odometry);
   if (motion.gyro_rad_per_s) *update.mutable_gyro() = ToProto(*motion.gyro_rad_per_s);
+  update.set_stamp_assumed(motion.is_stamp_assumed);
   return request;
 }
 
-}  // namespace
-
-Result<PackedScan> PackForTracking(const Scan& scan, const ScanAdvice& advice,
-                                   const TrackOptions& options) {
-  if (const Result<> checked = CheckOptions(options); !checked) return checked.error();
-  Result<v1::Scan> proto = ToProto(
-      scan, advice, std::min(options.max_points, PointsThatFit(scan, options.max_scan_bytes)));
+Result<PackedScan> PackWithin(const Scan& scan, const ScanAdvice& advice, size_t max_points,
+                              size_t max_bytes) {
+  Result<v1::Scan> proto =
+      ToProto(scan, advice, std::min(max_points, PointsThatFit(scan, max_bytes)));
   if (!proto) return proto.error();
   PackedScan packed;
   for (v1::ScanPart& part : *proto->mutable_parts()) {
@@ -75,6 +73,14 @@ Result<PackedScan> PackForTracking(const Scan& scan, const ScanAdvice& advice,
     packed.parts.push_back({std::move(*part.mutable_packed_points()), raw.mounting, raw.noise});
   }
   return packed;
+}
+
+}  // namespace
+
+Result<PackedScan> PackForTracking(const Scan& scan, const ScanAdvice& advice,
+                                   const TrackOptions& options) {
+  if (const Result<> checked = CheckOptions(options); !checked) return checked.error();
+  return PackWithin(scan, advice, options.max_points, options.max_scan_bytes);
 }
 
 Result<TrackStream> Client::Track(const std::string& map, const std::string& vehicle,
@@ -92,7 +98,8 @@ TrackStream& TrackStream::operator=(TrackStream&&) noexcept = default;
 TrackStream::~TrackStream() = default;
 
 Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior, const Motion& motion) {
-  const Result<PackedScan> packed = session_->Pack(scan);
+  const Session::Allowance allowed = session_->NextAllowance();
+  const Result<PackedScan> packed = PackWithin(scan, allowed.advice, allowed.points, allowed.bytes);
   if (!packed) return packed.error();
   return Send(scan.stamp_s, *packed, prior, motion);
 }
@@ -100,6 +107,16 @@ Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior, const M
 Result<uint64_t> TrackStream::Send(double stamp_s, const PackedScan& scan, const Prior& prior,
                                    const Motion& motion) {
   return session_->Send(UpdateOf(stamp_s, scan, prior, motion), motion.odometry);
+}
+
+Result<> TrackStream::AddImu(const ImuSample& sample) {
+  const auto& [gyro_x, gyro_y, gyro_z] = sample.gyro_rad_per_s;
+  const auto& [accel_x, accel_y, accel_z] = sample.accel_m_per_s2;
+  const wire::ImuSample flat{sample.stamp_s, {gyro_x, gyro_y, gyro_z, accel_x, accel_y, accel_z}};
+  if (const auto fault = wire::FaultOf(flat)) {
+    return Error{Code::kInvalidArgument, "an IMU sample's " + *fault};
+  }
+  return session_->AddImu(flat);
 }
 
 Result<Reply> TrackStream::Receive() { return session_->Receive(); }

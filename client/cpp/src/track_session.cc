@@ -66,14 +66,16 @@ Result<> TrackStream::Session::AwaitStart() {
   return has_ever_started_ ? Result<>() : *end_;
 }
 
-Result<PackedScan> TrackStream::Session::Pack(const Scan& scan) const {
-  std::unique_lock lock(mutex_);
-  const ScanAdvice advice = advice_;
-  // A search needs the whole scan, however long that takes to send.
-  const size_t bytes = is_lost_ ? options_.max_scan_bytes : budget_.scan_bytes();
-  lock.unlock();
-  return PackForTracking(scan, advice,
-                         {.max_scan_bytes = bytes, .max_points = options_.max_points});
+TrackStream::Session::Allowance TrackStream::Session::NextAllowance() const {
+  const std::scoped_lock lock(mutex_);
+  return {advice_, options_.max_points, UpdateBytes() - ImuSpansDue() * wire::kImuSpanBytes};
+}
+
+Result<> TrackStream::Session::AddImu(const wire::ImuSample& sample) {
+  const std::scoped_lock lock(mutex_);
+  if (end_) return *end_;
+  imu_.Add(sample);
+  return {};
 }
 
 Result<uint64_t> TrackStream::Session::Send(v1::TrackRequest request,
@@ -198,6 +200,15 @@ void TrackStream::Session::Deliver(std::unique_lock<std::mutex>& lock) {
   if (has_news) changed_.notify_all();
 }
 
+size_t TrackStream::Session::UpdateBytes() const {
+  // A search needs the whole scan, however long that takes to send.
+  return is_lost_ ? options_.max_scan_bytes : budget_.scan_bytes();
+}
+
+size_t TrackStream::Session::ImuSpansDue() const {
+  return std::min(imu_.span_count(), wire::ImuSpansWithin(UpdateBytes()));
+}
+
 void TrackStream::Session::SendStart() {
   v1::TrackRequest request;
   *request.mutable_start() = start_;
@@ -213,7 +224,16 @@ void TrackStream::Session::SendHeld() {
   if (!held_ || !may_write_ || !counters_.connected) return;
   Pending& scan = held_->pending;
   if (in_flight_.size() >= options_.max_in_flight) return;
-  if (options_.adapt_to_link && !budget_.Admits(scan.bytes, bytes_in_flight_)) return;
+  const size_t spans =
+      std::min(ImuSpansDue(), (options_.max_scan_bytes - scan.bytes) / wire::kImuSpanBytes);
+  const size_t most_bytes = scan.bytes + spans * wire::kImuSpanBytes;
+  if (options_.adapt_to_link && !budget_.Admits(most_bytes, bytes_in_flight_)) return;
+  if (spans > 0) {
+    v1::TrackRequest::Update& update = *held_->request.mutable_update();
+    for (const wire::ImuSpan& span : imu_.Take(spans)) *update.add_imu() = ToProto(span);
+    counters_.imu_spans_sent += update.imu_size();
+    scan.bytes = held_->request.ByteSizeLong();
+  }
   scan.bytes_ahead = bytes_in_flight_ += scan.bytes;
   scan.sent = Clock::now();
   in_flight_[scan.sequence] = scan;

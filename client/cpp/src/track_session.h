@@ -14,12 +14,19 @@
 #include "link_budget.h"
 #include "terrafix/track.h"
 #include "track_call.h"
+#include "wire/imu_summary.h"
 
 namespace terrafix::client {
 
 // A vehicle's stream across any number of calls. Its thread reads, watches the link and reconnects.
 class TrackStream::Session {
  public:
+  struct Allowance {
+    ScanAdvice advice;
+    size_t points = 0;
+    size_t bytes = 0;
+  };
+
   Session(std::shared_ptr<Connection> connection, const std::string& map,
           const std::string& vehicle, TrackOptions options);
   ~Session();
@@ -27,8 +34,9 @@ class TrackStream::Session {
   // Waits until the server has accepted or refused the first call.
   Result<> AwaitStart();
 
-  // Packs the scan as small as the link calls for.
-  Result<PackedScan> Pack(const Scan& scan) const;
+  // What the link and the IMU leave for the next scan.
+  Allowance NextAllowance() const;
+  Result<> AddImu(const wire::ImuSample& sample);
   Result<uint64_t> Send(v1::TrackRequest request, const std::optional<Odometry>& odometry);
   Result<Reply> Receive();
   std::optional<Reply> Poll();
@@ -60,6 +68,8 @@ class TrackStream::Session {
   void Deliver(std::unique_lock<std::mutex>& lock);
 
   // These need the lock.
+  size_t UpdateBytes() const;
+  size_t ImuSpansDue() const;
   void SendStart();
   void SendHeld();
   void OnMessage(const v1::TrackResponse& message);
@@ -87,6 +97,8 @@ class TrackStream::Session {
   LinkBudget budget_;
   uint64_t sequence_ = 0;
   std::optional<HeldScan> held_;
+  // It joins a scan only as that leaves, so a held scan that is dropped takes none of it along.
+  wire::ImuSummarizer imu_;
   std::map<uint64_t, Pending> in_flight_;
   size_t bytes_in_flight_ = 0;
   std::deque<Reply> replies_;

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <future>
 #include <random>
 #include <thread>
@@ -109,6 +110,23 @@ TEST_F(ClientTest, EachReasonKeepsItsName) {
   }
 }
 
+TEST_F(ClientTest, WarningsComeWithAnyStatusAndAnUnknownCodeKeepsItsText) {
+  state_.answer.set_status(v1::STATUS_NO_FIX);
+  for (const int code : {1, 2, 3, 4, 5, 6, 7, 99}) {
+    v1::Warning& warning = *state_.answer.add_warnings();
+    warning.set_code(static_cast<v1::WarningCode>(code));
+    warning.set_text("amiss");
+  }
+  const Answer answer = *client_.Locate("site", scan_);
+  std::vector<std::string> names;
+  for (const InputWarning& warning : answer.warnings) {
+    names.push_back(NameOf(warning.code));
+    EXPECT_EQ(warning.text, "amiss");
+  }
+  EXPECT_THAT(names, ::testing::ElementsAre("point_times", "stamps", "clock_offset", "imu",
+                                            "odometry", "mounting", "prior", "unspecified"));
+}
+
 TEST_F(ClientTest, ErrorsCarryTheirCodes) {
   EXPECT_EQ(client_.Locate("other", scan_).error().code, Code::kNotFound);
   EXPECT_EQ(client_.Track("other", "rover").error().code, Code::kNotFound);
@@ -148,6 +166,89 @@ TEST_F(ClientTest, APackedScanGoesOutWithItsMotionAndComesBackToTheCallback) {
   EXPECT_EQ(update.scan().stamp(), 9);
   EXPECT_EQ(update.odometry().turn_variance(), 5);
   EXPECT_EQ(update.gyro().z(), 0.3);
+}
+
+// At 200 Hz, on a clock far from the scans'.
+void AddImuSamples(TrackStream& stream, int first, int last) {
+  for (int i = first; i <= last; ++i) {
+    ASSERT_TRUE(stream.AddImu({1000 + 0.005 * i, {1, 2, 3}, {4, 5, 6}}));
+  }
+}
+
+void ExpectImuToTile(const std::vector<v1::TrackRequest>& requests, double duration_s) {
+  double time_s = 1000;
+  for (const v1::TrackRequest& request : requests) {
+    for (const v1::ImuSpan& span : request.update().imu()) {
+      EXPECT_NEAR(span.end() - span.duration(), time_s, 1e-9);
+      EXPECT_THAT((std::array{span.gyro_x(), span.gyro_y(), span.gyro_z(), span.accel_x(),
+                              span.accel_y(), span.accel_z()}),
+                  ::testing::ElementsAre(1, 2, 3, 4, 5, 6));
+      time_s = span.end();
+    }
+  }
+  EXPECT_NEAR(time_s, 1000 + duration_s, 1e-9);
+}
+
+TEST_F(ClientTest, TheImuFitsInEveryBudgetBesideAllElse) {
+  const Prior prior{Prior::MapPosition{1, 2, 3}, Prior::Height{1, 2}, Prior::Tilt{1, 2, 3},
+                    Prior::Yaw{1, 2}};
+  const Pose pose{{1, 2, 3}, {0.5, 0.5, 0.5, 0.5}};
+  const Motion motion{Odometry{pose, 4, 5}, std::array{0.1, 0.2, 0.3}, true};
+  Scan scan = scan_;
+  scan.parts[0].mounting = pose;
+  for (const auto& [bytes, spans] :
+       {std::pair{kMinTrackScanBytes, 4}, {4000, 19}, {kMaxTrackScanBytes, 64}}) {
+    state_.updates.clear();
+    auto stream = client_.Track("site", "rover", {.max_scan_bytes = bytes, .max_points = 10'000});
+    ASSERT_TRUE(stream);
+    AddImuSamples(*stream, 0, 400);
+    ASSERT_TRUE(stream->Send(scan, prior, motion));
+    ASSERT_TRUE(stream->Receive());
+    const v1::TrackRequest& sent = state_.updates.at(0);
+    EXPECT_LE(sent.ByteSizeLong(), bytes);
+    EXPECT_GT(sent.ByteSizeLong(), bytes - 200);
+    EXPECT_EQ(sent.update().imu_size(), spans);
+    EXPECT_EQ(stream->counters().imu_spans_sent, spans);
+    EXPECT_TRUE(sent.update().stamp_assumed());
+    ExpectImuToTile(state_.updates, 2);
+  }
+}
+
+TEST_F(ClientTest, ScansThatAreDroppedLoseNoImuSamples) {
+  // The first reply holds up the stream's thread, so that scans replace each other.
+  std::promise<void> has_replied, may_go_on, has_ended;
+  constexpr int kScans = 10;
+  TrackOptions options{.max_in_flight = 1, .link_timeout = std::chrono::minutes(2)};
+  options.on_reply = [&](const Reply& reply) {
+    if (reply.sequence == kScans) has_ended.set_value();
+    if (reply.sequence != 1) return;
+    has_replied.set_value();
+    may_go_on.get_future().wait();
+  };
+  Result<TrackStream> stream = client_.Track("site", "rover", options);
+  ASSERT_TRUE(stream);
+  for (int i = 0; i < kScans; ++i) {
+    AddImuSamples(*stream, 20 * i, 20 * i + 20);
+    EXPECT_TRUE(stream->Send(Scan()));
+    if (i == 0) has_replied.get_future().wait();
+  }
+  may_go_on.set_value();
+  has_ended.get_future().wait();
+  EXPECT_GE(stream->counters().scans_dropped, kScans - 3);
+  ExpectImuToTile(state_.updates, 0.1 * kScans);
+}
+
+TEST_F(ClientTest, ABadImuSampleIsRefusedAlone) {
+  Result<TrackStream> stream = client_.Track("site", "rover");
+  ASSERT_TRUE(stream);
+  AddImuSamples(*stream, 0, 10);
+  const Error error = stream->AddImu({1000.052, {0, NAN, 0}, {}}).error();
+  EXPECT_EQ(error.code, Code::kInvalidArgument);
+  EXPECT_THAT(error.message, ::testing::HasSubstr("gyro_y is nan"));
+  AddImuSamples(*stream, 11, 20);
+  ASSERT_TRUE(stream->Send(Scan()));
+  ASSERT_TRUE(stream->Receive());
+  ExpectImuToTile(state_.updates, 0.1);
 }
 
 TEST(PackForTracking, MasksInTheBodyFrameAndKeepsNanosecondsSince1970) {

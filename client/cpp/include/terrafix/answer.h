@@ -31,9 +31,27 @@ enum class Reason : uint8_t {
   kUpsideDown,
 };
 
-// Such as "no_fix" and "off_map".
+enum class WarningCode : uint8_t {
+  kUnspecified,  // one that only a newer server knows
+  kPointTimes,
+  kStamps,
+  kClockOffset,
+  kImu,
+  kOdometry,
+  kMounting,
+  kPrior,
+};
+
+// Such as "no_fix", "off_map" and "point_times".
 std::string NameOf(Status status);
 std::string NameOf(Reason reason);
+std::string NameOf(WarningCode code);
+
+// Something that is wrong with what the vehicle sends, and what is done about it.
+struct InputWarning {
+  WarningCode code = WarningCode::kUnspecified;
+  std::string text;
+};
 
 struct GeographicPose {
   double latitude_deg = 0;
@@ -87,6 +105,7 @@ struct Answer {
   // With the pose, unless the server does not compute it: the chance that the vehicle is at another
   // place altogether.
   std::optional<double> wrong_place_chance = {};
+  std::vector<InputWarning> warnings = {};  // all that hold at this scan
 };
 
 }  // namespace terrafix::client

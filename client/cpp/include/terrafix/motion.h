@@ -27,6 +27,15 @@ struct Motion {
   std::optional<Odometry> odometry = {};  // at the scan's stamp
   // A gyro's mean rates over the sweep, about the body's axes.
   std::optional<std::array<double, 3>> gyro_rad_per_s = {};
+  // Set it if the time of the scan is not known, and its stamp is made up.
+  bool is_stamp_assumed = false;
+};
+
+// One reading of an IMU, about and along the body's axes.
+struct ImuSample {
+  double stamp_s = 0;  // on the IMU's own clock
+  std::array<double, 3> gyro_rad_per_s = {};
+  std::array<double, 3> accel_m_per_s2 = {};  // at rest, 9.81 upwards
 };
 
 // Both give the answer as it stands at `now_s`, with a grown covariance and without its geographic

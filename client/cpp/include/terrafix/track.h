@@ -76,6 +76,7 @@ struct TrackCounters {
   uint64_t reconnects = 0;
   size_t scan_bytes_allowed = 0;  // by the link at present
   bool connected = false;
+  uint64_t imu_spans_sent = 0;
 };
 
 // One vehicle's stream, from Client::Track. It has a thread of its own, and is thread-safe.
@@ -93,6 +94,10 @@ class TrackStream {
   // The same for a packed scan, which keeps its size on a slow link.
   Result<uint64_t> Send(double stamp_s, const PackedScan& scan, const Prior& prior = {},
                         const Motion& motion = {});
+
+  // Takes an IMU's samples as they come. The next scan that leaves carries a summary of all since
+  // the last. A sample that is out of order is passed over, and one that is not finite is refused.
+  Result<> AddImu(const ImuSample& sample);
 
   // Waits for the next reply. Every scan gets one. That of a scan which was dropped, here or on the
   // server, has Reason::kSkipped and may overtake others. An error means that the stream has ended.
