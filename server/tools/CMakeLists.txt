@@ -13,6 +13,6 @@ terrafix_unit(terrafix demo loadtest)
 terrafix_mark_glue(terrafix)
 target_compile_definitions(terrafix PRIVATE TERRAFIX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(terrafix
-  PRIVATE terrafix::client terrafix_drawing terrafix_simulation terrafix_station
+  PRIVATE terrafix::client terrafix_drawing terrafix_simulation terrafix_station terrafix_wire
           absl::synchronization CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 install(TARGETS terrafix COMPONENT server)

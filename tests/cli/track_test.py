@@ -55,6 +55,25 @@ class TrackTest(CommandTest):
         moved_m = answers[2]["position"][0] - answers[0]["position"][0]
         self.assertAlmostEqual(moved_m, 2 * STEP_M, delta=0.05)
 
+    def test_rows_without_stamps_get_a_warning(self) -> None:
+        self.assertIn("stamps", [warning["code"] for warning in self.track()[-1]["warnings"]])
+
+    def test_takes_an_imu_and_stamps_in_nanoseconds(self) -> None:
+        stamps_ns = [1_800_000_000 * 10**9 + i * 10**8 for i in range(len(ROUTE))]
+        rows = [f"{i}.ply,{stamp},{ROUTE[i][0]},58,0,1,2" for i, stamp in enumerate(stamps_ns)]
+        header = "scan,stamp,x,y,yaw_deg,sigma_xy,sigma_yaw_deg"
+        (self.folder / "drive.csv").write_text("\n".join([header, *rows]))
+        rows = [f"{stamps_ns[0] + i * 5 * 10**6},0,0,0,0,0,9.81" for i in range(-20, 100)]
+        header = "stamp,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
+        (self.folder / "imu.csv").write_text("\n".join([header, *rows]))
+        command = ["track", f"--map={self.survey}", "drive.csv", "--imu=imu.csv"]
+        answers = self.json(*command)
+        self.assert_fixes(answers)
+        self.assertEqual([answer["stamp"] for answer in answers], stamps_ns)
+
+        (self.folder / "imu.csv").write_text(f"{header}\n0,0,0,fast,0,0,9.81")
+        self.assertIn("imu.csv: line 2: column gyro_z", self.terrafix(*command, code=1).stderr)
+
     def test_refuses_wrong_flags(self) -> None:
         for flag in (
             "--method=best",

@@ -103,6 +103,14 @@ Seeds ScanListSeeds() {
           "sigma_turn_deg\n\"s\\a.ply\";46,5;7;3\nb.ply;;;;1;2;3;0;0;30;0,1;3\n"};
 }
 
+Seeds ImuFileSeeds() {
+  return {
+      "stamp,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z\n0,1,2,3,4,5,6\n0.01,1,2,3,4,5,6\n"
+      "0.02,0,0,0,0,0,9.8\n",
+      "Run 7\nStamp;t;gyro_x;gyro_y;gyro_z;accel_x;accel_y;accel_z\n"
+      "1800000000010;a;1;2;3;4;5;9,8\n1800000000000;b;1;2;3;4;5;6\n"};
+}
+
 Seeds PackedScanSeeds() {
   const std::vector<wire::Point> points = {{1, 2, 3, 0}, {-40, 5, 6, 0.1}};
   return {wire::Pack({points, false}), wire::Pack({points, true})};

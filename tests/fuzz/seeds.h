@@ -14,6 +14,7 @@ Seeds PcdSeeds();
 Seeds KittiSeeds();
 Seeds TextCloudSeeds();
 Seeds ScanListSeeds();
+Seeds ImuFileSeeds();
 Seeds PackedScanSeeds();
 Seeds ManifestSeeds();
 Seeds MapFileSeeds();

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <fstream>
+#include <limits>
 
 #include "base/status_macros.h"
 #include "fuzz/scratch.h"
@@ -9,8 +10,10 @@
 #include "geodata/format/map_file.h"
 #include "geodata/format/map_info.h"
 #include "geodata/points/point_reader.h"
+#include "geodata/scans/imu_file.h"
 #include "geodata/scans/scan_file.h"
 #include "geodata/scans/scan_list.h"
+#include "wire/imu_summary.h"
 #include "wire/packing.h"
 
 namespace terrafix {
@@ -73,6 +76,21 @@ absl::Status ParseScanList(std::string_view bytes) {
   return Promise(!rows->empty(), "a scan list has a row");
 }
 
+absl::Status ParseImuFile(std::string_view bytes) {
+  const std::filesystem::path path = Saved("imu.csv", bytes);
+  const absl::StatusOr<std::vector<ImuRow>> rows = ReadImuFile(path);
+  if (!rows.ok()) return CheckRefusal(rows.status(), path);
+  double before_s = -std::numeric_limits<double>::infinity();
+  for (const auto& [stamp_s, gyro, accel] : *rows) {
+    const wire::ImuSample sample{stamp_s,
+                                 {gyro[0], gyro[1], gyro[2], accel[0], accel[1], accel[2]}};
+    TERRAFIX_RETURN_IF_ERROR(Promise(!wire::FaultOf(sample), "a stream takes every sample"));
+    TERRAFIX_RETURN_IF_ERROR(Promise(stamp_s >= before_s, "samples are in order"));
+    before_s = stamp_s;
+  }
+  return Promise(rows->size() >= 2, "an IMU file has two samples");
+}
+
 absl::Status ParsePackedScan(std::string_view bytes) {
   const auto unpacked = wire::Unpack(bytes);
   if (const auto* error = std::get_if<wire::UnpackError>(&unpacked)) {
@@ -107,6 +125,7 @@ constexpr FuzzTarget kFuzzTargets[] = {{"las", LasSeeds, ParseScan},
                                        {"kitti", KittiSeeds, ParseKitti},
                                        {"text_cloud", TextCloudSeeds, ParseScan},
                                        {"scan_list", ScanListSeeds, ParseScanList},
+                                       {"imu_file", ImuFileSeeds, ParseImuFile},
                                        {"packed_scan", PackedScanSeeds, ParsePackedScan},
                                        {"manifest", ManifestSeeds, ParseManifest},
                                        {"map_file", MapFileSeeds, ParseMapFile}};

@@ -1,10 +1,12 @@
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "base/status_macros.h"
 #include "tools/cli/connection/map_session.h"
 #include "tools/cli/exports/answer_files.h"
+#include "tools/cli/inputs/imu_feed.h"
 #include "tools/cli/inputs/replay.h"
 #include "tools/cli/inputs/scan_flags.h"
 #include "tools/cli/inputs/sensor_flags.h"
@@ -18,6 +20,7 @@ struct TrackFlags {
   MapFlags map;
   ScanFlags scans;
   SensorFlags sensor;
+  std::optional<std::string> imu_file;
   std::string vehicle;
   std::string method;
   size_t max_scan_bytes = client::kMaxTrackScanBytes;
@@ -35,16 +38,24 @@ absl::StatusOr<client::TrackStream> OpenTrack(const MapSession& session, const T
   return OpenReplay(session, flags.vehicle, std::move(options));
 }
 
+absl::StatusOr<std::vector<ImuRow>> ReadImu(const TrackFlags& flags) {
+  if (!flags.imu_file) return std::vector<ImuRow>();
+  return ReadImuFile(*flags.imu_file);
+}
+
 absl::Status RunTrack(const TrackFlags& flags) {
   TERRAFIX_RETURN_IF_ERROR(CheckWritable(flags.output));
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadRows(flags.scans));
   const std::vector<RowMotion> motions = MotionsOf(rows, flags.sensor.mounting);
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<ImuRow> samples, ReadImu(flags));
+  ImuFeed imu(std::move(samples), motions);
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
   TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenTrack(session, flags));
   AnswerPrinter printer(rows, flags.json, flags.verbose);
   AnswerFiles files(flags.output, AnswerFiles::Rows::kPath);
   for (size_t i = 0; i < rows.size(); ++i) {
     const absl::StatusOr<RowScan> scan = RowScan::Read(rows[i], motions[i].stamp_s, flags.sensor);
+    TERRAFIX_RETURN_IF_ERROR(imu.HandOverBefore(motions[i], stream));
     TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, ReplayRow(stream, rows[i], scan, motions[i]));
     TERRAFIX_RETURN_IF_ERROR(HasFailed(answer) ? printer.PrintFailure(rows[i], answer)
                                                : printer.Print(rows[i], answer));
@@ -64,6 +75,8 @@ Command AddTrackCommand(CLI::App& app) {
   AddSensorFlags(*command, flags->sensor);
   AddMethodFlag(*command, flags->method, "How to search; or icp, to register scan to scan by ICP",
                 {"icp"});
+  command->add_option("--imu", flags->imu_file, "A table of gyro and accelerometer samples")
+      ->type_name("FILE.csv");
   command->add_option("--vehicle", flags->vehicle, "Its name on the server; by default a new one")
       ->type_name("NAME");
   command->add_option("--max-scan-bytes", flags->max_scan_bytes, "Thin each scan to this size")
@@ -85,7 +98,10 @@ Command AddTrackCommand(CLI::App& app) {
 
 A scan list has a header and the column "scan". It may also have "stamp", a prior as
 for locate, and odometry: dx, dy, dz, droll_deg, dpitch_deg, dyaw_deg, sigma_step and
-sigma_turn_deg. A row without a stamp comes 0.1 s after the one before it.)");
+sigma_turn_deg. A row without a stamp comes 0.1 s after the one before it.
+
+An IMU file has a header and the columns stamp, gyro_x, gyro_y, gyro_z, accel_x, accel_y
+and accel_z: seconds, rad/s, and m/s^2 with +9.81 upwards at rest, in the body frame.)");
   return {command, [flags] { return RunTrack(*flags); }};
 }
 

@@ -28,8 +28,9 @@ absl::StatusOr<client::Answer> ReplayRow(client::TrackStream& stream, const Scan
                                          const absl::StatusOr<RowScan>& scan,
                                          const RowMotion& motion) {
   if (!scan.ok()) return FailureOf(client::Reason::kMalformedScan, scan.status());
-  TERRAFIX_RETURN_IF_ERROR(
-      ToStatusOr(stream.Send(scan->view(), PriorOf(row), {.odometry = motion.odometry})).status());
+  const client::Motion known{.odometry = motion.odometry,
+                             .is_stamp_assumed = motion.is_stamp_assumed};
+  TERRAFIX_RETURN_IF_ERROR(ToStatusOr(stream.Send(scan->view(), PriorOf(row), known)).status());
   TERRAFIX_ASSIGN_OR_RETURN(client::Reply reply, ToStatusOr(stream.Receive()));
   return std::move(reply.answer);
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "tools/cli/shell/client_types.h"
+#include "wire/point_times.h"
 
 namespace terrafix {
 namespace {
@@ -13,6 +14,9 @@ constexpr double kLeastSigmaM = 1e-3;
 constexpr double kLeastSigmaRad = 1e-5;
 // Between rows without stamps: most lidars turn at 10 Hz.
 constexpr double kRowPeriodS = 0.1;
+
+// In the list's own unit.
+double StampAfter(double stamp) { return stamp + kRowPeriodS * wire::StampUnitsPerSecond(stamp); }
 
 // The list gives the sensor's step.
 client::Odometry AfterStep(const client::Odometry& odometry, const OdometryStep& step,
@@ -55,8 +59,8 @@ std::vector<RowMotion> MotionsOf(std::span<const ScanRow> rows,
   const Pose T_body_sensor = PoseOf(mounting.value_or(client::Pose()));
   std::vector<RowMotion> motions(rows.size());
   for (size_t i = 0; i < rows.size(); ++i) {
-    motions[i].stamp_s =
-        rows[i].stamp_s.value_or(i == 0 ? 0 : motions[i - 1].stamp_s + kRowPeriodS);
+    motions[i].stamp_s = rows[i].stamp_s.value_or(i == 0 ? 0 : StampAfter(motions[i - 1].stamp_s));
+    motions[i].is_stamp_assumed = !rows[i].stamp_s;
     if (i == 0 || !rows[i].odometry) continue;
     // After a row without a step, the odometry restarts from zero.
     std::optional<client::Odometry>& before = motions[i - 1].odometry;

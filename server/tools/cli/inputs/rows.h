@@ -18,6 +18,7 @@ client::Prior PriorOf(const ScanRow& row);
 struct RowMotion {
   double stamp_s = 0;
   std::optional<client::Odometry> odometry;  // of the body
+  bool is_stamp_assumed = false;
 };
 
 // One for each row of a vehicle's list.

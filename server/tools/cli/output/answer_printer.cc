@@ -120,6 +120,11 @@ Json AnswerJson(const client::Answer& answer, Json json) {
     entry["score"] = rival.score;
   }
   if (answer.diagnostics) json["diagnostics"] = DiagnosticsJson(*answer.diagnostics);
+  for (const client::InputWarning& warning : answer.warnings) {
+    Json& entry = json["warnings"].emplace_back();
+    entry["code"] = NameOf(warning.code);
+    entry["text"] = warning.text;
+  }
   if (answer.map_version != 0) json["map_version"] = answer.map_version;
   json["elapsed_ms"] = answer.elapsed_ms;
   return json;
@@ -149,7 +154,18 @@ absl::Status AnswerPrinter::Print(const ScanRow& row, const client::Answer& answ
         PrintLine(fmt::format(kAnswerLayout, Padded(kScanHeading, scan_width_), "STATUS", "X", "Y",
                               "Z", "YAW_DEG", "95%_M", "MS", "REASON")));
   }
-  return PrintLine(AnswerLines(row.scan, scan_width_, answer, verbose_));
+  TERRAFIX_RETURN_IF_ERROR(PrintLine(AnswerLines(row.scan, scan_width_, answer, verbose_)));
+  return PrintNewWarnings(answer);
+}
+
+absl::Status AnswerPrinter::PrintNewWarnings(const client::Answer& answer) {
+  for (const client::InputWarning& warning : answer.warnings) {
+    if (!warned_.insert(warning.code).second) continue;
+    TERRAFIX_RETURN_IF_ERROR(
+        PrintLine(fmt::format("{}  warning ({}): {}", Padded("", scan_width_), NameOf(warning.code),
+                              client::Printable(warning.text))));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status AnswerPrinter::PrintFailure(const ScanRow& row, const client::Answer& failure) {

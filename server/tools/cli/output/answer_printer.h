@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <map>
+#include <set>
 #include <span>
 #include <string>
 
@@ -34,12 +35,16 @@ class AnswerPrinter {
   absl::Status Finish() const;
 
  private:
+  // Each code's warning is printed once, below the first row that has it.
+  absl::Status PrintNewWarnings(const client::Answer& answer);
+
   const bool json_;
   const bool verbose_;
   size_t scan_width_;
   size_t printed_ = 0;
   size_t failures_ = 0;
   std::map<client::Status, size_t> totals_;
+  std::set<client::WarningCode> warned_;
 };
 
 }  // namespace terrafix
