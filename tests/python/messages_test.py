@@ -9,7 +9,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from recording import EPOCH_S, LAYOUTS, Recorder
 
-from terrafix import Error, Pose, ScanAdvice
+from terrafix import Answer, Error, InputWarning, Pose, Scan, ScanAdvice, ScanPart, WarningCode
 from terrafix._scan_packing import packed_scan
 from terrafix.ros.odometer import Drift, Odometer
 from terrafix.ros.point_cloud import part_of_point_cloud
@@ -33,6 +33,11 @@ class PointCloudTest(unittest.TestCase):
                     first_s, quantum_s = struct.unpack_from("<2f", packed, 24)
                     steps = np.frombuffer(packed[-len(XYZ_M) :], np.uint8)
                     assert_allclose(first_s + quantum_s * steps, times_s, atol=3e-4)
+
+    def test_times_share_the_clock_of_a_stamp_in_nanoseconds(self) -> None:
+        scan = Scan(1.8e18, [ScanPart(XYZ_M, clock_times=1.8e18 + SWEEP_S * 1e9)])
+        packed = packed_scan(scan, ScanAdvice(0.1), 1000).parts[0].packed_points
+        assert_allclose(struct.unpack_from("<2f", packed, 24), (0, 0.1 / 255), atol=1e-6)
 
     def test_skips_the_padding_after_each_row(self) -> None:
         cloud = ROS.cloud("ouster", 0, XYZ_M, SWEEP_S)
@@ -75,14 +80,42 @@ class VehicleTest(unittest.TestCase):
         with self.assertRaisesRegex(Error, '"base_link" and "camera"'):
             self.vehicle.on_cloud(replace(self.cloud, header=ROS.header(0, "camera")))
 
-    def test_an_imu_gives_the_body_s_tilt_and_its_mean_rates_over_the_sweep(self) -> None:
+    def test_an_imu_gives_the_body_s_tilt_and_samples_in_the_body_s_axes(self) -> None:
         attitude = Pose.from_angles((0, 0, 0), 0.1, 0.2, 1) @ self.upside_down
-        for time_s in np.arange(-0.2, 0.2, 0.002):
-            self.vehicle.on_imu(ROS.imu(time_s, attitude, (0, 0, time_s)))
+        sample = self.vehicle.on_imu(ROS.imu(0.01, attitude, (1, 2, 3)))
         _, prior, motion = self.vehicle.on_cloud(self.cloud)
-        assert prior.tilt and motion.gyro_rad_per_s
+        assert prior.tilt and sample
         assert_allclose((prior.tilt.roll_rad, prior.tilt.pitch_rad), (0.1, 0.2))
-        assert_allclose(motion.gyro_rad_per_s, (0, 0, -0.05), atol=0.015)
+        self.assertEqual(sample.stamp_s, EPOCH_S + 0.01)
+        assert_allclose(sample.gyro_rad_per_s, (1, -2, -3))
+        assert_allclose(sample.accel_m_per_s2, (0, 0, -9.8), atol=1e-9)
+        self.assertIsNone(motion.gyro_rad_per_s)
+
+    def test_a_gyro_alone_gives_its_mean_rates_over_the_sweep(self) -> None:
+        for time_s in np.arange(-0.2, 0.2, 0.002):
+            imu = ROS.imu(time_s, None, (0, 0, time_s))
+            imu.linear_acceleration_covariance[0] = -1
+            self.assertIsNone(self.vehicle.on_imu(imu))
+        gyro = self.vehicle.on_cloud(self.cloud)[2].gyro_rad_per_s
+        assert gyro
+        assert_allclose(gyro, (0, 0, -0.05), atol=0.015)
+
+    def warnings_after(self, odometry_lead_s: float, imu_lead_s: float) -> list[tuple[str, str]]:
+        for time_s in np.arange(0, 0.5, 0.1):
+            self.vehicle.on_odometry(ROS.odometry(time_s + odometry_lead_s, Pose()))
+            self.vehicle.on_imu(ROS.imu(time_s + imu_lead_s, None, (0, 0, 0)))
+            self.vehicle.on_cloud(replace(self.cloud, header=ROS.header(time_s, "lidar")))
+        from_server = Answer(warnings=(InputWarning(WarningCode.CLOCK_OFFSET, "late"),))
+        return [(w.code, w.text) for w in self.vehicle.with_own_warnings(from_server).warnings]
+
+    def test_topics_on_other_clocks_join_the_server_s_warning_until_they_are_mended(self) -> None:
+        ((code, text),) = self.warnings_after(37, -1000)
+        self.assertEqual(code, "clock_offset")
+        self.assertRegex(text, "^late; the odometry.* 37.0 s ahead of .*IMU.* 1000.0 s behind")
+        self.assertEqual(self.warnings_after(0, 0), [("clock_offset", "late")])
+
+    def test_late_clouds_are_no_sign_of_another_clock(self) -> None:
+        self.assertEqual(self.warnings_after(0.8, 0.8), [("clock_offset", "late")])
 
     def test_an_imu_without_an_attitude_gives_no_tilt(self) -> None:
         self.vehicle.on_imu(ROS.imu(0, None, (0, 0, 0)))

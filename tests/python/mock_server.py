@@ -16,6 +16,8 @@ NO_FIX = types_pb2.Answer(status="STATUS_NO_FIX", reason="REASON_NO_MATCH", map_
 class MockServer(grpc.GenericRpcHandler):
     def __init__(self, tls: grpc.ServerCredentials | None = None) -> None:
         self.scans: list[types_pb2.Scan] = []
+        self.updates: list[TrackRequest.Update] = []
+        self.track_answer = NO_FIX
         self.authorizations: list[object] = []
         self._server = grpc.server(ThreadPoolExecutor(4), [self])
         host = "127.0.0.1"
@@ -52,5 +54,8 @@ class MockServer(grpc.GenericRpcHandler):
         yield TrackResponse(started=TrackResponse.Started(scan_advice=ADVICE)).SerializeToString()
         for request in map(TrackRequest.FromString, requests):
             self.scans.append(request.update.scan)
-            result = TrackResponse.Result(sequence=request.update.sequence, answer=NO_FIX)
+            self.updates.append(request.update)
+            result = TrackResponse.Result(
+                sequence=request.update.sequence, answer=self.track_answer
+            )
             yield TrackResponse(result=result).SerializeToString()

@@ -5,6 +5,7 @@ import os
 import sys
 import unittest
 from collections.abc import Callable
+from contextlib import closing
 from types import SimpleNamespace
 from typing import Any
 from unittest import mock
@@ -13,15 +14,18 @@ import numpy as np
 import rclpy
 from fixture import PERIOD_S, ROUTE, STEP_M, SiteTest, returns_at
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from mock_server import MockServer
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.parameter import Parameter
 from recording import EPOCH_S, Recorder
-from sensor_msgs.msg import NavSatStatus, PointCloud2, PointField
+from sensor_msgs.msg import Imu, NavSatStatus, PointCloud2, PointField
 
 from terrafix import Answer, Error, GeographicPose, Pose, Prior, Status
 from terrafix.ros import outputs
 from terrafix.ros.messages import pose_from, quaternion_from, stamp_of, vector_from
+from terrafix.v1 import types_pb2
 
 sys.modules["tf2_msgs.msg"] = SimpleNamespace(TFMessage=SimpleNamespace)  # type: ignore[assignment]
 from terrafix.ros.node import TerrafixNode  # noqa: E402
@@ -120,6 +124,25 @@ class NodeTest(SiteTest):
         np.testing.assert_allclose(
             T_map_base.matrix(), pose_from(poses[-1].pose.pose).matrix(), 0, 1e-4
         )
+
+    def test_sends_the_imu_and_logs_each_warning_once(self) -> None:
+        server = self.enterContext(closing(MockServer()))
+        server.track_answer = types_pb2.Answer(status="STATUS_NO_FIX")
+        server.track_answer.warnings.add(code="WARNING_CODE_IMU", text="upside down")
+        self.server.address = server.address
+        logged = self.enterContext(mock.patch.object(RcutilsLogger, "warning"))
+        node = self.start_node(map="site")
+        answered = self.enterContext(mock.patch.object(node._vehicle, "on_answer"))
+        self.spin_until(lambda: node._stream)
+        for stop in range(3):
+            imu = Imu(header=outputs.header_of(EPOCH_S + stop * PERIOD_S, "base_link"))
+            imu.linear_acceleration.z = 9.75
+            node._on_imu(imu)
+            node._on_cloud(cloud_at(stop))
+            self.spin_until(lambda: answered.call_count > stop)  # noqa: B023
+        forces = [[span.accel_z for span in update.imu] for update in server.updates]
+        self.assertEqual(forces, [[], [9.75], [9.75]])
+        self.assertEqual(logged.call_args_list.count(mock.call("warning (imu): upside down")), 1)
 
     def test_stops_for_what_no_retry_can_cure(self) -> None:
         with self.assertRaisesRegex(Error, 'set the parameter "map"'):

@@ -13,7 +13,18 @@ from numpy.typing import NDArray
 from program import DEADLINE_S, CommandTest
 
 import terrafix
-from terrafix import Box, Client, Motion, Odometry, Pose, Prior, Scan, ScanPart, TrackOptions
+from terrafix import (
+    Box,
+    Client,
+    ImuSample,
+    Motion,
+    Odometry,
+    Pose,
+    Prior,
+    Scan,
+    ScanPart,
+    TrackOptions,
+)
 
 REPLAY = TrackOptions(adapt_to_link=False, link_timeout_s=DEADLINE_S)
 
@@ -54,6 +65,40 @@ class BytesTest(CommandTest):
         sent = [message.parts[0].packed_points for message in server.scans]
         self.assertEqual([(len(points) - 32) // 7 for points in sent], [12_000, 3000, 650] * 2)
         self.assertTrue(sent[:3] == sent[3:])
+
+    def test_both_clients_summarize_an_imu_alike(self) -> None:
+        random = np.random.default_rng(2)
+        # With jitter, a gap, a slow stretch, and a long wait between two scans.
+        intervals_s = random.uniform(0.002, 0.003, 6000)
+        intervals_s[60], intervals_s[-200:-190] = 0.07, 0.04
+        stamps_s = 1.8e9 + np.cumsum(intervals_s)
+        table = np.column_stack([stamps_s, random.normal(size=(len(stamps_s), 6))])
+        header = "stamp,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
+        np.savetxt(self.folder / "imu.csv", table, "%.17g", ",", header=header)
+        xyz_m = (random.normal(size=(5000, 3)) * 10).astype(np.float32)
+        times_s = np.linspace(0, PERIOD_S, len(xyz_m), dtype=np.float32)
+        write_timed_ply(self.folder / "scan.ply", xyz_m, times_s)
+        scan_stamps_ns = [(1.8e9 + time_s) * 1e9 for time_s in (0, 0.1, 0.2, 1.5, 15)]
+        rows = [f"scan.ply,{stamp:.0f}\n" for stamp in scan_stamps_ns]
+        (self.folder / "drive.csv").write_text("".join(["scan,stamp\n", *rows]))
+
+        for size_bytes, most_spans in [(1000, 4), (40_000, 64)]:
+            server = self.enterContext(closing(MockServer()))
+            flags = ["--server", server.address, "--map=site", f"--max-scan-bytes={size_bytes}"]
+            self.terrafix("track", *flags, "--imu=imu.csv", "drive.csv")
+            options, waiting = replace(REPLAY, max_scan_bytes=size_bytes), table.tolist()
+            with Client(server.address) as client, client.track("site", "rover", options) as stream:
+                for stamp_ns in scan_stamps_ns:
+                    while waiting and waiting[0][0] <= stamp_ns / 1e9 + 0.15:
+                        row = waiting.pop(0)
+                        stream.add_imu(ImuSample(row[0], row[1:4], row[4:]))
+                    stream.send(Scan(stamp_ns, [ScanPart(xyz_m, times_s)]))
+                    stream.receive()
+
+            self.assertTrue(server.updates[:5] == server.updates[5:])
+            self.assertEqual([scan.stamp for scan in server.scans], scan_stamps_ns * 2)
+            self.assertEqual(max(len(update.imu) for update in server.updates), most_spans)
+            self.assertLess(max(update.ByteSize() for update in server.updates), size_bytes)
 
 
 class PosesTest(SiteTest):

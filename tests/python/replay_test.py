@@ -2,12 +2,14 @@ import subprocess
 import sys
 import unittest
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from fixture import PERIOD_S, ROUTE, STEP_M, SiteTest, returns_at
+from mock_server import MockServer
 from program import DEADLINE_S, Argument, json_lines
 from recording import EPOCH_S, Recorder
 
@@ -91,6 +93,27 @@ class ReplayTest(SiteTest):
         statuses = [line["status"] for line in lines]
         self.assertEqual(statuses, ["fix", "no_fix", "coasting", "coasting"])
         self.assert_at(lines[3]["position"], 3, below_m=MAST_M)
+
+    def test_sends_the_imu_and_names_odometry_on_another_clock_once(self) -> None:
+        ros = Recorder()
+        messages = list(drive(ros, "ouster"))
+        for topic, message in messages:
+            if topic == "/odom":
+                message.header.stamp.sec -= 37
+        bag = ros.write(self.folder / "drive", messages)
+        mock = self.enterContext(closing(MockServer()))
+        flags = ["--server", mock.address, "--odometry=/odom", "--imu=/imu", "--json"]
+        result = self.replay(bag, *flags)
+
+        self.assertEqual([len(update.imu) for update in mock.updates], [0, 1, 1, 1])
+        self.assertAlmostEqual(mock.updates[1].imu[0].accel_z, 9.8, 5)
+        self.assertFalse(mock.updates[1].HasField("gyro"))
+        first, *_, last = json_lines(result.stdout)
+        self.assertNotIn("warnings", first)
+        (warning,) = last["warnings"]
+        self.assertEqual(warning["code"], "clock_offset")
+        self.assertIn("odometry's stamps are 37.0 s behind", warning["text"])
+        self.assertEqual(result.stderr.count(warning["text"]), 1)
 
     def test_says_what_keeps_it_from_starting(self) -> None:
         ros = Recorder(ros1=True)

@@ -1,6 +1,16 @@
 """The client of the terrafix lidar localization service: NumPy arrays in, poses out."""
 
-from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
+from terrafix.answer import (
+    Answer,
+    Diagnostics,
+    GeographicPose,
+    InputWarning,
+    Reason,
+    Rival,
+    Status,
+    Velocity,
+    WarningCode,
+)
 from terrafix.client import Client
 from terrafix.error import Code, Error
 from terrafix.map import (
@@ -16,6 +26,7 @@ from terrafix.map import (
 )
 from terrafix.motion import (
     Agility,
+    ImuSample,
     Motion,
     Odometry,
     advanced,
@@ -40,6 +51,8 @@ __all__ = [
     "Diagnostics",
     "Error",
     "GeographicPose",
+    "ImuSample",
+    "InputWarning",
     "Layer",
     "Map",
     "MapAccuracy",
@@ -66,6 +79,7 @@ __all__ = [
     "TrackOptions",
     "TrackStream",
     "Velocity",
+    "WarningCode",
     "advanced",
     "carried_forward",
     "carried_forward_by_velocity",

@@ -7,7 +7,17 @@ from typing import TypeVar
 import numpy as np
 from google.protobuf.descriptor import EnumDescriptor
 
-from terrafix.answer import Answer, Diagnostics, GeographicPose, Reason, Rival, Status, Velocity
+from terrafix.answer import (
+    Answer,
+    Diagnostics,
+    GeographicPose,
+    InputWarning,
+    Reason,
+    Rival,
+    Status,
+    Velocity,
+    WarningCode,
+)
 from terrafix.error import Code, Error
 from terrafix.map import Bounds, Map, MapAccuracy, MapKind, MapSource, ScanAdvice, Surface
 from terrafix.pose import Pose, Vector
@@ -48,6 +58,11 @@ def _diagnostics(proto: types_pb2.Diagnostics) -> Diagnostics:
     )
 
 
+def _warning(proto: types_pb2.Warning) -> InputWarning:
+    code = _member(WarningCode, types_pb2.WarningCode.DESCRIPTOR, proto.code)
+    return InputWarning(code or WarningCode.UNSPECIFIED, proto.text)
+
+
 def answer(proto: types_pb2.Answer) -> Answer:
     no_fix = Answer(
         reason=_member(Reason, types_pb2.Reason.DESCRIPTOR, proto.reason) or Reason.UNSPECIFIED,
@@ -57,6 +72,7 @@ def answer(proto: types_pb2.Answer) -> Answer:
         diagnostics=_diagnostics(proto.diagnostics) if proto.HasField("diagnostics") else None,
         map_version=proto.map_version,
         elapsed_ms=proto.elapsed_ms,
+        warnings=tuple(map(_warning, proto.warnings)),
     )
     status = _member(Status, types_pb2.Status.DESCRIPTOR, proto.status)
     if status is Status.NO_FIX:

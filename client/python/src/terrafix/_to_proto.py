@@ -1,5 +1,6 @@
 """The client's types as messages."""
 
+from terrafix._wire.imu_summary import READING_NAMES, Span
 from terrafix.map import Bounds, MapAccuracy
 from terrafix.motion import Odometry
 from terrafix.pose import Pose, Vector
@@ -38,6 +39,11 @@ def odometry(value: Odometry | None) -> localization_pb2.Odometry | None:
         shift_variance=value.shift_variance_m2,
         turn_variance=value.turn_variance_rad2,
     )
+
+
+def imu_span(value: Span) -> localization_pb2.ImuSpan:
+    means = dict(zip(READING_NAMES, value.means, strict=True))
+    return localization_pb2.ImuSpan(end=value.end_s, duration=value.duration_s, **means)
 
 
 def prior(value: Prior) -> types_pb2.Prior:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from terrafix import _from_proto, _to_proto
 from terrafix._link_budget import LinkBudget
+from terrafix._wire import imu_summary
 from terrafix.answer import Answer, Reason
 from terrafix.error import invalid
 from terrafix.map import ScanAdvice
@@ -31,6 +32,8 @@ class TrackLedger:
         self.advice = ScanAdvice()
         self.budget = LinkBudget(options.max_scan_bytes, options.max_in_flight)
         self.counters = TrackCounters()
+        # It joins a scan only as that leaves, so a scan that is dropped takes none of it along.
+        self.imu = imu_summary.Summarizer()
         self.replies: deque[Reply] = deque(maxlen=_MAX_UNREAD_REPLIES)
         self._options = options
         self._sequence = 0
@@ -40,8 +43,8 @@ class TrackLedger:
         self._is_lost = True
 
     def next_scan_bytes(self) -> int:
-        # A search needs the whole scan, however long that takes to send.
-        return self._options.max_scan_bytes if self._is_lost else self.budget.scan_bytes()
+        """What the link and the IMU leave for it."""
+        return self._update_bytes() - self._imu_spans_due() * imu_summary.SPAN_BYTES
 
     def hold(self, request: TrackRequest, odometry: Odometry | None) -> int:
         """Numbers the update, and lets it replace the one that waits."""
@@ -60,8 +63,15 @@ class TrackLedger:
         if scan is None or len(self._in_flight) >= self._options.max_in_flight:
             return None
         bytes_in_flight = sum(other.size_bytes for other in self._in_flight.values())
-        if self._options.adapt_to_link and not self.budget.admits(scan.size_bytes, bytes_in_flight):
+        room_bytes = self._options.max_scan_bytes - scan.size_bytes
+        spans = min(self._imu_spans_due(), room_bytes // imu_summary.SPAN_BYTES)
+        most_bytes = scan.size_bytes + spans * imu_summary.SPAN_BYTES
+        if self._options.adapt_to_link and not self.budget.admits(most_bytes, bytes_in_flight):
             return None
+        if spans > 0:
+            scan.request.update.imu.extend(map(_to_proto.imu_span, self.imu.take(spans)))
+            self.counters.imu_spans_sent += len(scan.request.update.imu)
+            scan.size_bytes = scan.request.ByteSize()
         self._held = None
         scan.bytes_ahead = bytes_in_flight + scan.size_bytes
         scan.sent_s = time.monotonic()
@@ -94,6 +104,13 @@ class TrackLedger:
         for scan in self._in_flight.values():
             self._drop(scan, why)
         self._in_flight.clear()
+
+    def _update_bytes(self) -> int:
+        # A search needs the whole scan, however long that takes to send.
+        return self._options.max_scan_bytes if self._is_lost else self.budget.scan_bytes()
+
+    def _imu_spans_due(self) -> int:
+        return min(self.imu.span_count(), imu_summary.spans_within(self._update_bytes()))
 
     def _drop(self, scan: _Pending, why: str) -> None:
         update = scan.request.update

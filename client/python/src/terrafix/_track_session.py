@@ -9,6 +9,7 @@ from terrafix import _from_proto
 from terrafix._connection import Connection
 from terrafix._stream_call import Ended, StreamCall, Written
 from terrafix._track_ledger import TrackLedger
+from terrafix._wire.imu_summary import Sample
 from terrafix.error import Code, Error
 from terrafix.motion import Odometry
 from terrafix.track_options import Reply, TrackOptions
@@ -64,6 +65,11 @@ class TrackSession:
             self._send_held()
             self.changed.notify_all()
             return sequence
+
+    def add_imu(self, sample: Sample) -> None:
+        with self.changed:
+            self._raise_if_ended()
+            self.ledger.imu.add(sample)
 
     def take_reply(self, wait: bool) -> Reply | None:
         with self.changed:

@@ -32,6 +32,25 @@ class Reason(str, enum.Enum):
     UPSIDE_DOWN = "upside_down"
 
 
+class WarningCode(str, enum.Enum):
+    UNSPECIFIED = "unspecified"  # one that only a newer server knows
+    POINT_TIMES = "point_times"
+    STAMPS = "stamps"
+    CLOCK_OFFSET = "clock_offset"
+    IMU = "imu"
+    ODOMETRY = "odometry"
+    MOUNTING = "mounting"
+    PRIOR = "prior"
+
+
+@dataclass(frozen=True)
+class InputWarning:
+    """Something that is wrong with what the vehicle sends, and what is done about it."""
+
+    code: WarningCode
+    text: str
+
+
 @dataclass(frozen=True)
 class GeographicPose:
     latitude_deg: float
@@ -91,3 +110,4 @@ class Answer:
     # With the pose, unless the server does not compute it: the chance that the vehicle is at
     # another place altogether.
     wrong_place_chance: float | None = None
+    warnings: tuple[InputWarning, ...] = ()  # all that hold at this scan

@@ -25,6 +25,16 @@ class Odometry:
 class Motion:
     odometry: Odometry | None = None  # at the scan's stamp
     gyro_rad_per_s: Vector | None = None  # mean rates over the sweep, about the body's axes
+    is_stamp_assumed: bool = False  # the time of the scan is not known, and its stamp is made up
+
+
+@dataclass(frozen=True)
+class ImuSample:
+    """One reading of an IMU, about and along the body's axes."""
+
+    stamp_s: float  # on the IMU's own clock
+    gyro_rad_per_s: Vector
+    accel_m_per_s2: Vector  # at rest, 9.81 upwards
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ from terrafix import _to_proto
 from terrafix._connection import Connection
 from terrafix._scan_packing import packed_scan
 from terrafix._track_session import TrackSession
-from terrafix._wire import packing
-from terrafix.motion import Motion
+from terrafix._wire import imu_summary, packing
+from terrafix.error import invalid
+from terrafix.motion import ImuSample, Motion
+from terrafix.pose import vector_of
 from terrafix.prior import Prior
 from terrafix.scan import Scan
 from terrafix.text import printable
@@ -28,6 +30,19 @@ def _points_that_fit(scan: Scan, size_bytes: int) -> int:
     overhead += sum(_NOISE_BYTES for part in scan.parts if part.noise)
     has_times = any(part.times_s is not None or part.clock_times is not None for part in scan.parts)
     return max(size_bytes - overhead, 0) // packing.bytes_per_point(has_times)
+
+
+def _checked(sample: ImuSample) -> imu_summary.Sample:
+    try:
+        readings = vector_of(sample.gyro_rad_per_s) + vector_of(sample.accel_m_per_s2)
+        flat = imu_summary.Sample(float(sample.stamp_s), readings)
+    except (TypeError, ValueError) as error:
+        raise invalid("an IMU sample is a stamp, three rates and three accelerations") from error
+    try:
+        imu_summary.check_sample(flat)
+    except ValueError as error:
+        raise invalid(f"an IMU sample's {error}") from None
+    return flat
 
 
 class TrackStream:
@@ -66,8 +81,17 @@ class TrackStream:
             prior=_to_proto.prior(prior),
             odometry=_to_proto.odometry(motion.odometry),
             gyro=None if gyro is None else _to_proto.vector(gyro),
+            stamp_assumed=motion.is_stamp_assumed,
         )
         return self._session.send(TrackRequest(update=update), motion.odometry)
+
+    def add_imu(self, sample: ImuSample) -> None:
+        """Takes an IMU's samples as they come.
+
+        The next scan that leaves carries a summary of all since the last. A sample that is out of
+        order is passed over, and one that is not finite is refused.
+        """
+        self._session.add_imu(_checked(sample))
 
     def receive(self) -> Reply:
         """Waits for the next reply. An Error means that the stream has ended.

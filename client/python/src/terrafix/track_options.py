@@ -65,3 +65,4 @@ class TrackCounters:
     reconnects: int = 0
     scan_bytes_allowed: int = 0  # by the link at present
     connected: bool = False
+    imu_spans_sent: int = 0

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from terrafix._wire.packing import Floats
 
+# As seconds since 1970, this is the year 5138. A larger stamp is in some smaller unit.
+MAX_STAMP_IN_SECONDS = 1e11
 # No sweep has a point further than this from its stamp.
 _MAX_POINT_TIME_S = 2.0
 # On a clock that has only just started, the stamp must lie this much nearer to the sweep than zero.
@@ -24,10 +26,18 @@ def origin_and_offsets(clock_times: NDArray[np.float64]) -> tuple[float, Floats]
         return origin, (clock_times - origin).astype(np.float32)
 
 
-def _stamp_on_clock(earliest_s: float, latest_s: float, stamp_s: float) -> float:
+def _stamp_in_seconds(stamp: float) -> float:
+    for units in (1.0, 1e3, 1e6):
+        if abs(stamp) <= MAX_STAMP_IN_SECONDS * units:
+            return stamp / units
+    return stamp / 1e9
+
+
+def _stamp_on_clock(earliest_s: float, latest_s: float, stamp: float) -> float:
     def gap_to(time_s: float) -> float:
         return max(earliest_s - time_s, time_s - latest_s, 0)
 
+    stamp_s = _stamp_in_seconds(stamp)
     zero_s = stamp_s if gap_to(stamp_s) + _CLEARLY_NEARER_S < gap_to(0) else 0
     return zero_s if max(zero_s - earliest_s, latest_s - zero_s) <= _MAX_POINT_TIME_S else latest_s
 

@@ -1,4 +1,4 @@
-"""What an IMU says about a sweep: how fast the body turned, and how it was tilted."""
+"""What an IMU says of the body: its samples, its tilt, and without an accelerometer its rates."""
 
 import math
 from collections import deque
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from terrafix.motion import ImuSample
 from terrafix.pose import Pose, Vector, vector_of
 from terrafix.prior import Prior
 from terrafix.ros.messages import Message, quaternion_from, stamp_of, vector_from
@@ -20,9 +21,15 @@ _LEAST_TILT_SIGMA_RAD = math.radians(2)
 
 class _Reading(NamedTuple):
     stamp_s: float
-    rates_rad_per_s: Vector | None
+    rates_rad_per_s: Vector | None  # unless they went into a sample
     T_level_imu: Pose
     tilt_variance_rad2: float
+
+
+def _measured(vector: Message, variance: float) -> Vector | None:
+    """A variance of -1 marks what is not measured."""
+    values = vector_from(vector)
+    return values if variance >= 0 and all(map(math.isfinite, values)) else None
 
 
 class Inertial:
@@ -30,16 +37,25 @@ class Inertial:
         self._readings: deque[_Reading] = deque(maxlen=_KEPT_READINGS)
         self._T_body_imu = Pose()
 
-    def add(self, imu: Message, T_body_imu: Pose) -> None:
-        """Takes a sensor_msgs/Imu, in which a variance of -1 marks what is not measured."""
-        rates = vector_from(imu.angular_velocity)
-        has_rates = imu.angular_velocity_covariance[0] >= 0 and all(map(math.isfinite, rates))
+    def add(self, imu: Message, T_body_imu: Pose) -> ImuSample | None:
+        """Takes a sensor_msgs/Imu, and gives it in the body's axes if it has both sensors."""
+        stamp_s, self._T_body_imu = stamp_of(imu), T_body_imu
+        rates = _measured(imu.angular_velocity, imu.angular_velocity_covariance[0])
+        force = _measured(imu.linear_acceleration, imu.linear_acceleration_covariance[0])
+        sample = None
+        # The driver of a bare gyro may just leave the acceleration at zero.
+        if rates and force and any(force):
+            R_body_imu = T_body_imu.rotation()
+            sample = ImuSample(
+                stamp_s, vector_of(R_body_imu @ rates), vector_of(R_body_imu @ force)
+            )
         attitude = Pose(orientation=quaternion_from(imu.orientation))
         variance = float(imu.orientation_covariance[0])
-        self._readings.append(
-            _Reading(stamp_of(imu), rates if has_rates else None, attitude, variance)
-        )
-        self._T_body_imu = T_body_imu
+        self._readings.append(_Reading(stamp_s, None if sample else rates, attitude, variance))
+        return sample
+
+    def has_reading_at(self, stamp_s: float) -> bool:
+        return any(abs(r.stamp_s - stamp_s) <= _HALF_WINDOW_S for r in reversed(self._readings))
 
     def gyro_around(self, middle_s: float) -> Vector | None:
         rates = [r.rates_rad_per_s for r in self._around(middle_s) if r.rates_rad_per_s]

@@ -24,6 +24,7 @@ from terrafix.ros import outputs
 from terrafix.ros.messages import Message, frame_named, pose_from
 from terrafix.ros.node_settings import declare_settings
 from terrafix.ros.vehicle import Vehicle
+from terrafix.ros.warning_log import WarningLog
 from terrafix.text import printable
 from terrafix.track import TrackStream
 from terrafix.track_options import Reply, TrackOptions
@@ -51,13 +52,14 @@ class TerrafixNode(Node):  # type: ignore[misc]
         self._sent_before_restart = 0  # the odometry of scans up to this one had another origin
         self._T_map_odom: Pose | None = None
         self._quiet_until_s: dict[str, float] = {}
+        self._warnings = WarningLog(self.get_logger().warning)
 
         self._poses = self.create_publisher(PoseWithCovarianceStamped, "~/pose", _QUEUE_DEPTH)
         self._fixes = self.create_publisher(NavSatFix, "~/fix", _QUEUE_DEPTH)
         self._transforms = self.create_publisher(TFMessage, "/tf", _QUEUE_DEPTH)
         self._listen(TFMessage, "/tf_static", self._vehicle.frames.add, _STATIC_QOS)
         self._listen(Odometry, "odom", self._on_odometry, _MOTION_QOS)
-        self._listen(Imu, "imu", self._vehicle.on_imu, _MOTION_QOS)
+        self._listen(Imu, "imu", self._on_imu, _MOTION_QOS)
         self._listen(PoseWithCovarianceStamped, "initialpose", self._on_initial_pose, _QUEUE_DEPTH)
         self.create_subscription(PointCloud2, "points", self._on_cloud, _CLOUD_QOS)
         # Replies cross to the executor's thread, which alone touches the node's state.
@@ -110,6 +112,11 @@ class TerrafixNode(Node):  # type: ignore[misc]
         if self._stream:
             self._sent = self._stream.send(*update)
 
+    def _on_imu(self, imu: Message) -> None:
+        sample = self._vehicle.on_imu(imu)
+        if sample and self._stream:
+            self._stream.add_imu(sample)
+
     def _on_odometry(self, odometry: Message) -> None:
         if not self._vehicle.on_odometry(odometry):
             self._T_map_odom, self._sent_before_restart = None, self._sent
@@ -149,6 +156,7 @@ class TerrafixNode(Node):  # type: ignore[misc]
     def _publish(self, reply: Reply) -> None:
         answer, settings = reply.answer, self._settings
         self._vehicle.on_answer(answer)
+        self._warnings.add(self._vehicle.with_own_warnings(answer))
         if answer.status is not Status.FIX:
             self._warn(answer.status.value, answer.explanation)
         if answer.pose is None or answer.covariance is None:

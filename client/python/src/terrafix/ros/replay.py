@@ -19,6 +19,7 @@ from terrafix.prior import Prior
 from terrafix.ros.messages import Message, stamp_of
 from terrafix.ros.replay_flags import parse_flags
 from terrafix.ros.vehicle import Vehicle
+from terrafix.ros.warning_log import WarningLog
 from terrafix.text import printable
 from terrafix.track import TrackStream
 from terrafix.track_options import TrackOptions
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 # A replay is in no hurry, and its answers must not depend on the link.
 _OPTIONS = TrackOptions(adapt_to_link=False, link_timeout_s=30, reconnect=False)
 _FAILURES = (Reason.MALFORMED_SCAN, Reason.MAP_UNREADABLE, Reason.SKIPPED)
+# Any other error says that the stream has ended.
+_MESSAGE_FAULTS = (Code.INVALID_ARGUMENT, Code.NOT_FOUND)
 
 
 def _say(text: str) -> None:
@@ -44,6 +47,8 @@ def _json_line(answer: Answer) -> str:
         line["covariance"] = answer.covariance.ravel().tolist()
     if answer.wrong_place_chance is not None:
         line["wrong_place_chance"] = answer.wrong_place_chance
+    if answer.warnings:
+        line["warnings"] = [{"code": w.code.value, "text": w.text} for w in answer.warnings]
     return json.dumps(line | {"elapsed_ms": answer.elapsed_ms})
 
 
@@ -79,10 +84,14 @@ class _Replay:
             if topic == self._points:
                 yield self._track(stream, message)
                 continue
-            take = self._vehicle.on_imu if topic == self._imu else self._vehicle.on_odometry
             try:
-                take(message)
+                if topic == self._odometry:
+                    self._vehicle.on_odometry(message)
+                elif sample := self._vehicle.on_imu(message):
+                    stream.add_imu(sample)
             except Error as error:
+                if error.code not in _MESSAGE_FAULTS:
+                    raise
                 self._report(topic, message, error)
 
     def _track(self, stream: TrackStream, cloud: Message) -> Answer:
@@ -92,7 +101,7 @@ class _Replay:
             self._report(self._points, cloud, error)
             return Answer(Status.NO_FIX, Reason.MALFORMED_SCAN, error.message, stamp_of(cloud))
         stream.send(*update)
-        answer = stream.receive().answer
+        answer = self._vehicle.with_own_warnings(stream.receive().answer)
         self._vehicle.on_answer(answer)
         if answer.reason in _FAILURES:
             self._report(self._points, cloud, invalid(answer.explanation))
@@ -110,6 +119,7 @@ class _Replay:
 def _run(bag: Bag, flags: argparse.Namespace) -> int:
     replay = _Replay(bag, flags)
     counts: Counter[Status] = Counter()
+    warnings = WarningLog(_say)
     last_explanation = ""
     # Two replays with one name would end each other.
     vehicle = flags.vehicle or f"replay-{secrets.token_hex(4)}"
@@ -122,6 +132,7 @@ def _run(bag: Bag, flags: argparse.Namespace) -> int:
         for answer in replay.answers(stream):
             counts[answer.status] += 1
             last_explanation = answer.explanation
+            warnings.add(answer)
             trajectory.write(_tum_line(answer))
             if flags.json:
                 print(_json_line(answer), flush=True)

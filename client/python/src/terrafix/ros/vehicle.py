@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from terrafix._wire.point_times import normalized_times, origin_and_offsets
-from terrafix.answer import Answer
+from terrafix.answer import Answer, InputWarning, WarningCode
 from terrafix.error import invalid
-from terrafix.motion import Motion
+from terrafix.motion import ImuSample, Motion
 from terrafix.pose import Pose
 from terrafix.prior import Prior
+from terrafix.ros.clock_watch import ClockWatch
 from terrafix.ros.frames import StaticFrames
 from terrafix.ros.inertial import Inertial
 from terrafix.ros.messages import Message, pose_from, stamp_of
@@ -52,6 +53,8 @@ class Vehicle:
         self._mask = mask
         self._odometer = Odometer(drift)
         self._inertial = Inertial()
+        self._odometry_clock = ClockWatch("odometry")
+        self._imu_clock = ClockWatch("IMU")
         self._has_pose = False
 
     def on_odometry(self, odometry: Message) -> bool:
@@ -62,10 +65,14 @@ class Vehicle:
         T_odometry_body = pose_from(odometry.pose.pose) @ T_child_body
         if not math.isfinite(sum(T_odometry_body.position_m + T_odometry_body.orientation)):
             raise invalid("the odometry's pose is not finite, or its quaternion is zero")
+        self._odometry_clock.on_message(stamp_of(odometry))
         return self._odometer.add(stamp_of(odometry), T_odometry_body)
 
-    def on_imu(self, imu: Message) -> None:
-        self._inertial.add(imu, self.frames.between(self._body_frame, imu.header.frame_id))
+    def on_imu(self, imu: Message) -> ImuSample | None:
+        """Takes a sensor_msgs/Imu, and gives the argument of TrackStream.add_imu if it has one."""
+        T_body_imu = self.frames.between(self._body_frame, imu.header.frame_id)
+        self._imu_clock.on_message(stamp_of(imu))
+        return self._inertial.add(imu, T_body_imu)
 
     def on_cloud(self, cloud: Message) -> tuple[Scan, Prior, Motion]:
         """Takes a PointCloud2 or a Livox CustomMsg, and gives the arguments of TrackStream.send."""
@@ -77,9 +84,24 @@ class Vehicle:
         if not self._has_pose:
             prior = replace(prior, tilt=self._inertial.tilt_at(stamp_s))
         gyro = self._inertial.gyro_around(_middle_of_sweep(part, stamp_s))
-        return Scan(stamp_s, [part], self._mask), prior, Motion(self._odometer.at(stamp_s), gyro)
+        odometry = self._odometer.at(stamp_s)
+        self._odometry_clock.on_cloud(stamp_s, odometry is not None)
+        self._imu_clock.on_cloud(stamp_s, self._inertial.has_reading_at(stamp_s))
+        return Scan(stamp_s, [part], self._mask), prior, Motion(odometry, gyro)
 
     def on_answer(self, answer: Answer) -> None:
         self._has_pose = answer.pose is not None
         if self._has_pose:
             self.prior = Prior()
+
+    def with_own_warnings(self, answer: Answer) -> Answer:
+        """Adds what the server cannot see, since messages that are not paired are not sent."""
+        faults = [
+            text for clock in (self._odometry_clock, self._imu_clock) if (text := clock.fault())
+        ]
+        if not faults:
+            return answer
+        code = WarningCode.CLOCK_OFFSET
+        texts = [warning.text for warning in answer.warnings if warning.code is code] + faults
+        others = (warning for warning in answer.warnings if warning.code is not code)
+        return replace(answer, warnings=(*others, InputWarning(code, "; ".join(texts))))
