@@ -1,6 +1,6 @@
 # What the suites and the benchmarks share.
 add_library(terrafix_test_support STATIC generated_maps.cc)
-terrafix_unit(terrafix_test_support sites)
+terrafix_unit(terrafix_test_support sites sensors)
 target_include_directories(terrafix_test_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(terrafix_test_support PUBLIC terrafix_simulation terrafix_wire)
 

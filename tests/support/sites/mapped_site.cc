@@ -55,6 +55,23 @@ World DrawTown(Random& random) {
       .world;
 }
 
+World DrawForest(Random& random) {
+  World world(Terrain::Hills({.size_m = kSurveyedWorldM,
+                              .relief_m = random.Uniform(5, 20),
+                              .roughness = 0.4,
+                              .seed = random.Seed()}));
+  const double trees = random.Uniform(100, 180) * Square(kSurveyedWorldM / 100);
+  for (int i = 0; i < trees; ++i) {
+    const double height_m = random.Uniform(12, 24);
+    world.Add(Tree{.centre_m = random.Within(world.terrain().area_m()),
+                   .height_m = height_m,
+                   .crown_radius_m = height_m * random.Uniform(0.15, 0.22),
+                   .crown_base_m = height_m * random.Uniform(0.25, 0.45),
+                   .trunk_radius_m = height_m / 70});
+  }
+  return world;
+}
+
 MappedSite WithSpinningLidar(World world, Random& random) {
   const Lidar lidar = random.Chance(1.0 / 3)
                           ? Lidar{.rows = 16, .columns = 900, .lowest_deg = -15, .highest_deg = 15}
@@ -178,6 +195,34 @@ MappedSite GenerateMappedSite(SiteKind kind, uint64_t seed) {
     }
   }
   throw std::invalid_argument("no such kind of site");
+}
+
+MappedSite GenerateForestSite(uint64_t seed) {
+  Random random(seed);
+  return DenselySurveyed(DrawForest(random), random);
+}
+
+MappedSite GenerateShiftedSite(uint64_t seed) {
+  static constexpr double kSigmaXyM = 1.5;
+  static constexpr double kSigmaZM = 0.5;
+  Random random(seed);
+  MappedSite site = WithSpinningLidar(DrawTown(random), random);
+  const Eigen::Rotation2Dd direction(random.Heading());
+  site.shift_m.head<2>() = direction * Eigen::Vector2d(kSigmaXyM * random.Uniform(0.7, 1.5), 0);
+  site.shift_m.z() = kSigmaZM * random.Uniform(-1.5, 1.5);
+  const SurveyOptions survey{.points_per_m2 = 8, .seed = random.Seed(), .area_m = site.mapped_m};
+  site.ingest = [world = site.world, survey, shift_m = site.shift_m] {
+    std::vector<Eigen::Vector3d> points_m = SampleSurvey(world, survey);
+    for (Eigen::Vector3d& point_m : points_m) point_m += shift_m;
+    return TemporaryStore().AddPoints(points_m, {.sigma_xy_m = kSigmaXyM, .sigma_z_m = kSigmaZM});
+  };
+  return site;
+}
+
+MappedSite GenerateFineDemSite(uint64_t seed) {
+  Random random(seed);
+  const DemOptions dem{.cell_m = 1, .noise_m = random.Uniform(0.08, 0.2)};
+  return WithDem(dem, random.Uniform(8, 16), random);
 }
 
 }  // namespace terrafix

@@ -1,5 +1,5 @@
-// Generated sites with maps that are imperfect in the ways that real ones are. No map is told its
-// accuracy, and a map's site frame is the world's.
+// Generated sites with maps that are imperfect in the ways that real ones are. Only a shifted
+// map is told its accuracy, and a map's site frame is the world's.
 
 #pragma once
 
@@ -34,7 +34,8 @@ struct MappedSite {
   Eigen::AlignedBox2d mapped_m;
   Lidar lidar;
   bool is_dem = false;
-  std::optional<Eigen::Matrix2d> periods_m = {};  // see RepeatingWorld
+  std::optional<Eigen::Matrix2d> periods_m = {};      // see RepeatingWorld
+  Eigen::Vector3d shift_m = Eigen::Vector3d::Zero();  // of the whole map from the world
   // Makes the map, which takes far longer than the world did.
   std::function<MapPointer()> ingest = {};
 
@@ -44,5 +45,14 @@ struct MappedSite {
 };
 
 MappedSite GenerateMappedSite(SiteKind kind, uint64_t seed);
+
+// Tall trees all over, with room to drive beneath their crowns.
+MappedSite GenerateForestSite(uint64_t seed);
+
+// A town whose map is a metre or two off, and says that it may be.
+MappedSite GenerateShiftedSite(uint64_t seed);
+
+// Bare, rolling ground with a noisy 1 m DEM, such as a stereo rover has.
+MappedSite GenerateFineDemSite(uint64_t seed);
 
 }  // namespace terrafix
