@@ -26,13 +26,14 @@ void GradePose(const PoseEstimate& estimate, const Pose& truth, double tolerance
   const Matrix6d& covariance = estimate.covariance;
   const double horizontal2 =
       error.head<2>().dot(covariance.topLeftCorner<2, 2>().inverse() * error.head<2>());
-  const bool is_covered =
-      horizontal2 <= Square(5) &&
+  const bool is_covered_by_axis =
       (error.array().square() <= Square(5) * covariance.diagonal().array()).all();
+  const bool is_covered = is_covered_by_axis && horizontal2 <= Square(5);
   const bool is_close = IsWithin(error, tolerance_m, kFixToleranceRad);
   outcome.error = error;
   outcome.is_wrong_fix = outcome.is_fix && !is_close;
   outcome.is_beyond_five_sigmas = !is_covered;
+  outcome.is_misleading = !outcome.is_fix && !is_close && !is_covered_by_axis;
   outcome.is_in_ellipse = horizontal2 <= kChiSquared2;
   outcome.is_in_ellipsoid = error.dot(covariance.ldlt().solve(error)) <= kChiSquared6;
   outcome.is_wrong_place = !is_close && !is_covered;
@@ -49,6 +50,7 @@ Outcome OutcomeOf(const Answer& answer, const std::optional<Pose>& truth, double
   if (!truth) {
     outcome.is_wrong_fix = outcome.is_fix;
     outcome.is_beyond_five_sigmas = outcome.has_pose;
+    outcome.is_misleading = outcome.has_pose && !outcome.is_fix;
     outcome.is_wrong_place = true;
   } else if (answer.estimate) {
     GradePose(*answer.estimate, *truth, fix_tolerance_m, outcome);

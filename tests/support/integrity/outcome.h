@@ -16,6 +16,8 @@ struct Outcome {
   // These are of the pose.
   bool is_wrong_fix = false;
   bool is_beyond_five_sigmas = false;
+  // No fix, and both outside the tolerance and beyond five sigmas on one of the six axes.
+  bool is_misleading = false;
   bool is_in_ellipse = false;    // the 95% region of x and y
   bool is_in_ellipsoid = false;  // that of all six axes
 

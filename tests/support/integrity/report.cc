@@ -3,22 +3,10 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_join.h>
 
-#include <span>
+#include "support/integrity/text.h"
 
 namespace terrafix::integrity {
 namespace {
-
-constexpr std::array<std::string_view, 4> kStatusNames = {"fix", "partial", "coasting", "no_fix"};
-constexpr std::array<std::string_view, 14> kReasonNames = {
-    "none",     "ambiguous",    "off_map",         "too_little_in_scan", "malformed_scan",
-    "skipped",  "no_match",     "prior_disagrees", "featureless",        "map_unreadable",
-    "poor_map", "view_blocked", "single_plane",    "upside_down"};
-
-template <typename Enum>
-std::string NameIn(std::span<const std::string_view> names, Enum value) {
-  const auto index = static_cast<size_t>(value);
-  return index < names.size() ? std::string(names[index]) : std::to_string(index);
-}
 
 const char* VerdictOn(const Outcome& outcome) {
   if (outcome.is_wrong_fix) return "WRONG-FIX";
@@ -35,10 +23,6 @@ std::string PoseText(const Pose& pose) {
   Vector6d axes;
   axes << pose.translation(), AnglesOf(pose.linear());
   return AxesText(axes);
-}
-
-std::string Percent(int part, int whole) {
-  return whole == 0 ? "-" : absl::StrFormat("%.1f", 100.0 * part / whole);
 }
 
 std::string RowOf(std::string_view name, const Score& score) {
@@ -66,9 +50,8 @@ std::string LineOf(const Result& result) {
                             outcome.error->z(), Degrees(outcome.error->tail<3>().norm()))
           : "-";
   return absl::StrFormat("%-26s %-11s %-7s %-15s chance %-8.2g error %s  %s\n", id.Name(),
-                         VerdictOn(outcome), NameIn(kStatusNames, answer.status),
-                         NameIn(kReasonNames, answer.reason), outcome.claimed_chance, error,
-                         answer.explanation);
+                         VerdictOn(outcome), NameOf(answer.status), NameOf(answer.reason),
+                         outcome.claimed_chance, error, answer.explanation);
 }
 
 std::string DetailsOf(const Result& result) {

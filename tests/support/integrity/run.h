@@ -6,6 +6,7 @@
 #include "support/integrity/outcome.h"
 #include "support/integrity/plan.h"
 #include "support/integrity/questions.h"
+#include "support/integrity/threads.h"
 
 namespace terrafix::integrity {
 
@@ -21,7 +22,5 @@ struct Result {
 // order. It throws if a map cannot be made or read.
 void RunVisits(std::span<const Visit> visits, int threads,
                const std::function<void(const Result&)>& receive);
-
-int CoreCount();
 
 }  // namespace terrafix::integrity
