@@ -67,8 +67,14 @@ def parse_arguments() -> argparse.Namespace:
         help="which placements get a line (default: failures)",
     )
     placing.add_argument("--only", metavar="NAME", help="one placement, as its line names it")
+    placing.add_argument(
+        "--streams",
+        type=int,
+        help=f"the number of streams (default: {integrity.STREAMS} times the scale)",
+    )
     arguments = parser.parse_args()
-    if arguments.count is not None or arguments.kind or arguments.only:
+    has_count = arguments.count is not None or arguments.streams is not None
+    if has_count or arguments.kind or arguments.only:
         arguments.names = arguments.names or ["integrity"]
     if arguments.map or arguments.scans or arguments.truth:
         if not (arguments.map and arguments.scans):

@@ -33,6 +33,7 @@ class Options:
     kind: str | None
     listed: str
     only: str | None
+    streams: int | None
 
 
 @dataclass(frozen=True)

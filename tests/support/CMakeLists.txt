@@ -7,4 +7,5 @@ target_link_libraries(terrafix_test_support PUBLIC terrafix_simulation terrafix_
 # The integrity benchmark, of which the suite of that name runs a small part.
 add_library(terrafix_integrity STATIC)
 terrafix_unit(terrafix_integrity integrity)
+terrafix_unit(terrafix_integrity streams)
 target_link_libraries(terrafix_integrity PUBLIC terrafix_test_support absl::str_format absl::strings)

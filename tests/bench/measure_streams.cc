@@ -1,0 +1,73 @@
+// Drives many streams through the tracker. The exit code is 1 for a wrong fix, a misleading pose or
+// a false warning.
+
+#include <absl/flags/flag.h>
+#include <absl/flags/parse.h>
+#include <absl/flags/usage.h>
+
+#include <exception>
+#include <fstream>
+#include <iostream>
+#include <stdexcept>
+#include <string>
+
+#include "support/integrity/threads.h"
+#include "support/streams/report.h"
+
+ABSL_FLAG(uint64_t, seed, 1, "chooses the sites and the streams");
+ABSL_FLAG(int, count, terrafix::streams::kUsualStreams,
+          "the number of streams, before --site and --kind choose among them");
+ABSL_FLAG(std::string, site, "", "only these sites, such as orchard,rover");
+ABSL_FLAG(std::string, kind, "", "only these mishaps, such as pause,lift");
+ABSL_FLAG(std::string, only, "", "one stream to show scan by scan, as its line names it");
+ABSL_FLAG(int, threads, terrafix::integrity::CoreCount(), "how many streams are driven at once");
+ABSL_FLAG(std::string, totals, "", "a file for the counts that decide the exit code, as JSON");
+
+namespace terrafix::streams {
+namespace {
+
+Score Measure() {
+  Scores scores;
+  if (const std::string only = absl::GetFlag(FLAGS_only); !only.empty()) {
+    const StreamId id = Must(ParseStream(only));
+    RunStreams({&id, 1}, 1, [&](const Stream& stream) {
+      scores.Add(stream);
+      std::cout << DetailsOf(stream) << FailuresOf(stream);
+    });
+    return scores.all;
+  }
+  const std::vector<StreamId> ids =
+      Must(PlanStreams(absl::GetFlag(FLAGS_seed), absl::GetFlag(FLAGS_count),
+                       absl::GetFlag(FLAGS_site), absl::GetFlag(FLAGS_kind)));
+  RunStreams(ids, absl::GetFlag(FLAGS_threads), [&](const Stream& stream) {
+    scores.Add(stream);
+    std::cout << FailuresOf(stream) << std::flush;
+  });
+  std::cout << '\n' << TableOf(scores);
+  return scores.all;
+}
+
+void WriteTotals(const Score& score, const std::string& path) {
+  std::ofstream file(path);
+  file << JsonOf(score) << '\n' << std::flush;
+  if (!file) throw std::runtime_error("cannot write " + path);
+}
+
+}  // namespace
+}  // namespace terrafix::streams
+
+int main(int argc, char** argv) {
+  try {
+    absl::SetProgramUsageMessage("Counts wrong fixes on streams with mishaps. See --helpfull.");
+    if (absl::ParseCommandLine(argc, argv).size() > 1) {
+      throw std::invalid_argument("measure_streams takes only flags");
+    }
+    const terrafix::streams::Score score = terrafix::streams::Measure();
+    const std::string totals = absl::GetFlag(FLAGS_totals);
+    if (!totals.empty()) terrafix::streams::WriteTotals(score, totals);
+    return score.Holds() ? 0 : 1;
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 2;
+  }
+}
