@@ -8,3 +8,4 @@ terrafix_library(engine
 terrafix_unit(terrafix_engine geometry map search)
 terrafix_unit(terrafix_engine registration)
 terrafix_unit(terrafix_engine estimation odometry)
+terrafix_unit(terrafix_engine wiring)

@@ -1,0 +1,1 @@
+terrafix_test(wiring terrafix_engine)
