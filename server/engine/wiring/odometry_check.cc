@@ -63,7 +63,8 @@ OdometryCheck::Velocity OdometryCheck::VelocityOf(const OdometryMotion& motion,
 bool OdometryCheck::IsJump(const OdometryMotion& motion, double stamp_s) const {
   const double gap_s = stamp_s - stamp_s_;
   if (IsImpossible(motion, gap_s)) return true;
-  if (gap_s <= 0 || gap_s > kLongestStepS || !measured_velocity_) return false;
+  if (gap_s <= 0 || gap_s > kLongestStepS || !measured_velocity_ || !claimed_velocity_)
+    return false;
   const Velocity now = VelocityOf(motion, stamp_s);
   const auto is_out_of_reach = [&](const Velocity& from) {
     return (now.m_per_s - from.m_per_s).norm() >
@@ -72,8 +73,7 @@ bool OdometryCheck::IsJump(const OdometryMotion& motion, double stamp_s) const {
                from.m_per_s.norm() * (kShiftShare + kOdometryLatencyS / gap_s);
   };
   // If the odometry agrees with itself, the measured step may be the bad one.
-  return is_out_of_reach(*measured_velocity_) &&
-         (!claimed_velocity_ || is_out_of_reach(*claimed_velocity_));
+  return is_out_of_reach(*measured_velocity_) && is_out_of_reach(*claimed_velocity_);
 }
 
 std::optional<OdometryMotion> OdometryCheck::Peek(double stamp_s,

@@ -50,16 +50,21 @@ bool AllPartsDisagree(std::span<const StepResidual> residuals) {
 
   const size_t length = residuals.size() / kParts;
   for (size_t first = 0; first < residuals.size(); first += length) {
-    double excess = 0, sigma = 0, sensor_variance = 0, runs = 1;
+    double excess = 0, sigma = 0, sensor_variance = 0, runs = 1, shortfall = 0;
     for (size_t i = first; i < first + length; ++i) {
       const Increment& step = *residuals[i].step;
       const double along = residuals[i].value.dot(direction);
+      // Three single steps may all be bad, but then they seldom point within 30 degrees.
+      if (length == 1 && along < std::cos(Radians(30)) * residuals[i].value.norm()) return false;
       const double usual = usual_rate * step.duration_s();
       excess += (along > usual + kSpikeSigmas * step.sigma ? usual : along) - step.slack;
+      shortfall += usual / 2 - along;
       sigma = std::max(sigma, step.sigma);
       sensor_variance += step.sensor_variance;
       if (i > first && !ShareAnEnd(step, *residuals[i - 1].step)) ++runs;
     }
+    // The parts of a fault are alike, and noise next to two bad steps is not.
+    if (shortfall > 0) return false;
     if (excess <=
         std::sqrt(Square(kMeasuredSigmas * sigma) * runs + Square(kSensorSigmas) * sensor_variance))
       return false;
