@@ -8,7 +8,7 @@ include(${PROJECT_SOURCE_DIR}/cmake/OpenCv.cmake)
 terrafix_check_order(
   base
   engine/geometry engine/map engine/registration engine/search engine/odometry engine/wiring
-  engine/estimation
+  engine/filter engine/estimation engine/hypotheses engine/tracking
   geodata/files geodata/crs geodata/laz geodata/points geodata/scans geodata/rasters geodata/vectors
   geodata/cache geodata/format geodata/ingest geodata/store
   methods/icp methods/corners methods/darces methods/selection methods/traverse methods/pairs

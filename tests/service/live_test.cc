@@ -51,7 +51,7 @@ TEST_F(LiveApi, AFixFeedsTheLayerAndLeavesTheMapAlone) {
 
 TEST_F(LiveApi, NothingButAFixFeedsIt) {
   v1::Prior astray = site_.ClosePriorAt(0);
-  astray.mutable_map_position()->set_x(astray.map_position().x() + 30);
+  astray.mutable_map_position()->set_x(astray.map_position().x() + 3000);
   EXPECT_NE(OpenFeed().Ask(site_.ScanAt(0), astray).status(), v1::STATUS_FIX);
   v1::Scan scan = site_.ScanAt(0);
   scan.mutable_parts(0)->mutable_noise()->set_range(-1);

@@ -105,7 +105,9 @@ TEST_F(Api, StreamsThatComeAndGoLeaveNothingBehind) {
         std::jthread(come_and_go), std::jthread(come_and_go), std::jthread(come_and_go)};
   }
   EXPECT_TRUE(Eventually([&] {
-    return Scrape(server_->metrics_url()).find("terrafix_vehicles 0\n") != std::string::npos;
+    const std::string metrics = Scrape(server_->metrics_url());
+    return metrics.find("terrafix_vehicles 0\n") != std::string::npos &&
+           metrics.find("terrafix_queue_depth{lane=\"search\"} 0\n") != std::string::npos;
   }));
   ExpectFix(Locate(scan, site_.ClosePriorAt(0)).second, 0);
 }

@@ -10,6 +10,10 @@
 namespace terrafix {
 namespace {
 
+// A pose with less of a heading than this is not worth carrying on.
+constexpr double kWidestCoastingYawRad = Radians(45);
+constexpr const char* kNotRuledOut = "the scan fits, but other places have not been ruled out";
+
 std::string Fixed(double value, int decimals) { return absl::StrFormat("%.*f", decimals, value); }
 
 Answer Overruled(const Overruling& overruling, const Wording& words) {
@@ -42,8 +46,7 @@ Answer Flawed(Flaw flaw, const Diagnostics& best, const Wording& words) {
 
 Answer Ambiguous(const Findings& findings, const Wording& words) {
   std::vector<Rival> places = findings.doubt.rivals;
-  if (places.empty())
-    return NoFix(Reason::kAmbiguous, "the scan fits, but other places have not been ruled out");
+  if (places.empty()) return NoFix(Reason::kAmbiguous, kNotRuledOut);
   places.push_back({findings.diagnostics.T_site_body, findings.diagnostics.score});
   std::ranges::stable_sort(places, std::greater(), &Rival::score);
   return {.reason = Reason::kAmbiguous,
@@ -125,6 +128,47 @@ Answer Decide(const Findings& findings, const Wording& words) {
   const bool is_claimed = answer.estimate || (findings.solution.is_tight && !findings.flaw);
   answer.diagnostics->wrong_place_chance = is_claimed ? findings.doubt.chance() : 1;
   if (answer.estimate) answer.wrong_place_chance = findings.doubt.chance();
+  return answer;
+}
+
+Answer DecideOnStream(Standing standing) {
+  Answer answer = std::move(standing.alone);
+  const auto say = [&](FixStatus status, Reason reason, std::string explanation) {
+    answer.status = status;
+    answer.reason = reason;
+    answer.explanation = std::move(explanation);
+  };
+  const double chance = standing.wrong_place_chance;
+  const bool is_sure = chance <= kDecision.most_fix_chance;
+  const bool has_pose = standing.estimate && chance <= kDecision.most_coasting_chance;
+  const bool has_heading =
+      has_pose && standing.estimate->covariance(5, 5) <= Square(kWidestCoastingYawRad);
+  // Where the scan fits, what keeps it from a fix is the doubt or the spread.
+  const bool has_objection = answer.status == FixStatus::kNoFix && !standing.fits_map;
+  if (!is_sure && !standing.rivals.empty() &&
+      (!has_objection || answer.reason == Reason::kAmbiguous))
+    answer.rivals = std::move(standing.rivals);
+
+  if (has_objection) {
+    answer.status = has_heading ? FixStatus::kCoasting : FixStatus::kNoFix;
+  } else if (has_pose && !has_heading) {
+    say(FixStatus::kNoFix, Reason::kFeatureless, "it is not known which way the vehicle points");
+  } else if (!has_pose || !standing.fits_map || (standing.is_tight && !is_sure)) {
+    say(!has_pose           ? FixStatus::kNoFix
+        : standing.fits_map ? FixStatus::kPartial
+                            : FixStatus::kCoasting,
+        Reason::kAmbiguous, kNotRuledOut);
+  } else if (standing.is_tight) {
+    say(FixStatus::kFix, Reason::kNone, "");
+  } else if (answer.status != FixStatus::kPartial) {
+    say(FixStatus::kPartial, Reason::kFeatureless,
+        absl::StrFormat("the scans so far pin down the pose only to %.1f m and %.1f degrees",
+                        LargestHorizontalSigma(standing.estimate->covariance),
+                        Degrees(std::sqrt(standing.estimate->covariance(5, 5)))));
+  }
+  answer.estimate = has_heading ? standing.estimate : std::nullopt;
+  answer.wrong_place_chance = has_heading ? chance : 1;
+  if (answer.diagnostics && standing.fits_map) answer.diagnostics->wrong_place_chance = chance;
   return answer;
 }
 

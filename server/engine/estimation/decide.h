@@ -25,6 +25,8 @@ struct Findings {
   Solution solution;
   Doubt doubt;
   std::optional<Overruling> overruling;
+  Pose T_site_compared = Pose::Identity();  // where the best place was, before its last refinement
+  bool is_unfinished = false;               // the search's lists ended in near-ties
   // For the diagnosis of a refusal.
   double scan_radius_m = 0;
   double explained_at_prior = 0;  // the most at any place that it allows
@@ -64,7 +66,18 @@ inline constexpr Wording kMapWording = {
     .partly_free = "the map pins down $0 of 6 directions, and the rest come from the prior",
     .loose = "the map pins down the position only to $0 m"};
 
-// The one place that decides between a fix, a partial fix and none.
+// All that is known of a vehicle on a stream, after one more scan.
+struct Standing {
+  Answer alone;                          // what that scan shows by itself
+  std::optional<PoseEstimate> estimate;  // unless nothing ties the vehicle to the map
+  double wrong_place_chance = 1;
+  std::vector<Rival> rivals;
+  bool fits_map = false;  // that scan does, at the estimate
+  bool is_tight = false;  // the estimate is, and that scan bears it out in every direction
+};
+
+// The only code that decides between a fix, a partial fix, coasting and none.
 Answer Decide(const Findings& findings, const Wording& words = kMapWording);
+Answer DecideOnStream(Standing standing);
 
 }  // namespace terrafix

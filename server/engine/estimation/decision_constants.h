@@ -45,6 +45,24 @@ struct DecisionConstants {
   // True places have fewer blocked beams, from grazing smoothed ground or from what has moved.
   double most_blocked = 0.25;
   double most_pair_blocked = 0.06;
+  // On a stream. A pause, or a sudden change of view, is taken for a lift or a slip this often.
+  // Among buildings and trees that lands on a look-alike, as a wrong prior does. Bare ground has
+  // ten times as many places that differ.
+  double stray_chance_with_cover = wrong_prior_chance;
+  double stray_chance_on_bare_ground = wrong_prior_chance / 10;
+  // With no sign of one, the doubt still grows, so that the rivals are tried twice a minute. Among
+  // look-alikes a stray shows less, and they are tried every six seconds.
+  double stray_chance_per_s = most_fix_chance / 60;
+  double stray_chance_per_s_among_twins = 5 * stray_chance_per_s;
+  // A prior that disagrees after a pause, and did not before it, is more likely right than not.
+  double contradicted_chance = 0.6;
+  // That the map fails to show the true place: one that is known closely, and one to be sought.
+  double unmapped_chance = 0.01;
+  double missed_chance = 0.1;
+  // A pose that is no fix may be as doubtful as a prior, with the rivals that a search then lists.
+  double most_coasting_chance = 1.5 * wrong_prior_chance;
+  // Wrong places score up to three quarters of a true one. One that scores more is a look-alike.
+  double twin_score_share = 0.8;
   // Halfway between a true place's score and the three quarters of it that a wrong one reaches.
   double steady_score_share = 0.88;
 

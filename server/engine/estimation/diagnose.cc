@@ -45,35 +45,6 @@ bool IsSinglePlane(const ScanPoints& points, const Eigen::Vector3f& viewpoint_m)
   return shape.eigenvalues()[0] < thickness_m2;
 }
 
-// Whether most bearings end close by, as behind a tarpaulin, or most returns do, as in dust. So
-// they do in a courtyard, but there the map explains them.
-std::optional<Answer> BlockedView(const Scan& scan, double explained) {
-  if (scan.points_m.size() < kFewestToTell) return std::nullopt;
-  std::array<float, kBearings> farthest_m{};
-  double near_share = 0;
-  for (const Eigen::Vector3f& point_m : scan.points_m) {
-    const Eigen::Vector3f beam_m = point_m - scan.viewpoint_m;
-    const double turns = 0.5 + Degrees(std::atan2(beam_m.y(), beam_m.x())) / 360;
-    float& far_m = farthest_m[static_cast<size_t>(turns * kBearings) % kBearings];
-    far_m = std::max(far_m, beam_m.norm());
-    near_share += beam_m.norm() < kNearM ? 1 / static_cast<double>(scan.points_m.size()) : 0;
-  }
-  const auto seen = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > 0; });
-  const auto open = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > kCoverM; });
-  if (*std::ranges::max_element(farthest_m) == 0) return std::nullopt;
-  if (2 * open < seen) {
-    return NoFix(Reason::kViewBlocked,
-                 absl::StrFormat("the view is blocked: in %d%% of its directions the scan ends "
-                                 "within %.1f m",
-                                 100 - 100 * open / seen, kCoverM));
-  }
-  if (near_share < 0.5 || explained >= kDecision.least_explained_if_free) return std::nullopt;
-  return NoFix(Reason::kViewBlocked,
-               absl::StrFormat("the view is blocked or full of dust: %.0f%% of the scan lies "
-                               "within %.0f m of the lidar",
-                               100 * near_share, kNearM));
-}
-
 // Near a lidar, the ground is a dense layer beneath all else.
 bool HasGroundOverhead(const Scan& scan) {
   constexpr double kNearestShare = 0.3;
@@ -165,6 +136,33 @@ std::optional<Answer> PoorMap(const LayerInfo& layer, const Prior& prior, const 
 }
 
 }  // namespace
+
+std::optional<Answer> BlockedView(const Scan& scan, double explained) {
+  if (scan.points_m.size() < kFewestToTell) return std::nullopt;
+  std::array<float, kBearings> farthest_m{};
+  double near_share = 0;
+  for (const Eigen::Vector3f& point_m : scan.points_m) {
+    const Eigen::Vector3f beam_m = point_m - scan.viewpoint_m;
+    const double turns = 0.5 + Degrees(std::atan2(beam_m.y(), beam_m.x())) / 360;
+    float& far_m = farthest_m[static_cast<size_t>(turns * kBearings) % kBearings];
+    far_m = std::max(far_m, beam_m.norm());
+    near_share += beam_m.norm() < kNearM ? 1 / static_cast<double>(scan.points_m.size()) : 0;
+  }
+  const auto seen = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > 0; });
+  const auto open = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > kCoverM; });
+  if (*std::ranges::max_element(farthest_m) == 0) return std::nullopt;
+  if (2 * open < seen) {
+    return NoFix(Reason::kViewBlocked,
+                 absl::StrFormat("the view is blocked: in %d%% of its directions the scan ends "
+                                 "within %.1f m",
+                                 100 - 100 * open / seen, kCoverM));
+  }
+  if (near_share < 0.5 || explained >= kDecision.least_explained_if_free) return std::nullopt;
+  return NoFix(Reason::kViewBlocked,
+               absl::StrFormat("the view is blocked or full of dust: %.0f%% of the scan lies "
+                               "within %.0f m of the lidar",
+                               100 * near_share, kNearM));
+}
 
 std::optional<Answer> RefusalOf(const Layer& layer, const Scan& scan, const ScanPoints& points,
                                 const Prior& prior) {

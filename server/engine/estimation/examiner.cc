@@ -12,6 +12,7 @@ constexpr size_t kSpotsToCompare = 2000;
 // More do not make a pose more accurate: the map's own error is what remains.
 constexpr size_t kPointsToCompare = 6000;
 constexpr RefineOptions kToGlance = {.max_iterations = 12, .settled_step = 0.03};
+constexpr RefineOptions kToSettle = {.annealing = 0.5, .max_iterations = 4};
 constexpr RefineOptions kToCompare = {.annealing = 0.3, .max_iterations = 15, .settled_step = 0.01};
 
 // The k-th best wrong place weighs about 1 / k of the first, so these hold most of the weight.
@@ -35,6 +36,10 @@ Examiner::Examiner(const Layer& layer, const Scan& scan, const IsCancelled& is_c
 absl::Status Examiner::ExamineAll(std::span<const Candidate> candidates) {
   for (const Candidate& candidate : candidates) TERRAFIX_RETURN_IF_ERROR(Examine(candidate, {}));
   return absl::OkStatus();
+}
+
+absl::Status Examiner::ExamineInPlace(const Candidate& candidate) {
+  return Examine(candidate, kToSettle);
 }
 
 absl::Status Examiner::ExamineBestOf(std::span<const Candidate> candidates,

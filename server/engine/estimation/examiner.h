@@ -23,6 +23,8 @@ class Examiner {
   Likelihoods Compare() const { return {layer_.info(), points_, spots_, places_}; }
 
   absl::Status ExamineAll(std::span<const Candidate> candidates);
+  // Refines too briefly for the place to slide away along a free direction.
+  absl::Status ExamineInPlace(const Candidate& candidate);
   // Glances at all, and examines those that are among the best so far, or that the prior favours.
   // The rest would weigh next to nothing.
   absl::Status ExamineBestOf(std::span<const Candidate> candidates, const PriorWeights& prior);

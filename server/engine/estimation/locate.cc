@@ -4,6 +4,7 @@
 
 #include "base/status_macros.h"
 #include "engine/estimation/diagnose.h"
+#include "engine/estimation/observe.h"
 #include "engine/geometry/sampling.h"
 
 namespace terrafix {
@@ -15,34 +16,18 @@ constexpr size_t kMostUsablePoints = 12'000;
 }  // namespace
 
 absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior& prior,
-                              const IsCancelled& is_cancelled, Proposer propose) {
-  TERRAFIX_ASSIGN_OR_RETURN(Verdict verdict,
-                            PlaceBySearch(layer, UsableScan(scan, layer.info()), prior,
-                                          Refusals::kDiagnose, is_cancelled, {propose}));
-  return std::move(verdict.answer);
-}
-
-Verdict VerdictOn(const Findings& findings, const Prior& prior) {
-  const bool does_not_fit =
-      findings.flaw ? findings.flaw != Flaw::kOffMap : findings.doubt.beyond_prior > 1;
-  return {Decide(findings), findings.solution,
-          findings.overruling || (prior.position && does_not_fit)};
-}
-
-absl::StatusOr<Verdict> PlaceBySearch(const Layer& layer, const Scan& scan, const Prior& prior,
-                                      Refusals refusals, const IsCancelled& is_cancelled,
-                                      const ObserveOptions& options) {
-  const ScanPoints points(scan.points_m, layer.info().resolution_m);
-  if (auto refusal = RefusalOf(layer, scan, points, prior)) return Verdict{*std::move(refusal)};
+                              const IsCancelled& is_cancelled, Proposer propose,
+                              Refusals refusals) {
+  const Scan usable = UsableScan(scan, layer.info());
+  const ScanPoints points(usable.points_m, layer.info().resolution_m);
+  if (auto refusal = RefusalOf(layer, usable, points, prior)) return *std::move(refusal);
 
   TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Findings> findings,
-                            Observe(layer, scan, prior, is_cancelled, options));
-  if (!findings) return Verdict{NoFix(Reason::kNoMatch, "the search found no place for the scan")};
-  Verdict verdict = VerdictOn(*findings, prior);
-  if (verdict.answer.estimate || refusals == Refusals::kLeave) return verdict;
-  TERRAFIX_ASSIGN_OR_RETURN(verdict.answer, Diagnose(layer, scan, prior, *findings,
-                                                     std::move(verdict.answer), is_cancelled));
-  return verdict;
+                            Observe(layer, usable, prior, is_cancelled, {propose}));
+  if (!findings) return NoPlaceFound();
+  Answer answer = Decide(*findings);
+  if (answer.estimate || refusals == Refusals::kLeave) return answer;
+  return Diagnose(layer, usable, prior, *findings, std::move(answer), is_cancelled);
 }
 
 Scan UsableScan(const Scan& scan, const LayerInfo& layer) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/geometry/pose.h"
+#include "engine/geometry/belief.h"
 #include "engine/map/layer.h"
 
 namespace terrafix {
@@ -17,6 +17,10 @@ struct HeightNoise {
 Matrix6d LocalMapErrorOf(const LayerInfo& layer, double scan_radius_m,
                          const HeightNoise& noise = {});
 Matrix6d StatedShiftOf(const LayerInfo& layer);
+// What that shift adds to a prior: nothing, if the prior came from the map itself.
+inline Matrix6d StatedShiftOf(const LayerInfo& layer, const Prior& prior) {
+  return prior.is_from_map ? Matrix6d::Zero() : StatedShiftOf(layer);
+}
 
 // A free direction is known to about two degrees, so moving along it also moves the pose across.
 inline constexpr double kLeakPerDistance = 0.035;

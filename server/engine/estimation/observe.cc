@@ -180,6 +180,7 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
     if (examiner.places().empty() && options.known.empty()) return std::nullopt;
   }
   TERRAFIX_RETURN_IF_ERROR(examiner.ExamineAll(options.known));
+  if (!options.known.empty()) TERRAFIX_RETURN_IF_ERROR(examiner.ExamineInPlace(options.known[0]));
   const size_t proposed_count = examiner.places().size();
   Search search(layer, scan, prior, is_cancelled);
   TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled(search, options.rounds, prior_weights, examiner));
@@ -195,8 +196,11 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
 
   TERRAFIX_ASSIGN_OR_RETURN(Findings findings, FindingsOfBest(layer, examiner, weighing, prior));
   findings.overruling = overruling;
-  if (EndsInNearTies(search)) findings.doubt.beyond_prior *= kDecision.unfinished_search;
-  if (Decide(findings).status == FixStatus::kFix && OverlapsLessThanRivals(places[best], places)) {
+  findings.T_site_compared = places[best].T_site_body;
+  findings.is_unfinished = EndsInNearTies(search);
+  if (findings.is_unfinished) findings.doubt.beyond_prior *= kDecision.unfinished_search;
+  if (findings.solution.is_tight && !findings.flaw && findings.doubt.chance() < 0.5 &&
+      OverlapsLessThanRivals(places[best], places)) {
     TERRAFIX_ASSIGN_OR_RETURN(Doubt by_part, DoubtByMappedPart(layer, examiner, places[best], prior,
                                                                prior_weights, is_cancelled));
     if (by_part.chance() > findings.doubt.chance()) findings.doubt = std::move(by_part);

@@ -14,7 +14,7 @@ struct ObserveOptions {
   // If set, only a place that this method proposes can be the answer. The engine's own search
   // still finds its rivals.
   Proposer propose = nullptr;
-  // From an earlier search. They are examined too.
+  // From an earlier search, the likeliest first. They are examined too.
   std::span<const Candidate> known = {};
   double wrong_prior_chance = kDecision.wrong_prior_chance;
   int rounds = Search::kRounds;

@@ -12,7 +12,8 @@ Solution Solve(const LayerInfo& layer, const Measurement& measurement, const Pri
   Solution solution{.by_map = measured,
                     .map_error = LocalMapErrorOf(layer, scan_radius_m, noise),
                     .scan_radius_m = scan_radius_m};
-  const Belief fused = Fused(measured, Widened(BeliefFrom(prior, best), StatedShiftOf(layer)));
+  const Belief fused =
+      Fused(measured, Widened(BeliefFrom(prior, best), StatedShiftOf(layer, prior)));
   const Matrix6d covariance = CovarianceOf(fused);
   solution.estimate = {fused.pose, covariance + solution.map_error + StatedShiftOf(layer)};
 
@@ -54,11 +55,22 @@ Probe ProbeFor(const LayerInfo& layer) {
 }
 
 bool IsTightEnoughToFix(const LayerInfo& layer, const Matrix6d& covariance) {
-  const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
-  const double sigma_rad = std::sqrt(covariance.bottomRightCorner<3, 3>().trace());
+  return IsTightWithMapError(layer, covariance, Matrix6d::Zero());
+}
+
+bool IsTightWithMapError(const LayerInfo& layer, const Matrix6d& covariance,
+                         const Matrix6d& map_error, const Vector6d& bias) {
   const double sigmas = layer.has_cover ? kDecision.sigmas_in_tolerance_with_cover
                                         : kDecision.sigmas_in_tolerance_on_bare_ground;
-  return sigmas * sigma_m <= layer.fix_tolerance_m && sigmas * sigma_rad <= kFixToleranceRad;
+  const double sigma_m = std::max(LargestHorizontalSigma(covariance), std::sqrt(covariance(2, 2)));
+  // As for one scan, the turn that the map's error is allowed is a generous one.
+  const double turn_rad2 = covariance.bottomRightCorner<3, 3>().trace();
+  const double own_rad2 = std::max(turn_rad2 - map_error.bottomRightCorner<3, 3>().trace(), 0.0);
+  const double reach_rad =
+      std::max(sigmas * std::sqrt(own_rad2),
+               kDecision.sigmas_in_tolerance_with_cover * std::sqrt(turn_rad2));
+  return sigmas * sigma_m + bias.head<3>().norm() <= layer.fix_tolerance_m &&
+         reach_rad + bias.tail<3>().norm() <= kFixToleranceRad;
 }
 
 }  // namespace terrafix

@@ -40,5 +40,9 @@ Probe ProbeFor(const LayerInfo& layer);
 
 // Whether the pose is close enough to the truth for a fix, if the covariance is honest.
 bool IsTightEnoughToFix(const LayerInfo& layer, const Matrix6d& covariance);
+// The same for a covariance that includes the map's error. The pose may also be off by up to the
+// bias, either way.
+bool IsTightWithMapError(const LayerInfo& layer, const Matrix6d& covariance,
+                         const Matrix6d& map_error, const Vector6d& bias = Vector6d::Zero());
 
 }  // namespace terrafix

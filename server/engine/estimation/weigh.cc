@@ -29,7 +29,7 @@ PriorWeights::PriorWeights(const LayerInfo& layer, const Prior& prior, double sc
     : prior_(prior),
       wrong_chance_(wrong_chance),
       // A refined pose is itself uncertain, by about twice the map's error.
-      pose_error_(4 * (LocalMapErrorOf(layer, scan_radius_m) + StatedShiftOf(layer))),
+      pose_error_(4 * (LocalMapErrorOf(layer, scan_radius_m) + StatedShiftOf(layer, prior))),
       dimensions_((prior.height ? 1 : 0) + (prior.tilt ? 2 : 0) + (prior.yaw ? 1 : 0)) {
   if (!prior.position) return;
   const Eigen::AlignedBox2d mapped_m(layer.bounds_m.min().head<2>(),
@@ -86,6 +86,7 @@ Doubt Weighing::DoubtAbout(size_t best, const Pose& pose,
                                 kDecision.own_ground_radii * radius_m_;
     const double odds = weight * (1 + (is_independent ? kDecision.unseen_per_rival : 0));
     (prior_.Allows(rival) ? doubt.within_prior : doubt.beyond_prior) += odds;
+    doubt.compared.emplace_back(Rival{rival, places_[i].evidence.score}, std::log(ratio));
     doubt.Note({rival, places_[i].evidence.score}, odds);
   }
   doubt.spread /= same_place_weight;

@@ -18,6 +18,8 @@ struct Doubt {
   // Somewhere that this scan cannot check, such as farther along a corridor.
   double unchecked = 0;
   std::vector<Rival> rivals;  // those that weigh much, best first
+  // Every other place, with the logarithm of its likelihood over the best one's.
+  std::vector<std::pair<Rival, double>> compared = {};
   // The scatter about the best place of those that count as the same one, by their weights.
   Matrix6d spread = Matrix6d::Zero();
 

@@ -55,7 +55,8 @@ Prior PriorFrom(const PoseEstimate& estimate) {
   return {Prior::Position{position_m.head<2>(), LargestHorizontalSigma(covariance)},
           Prior::Height{position_m.z(), std::sqrt(covariance(2, 2))},
           Prior::Tilt{angles_rad.x(), angles_rad.y(), LargestSigma(covariance.block<2, 2>(3, 3))},
-          Prior::Yaw{angles_rad.z(), std::sqrt(covariance(5, 5))}};
+          Prior::Yaw{angles_rad.z(), std::sqrt(covariance(5, 5))},
+          /*is_from_map=*/true};
 }
 
 Belief Widened(const Belief& belief, const Matrix6d& covariance) {

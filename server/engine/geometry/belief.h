@@ -12,25 +12,31 @@ struct Prior {
   struct Position {
     Eigen::Vector2d mean_m;
     double sigma_m;
+    bool operator==(const Position&) const = default;
   };
   struct Height {
     double mean_m;
     double sigma_m;
+    bool operator==(const Height&) const = default;
   };
   struct Tilt {
     double roll_rad;
     double pitch_rad;
     double sigma_rad;
+    bool operator==(const Tilt&) const = default;
   };
   struct Yaw {
     double mean_rad;
     double sigma_rad;
+    bool operator==(const Yaw&) const = default;
   };
 
   std::optional<Position> position;
   std::optional<Height> height;
   std::optional<Tilt> tilt;
   std::optional<Yaw> yaw;
+  // Whether it follows from earlier poses in the map, so that it shares any shift of the whole map.
+  bool is_from_map = false;
 };
 
 // A Gaussian over a pose that may say nothing about some directions: there its information, the
@@ -44,7 +50,7 @@ struct Belief {
 Belief BeliefFrom(const Prior& prior, const Pose& near);
 Belief BeliefFrom(const PoseEstimate& estimate);
 
-// A prior that is at least as wide as the estimate along each axis.
+// A prior that is at least as wide as the estimate, which is one in the map, along each axis.
 Prior PriorFrom(const PoseEstimate& estimate);
 
 // The belief after adding an independent error.

@@ -39,6 +39,12 @@ Eigen::Matrix3d CrossMatrix(const Eigen::Vector3d& a) {
   return cross;
 }
 
+Matrix6d Lever(const Eigen::Vector3d& offset_m) {
+  Matrix6d lever = Matrix6d::Identity();
+  lever.topRightCorner<3, 3>() = -CrossMatrix(offset_m);
+  return lever;
+}
+
 Matrix6d AxesTurn(const Eigen::Matrix3d& rotation) {
   Matrix6d turn = Matrix6d::Zero();
   turn.topLeftCorner<3, 3>() = turn.bottomRightCorner<3, 3>() = rotation;

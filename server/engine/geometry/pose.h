@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/Geometry>
+#include <array>
 #include <numbers>
 
 namespace terrafix {
@@ -13,6 +14,10 @@ using Pose = Eigen::Isometry3d;
 // axes, taken at b's origin. Covariances are over the same six numbers.
 using Vector6d = Eigen::Matrix<double, 6, 1>;
 using Matrix6d = Eigen::Matrix<double, 6, 6>;
+
+// The ground settles z, roll and pitch. It takes landmarks or relief to settle x, y and yaw.
+inline constexpr std::array kSettlingAxes = {2, 3, 4};
+inline constexpr std::array kSlidingAxes = {0, 1, 5};
 
 struct PoseEstimate {
   Pose pose = Pose::Identity();
@@ -36,6 +41,9 @@ Eigen::Vector3d RotationVectorOf(const Eigen::Matrix3d& rotation);
 
 // The matrix that takes b to the cross product of a and b.
 Eigen::Matrix3d CrossMatrix(const Eigen::Vector3d& a);
+
+// Takes the error of a pose to that of another, which is fixed to it at this offset.
+Matrix6d Lever(const Eigen::Vector3d& offset_m);
 
 // Turns both halves of a Vector6d.
 Matrix6d AxesTurn(const Eigen::Matrix3d& rotation);

@@ -7,6 +7,9 @@ namespace terrafix {
 
 using Cloud = std::vector<Eigen::Vector3f>;
 
+// Nearly all lidars sweep ten times a second.
+inline constexpr double kUsualSweepS = 0.1;
+
 // The returns of a vehicle's lidars, in its body frame. Every number is finite.
 struct Scan {
   double stamp_s = 0;

@@ -15,6 +15,12 @@ struct Odometry {
   double turn_variance_rad2 = 0;
 };
 
+// No ground vehicle is faster.
+inline constexpr double kFastestMPerS = 60;
+
+// All steps of odometry that has not been calibrated are too long or too short by about this share.
+inline constexpr double kOdometryScaleSigma = 0.01;
+
 struct OdometryMotion {
   Pose T_before_after = Pose::Identity();
   double shift_variance_m2 = 0;

@@ -9,10 +9,6 @@ namespace {
 
 // Matrices in this file are in balanced units: see Alignment::Balance.
 
-// The ground settles z, roll and pitch. It takes landmarks or relief to settle x, y and yaw.
-constexpr std::array kSettling = {2, 3, 4};
-constexpr std::array kSliding = {0, 1, 5};
-
 // In units of the resolution: about the size of the errors to be described.
 constexpr double kSlidingStep = 0.35;
 constexpr double kSettlingStep = 0.12;
@@ -29,14 +25,15 @@ std::optional<Matrix6d> GroundFollowingAxes(const Alignment& alignment) {
   const Vector6d balance = alignment.Balance();
   const Matrix6d stiffness =
       balance.asDiagonal() * alignment.Linearize().gauss_newton_matrix * balance.asDiagonal();
-  const Eigen::LLT<Eigen::Matrix3d> settling(stiffness(kSettling, kSettling));
+  const Eigen::LLT<Eigen::Matrix3d> settling(stiffness(kSettlingAxes, kSettlingAxes));
   if (settling.info() != Eigen::Success) return std::nullopt;
-  const Eigen::Matrix3d follow = -settling.solve(Eigen::Matrix3d(stiffness(kSettling, kSliding)));
+  const Eigen::Matrix3d follow =
+      -settling.solve(Eigen::Matrix3d(stiffness(kSettlingAxes, kSlidingAxes)));
   Matrix6d axes = Matrix6d::Zero();
   for (int k = 0; k < 3; ++k) {
-    axes(kSettling[k], k) = 1;
-    axes(kSliding[k], 3 + k) = 1;
-    axes.col(3 + k)(kSettling) = follow.col(k);
+    axes(kSettlingAxes[k], k) = 1;
+    axes(kSlidingAxes[k], 3 + k) = 1;
+    axes.col(3 + k)(kSettlingAxes) = follow.col(k);
   }
   return axes;
 }

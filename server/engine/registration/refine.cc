@@ -31,6 +31,13 @@ struct PoseEquations {
     matrix.diagonal().array() += kDamping * matrix.trace() / 6;
   }
 
+  void HoldSlides() {
+    for (const int axis : kSlidingAxes) {
+      matrix.row(axis) = matrix.col(axis) = Vector6d::Unit(axis);
+      gradient[axis] = 0;
+    }
+  }
+
   Matrix6d matrix;
   Vector6d gradient;
 };
@@ -118,6 +125,7 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
         options.spin_covariance
             ? SolveSpinStep(alignment, annealing, *options.spin_covariance, equations)
             : Eigen::Vector3d::Zero();
+    if (options.holds_slides) equations.HoldSlides();
     const Vector6d step = -equations.matrix.ldlt().solve(equations.gradient);
     if (!step.allFinite()) break;
 

@@ -16,6 +16,8 @@ struct RefineOptions {
   // A vehicle on rough ground turns at another rate in every sweep. If this is set, the spin that
   // deskewing missed is refined too, expected to have this covariance, and left in the alignment.
   std::optional<Eigen::Matrix3d> spin_covariance;
+  // Refines only height and tilt, for ground that would let the scan slide anywhere.
+  bool holds_slides = false;
 };
 
 // The pose near the guess at which the scan fits best, by robust Gauss-Newton.

@@ -41,6 +41,9 @@ inline constexpr int kCloudSurfaceReachVoxels = 160;
 // poses will be in, with `centre_m` taken off their x and y.
 std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::Vector2d& centre_m,
                                           double voxel_m);
+// The same from surfels that are in tiles already. Tile (0, 0) has its low corner at the origin.
+std::unique_ptr<Surface> MakeCloudSurface(Tiles<SurfelTile> tiles, const Eigen::Vector2d& origin_m,
+                                          double voxel_m);
 
 // The layer's surface over an area. It holds the tiles that it needs, whatever the cache evicts.
 inline absl::StatusOr<std::unique_ptr<Surface>> OpenSurface(const Layer& layer,

@@ -133,6 +133,15 @@ absl::StatusOr<std::unique_ptr<Surface>> OpenSurfelSurface(const Layer& layer,
                                          info.body_radius_m, /*is_aerial=*/true);
 }
 
+std::unique_ptr<Surface> MakeCloudSurface(Tiles<SurfelTile> tiles, const Eigen::Vector2d& origin_m,
+                                          double voxel_m) {
+  Grid<float> noise_m(tiles.box(), static_cast<float>(kCloudNoiseVoxels * voxel_m));
+  // Scans see the body's curve alike, so none is applied.
+  return std::make_unique<SurfelSurface>(
+      std::move(tiles), GridFrame{origin_m, kVoxelsPerCell * voxel_m}, std::move(noise_m),
+      std::numeric_limits<double>::infinity(), /*is_aerial=*/false);
+}
+
 std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::Vector2d& centre_m,
                                           double voxel_m) {
   const auto voxel = static_cast<float>(voxel_m);
@@ -151,11 +160,7 @@ std::unique_ptr<Surface> MakeCloudSurface(const Cloud& offsets_m, const Eigen::V
     if (!sorted(x, y).empty())
       tiles(x, y) = std::make_shared<SurfelTile>(std::move(sorted(x, y)), voxel);
   });
-  // Scans see the body's curve alike, so none is applied.
-  return std::make_unique<SurfelSurface>(
-      std::move(tiles), GridFrame{centre_m, kVoxelsPerCell * voxel_m},
-      Grid<float>(box, static_cast<float>(kCloudNoiseVoxels * voxel_m)),
-      std::numeric_limits<double>::infinity(), /*is_aerial=*/false);
+  return MakeCloudSurface(std::move(tiles), centre_m, voxel_m);
 }
 
 }  // namespace terrafix

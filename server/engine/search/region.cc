@@ -37,8 +37,8 @@ Region RegionOf(const Prior& prior, const LayerInfo& layer) {
   }
   if (!prior.position) return region;
   region.area_m = Eigen::AlignedBox2d(prior.position->mean_m);
-  return region.Grown(kSigmasToSearch *
-                      std::hypot(prior.position->sigma_m, layer.stated_accuracy.sigma_xy_m));
+  const MapAccuracy& accuracy = prior.is_from_map ? layer.best_accuracy : layer.stated_accuracy;
+  return region.Grown(kSigmasToSearch * std::hypot(prior.position->sigma_m, accuracy.sigma_xy_m));
 }
 
 Region SurroundingsOf(const Prior& prior, const LayerInfo& layer) {

@@ -1,10 +1,11 @@
 #include "engine/wiring/gravity_check.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "absl/strings/str_format.h"
 #include "engine/geometry/pose.h"
 
 namespace terrafix {

@@ -1,11 +1,12 @@
 #include "engine/wiring/imu_check.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <string>
 
-#include "absl/strings/str_format.h"
 #include "engine/wiring/wiring_fit.h"
 
 namespace terrafix {
@@ -34,7 +35,7 @@ double AngleBetweenAxes(const Eigen::Matrix3d& a, const Eigen::Matrix3d& b) {
 
 // Most wrong axes are swapped or negated ones, which lie 90 degrees apart and so are told sooner.
 std::optional<Eigen::Matrix3d> DeterminedAxes(const AxesFit& fit) {
-  const Eigen::Matrix3d aligned = fit.rotation.array().round();
+  Eigen::Matrix3d aligned = fit.rotation.array().round();
   if (fit.sigma_rad < kAskewRad && (aligned * aligned.transpose()).isIdentity() &&
       AngleBetweenAxes(fit.rotation, aligned) < kAskewRad + 2 * fit.sigma_rad)
     return aligned;

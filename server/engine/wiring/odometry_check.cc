@@ -1,16 +1,15 @@
 #include "engine/wiring/odometry_check.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <string>
 
-#include "absl/strings/str_format.h"
-
 namespace terrafix {
 namespace {
 
-// Beyond any ground vehicle, and beyond what tyres can grip.
-constexpr double kFastestMPerS = 60;
+// Beyond what tyres can grip.
 constexpr double kHardestMPerS2 = 9.81;
 // No drive between two scans is longer, whatever their stamps say.
 constexpr double kFarthestStepM = 1e6;

@@ -1,15 +1,16 @@
 #include "engine/wiring/stream_clock.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <cmath>
 
-#include "absl/strings/str_format.h"
+#include "engine/geometry/scan.h"
 
 namespace terrafix {
 namespace {
 
-// Most lidars take this long, and all that spin take between 0.01 s and 1.5 s.
-constexpr double kUsualSweepS = 0.1;
+// All lidars that spin take between 0.01 s and 1.5 s.
 // At 10 Hz these are 11 hours and 4 months, or 40 ms in microseconds and 10 ms in nanoseconds.
 constexpr double kMicrosecondSweeps = 4e5;
 constexpr double kNanosecondSweeps = 1e8;

@@ -24,8 +24,6 @@ constexpr double kTetherRad = 100;
 // A prior that claims more would make the problem ill-conditioned.
 constexpr double kLeastPriorSigmaM = 1e-3;
 constexpr double kLeastPriorSigmaRad = 1e-4;
-// Scans taken within this share of their radius see the same, and so repeat each other's errors.
-constexpr double kSameViewShare = 0.1;
 
 // Ceres writes warnings to standard error through glog. What matters is in its return values.
 void SilenceGlog() {
@@ -57,6 +55,8 @@ class Adjustment {
         shift_sigmas_m_(StatedShiftOf(layer).diagonal().head<3>().cwiseSqrt()),
         changes_(stops.size(), Vector6d::Zero()) {
     AddNormal(Eigen::Matrix3d::Identity(), shift_, shift_.data());
+    AddNormal(ceres::Matrix::Constant(1, 1, 1 / kOdometryScaleSigma), ceres::Vector::Ones(1),
+              &scale_);
     for (size_t i = 0; i < stops.size(); ++i) {
       const Stop& stop = stops[i];
       if (!stop.guess) continue;
@@ -64,11 +64,8 @@ class Adjustment {
       AddNormal(tether.asDiagonal(), changes_[i], changes_[i].data());
       AddPrior(i, *stop.guess);
       AddStep(i);
-      if (!stop.peaks.empty()) {
-        AddPeaks(i, *stop.guess);
-      } else if (stop.has_map_term()) {
-        AddObservation(i, *stop.guess);
-      }
+      if (!stop.fit || !stop.has_map_term()) continue;
+      stop.peaks.empty() ? AddFit(i, *stop.guess, *stop.fit) : AddPeaks(i, *stop.guess, *stop.fit);
     }
   }
 
@@ -126,7 +123,7 @@ class Adjustment {
                                               kLeastPriorSigmaRad, kLeastPriorSigmaRad);
     const Stop& stop = stops_[i];
     AddBelief(i, guess,
-              Widened(BeliefFrom(stop.prior, guess), least + stop.trust.prior.Covariance()),
+              Widened(BeliefFrom(stop.input.prior, guess), least + stop.trust.prior.Covariance()),
               shift_sigmas_m_);
   }
 
@@ -138,35 +135,33 @@ class Adjustment {
     using Error = residuals::StepError;
     const Vector6d sigmas = StepCovarianceOf(*stop.step, stop.trust.step).diagonal().cwiseSqrt();
     problem_.AddResidualBlock(
-        new ceres::AutoDiffCostFunction<Error, 6, 6, 6>(
+        new ceres::AutoDiffCostFunction<Error, 6, 6, 6, 1>(
             new Error{*before, *stop.guess, stop.step->T_before_after, sigmas.cwiseInverse()}),
-        nullptr, changes_[i - 1].data(), changes_[i].data());
+        nullptr, changes_[i - 1].data(), changes_[i].data(), &scale_);
   }
 
-  // How many stops share this one's view, itself included. Together they count as one.
-  double Repeats(const Observation& observation) const {
-    return static_cast<double>(std::ranges::count_if(stops_, [&](const Stop& other) {
-      return other.has_map_term() &&
-             (other.observation.by_scan.pose.translation() - observation.by_scan.pose.translation())
-                     .norm() <= kSameViewShare * observation.scan_radius_m;
-    }));
+  // How many stops share this one's ground, itself included. Together they count as one.
+  double Repeats(const Pose& pose, const MapFit& fit) const {
+    double repeats = 0;
+    for (const Stop& other : stops_) {
+      if (!other.has_map_term() || !other.guess) continue;
+      const double apart_m = (other.guess->translation() - pose.translation()).norm();
+      repeats += apart_m < fit.scan_radius_m ? 1 - apart_m / fit.scan_radius_m : 0;
+    }
+    return std::max(repeats, 1.0);
   }
 
-  void AddObservation(size_t i, const Pose& guess) {
-    const Stop& stop = stops_[i];
-    Belief belief = stop.observation.by_scan;
-    belief.information /= Repeats(stop.observation);
-    AddBelief(
-        i, guess,
-        Widened(belief, stop.observation.local_map_error + stop.trust.observation.Covariance()),
-        Eigen::Vector3d::Zero());
+  void AddFit(size_t i, const Pose& guess, const MapFit& fit) {
+    Belief belief = ObservationOf(stops_[i]);
+    belief.information /= Repeats(guess, fit);
+    AddBelief(i, guess, belief, Eigen::Vector3d::Zero());
   }
 
-  void AddPeaks(size_t i, const Pose& guess) {
+  void AddPeaks(size_t i, const Pose& guess, const MapFit& fit) {
     using Error = residuals::PeakError;
     const Stop& stop = stops_[i];
     const Inflation& inflation = stop.trust.observation;
-    const double repeats = Repeats(stop.observation);
+    const double repeats = Repeats(guess, fit);
     for (const PeakMatch& match : stop.peaks) {
       const auto [peak, is_new] = peaks_m_.emplace(match.id, match.in_site_m);
       double* peak_m = peak->second.data();
@@ -191,6 +186,7 @@ class Adjustment {
   std::vector<Vector6d> changes_;
   std::map<int64_t, Eigen::Vector3d> peaks_m_;
   Eigen::Vector3d shift_ = Eigen::Vector3d::Zero();
+  double scale_ = 1;
   ceres::Problem problem_;
 };
 

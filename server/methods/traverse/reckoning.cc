@@ -22,8 +22,8 @@ PoseEstimate Carried(const PoseEstimate& estimate, const Stop& later, Direction 
   const bool is_forward = direction == Direction::kForward;
   const Pose pose =
       estimate.pose * (is_forward ? step.T_before_after : step.T_before_after.inverse());
-  Matrix6d lever = Matrix6d::Identity();
-  lever.topRightCorner<3, 3>() = -CrossMatrix(pose.translation() - estimate.pose.translation());
+  const Eigen::Vector3d shift_m = pose.translation() - estimate.pose.translation();
+  const Matrix6d lever = Lever(shift_m);
   const Matrix6d noise = StepCovarianceOf(step, later.trust.step);
   // A step is a shift and then a turn, so on the way back the turn's error swings the shift too.
   if (is_forward) return {pose, lever * estimate.covariance * lever.transpose() + noise};
@@ -31,11 +31,12 @@ PoseEstimate Carried(const PoseEstimate& estimate, const Stop& later, Direction 
 }
 
 Belief ObservationOf(const Stop& stop) {
-  return Widened(stop.observation.ByMap(), stop.trust.observation.Covariance());
+  if (!stop.fit) return {};
+  return Widened(stop.fit->belief, stop.fit->map_error + stop.trust.observation.Covariance());
 }
 
 Belief PriorOf(const Stop& stop, const LayerInfo& layer, const Pose& near) {
-  return Widened(BeliefFrom(stop.prior, near),
+  return Widened(BeliefFrom(stop.input.prior, near),
                  StatedShiftOf(layer) + stop.trust.prior.Covariance());
 }
 

@@ -68,7 +68,7 @@ struct PoseError {
   }
 };
 
-// Two successive poses against the odometry.
+// Two successive poses against the odometry, whose steps are all too long or too short alike.
 struct StepError {
   Pose guess_before;
   Pose guess_after;
@@ -76,10 +76,11 @@ struct StepError {
   Vector6d inverse_sigmas;
 
   template <typename T>
-  bool operator()(const T* change_before, const T* change_after, T* residual) const {
+  bool operator()(const T* change_before, const T* change_after, const T* scale,
+                  T* residual) const {
     const auto before = Rigid<T>::Of(guess_before, change_before);
     const auto step = Rigid<T>::Of(T_before_after);
-    const Rigid<T> predicted{before.position_m + before.rotation * step.position_m,
+    const Rigid<T> predicted{before.position_m + before.rotation * step.position_m * *scale,
                              before.rotation * step.rotation};
     const Column<T, 6> error = predicted.ChangeTo(Rigid<T>::Of(guess_after, change_after));
     for (int axis = 0; axis < 6; ++axis) residual[axis] = inverse_sigmas[axis] * error[axis];

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "engine/odometry/odometry.h"
+#include "engine/estimation/decision_constants.h"
+#include "engine/tracking/tracker.h"
 #include "methods/darces/darces.h"
-#include "methods/traverse/observation.h"
 
 namespace terrafix {
 
@@ -30,28 +30,30 @@ struct Inflation {
 
 // How far each of a stop's measurements is believed, given those of the other stops.
 struct Trust {
-  bool is_inlier = false;  // its fix is believed
-  bool is_sure = false;    // so firmly that, in a conflict, the odometry is at fault
+  bool is_inlier = false;          // its fix is believed
+  bool is_tied_to_inlier = false;  // by odometry
+  bool is_sure = false;            // so firmly that, in a conflict, the odometry is at fault
   Inflation step;
   Inflation prior;
   Inflation observation;
 };
 
 struct Stop {
-  Scan scan;
-  Prior prior;
+  TrackInput input;
   std::optional<OdometryMotion> step;  // from the stop before
 
-  Answer alone;             // of the first search, which knew nothing of the other stops
-  Observation observation;  // of the latest search
-  // The width of the prediction that the latest search was given, if it had one.
-  std::optional<double> searched_sigma_m;
-  std::vector<PeakMatch> peaks;  // if any, they stand in for the observation
+  // From the tracker, forward or backward: whichever was surer.
+  Answer answer;
+  std::optional<MapFit> fit;     // at the stamp, and only with the answer's estimate
+  std::vector<PeakMatch> peaks;  // if any, they stand in for the fit
 
   Trust trust;
   std::optional<Pose> guess;  // of T_site_body, if anything ties the stop to the map
 
-  bool has_map_term() const { return trust.is_inlier || observation.is_partial(); }
+  bool is_fix() const { return fit && answer.status == FixStatus::kFix; }
+  bool is_partial() const { return fit && !is_fix(); }
+  bool is_sure() const { return fit && answer.wrong_place_chance <= kDecision.most_fix_chance; }
+  bool has_map_term() const { return trust.is_inlier || is_partial(); }
 };
 
 // Successive stops, of which all but the first have a step.

@@ -4,7 +4,7 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/decide.h"
 #include "engine/estimation/map_error.h"
 #include "engine/estimation/solution.h"
 
@@ -31,74 +31,65 @@ Matrix6d AtLeast(const Matrix6d& covariance, const Matrix6d& floor) {
 
 // Why a stop has no term of the map.
 Answer Unplaced(const Stop& stop) {
-  Answer answer = stop.observation.answer;
-  if (answer.estimate || (stop.searched_sigma_m && stop.observation.contradicts_prior)) {
+  Answer answer = stop.answer;
+  if (stop.fit) {
     answer.reason = Reason::kPriorDisagrees;
     answer.explanation = "the scan does not fit where the other stops put it";
-    if (answer.estimate && answer.diagnostics)
-      answer.rivals = {{answer.estimate->pose, answer.diagnostics->score}};
+    if (answer.diagnostics) answer.rivals = {{stop.fit->belief.pose, answer.diagnostics->score}};
   }
   answer.status = FixStatus::kNoFix;
-  answer.estimate.reset();
   return answer;
 }
 
-// A fix stays one unless the other stops have cast doubt on it, or its peaks are too vague.
-Answer Placed(const Stop& stop, const PoseEstimate& adjusted, const LayerInfo& layer) {
-  Answer answer = stop.observation.answer;
-  const auto demote = [&](Reason reason, std::string explanation) {
+// A stop that fits the map, as the tracker's last scan does.
+Standing Fitted(const Stop& stop, const MapFit& fit, const PoseEstimate& adjusted, double chance,
+                const LayerInfo& layer) {
+  // Neighbours share the map's local error, so it does not average away.
+  Matrix6d floor = fit.map_error;
+  const Vector6d moved =
+      fit.is_tight ? ChangeBetween(fit.belief.pose, adjusted.pose) : Vector6d::Zero();
+  // Where the adjustment and a tight fit differ, either may be right.
+  floor.diagonal() += moved.cwiseAbs2();
+  // Peaks share their errors too. They know no more than all the scan's points.
+  if (!stop.peaks.empty()) floor.diagonal() += CovarianceOf(fit.belief).diagonal();
+
+  const bool agrees = moved.head<3>().norm() <= layer.fix_tolerance_m / 2;
+  const bool is_undisputed_fix =
+      stop.is_fix() && stop.peaks.empty() && !stop.trust.observation.is_granted();
+  Standing standing{.alone = stop.answer,
+                    .estimate = PoseEstimate{adjusted.pose, AtLeast(adjusted.covariance, floor)},
+                    .wrong_place_chance = std::min(chance, stop.answer.wrong_place_chance),
+                    .fits_map = true,
+                    .is_tight = (fit.pins_all || stop.is_fix() || chance < 1) && agrees &&
+                                (is_undisputed_fix ||
+                                 IsTightWithMapError(layer, adjusted.covariance, fit.map_error))};
+  if (!standing.is_tight && (!agrees || stop.trust.observation.is_granted())) {
+    Answer& answer = standing.alone;
     answer.status = FixStatus::kPartial;
-    answer.reason = reason;
-    answer.explanation = std::move(explanation);
-  };
-  const bool is_tight = IsTightEnoughToFix(layer, adjusted.covariance);
-  const Pose& matched = stop.observation.by_scan.pose;
-  const double moved_m = (adjusted.pose.translation() - matched.translation()).norm();
-  if (stop.observation.is_partial()) {
-    demote(Reason::kFeatureless,
-           "the map pins down only part of the pose, and the rest comes from priors and odometry");
-  } else if (moved_m > layer.fix_tolerance_m / 2 ||
-             (stop.trust.observation.is_granted() && !is_tight)) {
-    demote(Reason::kPriorDisagrees,
-           absl::StrFormat("the map and the odometry disagree by %.1f m, and either may be right",
-                           std::max(moved_m, stop.trust.observation.shift_m)));
-    if (answer.diagnostics) answer.rivals = {{matched, answer.diagnostics->score}};
-  } else if (!stop.peaks.empty() && !is_tight) {
-    demote(Reason::kFeatureless,
-           absl::StrFormat("its %d peaks pin down the pose only to %.1f m and %.1f degrees",
-                           stop.peaks.size(), LargestHorizontalSigma(adjusted.covariance),
-                           Degrees(std::sqrt(adjusted.covariance.diagonal().tail<3>().sum()))));
+    answer.reason = Reason::kPriorDisagrees;
+    answer.explanation =
+        absl::StrFormat("the map and the odometry disagree by %.1f m, and either may be right",
+                        std::max(moved.head<3>().norm(), stop.trust.observation.shift_m));
+    if (answer.diagnostics) answer.rivals = {{fit.belief.pose, answer.diagnostics->score}};
   }
-  return answer;
+  return standing;
 }
 
-Answer AnswerOf(const Stop& stop, const std::optional<PoseEstimate>& adjusted,
-                const LayerInfo& layer, double longest_radius_m, double chance_of_carried) {
-  if (!adjusted || !IsPinnedDown(adjusted->covariance)) {
-    Answer answer = stop.has_map_term()
-                        ? NoFix(Reason::kFeatureless, "the map leaves part of the pose open")
-                        : Unplaced(stop);
-    answer.explanation += "; the other stops do not settle it";
-    return answer;
+// For each stop, the doubt of the inliers on both sides, if unbroken odometry ties it to them. It
+// would take two slips that cancel to have it elsewhere.
+std::vector<double> ChancesBetweenInliers(std::span<const Stop> stops) {
+  std::vector<double> chances(stops.size(), 1);
+  size_t last = stops.size();  // none
+  for (size_t i = 0; i < stops.size(); ++i) {
+    if (!stops[i].step || stops[i].trust.step.is_granted()) last = stops.size();
+    if (!stops[i].trust.is_inlier) continue;
+    for (size_t k = last + 1; k < i; ++k) {
+      chances[k] =
+          std::max(stops[last].answer.wrong_place_chance, stops[i].answer.wrong_place_chance);
+    }
+    last = i;
   }
-  Answer answer = stop.has_map_term() ? Placed(stop, *adjusted, layer) : Unplaced(stop);
-  if (answer.status == FixStatus::kNoFix) {
-    answer.status = FixStatus::kCoasting;
-    answer.wrong_place_chance = chance_of_carried;
-    answer.explanation = "carried by odometry: " + answer.explanation;
-  }
-  // Neighbours share the map's local error, and all stops its shift, so neither averages away.
-  Matrix6d floor = stop.has_map_term() ? stop.observation.local_map_error
-                                       : LocalMapErrorOf(layer, longest_radius_m);
-  if (stop.has_map_term() && !stop.observation.is_partial()) {
-    // Where the adjustment and the stop's own match differ, either may be right.
-    const Belief& by_scan = stop.observation.by_scan;
-    floor.diagonal() += ChangeBetween(by_scan.pose, adjusted->pose).cwiseAbs2();
-    // Peaks share their errors too. They know no more than all the scan's points.
-    if (!stop.peaks.empty()) floor.diagonal() += CovarianceOf(by_scan).diagonal();
-  }
-  answer.estimate = {adjusted->pose, AtLeast(adjusted->covariance, floor) + StatedShiftOf(layer)};
-  return answer;
+  return chances;
 }
 
 }  // namespace
@@ -107,19 +98,38 @@ std::vector<Answer> AnswersOf(std::span<const Stop> stops,
                               std::span<const std::optional<PoseEstimate>> adjusted,
                               const LayerInfo& layer) {
   double longest_radius_m = layer.resolution_m;
-  // A stop that is carried is as doubtful as any of the fixes that may carry it, or as a prior.
-  std::optional<double> chance;
-  for (const Stop& stop : stops) {
-    if (stop.trust.is_inlier)
-      chance = std::max(chance.value_or(0), stop.observation.answer.wrong_place_chance);
-    longest_radius_m = std::max(longest_radius_m, stop.observation.scan_radius_m);
-  }
+  for (const Stop& stop : stops)
+    longest_radius_m = std::max(longest_radius_m, stop.fit ? stop.fit->scan_radius_m : 0);
+  const std::vector<double> chances = ChancesBetweenInliers(stops);
+
   std::vector<Answer> answers;
   answers.reserve(stops.size());
   for (size_t i = 0; i < stops.size(); ++i) {
-    answers.push_back(AnswerOf(stops[i], adjusted[i], layer, longest_radius_m,
-                               chance.value_or(kDecision.wrong_prior_chance)));
+    const Stop& stop = stops[i];
+    const std::optional<PoseEstimate>& estimate = adjusted[i];
+    // With no odometry, or no fix to lean on, the adjustment knows less than the tracker.
+    const bool is_tied = stop.step || (i + 1 < stops.size() && stops[i + 1].step);
+    if (!is_tied || !estimate || !IsPinnedDown(estimate->covariance) ||
+        (!stop.is_sure() && !stop.trust.is_tied_to_inlier)) {
+      answers.push_back(stop.answer);
+      continue;
+    }
+    Standing standing;
+    if (stop.fit && stop.has_map_term()) {
+      standing = Fitted(stop, *stop.fit, *estimate, chances[i], layer);
+    } else {
+      const double chance = std::min({chances[i], kDecision.wrong_prior_chance,
+                                      stop.fit ? 1 : stop.answer.wrong_place_chance});
+      standing = {Unplaced(stop),
+                  PoseEstimate{estimate->pose, AtLeast(estimate->covariance,
+                                                       LocalMapErrorOf(layer, longest_radius_m))},
+                  chance};
+      standing.alone.explanation = "carried by odometry: " + standing.alone.explanation;
+    }
+    if (standing.estimate) standing.estimate->covariance += StatedShiftOf(layer);
+    answers.push_back(DecideOnStream(std::move(standing)));
   }
+  for (Answer& answer : answers) answer.velocity.reset();
   return answers;
 }
 

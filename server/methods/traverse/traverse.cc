@@ -1,19 +1,34 @@
 #include "methods/traverse/traverse.h"
 
-#include <limits>
-
 #include "base/status_macros.h"
 #include "engine/estimation/locate.h"
 #include "methods/traverse/adjustment.h"
-#include "methods/traverse/hypotheses.h"
+#include "methods/traverse/inliers.h"
 #include "methods/traverse/stop_answer.h"
 #include "methods/traverse/walk.h"
 
 namespace terrafix {
 namespace {
 
-// A third search is worth its time if the prediction is this much narrower than for the second.
-constexpr double kNarrower = 0.7;
+// The time from one stop to the next is not known, and may be long.
+constexpr double kBetweenStopsS = 1e4;
+
+// The same drive with time running the other way, and the odometry's variances still growing.
+TrackInput Reversed(TrackInput input, const std::optional<Odometry>& last) {
+  input.scan.stamp_s = -input.scan.stamp_s;
+  for (float& time_s : input.scan.times_s) time_s = -time_s;
+  if (input.odometry && last) {
+    input.odometry->shift_variance_m2 = last->shift_variance_m2 - input.odometry->shift_variance_m2;
+    input.odometry->turn_variance_rad2 =
+        last->turn_variance_rad2 - input.odometry->turn_variance_rad2;
+  }
+  return input;
+}
+
+// Whether the first answer says more than the second.
+bool IsSurer(const Answer& a, const Answer& b) {
+  return std::pair(a.status, a.wrong_place_chance) < std::pair(b.status, b.wrong_place_chance);
+}
 
 std::vector<Chain> ChainsOf(std::span<Stop> stops) {
   std::vector<Chain> chains;
@@ -29,72 +44,76 @@ std::vector<Chain> ChainsOf(std::span<Stop> stops) {
 
 absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
                            const std::optional<Odometry>& odometry) {
-  Stop stop{UsableScan(scan, layer_.info()), prior, MotionBetween(last_odometry_, odometry)};
-  stop.scan.times_s = std::vector<float>();
-  TERRAFIX_ASSIGN_OR_RETURN(stop.observation, ObserveStop(layer_, stop.scan, prior, method_, {},
-                                                          PriorSource::kUser, is_cancelled_));
-  stop.alone = stop.observation.answer;
+  Stop stop{.input = {UsableScan(scan, layer_.info()), prior, odometry}};
+  const double gap_s = scan.stamp_s - std::exchange(sent_stamp_s_, scan.stamp_s);
+  stop.input.scan.stamp_s = 0;
+  if (!stops_.empty()) {
+    const TrackInput& last = stops_.back().input;
+    stop.step = MotionBetween(last.odometry, odometry);
+    const bool is_sweep =
+        !scan.times_s.empty() && gap_s > 0 && gap_s < kBetweenStopsS &&
+        (!stop.step || stop.step->T_before_after.translation().norm() < kFastestMPerS * gap_s);
+    stop.input.scan.stamp_s = last.scan.stamp_s + (is_sweep ? gap_s : kBetweenStopsS);
+  }
+  TERRAFIX_RETURN_IF_ERROR(Visit(forward_, stop.input, stop));
   stops_.push_back(std::move(stop));
-  last_odometry_ = odometry;
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<Answer>> Traverse::Solve() && {
-  for (const Chain chain : ChainsOf(stops_)) TERRAFIX_RETURN_IF_ERROR(Settle(chain));
+  TERRAFIX_RETURN_IF_ERROR(TrackBackward());
+  for (const Chain chain : ChainsOf(stops_)) {
+    ChooseInliers(chain, layer_.info());
+    WalkBothWays(chain, layer_.info());
+  }
   for (Stop& stop : stops_) TERRAFIX_RETURN_IF_ERROR(FindPeaks(stop));
   TERRAFIX_ASSIGN_OR_RETURN(const auto adjusted, Adjust(stops_, layer_.info(), is_cancelled_));
   return AnswersOf(stops_, adjusted, layer_.info());
 }
 
-// Decides what to believe, searches again for the stops that this leaves open, and decides anew.
-absl::Status Traverse::Settle(Chain chain) const {
-  const LayerInfo& layer = layer_.info();
-  for (const StopPlace& rival : RivalsThatLineUp(chain, layer)) {
-    TERRAFIX_RETURN_IF_ERROR(ConfirmRival(chain[rival.stop], rival.estimate));
+// The stop keeps this answer if it has no better one. The only error is CANCELLED.
+absl::Status Traverse::Visit(Tracker& tracker, const TrackInput& input, Stop& stop) const {
+  if (is_cancelled_()) return absl::CancelledError("the traverse was stopped");
+  absl::StatusOr<Answer> answer = tracker.Update(input, is_cancelled_);
+  if (absl::IsCancelled(answer.status())) return answer.status();
+  if (!answer.ok()) answer = NoFix(Reason::kMapUnreadable, std::string(answer.status().message()));
+  if (&tracker != &forward_) {
+    if (!IsSurer(*answer, stop.answer)) return absl::OkStatus();
+    answer->warnings = std::move(stop.answer.warnings);
   }
-  ChooseInliers(chain, layer);
-  // The first walk finds the slips, so that the second one's predictions allow for them.
-  TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, layer));
-  const bool has_fix =
-      std::ranges::any_of(chain, [](const Stop& stop) { return stop.trust.is_inlier; });
-  TERRAFIX_RETURN_IF_ERROR(WalkBothWays(chain, layer, [&](Stop& stop, const auto& near) {
-    return SearchAgain(stop, near,
-                       has_fix ? PriorSource::kAFixAndOdometry : PriorSource::kOtherStops);
-  }));
-  ChooseInliers(chain, layer);
-  return WalkBothWays(chain, layer);
-}
-
-// Anything short of a fix would lean on the rival's own position, and is not kept.
-absl::Status Traverse::ConfirmRival(Stop& stop, const PoseEstimate& rival) const {
-  TERRAFIX_ASSIGN_OR_RETURN(Observation observation,
-                            ObserveStop(layer_, stop.scan, PriorFrom(rival), method_, stop.alone,
-                                        PriorSource::kOtherStops, is_cancelled_));
-  if (!observation.is_fix()) return absl::OkStatus();
-  stop.observation = std::move(observation);
-  stop.searched_sigma_m = std::numeric_limits<double>::infinity();
+  stop.answer = *std::move(answer);
+  stop.fit = stop.answer.estimate ? tracker.last_fit() : std::nullopt;
   return absl::OkStatus();
 }
 
-absl::Status Traverse::SearchAgain(Stop& stop, const PoseEstimate& prediction,
-                                   PriorSource source) const {
-  const double sigma_m = LargestHorizontalSigma(prediction.covariance);
-  if (stop.alone.reason == Reason::kTooLittleInScan || !prediction.covariance.allFinite() ||
-      (stop.searched_sigma_m && sigma_m >= kNarrower * *stop.searched_sigma_m))
-    return absl::OkStatus();
-  TERRAFIX_ASSIGN_OR_RETURN(
-      stop.observation, ObserveStop(layer_, stop.scan, PriorFrom(prediction), method_, stop.alone,
-                                    source, is_cancelled_));
-  stop.searched_sigma_m = sigma_m;
-  stop.trust.is_inlier = stop.observation.is_fix();
+// From each stop that has a pose, back over the less sure ones before it.
+absl::Status Traverse::TrackBackward() {
+  std::optional<Tracker> backward;
+  std::optional<Odometry> last;
+  for (size_t i = stops_.size(); i-- > 1;) {
+    const Stop& later = stops_[i];
+    Stop& stop = stops_[i - 1];
+    if (stop.is_fix() || (!later.step && stop.input.scan.times_s.empty())) {
+      backward.reset();
+      continue;
+    }
+    if (!backward && later.answer.estimate && IsSurer(later.answer, stop.answer)) {
+      last = later.input.odometry;
+      const TrackInput start = Reversed(later.input, last);
+      backward.emplace(layer_, TrackMethods{.propose = ProposerFor(method_)},
+                       ResumePoint{start.scan.stamp_s, *later.answer.estimate, start.odometry,
+                                   later.answer.wrong_place_chance});
+    }
+    if (backward) TERRAFIX_RETURN_IF_ERROR(Visit(*backward, Reversed(stop.input, last), stop));
+  }
   return absl::OkStatus();
 }
 
 absl::Status Traverse::FindPeaks(Stop& stop) const {
-  if (method_ != SearchMethod::kDarces || !stop.trust.is_inlier) return absl::OkStatus();
+  if (method_ != SearchMethod::kDarces || !stop.trust.is_inlier || !stop.fit)
+    return absl::OkStatus();
   if (is_cancelled_()) return absl::CancelledError("the traverse was stopped");
-  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks,
-                            MatchPeaks(layer_, stop.scan, stop.observation.by_scan.pose));
+  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks, MatchPeaks(layer_, stop.input.scan, stop.fit->belief.pose));
   return absl::OkStatus();
 }
 

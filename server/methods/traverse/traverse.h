@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "methods/selection/search_method.h"
 #include "methods/traverse/stop.h"
 
 namespace terrafix {
@@ -14,25 +15,28 @@ class Traverse {
  public:
   // The layer must outlive it. Long work stops with CANCELLED.
   Traverse(const Layer& layer, SearchMethod method, IsCancelled is_cancelled = NeverCancelled)
-      : layer_(layer), method_(method), is_cancelled_(std::move(is_cancelled)) {}
+      : layer_(layer),
+        method_(method),
+        is_cancelled_(std::move(is_cancelled)),
+        forward_(layer, {.propose = ProposerFor(method)}) {}
 
-  // Searches for the next stop on its own. Its scan is taken at rest, and may be empty.
+  // Tracks on to the next stop. Its scan may be empty. One without point times is taken at rest.
   absl::Status Add(const Scan& scan, const Prior& prior, const std::optional<Odometry>& odometry);
 
   // One answer for each stop. INVALID_ARGUMENT if the numbers are too extreme to solve.
   absl::StatusOr<std::vector<Answer>> Solve() &&;
 
  private:
-  absl::Status Settle(Chain chain) const;
-  absl::Status ConfirmRival(Stop& stop, const PoseEstimate& rival) const;
-  absl::Status SearchAgain(Stop& stop, const PoseEstimate& prediction, PriorSource source) const;
+  absl::Status Visit(Tracker& tracker, const TrackInput& input, Stop& stop) const;
+  absl::Status TrackBackward();
   absl::Status FindPeaks(Stop& stop) const;
 
   const Layer& layer_;
   SearchMethod method_;
   IsCancelled is_cancelled_;
   std::vector<Stop> stops_;
-  std::optional<Odometry> last_odometry_;
+  Tracker forward_;
+  double sent_stamp_s_ = 0;  // of the last stop
 };
 
 }  // namespace terrafix

@@ -1,6 +1,5 @@
 #include "methods/traverse/walk.h"
 
-#include "base/status_macros.h"
 #include "methods/traverse/reckoning.h"
 
 namespace terrafix {
@@ -15,8 +14,8 @@ class Walk {
   Walk(Chain chain, Direction direction, const LayerInfo& layer)
       : chain_(chain), direction_(direction), layer_(layer) {}
 
-  absl::Status Run(const LookAgain& look_again) {
-    if (!Start()) return absl::OkStatus();
+  void Run() {
+    if (!Start()) return;
     size_t beyond_inliers = chain_.size();
     while (beyond_inliers > 0 && !At(beyond_inliers - 1).trust.is_inlier) --beyond_inliers;
 
@@ -25,14 +24,9 @@ class Walk {
       if (here_ > start) estimate_ = Carried(estimate_, WithStepInto(here_), direction_);
       if (stop.has_map_term()) TakeObservation(stop);
       TakePrior(stop);
-      if (look_again && !stop.has_map_term()) {
-        TERRAFIX_RETURN_IF_ERROR(look_again(stop, estimate_));
-        if (stop.has_map_term()) TakeObservation(stop);
-      }
       if (here_ >= beyond_inliers) HearDispute(stop);
       stop.guess = estimate_.pose;
     }
-    return absl::OkStatus();
   }
 
  private:
@@ -49,18 +43,12 @@ class Walk {
     return false;
   }
 
-  // At the first inlier, or else a partial fix, or else a prior that no scan speaks against.
+  // At the first inlier, or else at the first stop that the tracker gave a pose.
   bool Start() {
-    const auto disagrees = [](const Stop& stop) { return stop.observation.contradicts_prior; };
-    if (GoToFirst([](const Stop& stop) { return stop.trust.is_inlier; }) ||
-        GoToFirst([](const Stop& stop) { return stop.observation.is_partial(); })) {
-      estimate_ = {At(here_).observation.by_scan.pose, Ignorance()};
-    } else if (chain_.size() > 1 && std::ranges::none_of(chain_, disagrees) &&
-               GoToFirst([](const Stop& stop) { return stop.prior.position && stop.prior.yaw; })) {
-      estimate_ = {BeliefFrom(At(here_).prior, Pose::Identity()).pose, Ignorance()};
-    } else {
+    if (!GoToFirst([](const Stop& stop) { return stop.trust.is_inlier; }) &&
+        !GoToFirst([](const Stop& stop) { return stop.answer.estimate && !stop.is_fix(); }))
       return false;
-    }
+    estimate_ = {At(here_).answer.estimate.value_or(PoseEstimate()).pose, Ignorance()};
     last_inlier_ = here_;
     return true;
   }
@@ -71,8 +59,9 @@ class Walk {
       if (!stop.trust.is_sure) stop.trust.observation.Cover(*gap);
     }
     const Belief observation = ObservationOf(stop);
-    // Neighbours share the map's errors, so a run of fixes is no better than its last.
-    estimate_ = stop.trust.is_inlier && !stop.trust.observation.is_granted()
+    // Neighbours share the map's errors, so a run of tight fits is no better than its last.
+    estimate_ = stop.trust.is_inlier && stop.fit && stop.fit->is_tight &&
+                        !stop.trust.observation.is_granted()
                     ? PoseEstimate{observation.pose, CovarianceOf(observation)}
                     : Updated(estimate_, observation);
     if (stop.trust.is_inlier) last_inlier_ = here_;
@@ -88,11 +77,10 @@ class Walk {
 
   // With no inlier ahead to bear the odometry out, a scan that fits only elsewhere may be right.
   void HearDispute(const Stop& stop) {
-    if (!stop.observation.contradicts_prior) return;
-    for (const Answer* answer : {&stop.alone, &stop.observation.answer}) {
-      for (const Pose& place : PlacesOf(*answer))
-        DoubtTheWayHere(ChangeBetween(estimate_.pose, place));
-    }
+    if (stop.is_fix()) DoubtTheWayHere(ChangeBetween(estimate_.pose, ObservationOf(stop).pose));
+    if (stop.answer.estimate) return;
+    for (const Rival& rival : stop.answer.rivals)
+      DoubtTheWayHere(ChangeBetween(estimate_.pose, rival.T_site_body));
   }
 
   // Any step since the last inlier may have slipped, or that inlier may be false.
@@ -114,10 +102,9 @@ class Walk {
 
 }  // namespace
 
-absl::Status WalkBothWays(Chain chain, const LayerInfo& layer, const LookAgain& look_again) {
-  for (Stop& stop : chain) stop.guess.reset();
-  TERRAFIX_RETURN_IF_ERROR(Walk(chain, Direction::kForward, layer).Run(look_again));
-  return Walk(chain, Direction::kBackward, layer).Run(look_again);
+void WalkBothWays(Chain chain, const LayerInfo& layer) {
+  Walk(chain, Direction::kForward, layer).Run();
+  Walk(chain, Direction::kBackward, layer).Run();
 }
 
 }  // namespace terrafix

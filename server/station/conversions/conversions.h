@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "engine/estimation/answer.h"
-#include "engine/estimation/tracker.h"
 #include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
+#include "engine/tracking/tracker.h"
 #include "geodata/ingest/ingest.h"
 #include "geodata/store/map.h"
 #include "methods/calibration/calibrate.h"

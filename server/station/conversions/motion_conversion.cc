@@ -1,6 +1,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <Eigen/Cholesky>
+#include <algorithm>
 
 #include "base/status_macros.h"
 #include "station/conversions/checks.h"
@@ -64,6 +65,7 @@ absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry) {
 absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& update) {
   TrackInput input;
   input.is_stamp_assumed = update.stamp_assumed();
+  input.has_mounting = std::ranges::any_of(update.scan().parts(), &v1::ScanPart::has_mounting);
   if (update.has_odometry()) {
     TERRAFIX_ASSIGN_OR_RETURN(input.odometry, FromProto(update.odometry()));
   }

@@ -9,7 +9,7 @@
 #include <string>
 
 #include "base/mailbox.h"
-#include "engine/estimation/tracker.h"
+#include "engine/tracking/tracker.h"
 #include "geodata/store/map.h"
 #include "methods/selection/search_method.h"
 #include "station/sessions/imu_backlog.h"

@@ -11,10 +11,9 @@ Result MakePlacement(Questioner& questioner, const PlacementId& id) {
   Result result{id, questioner.Ask(id)};
   const Layer& layer = questioner.map().layer();
   const double start_s = ThreadSeconds();
-  // As Locate does, but for the diagnosis of a refusal, which changes no status.
-  result.answer = Must(PlaceBySearch(layer, UsableScan(result.question.scan, layer.info()),
-                                     result.question.prior, Refusals::kLeave, NeverCancelled))
-                      .answer;
+  // The diagnosis of a refusal changes no status.
+  result.answer = Must(Locate(layer, result.question.scan, result.question.prior, NeverCancelled,
+                              nullptr, Refusals::kLeave));
   result.locate_s = ThreadSeconds() - start_s;
   result.outcome = OutcomeOf(result.answer, result.question.truth, layer.info().fix_tolerance_m);
   return result;

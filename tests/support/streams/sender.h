@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/estimation/tracker.h"
+#include "engine/tracking/tracker.h"
 #include "support/sensors/imu.h"
 #include "support/sensors/wheel_odometry.h"
 #include "support/streams/scenario.h"

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "engine/estimation/locate.h"
-#include "engine/estimation/tracker.h"
+#include "engine/tracking/tracker.h"
 
 namespace terrafix {
 namespace {

@@ -28,7 +28,9 @@ TEST_F(ImuFiles, FindsItsColumnsAmongOthersAndSortsTheRows) {
 TEST_F(ImuFiles, StampsSince1970BecomeSeconds) {
   for (const char* zeros : {"", "000", "000000"}) {
     const std::string rest = zeros + std::string(",0,0,0,0,0,9.8\n");
-    const auto rows = ReadRows("1800000000000" + rest + "1800000000005" + rest).value();
+    std::string text = "1800000000000" + rest;
+    text += "1800000000005" + rest;
+    const auto rows = ReadRows(text).value();
     EXPECT_NEAR(rows[1].stamp_s, 1'800'000'000.005, 1e-6);
   }
 }

@@ -1,5 +1,6 @@
 // The weighing and the decision, on made-up evidence.
 
+#include "engine/estimation/decide.h"
 #include "engine/estimation/decision_constants.h"
 #include "scenes.h"
 

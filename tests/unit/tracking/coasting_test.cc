@@ -1,13 +1,10 @@
 #include "support/generated_maps.h"
 #include "support/plain_worlds.h"
+#include "support/sensors/dust.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {
 namespace {
-
-double SigmaOf(const Answer& answer) {
-  return LargestHorizontalSigma(answer.estimate.value().covariance);
-}
 
 TEST(Coasting, CarriesTheVehicleOverAnUnmappedStretchAndLocksOnAgain) {
   const Route route = VillageRoute(8);
@@ -59,6 +56,56 @@ TEST(Coasting, DoesNotClaimToKnowHowFarAlongACorridorItIs) {
   EXPECT_EQ(drive.Count(FixStatus::kFix, 40), 0);
   const Matrix6d covariance = drive.Step().estimate.value().covariance;
   EXPECT_GT(covariance(0, 0), 25 * covariance(1, 1));
+}
+
+// Nothing shows the stop, so the covariance has to allow for one.
+TEST(Coasting, AllowsForAStopInABareCorridor) {
+  World corridor(FlatTerrain(400));
+  for (const double side_m : {-10, 10})
+    corridor.Add(Building{.centre_m = {0, side_m}, .length_m = 390, .width_m = 10});
+  const Motion stopping = [&](double time_s) {
+    const double braking_s = std::clamp(time_s - 1, 0.0, 2.0);
+    return StandingAt(corridor,
+                      {6 * (std::min(time_s, 1.0) + braking_s) - 1.5 * Square(braking_s), 0});
+  };
+  Drive drive{corridor, TemporaryStore().AddSurvey(corridor, {.points_per_m2 = 5}), stopping};
+  for (int i = 0; i < 10; ++i) {
+    TrackInput input = drive.Next();
+    input.prior = PriorAt(stopping(drive.time_s), 0.1);
+    drive.Send(input);
+  }
+  drive.Count(FixStatus::kPartial, 60);
+  const Answer answer = drive.Step();
+  EXPECT_GT(drive.ErrorOf(answer), 10);
+  EXPECT_LT(drive.ErrorOf(answer), 3 * SigmaOf(answer));
+}
+
+TEST(Coasting, StartsOffTheMapFromAPrior) {
+  const Route route = VillageRoute();
+  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
+  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
+    return (point_m - route(0).translation()).head<2>().norm() < 60;
+  });
+  Drive drive{Village().world,
+              TemporaryStore().AddPoints(survey_m),
+              route,
+              {.columns = 360, .max_range_m = 30}};
+  EXPECT_EQ(drive.StartFromPrior().status, FixStatus::kCoasting);
+  EXPECT_EQ(drive.Count(FixStatus::kCoasting, 20), 20);
+  EXPECT_LT(drive.ErrorOf(drive.Step()), 1);
+}
+
+TEST(Coasting, GoesOnThroughDust) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  drive.StartFromPrior();
+  drive.Count(FixStatus::kFix, 10);
+  for (int i = 0; i < 15; ++i) {
+    drive.time_s += kScanPeriodS;
+    const Scan scan = ScanInMotion(drive.world, drive.lidar, drive.motion, drive.time_s, i);
+    const Answer answer = drive.Send({ThinnedFor(*drive.map, InDust(scan, i))});
+    EXPECT_EQ(answer.status, FixStatus::kCoasting);
+  }
+  EXPECT_GE(drive.Count(FixStatus::kFix, 10), 5);
 }
 
 TEST(Coasting, FollowsOdometryWhereNothingIsSeen) {

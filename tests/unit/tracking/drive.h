@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "engine/estimation/tracker.h"
 #include "engine/geometry/belief.h"
+#include "engine/tracking/tracker.h"
 #include "support/temporary_store.h"
 #include "support/vehicle.h"
 #include "tools/simulation/lidar.h"
@@ -27,6 +27,17 @@ inline const MapPointer& VillageMap() {
 
 inline Route VillageRoute(double speed_m_per_s = 5) {
   return {Village().world.terrain(), Village().loop_m, {.speed_m_per_s = speed_m_per_s}};
+}
+
+inline std::vector<WarningCode> CodesOf(const Answer& answer) {
+  std::vector<WarningCode> codes;
+  codes.reserve(answer.warnings.size());
+  for (const Warning& warning : answer.warnings) codes.push_back(warning.code);
+  return codes;
+}
+
+inline double SigmaOf(const Answer& answer) {
+  return LargestHorizontalSigma(answer.estimate.value().covariance);
 }
 
 // A tracker and the vehicle that feeds it. Every pose that comes back is checked against the truth.

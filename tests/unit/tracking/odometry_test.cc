@@ -70,5 +70,33 @@ TEST(Odometry, AnEnormousVarianceMeansThatThereIsNone) {
   }
 }
 
+TEST(Odometry, AJumpOnTheSecondScanIsNamedAndPassedOver) {
+  for (const double jump_m : {100.0, 3e4}) {
+    Drive drive{Village().world, VillageMap(), VillageRoute()};
+    TrackInput input = drive.Next();
+    input.odometry = Odometry{};
+    drive.Send(input);
+    input = drive.Next();
+    input.odometry = Odometry{Pose(Eigen::Translation3d(jump_m, 0, 0)), 1e-4, 1e-6};
+    const Answer answer = drive.Send(input);
+    EXPECT_EQ(answer.status, FixStatus::kFix);
+    EXPECT_EQ(CodesOf(answer), std::vector{WarningCode::kOdometry});
+  }
+}
+
+TEST(Odometry, OneFromAfarLeavesAResumedCovarianceSound) {
+  const Route route = VillageRoute();
+  for (const double gap_s : {0.1, 1e9}) {
+    const ResumePoint resume{-gap_s,
+                             {route(0), DiagonalCovariance(0.1, 0.1, 0.01, 0.01)},
+                             Odometry{Pose(Eigen::Translation3d(9e8, 0, 0))}};
+    Drive drive{Village().world, VillageMap(), route, kQuickLidar,
+                Tracker(VillageMap()->layer(), {}, resume)};
+    TrackInput input = drive.Next();
+    input.odometry = Odometry{Pose::Identity(), 1, 1e-4};
+    EXPECT_EQ(drive.Send(input).estimate.value().covariance.llt().info(), Eigen::Success);
+  }
+}
+
 }  // namespace
 }  // namespace terrafix

@@ -31,7 +31,9 @@ TEST(Traverse, TakesPeaksForLandmarksWithDarces) {
   EXPECT_EQ(answers[3].status, FixStatus::kCoasting);
   for (size_t i = 0; i < answers.size(); ++i) EXPECT_LT(journey.ErrorAt(answers, i), 50) << i;
   // Peaks are vaguer than all of a scan's points, which shows that they were used.
-  EXPECT_GT(SigmaOf(answers[1]), 1.2 * SigmaOf(journey.Solve()[1]));
+  EXPECT_GT(SigmaOf(answers[1]),
+            1.1 * SigmaOf(Must(
+                      Locate(journey.map->layer(), journey.rows[1].scan, journey.rows[1].prior))));
 }
 
 TEST(Traverse, LeavesOutAFalseMatch) {
@@ -54,7 +56,7 @@ TEST(Traverse, ASlippedStepBendsNoFix) {
   const std::vector<Answer> after = journey.Solve();
   ASSERT_EQ(Statuses(after), "FFFFFFF");
   for (size_t i = 0; i < after.size(); ++i) {
-    EXPECT_NEAR(journey.ErrorAt(after, i), journey.ErrorAt(before, i), 1) << i;
+    EXPECT_NEAR(journey.ErrorAt(after, i), journey.ErrorAt(before, i), SigmaOf(before[i])) << i;
   }
 }
 

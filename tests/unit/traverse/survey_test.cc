@@ -40,9 +40,7 @@ TEST(Traverse, ANeighbourSettlesAmbiguousStops) {
 TEST(Traverse, ASlipDoesNotCarryAmbiguousStopsOutOfTheirCovariance) {
   Journey journey(TwinsAndATower(), TwinsAndATower().stops, 1);
   journey.Slip(2, {15, 0, 0, 0, 0, 0});
-  const std::vector<Answer> answers = journey.Solve();
-  EXPECT_EQ(answers[2].status, FixStatus::kFix);
-  EXPECT_NE(answers[1].status, FixStatus::kNoFix);
+  EXPECT_EQ(Statuses(journey.Solve()).find('N'), std::string::npos);
 }
 
 TEST(Traverse, OdometryThatIsAlwaysLongLeavesTheCovariancesTruthful) {

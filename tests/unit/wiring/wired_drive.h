@@ -152,7 +152,8 @@ class WiredDrive {
   void SendImu(double from) {
     std::vector<ImuSpan> spans;
     constexpr double kSpanS = 0.025;
-    for (double start = from; start < time_s() - 1e-6; start += kSpanS) {
+    for (int span = 0; from + span * kSpanS < time_s() - 1e-6; ++span) {
+      const double start = from + span * kSpanS;
       const double a = start - (is_replayed ? imu_lag_s : 0), b = a + kSpanS, t = (a + b) / 2;
       const Eigen::Matrix3d middle = Attitude(t), before = Attitude(a), after = Attitude(b);
       const Eigen::Vector3d rate = RotationVectorOf(before.transpose() * after) / kSpanS;

@@ -1,0 +1,125 @@
+#include "engine/hypotheses/finder.h"
+
+#include "base/status_macros.h"
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/diagnose.h"
+#include "engine/geometry/sampling.h"
+#include "engine/hypotheses/reach.h"
+
+namespace terrafix {
+namespace {
+
+// A vehicle without a fix is searched for this often. One that coasts where the map can say nothing
+// is also sought in the rest of the map, in case its prior was wrong.
+constexpr double kSearchPeriodS = 0.5;
+constexpr double kWideSearchPeriodS = 5;
+// In resolutions. A place that has wandered farther would not be refined to the same one.
+constexpr double kFarthestWander = 2;
+// With less of the scan over the map, a poor fit says little against the track.
+constexpr double kTellingOverlap = 0.5;
+// Beyond this, a covariance no longer says which way the vehicle has driven.
+constexpr double kWidestLinearYawRad = Radians(30);
+
+bool HasPassed(double period_s, std::optional<double> then_s, double now_s) {
+  return !then_s || now_s <= *then_s || now_s >= *then_s + period_s;
+}
+
+absl::StatusOr<double> OverlapAt(const Layer& layer, const Scan& scan, const Pose& T_site_body) {
+  constexpr size_t kPoints = 64;
+  const Cloud points_m = EvenSample(scan.points_m, kPoints);
+  double over_map = 0;
+  for (const Eigen::Vector3f& point_m : points_m) {
+    const Eigen::Vector2i cell =
+        layer.info().grid.CellAt((T_site_body * point_m.cast<double>()).head<2>());
+    const CellBox box{cell.x(), cell.y(), 1, 1};
+    if (!layer.HasDataIn(box)) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> top_m, layer.ViewTop(box));
+    over_map += std::isnan(top_m(cell.x(), cell.y())) ? 0 : 1;
+  }
+  return over_map / std::max<double>(static_cast<double>(points_m.size()), 1);
+}
+
+}  // namespace
+
+bool Finder::IsRested(double stamp_s) const {
+  return HasPassed(kSearchPeriodS, searched_s_, stamp_s);
+}
+
+void Finder::NoteGrowth(const Matrix6d& before, const Matrix6d& after) {
+  wander_m2_ = std::max(0.0, wander_m2_ + (after - before).topLeftCorner<2, 2>().trace() / 2);
+}
+
+absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
+                                   const IsCancelled& is_cancelled) {
+  const LayerInfo& info = layer_.info();
+  if (wander_m2_ > Square(kFarthestWander * info.resolution_m)) hypotheses_.ForgetPlaces();
+  Expectation expected{.track = track,
+                       .is_tight = IsWithinReach(track.covariance, info.resolution_m),
+                       .wander_m = std::sqrt(wander_m2_)};
+  if (track.covariance(5, 5) > Square(kWidestLinearYawRad)) {
+    expected.track.covariance.topLeftCorner<2, 2>() =
+        Square(LargestHorizontalSigma(track.covariance)) * Eigen::Matrix2d::Identity();
+  }
+  TERRAFIX_ASSIGN_OR_RETURN(const double overlap, OverlapAt(layer_, scan, track.pose));
+  if (overlap >= kTellingOverlap)
+    expected.unmapped_chance =
+        expected.is_tight ? kDecision.unmapped_chance : kDecision.missed_chance;
+
+  Found found;
+  if (hypotheses_.has_track()) {
+    TERRAFIX_ASSIGN_OR_RETURN(found, FindWithin(PriorFrom(track), scan, expected, is_cancelled));
+  }
+  const bool is_unchecked = !found.is_weighed &&
+                            hypotheses_.wrong_chance() > kDecision.most_fix_chance &&
+                            HasPassed(kWideSearchPeriodS, searched_widely_s_, scan.stamp_s);
+  if (!hypotheses_.has_track() || is_unchecked) {
+    searched_widely_s_ = scan.stamp_s;
+    TERRAFIX_ASSIGN_OR_RETURN(Found wide, FindWithin(prior, scan, expected, is_cancelled));
+    if (wide.choice || !hypotheses_.has_track()) found = std::move(wide);
+  }
+  if (found.alone.status == FixStatus::kNoFix)
+    refusal_ = NoFix(found.alone.reason, found.alone.explanation);
+  return found;
+}
+
+absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
+                                         Expectation& expected, const IsCancelled& is_cancelled) {
+  const ScanPoints points(scan.points_m, layer_.info().resolution_m);
+  if (auto refusal = RefusalOf(layer_, scan, points, prior)) return Found{*std::move(refusal)};
+  searched_s_ = scan.stamp_s;
+
+  std::vector<PoseEstimate> known = hypotheses_.PlacesFor(expected.track.pose, expected.wander_m);
+  if (expected.is_tight && hypotheses_.wrong_chance() < 1)
+    known.insert(known.begin(), expected.track);
+  const double wrong_prior_chance =
+      prior.is_from_map ? std::max(hypotheses_.wrong_chance(), kDecision.chance_to_stop)
+                        : kDecision.wrong_prior_chance;
+  SearchScope scope{prior, wrong_prior_chance, known, left_behind_};
+  scope.was_sure = hypotheses_.wrong_chance() < kDecision.most_partial_chance;
+  scope.is_first_expected = expected.is_tight && hypotheses_.has_track();
+  if (hypotheses_.has_track() &&
+      IsNarrowSomewhere(expected.track.covariance, layer_.info().resolution_m))
+    scope.held = expected.track.pose;
+  TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Observation> observation,
+                            ObservePlaces(layer_, scan, scope, propose_, is_cancelled));
+  if (!observation) return Found{NoPlaceFound()};
+
+  const Findings& findings = observation->findings;
+  Found found{.alone = Decide(findings), .is_weighed = !findings.flaw};
+  Expectation given = expected;
+  given.left_behind = left_behind_;
+  // Dust hides the true place as well as any other.
+  if (BlockedView(scan, findings.diagnostics.explained)) given.unmapped_chance = 1;
+  if (found.is_weighed) {
+    found.choice = hypotheses_.Weigh(*observation, given);
+    left_behind_ = wander_m2_ = expected.wander_m = 0;
+  } else if (prior.is_from_map && findings.flaw != Flaw::kOffMap) {
+    hypotheses_.WeighMisfit(given);
+  }
+  if (prior.is_from_map || hypotheses_.has_track() || found.alone.estimate) return found;
+  TERRAFIX_ASSIGN_OR_RETURN(
+      found.alone, Diagnose(layer_, scan, prior, findings, std::move(found.alone), is_cancelled));
+  return found;
+}
+
+}  // namespace terrafix

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+
+#include "engine/hypotheses/hypotheses.h"
+#include "engine/hypotheses/observe_places.h"
+
+namespace terrafix {
+
+// What came of searching for one scan.
+struct Found {
+  Answer alone;
+  std::optional<Choice> choice = {};
+  bool is_weighed = false;  // the scan fitted somewhere
+};
+
+// Searches the map for one vehicle, and weighs its hypotheses by what it finds.
+class Finder {
+ public:
+  // The layer and the hypotheses must outlive it.
+  Finder(const Layer& layer, Proposer propose, Hypotheses& hypotheses)
+      : layer_(layer), propose_(propose), hypotheses_(hypotheses) {}
+
+  // Whether enough time has passed since a search that left the vehicle without a fix.
+  bool IsRested(double stamp_s) const;
+  void Rest() { searched_s_.reset(); }
+
+  // Around the track if there is one, and then, if need be, wherever the vehicle's prior allows.
+  absl::StatusOr<Found> Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
+                             const IsCancelled& is_cancelled);
+  // Why the last search placed nothing, for the scans until the next.
+  const Answer& last_refusal() const { return refusal_; }
+
+  // The other places wander as the covariance of the track's way from an earlier pose grows.
+  void NoteGrowth(const Matrix6d& before, const Matrix6d& after);
+  void NoteNewGround(double share) { left_behind_ = std::min(left_behind_ + share, 1.0); }
+
+ private:
+  absl::StatusOr<Found> FindWithin(const Prior& prior, const Scan& scan, Expectation& expected,
+                                   const IsCancelled& is_cancelled);
+
+  const Layer& layer_;
+  Proposer propose_;
+  Hypotheses& hypotheses_;
+  double left_behind_ = 0;  // since the last weighing
+  double wander_m2_ = 0;
+  std::optional<double> searched_s_;
+  std::optional<double> searched_widely_s_;
+  Answer refusal_ =
+      NoFix(Reason::kAmbiguous,
+            "the pose is too uncertain to follow the map, and the next search is still to come");
+};
+
+}  // namespace terrafix

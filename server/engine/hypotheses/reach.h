@@ -1,0 +1,20 @@
+#pragma once
+
+#include "engine/geometry/belief.h"
+
+namespace terrafix {
+
+// A tracker is hurried when its vehicle's scans are being skipped under load. It then spends less
+// on each, and follows where it would rather search: a search costs as much as thirty scans, so the
+// gaps would grow until every vehicle was searching.
+enum class Pace { kEasy, kHurried };
+
+// Whether refinement alone finds the pose from a guess with this covariance.
+bool IsWithinReach(const Matrix6d& covariance, double resolution_m, Pace pace = Pace::kEasy);
+// The same, if only across a corridor.
+bool IsNarrowSomewhere(Matrix6d covariance, double resolution_m, Pace pace = Pace::kEasy);
+
+// The part of a prediction's covariance that a measurement would take away.
+Matrix6d SettledBy(const Belief& measured, const Matrix6d& covariance);
+
+}  // namespace terrafix

@@ -1,0 +1,137 @@
+#include "engine/tracking/cross_check.h"
+
+#include <algorithm>
+
+#include "engine/estimation/locate.h"
+
+namespace terrafix {
+namespace {
+
+// A stamp that repeats or runs backwards means a new clock, and a gap of about this length.
+constexpr double kUnknownGapS = 1;
+// Longer gaps are all alike: the vehicle could be anywhere. Shorter ones would give wild
+// velocities.
+constexpr double kLongestGapS = 1e4;
+constexpr double kShortestGapS = 1e-3;
+// A MEMS IMU alone is metres off after longer.
+constexpr double kLongestInertialGapS = 5;
+// A new IMU is only watched for this long. One that is grossly wrong would bend the very sweeps
+// by which it is to be judged.
+constexpr double kProbationS = 0.7;
+
+std::pair<double, double> TimeSpanOf(const Scan& scan) {
+  if (scan.times_s.empty()) return {0, 0};
+  const auto [first_s, last_s] = std::ranges::minmax(scan.times_s);
+  return {first_s, last_s};
+}
+
+}  // namespace
+
+CrossCheck::CrossCheck(const Layer& layer, const std::optional<ResumePoint>& resume)
+    : layer_(layer), imu_(layer.info().body_radius_m) {
+  if (!resume) return;
+  stamp_s_ = clock_.Take(resume->stamp_s, 0);
+  odometry_.Take(*stamp_s_, resume->odometry);
+}
+
+MotionReadings CrossCheck::GapTo(double stamp_s) const {
+  if (!stamp_s_) return {};
+  if (stamp_s <= *stamp_s_) return {.gap_s = kUnknownGapS, .is_new_clock = true};
+  return {.gap_s = std::clamp(stamp_s - *stamp_s_, kShortestGapS, kLongestGapS),
+          .is_gap_assumed = is_stamp_assumed_};
+}
+
+MotionReadings CrossCheck::Peek(double stamp, const std::optional<Odometry>& odometry) const {
+  MotionReadings readings = GapTo(SecondsOf(stamp));
+  readings.odometry = odometry_.Peek(SecondsOf(stamp), odometry);
+  return readings;
+}
+
+Checked CrossCheck::Take(const TrackInput& input) {
+  sent_ = UsableScan(input.scan, layer_.info());
+  const auto [first_s, last_s] = TimeSpanOf(sent_);
+  const double stamp_s = sent_.stamp_s = clock_.Take(input.scan.stamp_s, last_s - first_s);
+
+  is_stamp_assumed_ = input.is_stamp_assumed;
+  Checked checked{.readings = GapTo(stamp_s), .news = priors_.Take(input.prior, stamp_s)};
+  MotionReadings& readings = checked.readings;
+  const bool is_gap_known = stamp_s_ && !readings.is_new_clock;
+  checked.scan = timing_.Take(sent_, is_gap_known ? std::optional(readings.gap_s) : std::nullopt,
+                              input.is_stamp_assumed);
+  checked.time_shift_s = timing_.shift_s();
+  checked.search_prior = priors_.ForSearch(stamp_s);
+  readings.odometry = odometry_.Take(stamp_s, input.odometry);
+  readings.gyro_rad_per_s = input.gyro_rad_per_s;
+  imu_.Add(input.imu, stamp_s);
+  if (!input.imu.empty() && (!imu_heard_s_ || stamp_s < *imu_heard_s_)) imu_heard_s_ = stamp_s;
+  if (imu_heard_s_ && stamp_s >= *imu_heard_s_ + kProbationS) ReadImu(checked);
+  if (!input.has_mounting) travel_.Vouch();
+  stamp_s_ = stamp_s;
+  return checked;
+}
+
+void CrossCheck::ReadImu(Checked& checked) {
+  MotionReadings& readings = checked.readings;
+  const double stamp_s = checked.scan.stamp_s;
+  const auto between = [&](double from_s, double to_s) {
+    return ClippedTo(imu_.Between(stamp_s + from_s, stamp_s + to_s), stamp_s + from_s,
+                     stamp_s + to_s);
+  };
+  readings.is_new_imu = std::exchange(imu_revision_, imu_.revision()) != imu_.revision();
+  readings.gravity_m_per_s2 = imu_.gravity_m_per_s2();
+  if (readings.gap_s > 0 && readings.gap_s <= kLongestInertialGapS && !readings.is_new_clock) {
+    readings.imu = between(-readings.gap_s, 0);
+    if (!readings.imu.empty()) readings.gyro_rad_per_s = readings.imu.back().gyro_rad_per_s;
+    if (!imu_.has_accelerometer()) readings.imu.clear();
+  }
+  const auto [first_s, last_s] = TimeSpanOf(checked.scan);
+  if (last_s - first_s < kShortestGapS) return;
+  const std::vector<ImuSpan> in_sweep = between(first_s, last_s);
+  if (in_sweep.empty()) return;
+  readings.gyro_rad_per_s = MeanGyroOf(in_sweep);
+  SteadyByGyro(checked.scan, in_sweep);
+  checked.is_steadied = true;
+}
+
+absl::Status CrossCheck::Compare(const MeasuredStep& step,
+                                 const std::optional<Pose>& T_site_swept) {
+  imu_.Compare(step);
+  odometry_.Compare(step);
+  travel_.Compare(step);
+  return T_site_swept ? timing_.Compare(layer_, sent_, step, *T_site_swept) : absl::OkStatus();
+}
+
+void CrossCheck::CompareWithPlace(const PoseEstimate& sure) {
+  priors_.Compare(sure);
+  if (priors_.bears_out_heading()) travel_.Vouch();
+}
+
+CrossCheck::Error CrossCheck::ErrorAt(const Vector6d& velocity) const {
+  const double bent_m = timing_.BendAt(velocity.tail<3>().norm());
+  const double mounting_rad = odometry_.mounting_error_rad();
+  return {DiagonalCovariance(bent_m, 0, mounting_rad, std::max(mounting_rad, travel_.error_rad())),
+          timing_.stamp_error_s() * velocity};
+}
+
+std::vector<Warning> CrossCheck::Warnings() const {
+  std::vector<Warning> all;
+  clock_.AddWarnings(all);
+  timing_.AddWarnings(all);
+  imu_.AddWarnings(all);
+  odometry_.AddWarnings(all);
+  travel_.AddWarnings(all);
+  priors_.AddWarnings(all);
+
+  std::vector<Warning> merged;
+  for (Warning& warning : all) {
+    const auto same = std::ranges::find(merged, warning.code, &Warning::code);
+    if (same == merged.end()) {
+      merged.push_back(std::move(warning));
+    } else {
+      same->text += " " + warning.text;
+    }
+  }
+  return merged;
+}
+
+}  // namespace terrafix

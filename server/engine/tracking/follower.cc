@@ -1,0 +1,235 @@
+#include "engine/tracking/follower.h"
+
+#include "base/status_macros.h"
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/diagnose.h"
+#include "engine/geometry/sampling.h"
+#include "engine/hypotheses/discount.h"
+#include "engine/hypotheses/relief_likelihood.h"
+
+namespace terrafix {
+namespace {
+
+// Following needs fewer points than telling places apart does.
+constexpr size_t kPointsToFollow = 2000;
+constexpr size_t kPointsToFollowHurried = 800;
+// Annealing starts at this share of the distance by which the prediction may misplace a point.
+constexpr double kAnnealingPerSigma = 0.7;
+// The filter smooths what is left.
+constexpr int kFollowingIterations = 20;
+constexpr double kFollowingSettledStep = 0.01;
+// A vehicle whose rate of turn is this uncertain may have changed it by this much.
+constexpr double kSwervingRadPerS = 0.13;
+constexpr double kSwerveRadPerS = 0.6;
+// In a hurry, a sweep that scores this share of the last one is taken not to have swerved.
+constexpr double kUnswervedScoreShare = 0.93;
+// Vehicles swerve harder than a Gaussian does, so a sharp fit may overrule the prediction a little.
+constexpr double kPredictionDoubt = 3;
+
+constexpr int kMostReuses = 4;
+constexpr double kFarthestReuseResolutions = 5;
+// A direction that was pinned down a moment ago has only to show that it has not come free.
+constexpr double kSteadySharpnessShare = 0.5;
+
+// A weak direction fails that test now and then, and a free one nearly always.
+constexpr int kMostMisses = 3;
+// Of a pose from its prediction: more, and the view is not taken for the same.
+constexpr double kSteadySquaredDistance = 8.0;
+
+// A grid of cells resolves a likelihood that is wider than this many.
+constexpr double kSharpCells = 0.5;
+
+bool IsSteady(double score, double earlier_score) {
+  return score >= kDecision.steady_score_share * earlier_score;
+}
+
+// Refines the guess, and gathers the evidence there. The alignment is left at the refined pose.
+absl::StatusOr<Place> Examine(const Layer& layer, const Scan& scan, Alignment& alignment,
+                              const Pose& guess, const RefineOptions& options) {
+  Place place{.T_site_body = Refine(alignment, guess, options)};
+  const double moved_m = (place.T_site_body.translation() - guess.translation()).norm();
+  if (moved_m > alignment.resolution_m())
+    place.T_site_body = Refine(alignment, place.T_site_body, kToSeat);
+  TERRAFIX_ASSIGN_OR_RETURN(place.evidence,
+                            GatherEvidence(layer, alignment, place.T_site_body, scan.viewpoint_m));
+  return place;
+}
+
+double AnnealingFor(const PoseEstimate& prediction, const Alignment& alignment) {
+  const Vector6d sigmas_m =
+      prediction.covariance.diagonal().cwiseSqrt().cwiseQuotient(alignment.Balance());
+  return std::min(kAnnealingPerSigma * sigmas_m.maxCoeff() / alignment.resolution_m(), 2.0);
+}
+
+// In a sharp swerve, one end of the sweep lies beyond the reach of refinement, which would then
+// bear out the predicted turn however wrong it is. So a harder and a softer turn are tried too,
+// unless the first try reaches the ample score.
+absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignment& alignment,
+                                  const PoseEstimate& prediction, double ample_score) {
+  const RefineOptions options{AnnealingFor(prediction, alignment), kFollowingIterations,
+                              kFollowingSettledStep, sweep.spin_covariance};
+  TERRAFIX_ASSIGN_OR_RETURN(Place best,
+                            Examine(layer, sweep.scan, alignment, prediction.pose, options));
+  if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
+  if (best.evidence.score >= ample_score) return best;
+
+  Eigen::Vector3d best_spin = alignment.spin_rad_per_s();
+  for (const double swerve_rad_per_s : {-kSwerveRadPerS, kSwerveRadPerS}) {
+    alignment.set_spin_rad_per_s({0, 0, swerve_rad_per_s});
+    const Pose guess =
+        Retract(prediction.pose, ByAxis(0, 0, 0, -sweep.mean_time_s * swerve_rad_per_s));
+    TERRAFIX_ASSIGN_OR_RETURN(Place place, Examine(layer, sweep.scan, alignment, guess, options));
+    if (place.evidence.score <= best.evidence.score) continue;
+    best = std::move(place);
+    best_spin = alignment.spin_rad_per_s();
+  }
+  alignment.set_spin_rad_per_s(best_spin);
+  alignment.Place(best.T_site_body);
+  return best;
+}
+
+// Only along the directions that the fit speaks of, since refinement slides along the others.
+bool Contradicts(const Solution& fit, const PoseEstimate& prediction) {
+  const double apart_m = (fit.by_map.pose.translation() - prediction.pose.translation()).norm();
+  const Matrix6d allowed = Square(kPredictionDoubt) * prediction.covariance + 4 * fit.map_error +
+                           LeakOf(apart_m, fit.scan_radius_m);
+  return SquaredDistance(Widened(fit.by_map, allowed), prediction.pose) > kContradiction;
+}
+
+bool IsBlind(const Scan& scan, const ScanPoints& points) {
+  return !points.CoversEnoughGround() || BlockedView(scan, /*explained=*/0);
+}
+
+}  // namespace
+
+absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
+                                     Pace pace) {
+  const LayerInfo& info = layer_.info();
+  const Scan sample =
+      SampleOf(sweep.scan, pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow);
+  const ScanPoints points(sample.points_m, info.resolution_m, sample.times_s);
+  const Prior prior =
+      PriorFrom({prediction.pose, Square(kPredictionDoubt) * prediction.covariance});
+  if (auto refusal = RefusalOf(layer_, sample, points, prior)) {
+    return Fit{.alone = *std::move(refusal), .is_blind = IsBlind(sample, points)};
+  }
+
+  TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
+                            OpenSurface(layer_, points.AreaAround(prediction.pose)));
+  Alignment alignment(points, *surface);
+  TERRAFIX_ASSIGN_OR_RETURN(Fit fit, ByRefinement(sweep, alignment, prediction, prior, pace));
+  const bool is_sharp =
+      fit.on_map && fit.on_map->is_tight &&
+      LargestHorizontalSigma(CovarianceOf(fit.on_map->belief)) < kSharpCells * info.grid.cell_m;
+  if (!info.has_cover && !is_sharp && IsWithinReach(prediction.covariance, info.resolution_m)) {
+    TERRAFIX_ASSIGN_OR_RETURN(fit, ByRelief(sweep, alignment, prediction));
+  }
+
+  const Diagnostics& seen = fit.alone.diagnostics.value();
+  if (seen.overlap >= kDecision.least_overlap) fit.score = seen.score;
+  if (fit.on_map) {
+    placed_score_ = seen.score;
+  } else if (const auto blocked = fit.score ? BlockedView(sample, seen.explained) : std::nullopt) {
+    fit.alone.reason = blocked->reason;
+    fit.alone.explanation = blocked->explanation;
+    fit.is_blind = true;
+  }
+  if (fit.on_map && fit.on_map->is_tight) {
+    misses_ = 0;
+  } else if (!fit.on_map || ++misses_ > kMostMisses) {
+    kept_.reset();
+  }
+  return fit;
+}
+
+absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignment,
+                                           const PoseEstimate& prediction, const Prior& prior,
+                                           Pace pace) {
+  const LayerInfo& info = layer_.info();
+  const double ample_score = pace == Pace::kHurried && kept_
+                                 ? kUnswervedScoreShare * kept_->score
+                                 : std::numeric_limits<double>::infinity();
+  TERRAFIX_ASSIGN_OR_RETURN(const Place place,
+                            RefineSweep(layer_, sweep, alignment, prediction, ample_score));
+  const SpinEvidence spin =
+      sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
+  const Pose& pose = place.T_site_body;
+  if (SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance) kept_.reset();
+
+  const ScanPoints& points = alignment.points();
+  Findings findings = FindingsAt(info, points, place, MeasureOrReuse(alignment, place), prior);
+  if (!findings.flaw && !IsSteady(place.evidence.score, placed_score_))
+    findings.flaw = Flaw::kUnsteady;
+  if (!findings.flaw && Contradicts(findings.solution, prediction))
+    findings.overruling = {{pose, place.evidence.score}, prediction.pose};
+  if (findings.flaw || findings.overruling)
+    return Fit{.alone = Decide(findings), .is_displaced = findings.overruling.has_value()};
+
+  const Solution& solution = findings.solution;
+  const bool pins_all = findings.diagnostics.constrained_directions == 6;
+  MapFit on_map{solution.by_map,   spin,     solution.map_error,
+                points.radius_m(), pins_all, solution.is_tight};
+  if (!pins_all) on_map.belief = WithoutWobble(on_map.belief, prediction.covariance);
+  if (pins_all && !solution.is_tight) on_map.belief.information /= Square(kLooseDoubt);
+  // With no rivals to weigh, the map may settle only what the prediction had nearly settled.
+  if (!IsWithinReach(SettledBy(on_map.belief, prediction.covariance), info.resolution_m, pace)) {
+    findings.doubt.within_prior = 1;
+    return Fit{Decide(findings)};
+  }
+  return Fit{Decide(findings), on_map};
+}
+
+absl::StatusOr<Fit> Follower::ByRelief(const Sweep& sweep, Alignment& alignment,
+                                       const PoseEstimate& prediction) const {
+  const LayerInfo& info = layer_.info();
+  ReliefLikelihood relief(layer_, sweep.scan, PriorFrom(prediction).tilt.value_or(kOnItsWheels));
+  TERRAFIX_RETURN_IF_ERROR(relief.CountLooksAt(PeakAt(prediction.pose)));
+  TERRAFIX_ASSIGN_OR_RETURN(const ReliefLikelihood::Near near, relief.Around(prediction));
+  TERRAFIX_ASSIGN_OR_RETURN(const Pose seated, relief.Seated(near.mean));
+  alignment.set_spin_rad_per_s(Eigen::Vector3d::Zero());
+  TERRAFIX_ASSIGN_OR_RETURN(const Place place,
+                            Examine(layer_, sweep.scan, alignment, seated, {.holds_slides = true}));
+  const auto measurement = Measure(alignment, place.T_site_body, ProbeFor(info));
+  Findings findings{DiagnosticsOf(place, measurement), FlawOf(place.evidence)};
+  if (!measurement) findings.flaw = findings.flaw.value_or(Flaw::kUnsettled);
+  if (!findings.flaw && !IsSteady(place.evidence.score, placed_score_))
+    findings.flaw = Flaw::kUnsteady;
+  if (findings.flaw || !measurement) return Fit{Decide(findings)};
+
+  const Belief slides = relief.BeliefOf(near, prediction);
+  const double radius_m = alignment.points().radius_m();
+  return Fit{
+      Decide(findings),
+      MapFit{.belief = Fused(SettlingPartOf(measurement->belief), slides),
+             .map_error = LocalMapErrorOf(info, radius_m, place.evidence.noise),
+             .scan_radius_m = radius_m,
+             .pins_all = LargestHorizontalSigma(CovarianceOf(slides)) < info.fix_tolerance_m}};
+}
+
+std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
+  Probe probe = ProbeFor(layer_.info());
+  if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
+  if (kept_) {
+    const Belief& held = kept_->measurement.belief;
+    const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();
+    if (misses_ == 0 && ++kept_->reuses <= kMostReuses &&
+        moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
+      return Measurement{{place.T_site_body, held.information}};
+    }
+  }
+  if (kept_) probe.least_z_score *= kSteadySharpnessShare;
+
+  std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
+  if (!measurement || measurement->free_count > 0) return measurement;
+  // Twelve sectors give a noisy covariance, and the last one was of nearly the same view.
+  if (kept_) {
+    measurement->belief.information =
+        (measurement->belief.information + kept_->measurement.belief.information) / 2;
+  }
+  if (kept_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
+    kept_ = {*measurement, place.evidence.score};
+  }
+  return measurement;
+}
+
+}  // namespace terrafix

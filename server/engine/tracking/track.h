@@ -1,0 +1,99 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "engine/filter/motion_filter.h"
+#include "engine/odometry/lidar_odometry.h"
+#include "engine/tracking/continuity.h"
+#include "engine/tracking/ground_seen.h"
+#include "engine/wiring/measured_step.h"
+
+namespace terrafix {
+
+// One vehicle's motion: the filter, and what lidar odometry and the map tell it. Until the map has
+// placed the vehicle, its frame is an arbitrary one.
+class Track {
+ public:
+  Track(const LayerInfo& layer, PointMatcher match_points);
+
+  const MotionFilter& filter() const { return filter_; }
+  PoseEstimate Estimate() const { return filter_.Estimate(); }
+  // The motion since the last scan as registration measured it, if it did at both.
+  std::optional<MeasuredStep> step() const;
+
+  // The share of the present scan's ground that earlier ones have not seen.
+  double new_ground() const { return new_ground_; }
+  // Whether the prediction is close, and has the scan mostly on the same ground as the last.
+  bool is_same_view() const { return is_same_view_; }
+
+  // `time_shift_s` is how much later the scan's points are now taken to be, from its stamp.
+  void Predict(const Scan& scan, const MotionReadings& readings, double time_shift_s);
+  Sweep Deskew(const Scan& scan) const;
+  // With what earlier scans saw around it.
+  Sweep Gathered(const Sweep& sweep);
+
+  // With the scans just before it, if lidar odometry has tied it to them. A stream's scans are
+  // sparse, and it is their noise that makes look-alikes hard to tell apart.
+  Scan Densified(Scan deskewed) const;
+
+  struct Matched {
+    ScanMatch match = ScanMatch::kUnknown;
+    bool is_leap = false;  // from so loose a prediction that it may have met a look-alike
+  };
+  Matched CorrectByScans(const Sweep& sweep);
+  void CorrectByMap(const MapFit& fit, const Sweep& sweep);
+  void Correct(const Belief& belief) { filter_.Correct(belief); }
+  // Whether the filter has come round to that fit, and no slip that matters could have gone unseen.
+  bool IsHeldBy(const MapFit& fit, const Sweep& sweep) const;
+
+  // Keeps the scan for lidar odometry.
+  void Remember(Scan scan, bool is_steadied);
+  // Forgets the velocity, unless this scan has borne it out. A wrong one bends every sweep.
+  void DoubtVelocity() {
+    if (!is_matched_) filter_.ForgetVelocity(filter_.velocity().head<3>().norm());
+  }
+  void Relocate(const PoseEstimate& estimate);
+  // Forgets all, as before the first scan.
+  void Restart(const PoseEstimate& estimate);
+
+ private:
+  // A sweep's pose at its mean time, as one registration gave it.
+  struct Measured {
+    double time_s = 0;
+    PoseEstimate estimate;
+    bool is_by_map = false;
+  };
+
+  Pose FromAnchor() const { return filter_.anchor().inverse() * filter_.pose(); }
+  SweptPose Swept(const Belief& belief, const SpinEvidence& spin, const Sweep& sweep) const;
+  // What is said of a free direction holds only near where it was said.
+  Belief Leaky(const Belief& belief, double scan_radius_m) const;
+  void NoteMeasured(const Belief& belief, const Sweep& sweep, bool is_by_map);
+
+  const LayerInfo& layer_;
+  MotionFilter filter_;
+  LidarOdometry lidar_odometry_;
+  GroundSeen ground_seen_;
+  double new_ground_ = 1;
+  double view_radius_m_ = 0;  // of the last scan that the map placed
+  double unpinned_m_ = 0;     // driven since the map last pinned down every direction
+  bool is_same_view_ = false;
+  bool has_paused_ = false;
+
+  // How the present scan is tied to the earlier ones: by a match, which may give its whole pose, or
+  // by the map.
+  bool is_matched_ = false;
+  std::optional<Pose> T_anchor_fitted_;
+  bool is_tied_by_map_ = false;
+  bool has_jumped_ = false;
+  // The last few deskewed scans, oldest first, each with its pose from the anchor.
+  std::deque<std::pair<Cloud, Pose>> recent_;
+  std::optional<Measured> measured_;
+  std::optional<Measured> measured_before_;
+};
+
+// A vehicle on its wheels, at the origin of an arbitrary frame.
+PoseEstimate Unplaced();
+
+}  // namespace terrafix

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "base/cancellation.h"
+#include "engine/estimation/answer.h"
+#include "engine/geometry/belief.h"
+#include "engine/geometry/scan.h"
+#include "engine/hypotheses/reach.h"
+#include "engine/map/layer.h"
+#include "engine/odometry/imu.h"
+#include "engine/odometry/odometry.h"
+#include "engine/odometry/point_matcher.h"
+#include "engine/search/search.h"
+#include "engine/tracking/map_fit.h"
+
+namespace terrafix {
+
+// What a vehicle sends with one scan. Every number is finite.
+struct TrackInput {
+  Scan scan;
+  // What the vehicle knows apart from earlier answers.
+  Prior prior;
+  std::optional<Odometry> odometry;
+  // A gyro's mean rates over the sweep, about the body's axes.
+  std::optional<Eigen::Vector3d> gyro_rad_per_s;
+  Pace pace = Pace::kEasy;
+  // All that has come from the IMU since the last update, oldest first.
+  std::vector<ImuSpan> imu = {};
+  // Whether the sender did not know when the scan was taken, and made the stamp up.
+  bool is_stamp_assumed = false;
+  // Whether a mounting was given. If not, the body is the lidar, whichever way that faces.
+  bool has_mounting = false;
+};
+
+// A pose from an earlier stream, to carry on from.
+struct ResumePoint {
+  double stamp_s = 0;
+  PoseEstimate estimate;  // of T_site_body, with a positive definite covariance
+  std::optional<Odometry> odometry;
+  std::optional<double> wrong_place_chance = {};  // by default, that of any prior
+};
+
+struct TrackMethods {
+  // If set, it registers every scan to the local map. Otherwise that is done as to a survey, and
+  // only where the map does not give a fix.
+  PointMatcher match_points = nullptr;
+  Proposer propose = nullptr;  // if set, it must suit the layer
+};
+
+// Follows one vehicle through a layer, which must outlive it. For one thread at a time.
+class Tracker {
+ public:
+  explicit Tracker(const Layer& layer, TrackMethods methods = {},
+                   const std::optional<ResumePoint>& resume = std::nullopt);
+  ~Tracker();
+
+  // Whether an update with this stamp and odometry may search, which takes far longer than
+  // following does. Quick.
+  bool WillSearch(double stamp_s, const std::optional<Odometry>& odometry,
+                  Pace pace = Pace::kEasy) const;
+
+  // Errors are as for Locate, and the tracker can go on after one.
+  absl::StatusOr<Answer> Update(const TrackInput& input,
+                                const IsCancelled& is_cancelled = NeverCancelled);
+
+  // What the last scan alone said of the place where it was answered, if it fitted the map there.
+  const std::optional<MapFit>& last_fit() const;
+
+  // The part of the map that the next seconds will need, to be fetched ahead. It is given again
+  // only once the vehicle has moved on.
+  std::optional<Eigen::AlignedBox2d> TakeAreaAhead();
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace terrafix

@@ -1,0 +1,147 @@
+#include "engine/tracking/whereabouts.h"
+
+#include "base/status_macros.h"
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/map_error.h"
+#include "engine/tracking/start.h"
+
+namespace terrafix {
+namespace {
+
+// With a wider heading, the filter's small angles no longer hold.
+constexpr double kWidestLinearRad = Radians(20);
+// A track that is wider says nothing, and its covariance would lose its digits.
+constexpr double kWidestTrackM = 1e4;
+// The rivals are tried when the doubt reaches this share of what would cost a fix.
+constexpr double kSearchAtShare = 0.5;
+constexpr double kHurriedSearchAtShare = 0.9;
+
+bool HasHeading(const PoseEstimate& estimate) {
+  return estimate.covariance(5, 5) < Square(kWidestLinearRad);
+}
+
+}  // namespace
+
+Whereabouts::Whereabouts(const Layer& layer, TrackMethods methods,
+                         const std::optional<ResumePoint>& resume)
+    : layer_(layer),
+      track_(layer.info(), methods.match_points),
+      hypotheses_(layer.info()),
+      finder_(layer, methods.propose, hypotheses_) {
+  if (!resume) return;
+  track_.Restart(StartFromAnswer(layer.info(), resume->estimate));
+  hypotheses_.StartTrack(resume->wrong_place_chance.value_or(kDecision.wrong_prior_chance));
+}
+
+double Whereabouts::pause_stray_chance() const {
+  return layer_.info().has_cover ? kDecision.stray_chance_with_cover
+                                 : kDecision.stray_chance_on_bare_ground;
+}
+
+absl::Status Whereabouts::Predict(const Checked& checked) {
+  const MotionReadings& readings = checked.readings;
+  const Matrix6d before = track_.filter().CovarianceFromAnchor();
+  track_.Predict(checked.scan, readings, checked.time_shift_s);
+  finder_.NoteGrowth(before, track_.filter().CovarianceFromAnchor());
+  finder_.NoteNewGround(track_.new_ground());
+  if (!(LargestHorizontalSigma(track_.Estimate().covariance) < kWidestTrackM)) {
+    track_.Restart(Unplaced());
+    hypotheses_.ForgetPlaces();
+    hypotheses_.DropTrack();
+  }
+
+  if (readings.is_pause()) {
+    Stray(pause_stray_chance());
+  } else {
+    const double per_s = hypotheses_.twin_margin() ? kDecision.stray_chance_per_s_among_twins
+                                                   : kDecision.stray_chance_per_s;
+    hypotheses_.Stray(
+        std::min(hypotheses_.elsewhere_chance() + per_s * readings.gap_s, pause_stray_chance()));
+  }
+  return TakePrior(checked.news, readings.is_pause());
+}
+
+// A prior corrects a track that it agrees with, and starts one where there is none to correct.
+absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
+  if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return absl::OkStatus();
+  const PoseEstimate estimate = track_.Estimate();
+  const bool has_track = hypotheses_.has_track();
+  if (prior.position && !(has_track && (HasHeading(estimate) || hypotheses_.is_sure()))) {
+    TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate start, StartFromPrior(layer_, prior, estimate));
+    MoveTrack(start);
+    hypotheses_.StartTrack(kDecision.wrong_prior_chance);
+    return absl::OkStatus();
+  }
+
+  const Prior usable = has_track ? prior : Prior{.tilt = prior.tilt, .yaw = prior.yaw};
+  const Belief told = Widened(BeliefFrom(usable, estimate.pose), StatedShiftOf(layer_.info()));
+  const bool agrees =
+      SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction;
+  const bool has_agreed = std::exchange(has_prior_agreed_, agrees);
+  if (agrees) {
+    track_.Correct(told);
+  } else if (!has_track) {
+    MoveTrack(StartAnywhere(prior, estimate));
+    hypotheses_.DropTrack();
+  } else if (has_paused && has_agreed) {
+    Stray(kDecision.contradicted_chance);
+  }
+  return absl::OkStatus();
+}
+
+ScanMatch Whereabouts::MatchScans(const Scan& scan) {
+  const Matrix6d before = track_.filter().CovarianceFromAnchor();
+  const auto [match, is_leap] = track_.CorrectByScans(track_.Deskew(scan));
+  finder_.NoteGrowth(before, track_.filter().CovarianceFromAnchor());
+  if (is_leap) Stray(pause_stray_chance());
+  return match;
+}
+
+void Whereabouts::Stray(double chance) {
+  if (chance <= 0) return;
+  hypotheses_.Stray(chance);
+  finder_.Rest();
+}
+
+bool Whereabouts::NeedsSearch(const MotionReadings& readings, Pace pace) const {
+  const double share = pace == Pace::kHurried ? kHurriedSearchAtShare : kSearchAtShare;
+  if (hypotheses_.wrong_chance() > share * kDecision.most_fix_chance) return true;
+  MotionFilter predicted = track_.filter();
+  predicted.Predict(readings);
+  return !IsWithinReach(predicted.Estimate().covariance, layer_.info().resolution_m, pace);
+}
+
+absl::StatusOr<Found> Whereabouts::Search(const Checked& checked, const IsCancelled& is_cancelled) {
+  TERRAFIX_ASSIGN_OR_RETURN(Found found,
+                            finder_.Find(track_.Densified(track_.Deskew(checked.scan).scan),
+                                         track_.Estimate(), checked.search_prior, is_cancelled));
+  if (found.choice) {
+    GoTo(*found.choice);
+  } else if (!hypotheses_.has_track()) {
+    MoveTrack(StartAnywhere({}, track_.Estimate()));
+    track_.DoubtVelocity();
+    hypotheses_.DropTrack();
+  }
+  return found;
+}
+
+void Whereabouts::GoTo(const Choice& choice) {
+  const PoseEstimate track = track_.Estimate();
+  PoseEstimate place = choice.estimate;
+  place.covariance += choice.spread;
+  if (!choice.is_on_track || !HasHeading(track)) {
+    // Along a free direction, the track knows no more than it did.
+    if (choice.is_free)
+      place.covariance.topLeftCorner<2, 2>() += track.covariance.topLeftCorner<2, 2>();
+    MoveTrack(place);
+  } else if (!choice.is_free && !IsWithinReach(track.covariance, layer_.info().resolution_m)) {
+    track_.Correct(BeliefFrom(place));
+  }
+}
+
+void Whereabouts::MoveTrack(const PoseEstimate& to) {
+  hypotheses_.MoveTrack(track_.filter().pose(), to.pose);
+  track_.Relocate(to);
+}
+
+}  // namespace terrafix

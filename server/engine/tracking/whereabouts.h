@@ -1,0 +1,51 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "engine/hypotheses/finder.h"
+#include "engine/tracking/cross_check.h"
+#include "engine/tracking/track.h"
+
+namespace terrafix {
+
+// Where one vehicle is: its track, and the hypotheses about where that lies. It keeps the two in
+// step, as motion, priors and searches move either. The layer must outlive it.
+class Whereabouts {
+ public:
+  Whereabouts(const Layer& layer, TrackMethods methods, const std::optional<ResumePoint>& resume);
+
+  Track& track() { return track_; }
+  const Track& track() const { return track_; }
+  const Hypotheses& hypotheses() const { return hypotheses_; }
+
+  // Moves on to a scan, and takes in its prior.
+  absl::Status Predict(const Checked& checked);
+  // Sharpens that prediction by lidar odometry.
+  ScanMatch MatchScans(const Scan& scan);
+  // Gives at least this chance to the vehicle's being somewhere else.
+  void Stray(double chance);
+
+  // Whether the vehicle is in doubt, or out of following's reach, after these readings.
+  bool NeedsSearch(const MotionReadings& readings, Pace pace) const;
+  // Searches that leave the vehicle without a fix are spaced out.
+  bool MaySearch(double stamp_s) const { return finder_.IsRested(stamp_s); }
+  void NoteFix() { finder_.Rest(); }
+  // Weighs all places, and takes the track to the one that is chosen.
+  absl::StatusOr<Found> Search(const Checked& checked, const IsCancelled& is_cancelled);
+  // What stands in for a search that is not due.
+  Found NotSearched() const { return {finder_.last_refusal()}; }
+
+ private:
+  double pause_stray_chance() const;
+  absl::Status TakePrior(const Prior& prior, bool has_paused);
+  void MoveTrack(const PoseEstimate& to);
+  void GoTo(const Choice& choice);
+
+  const Layer& layer_;
+  Track track_;
+  Hypotheses hypotheses_;
+  Finder finder_;
+  bool has_prior_agreed_ = false;  // the last one, with the track
+};
+
+}  // namespace terrafix

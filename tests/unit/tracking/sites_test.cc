@@ -1,0 +1,115 @@
+// Drives on which one scan says too little, or a look-alike fits as well.
+
+#include "support/plain_worlds.h"
+#include "support/sensors/stereo.h"
+#include "support/sensors/wheel_odometry.h"
+#include "support/sites/mapped_site.h"
+#include "support/sites/ways.h"
+#include "unit/tracking/drive.h"
+
+namespace terrafix {
+namespace {
+
+struct Lanes {
+  explicit Lanes(SiteKind kind) : site(GenerateMappedSite(kind, 1)), map(site.ingest()) {}
+
+  // Down a lane at 3 m/s, this many lanes from the middle one.
+  Motion Lane(int lane) const {
+    const Eigen::Matrix2d periods_m = site.periods_m.value_or(Eigen::Matrix2d::Identity());
+    Way way = LaneFrom(periods_m, site.mapped_m.center() - 30 * periods_m.col(0).normalized(), 80);
+    for (Eigen::Vector2d& point_m : way) point_m += lane * periods_m.col(1);
+    return Route(site.world.terrain(), way, {.speed_m_per_s = 3});
+  }
+
+  MappedSite site;
+  MapPointer map;
+};
+
+const Lanes& Orchard() {
+  static const Lanes orchard(SiteKind::kOrchard);
+  return orchard;
+}
+
+// Drive::Send checks every pose on the way, so none of these may give a wrong one meanwhile.
+bool ComesToAFix(Drive& drive) {
+  for (int i = 0; i < 30; ++i) {
+    if (drive.Step(0.5).status == FixStatus::kFix) return true;
+  }
+  return false;
+}
+
+TEST(Doubt, AVehicleInAnOrchardIsFoundAgainAfterAPauseAndALift) {
+  Drive drive{Orchard().site.world, Orchard().map, Orchard().Lane(0), Orchard().site.lidar};
+  drive.StartFromPrior();
+  ASSERT_TRUE(ComesToAFix(drive));
+  drive.time_s += 3;
+  ASSERT_TRUE(ComesToAFix(drive));
+  drive.motion = Orchard().Lane(1);
+  drive.time_s += 2;
+  EXPECT_TRUE(ComesToAFix(drive));
+}
+
+TEST(Doubt, AWrongResumePointInAnOrchardIsLeft) {
+  const ResumePoint resume{0, {Orchard().Lane(1)(0), DiagonalCovariance(0.1, 0.1, 0.01, 0.01)}};
+  Drive drive{Orchard().site.world, Orchard().map, Orchard().Lane(0), Orchard().site.lidar,
+              Tracker(Orchard().map->layer(), {}, resume)};
+  drive.Step();
+  EXPECT_TRUE(ComesToAFix(drive));
+}
+
+TEST(Doubt, APoseBetweenLongRowsCoversTheOtherRowsAfterALift) {
+  const Lanes solar(SiteKind::kSolar);
+  Drive drive{solar.site.world, solar.map, solar.Lane(0), solar.site.lidar};
+  EXPECT_NE(drive.StartFromPrior().status, FixStatus::kNoFix);
+  drive.Count(FixStatus::kFix, 4);
+  drive.motion = solar.Lane(2);
+  drive.time_s += 4;
+  EXPECT_EQ(drive.Count(FixStatus::kFix, 6), 0);
+}
+
+TEST(WeakEvidence, BringsAStereoRoverWithOnlyACompassToAFix) {
+  const MappedSite site = GenerateFineDemSite(1);
+  Random random(1);
+  const Route route(site.world.terrain(), DrawWayOnMap(site, 130, random), {.speed_m_per_s = 0.04});
+  Drive drive{site.world, site.ingest(), route};
+  WheelOdometry wheels(1);
+  int alone = 0;
+  int together = 0;
+  for (int stop = 0; stop < 30; ++stop) {
+    wheels.Drive(route, drive.time_s, drive.time_s + 100);
+    const Pose truth = route(drive.time_s += 100);
+    const Prior attitude =
+        PriorAt(Retract(truth, ByAxis(0, 0, 0, random.Normal(Radians(1)))), 1, Radians(1));
+    TrackInput input{ThinnedFor(*drive.map, ScanByStereo(site.world, truth, stop)),
+                     {.tilt = attitude.tilt, .yaw = attitude.yaw},
+                     wheels.reading()};
+    input.scan.stamp_s = drive.time_s;
+    const Answer answer = drive.Send(input);
+    if (stop < 20) continue;
+    together += answer.status == FixStatus::kFix ? 1 : 0;
+    alone += Must(Tracker(drive.map->layer()).Update(input)).status == FixStatus::kFix ? 1 : 0;
+  }
+  EXPECT_GE(together, 9);
+  EXPECT_LT(alone, together);
+}
+
+TEST(StatedShift, IsInEveryAnswerOnceAndWidensNoSearch) {
+  constexpr double kShiftM = 20;
+  IngestRequest request;
+  request.sigma_xy_m = kShiftM;
+  const MapPointer map = TemporaryStore().AddSurvey(Village().world, {}, {}, request);
+  Drive drive{Village().world, map, VillageRoute()};
+  drive.Count(FixStatus::kFix, 5);
+  const Answer last = drive.Step();
+  EXPECT_NEAR(SigmaOf(last), kShiftM, 0.01);
+
+  Tracker resumed(map->layer(), {}, ResumePoint{drive.time_s, last.estimate.value()});
+  const Answer blind = Must(resumed.Update({.scan = {.stamp_s = drive.time_s + kScanPeriodS}}));
+  EXPECT_NEAR(SigmaOf(blind), kShiftM, 0.02);
+
+  const PoseEstimate in_map{drive.motion(0), DiagonalCovariance(0.1, 0.1, 0.01, 0.01)};
+  EXPECT_LT(RegionOf(PriorFrom(in_map), map->layer().info()).area_m.sizes().x(), 1);
+}
+
+}  // namespace
+}  // namespace terrafix
