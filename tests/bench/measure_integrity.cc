@@ -1,15 +1,12 @@
 // Locates many scans on generated sites. The exit code is 1 for a wrong fix or an untrue claim.
 
 #include <absl/flags/flag.h>
-#include <absl/flags/parse.h>
-#include <absl/flags/usage.h>
 
-#include <exception>
-#include <fstream>
 #include <iostream>
 #include <stdexcept>
 #include <string>
 
+#include "bench/measure_main.h"
 #include "support/integrity/report.h"
 
 ABSL_FLAG(uint64_t, seed, 1, "chooses the sites");
@@ -52,27 +49,10 @@ Score Measure() {
   return scores.all;
 }
 
-void WriteTotals(const Score& score, const std::string& path) {
-  std::ofstream file(path);
-  file << JsonOf(score) << '\n' << std::flush;
-  if (!file) throw std::runtime_error("cannot write " + path);
-}
-
 }  // namespace
 }  // namespace terrafix::integrity
 
 int main(int argc, char** argv) {
-  try {
-    absl::SetProgramUsageMessage("Counts wrong fixes on generated sites. See --helpfull.");
-    if (absl::ParseCommandLine(argc, argv).size() > 1) {
-      throw std::invalid_argument("measure_integrity takes only flags");
-    }
-    const terrafix::integrity::Score score = terrafix::integrity::Measure();
-    const std::string totals = absl::GetFlag(FLAGS_totals);
-    if (!totals.empty()) terrafix::integrity::WriteTotals(score, totals);
-    return score.Holds() ? 0 : 1;
-  } catch (const std::exception& error) {
-    std::cerr << error.what() << '\n';
-    return 2;
-  }
+  return terrafix::MeasureMain(argc, argv, "Counts wrong fixes on generated sites.",
+                               terrafix::integrity::Measure);
 }

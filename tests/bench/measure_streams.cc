@@ -2,15 +2,11 @@
 // a false warning.
 
 #include <absl/flags/flag.h>
-#include <absl/flags/parse.h>
-#include <absl/flags/usage.h>
 
-#include <exception>
-#include <fstream>
 #include <iostream>
-#include <stdexcept>
 #include <string>
 
+#include "bench/measure_main.h"
 #include "support/integrity/threads.h"
 #include "support/streams/report.h"
 
@@ -47,27 +43,10 @@ Score Measure() {
   return scores.all;
 }
 
-void WriteTotals(const Score& score, const std::string& path) {
-  std::ofstream file(path);
-  file << JsonOf(score) << '\n' << std::flush;
-  if (!file) throw std::runtime_error("cannot write " + path);
-}
-
 }  // namespace
 }  // namespace terrafix::streams
 
 int main(int argc, char** argv) {
-  try {
-    absl::SetProgramUsageMessage("Counts wrong fixes on streams with mishaps. See --helpfull.");
-    if (absl::ParseCommandLine(argc, argv).size() > 1) {
-      throw std::invalid_argument("measure_streams takes only flags");
-    }
-    const terrafix::streams::Score score = terrafix::streams::Measure();
-    const std::string totals = absl::GetFlag(FLAGS_totals);
-    if (!totals.empty()) terrafix::streams::WriteTotals(score, totals);
-    return score.Holds() ? 0 : 1;
-  } catch (const std::exception& error) {
-    std::cerr << error.what() << '\n';
-    return 2;
-  }
+  return terrafix::MeasureMain(argc, argv, "Counts wrong fixes on streams with mishaps.",
+                               terrafix::streams::Measure);
 }
