@@ -21,7 +21,9 @@ constexpr float kLevelNormal = 0.8F;
 // Half of all Gaussian errors are within this many standard deviations.
 constexpr double kMedianInSigmas = 0.675;
 
-constexpr size_t kBeamsToTrace = 128;
+constexpr size_t kPointsPerTracedBeam = 32;
+constexpr size_t kFewestBeamsToTrace = 64;
+constexpr size_t kMostBeamsToTrace = 128;
 constexpr int kStepsPerBeam = 12;
 
 // Heights of a raster, by offset from the body.
@@ -63,7 +65,8 @@ class HeightsAround {
 // No beam passes through the ground. Leaves, and buildings since pulled down, would prove nothing.
 double ShareOfBlockedBeams(const HeightsAround& ground, const Eigen::Vector3f& start_m,
                            const VectorColumns& ends_m, float tolerance_m) {
-  const size_t beams = std::min(kBeamsToTrace, ends_m.size);
+  const size_t beams = std::min(ends_m.size, std::clamp(ends_m.size / kPointsPerTracedBeam,
+                                                        kFewestBeamsToTrace, kMostBeamsToTrace));
   double blocked = 0;
   for (size_t beam = 0; beam < beams; ++beam) {
     const Eigen::Vector3f end_m = VectorAt(ends_m, beam * ends_m.size / beams);
@@ -94,9 +97,10 @@ absl::StatusOr<Heights> HeightsUnder(const Layer& layer, const ScanPoints& point
 }
 
 // The standard deviation of the returns about the level surfaces that they meet.
-double ScatterOnLevelSurfaces(const Matches& matches) {
+double ScatterOnLevelSurfaces(const Alignment& alignment) {
+  const Matches& matches = alignment.matches();
   std::vector<float> residuals_m = {0};
-  for (size_t i = 0; i < matches.normals.size; ++i) {
+  for (size_t i = 0; i < matches.normals.size; i += alignment.points().stride_for_median()) {
     if (matches.variances_m2[i] > Matches::kNone && std::abs(matches.normals.z[i]) > kLevelNormal) {
       residuals_m.push_back(
           std::abs(VectorAt(matches.normals, i).dot(VectorAt(matches.errors_m, i))));
@@ -155,7 +159,7 @@ absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment
 
   const Eigen::Vector2i cell = grid.CellAt(T_site_body.translation().head<2>());
   TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> noise_m, layer.NoiseOver({cell.x(), cell.y(), 1, 1}));
-  evidence.noise = {noise_m.values()[0], ScatterOnLevelSurfaces(alignment.matches())};
+  evidence.noise = {noise_m.values()[0], ScatterOnLevelSurfaces(alignment)};
   return evidence;
 }
 

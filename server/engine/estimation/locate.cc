@@ -32,19 +32,22 @@ absl::StatusOr<Answer> Locate(const Layer& layer, const Scan& scan, const Prior&
 
 Scan UsableScan(const Scan& scan, const LayerInfo& layer) {
   const ScanAdvice& advice = layer.advice;
+  const bool is_thinned = scan.points_m.size() <= kMostUsablePoints;
+  const auto is_in_range = [&](const Eigen::Vector3f& point_m) {
+    return point_m.squaredNorm() <= Square(advice.max_range_m);
+  };
+  if (is_thinned && std::ranges::all_of(scan.points_m, is_in_range)) return scan;
+
   absl::flat_hash_set<std::array<int, 3>> voxels;
   const auto is_first_in_voxel = [&](const Eigen::Vector3f& point_m) {
     const Eigen::Vector3i voxel = (point_m / advice.spacing_m).array().floor().cast<int>();
     return voxels.insert({voxel.x(), voxel.y(), voxel.z()}).second;
   };
-  const bool is_thinned = scan.points_m.size() <= kMostUsablePoints;
   Scan usable{.stamp_s = scan.stamp_s, .viewpoint_m = scan.viewpoint_m};
   usable.points_m.reserve(std::min(scan.points_m.size(), kMostUsablePoints));
   for (size_t i = 0; i < scan.points_m.size(); ++i) {
     const Eigen::Vector3f& point_m = scan.points_m[i];
-    if (point_m.squaredNorm() > Square(advice.max_range_m) ||
-        !(is_thinned || is_first_in_voxel(point_m)))
-      continue;
+    if (!is_in_range(point_m) || !(is_thinned || is_first_in_voxel(point_m))) continue;
     usable.points_m.push_back(point_m);
     if (!scan.times_s.empty()) usable.times_s.push_back(scan.times_s[i]);
   }

@@ -95,8 +95,7 @@ std::vector<float> Alignment::Agreements() const {
 
 double Alignment::MedianResidual() const {
   std::vector<float> residuals_m;
-  residuals_m.reserve(points_.size());
-  for (size_t i = 0; i < points_.size(); ++i) {
+  for (size_t i = 0; i < points_.size(); i += points_.stride_for_median()) {
     if (matches_.variances_m2[i] <= Matches::kNone) continue;
     const Eigen::Vector3f normal = VectorAt(matches_.normals, i);
     const Eigen::Vector3f error_m = VectorAt(matches_.errors_m, i);

@@ -10,7 +10,6 @@ namespace {
 constexpr double kNegligibleAnnealing = 0.05;
 constexpr double kLongestStep = 2;
 
-constexpr double kAnnealingDecay = 0.7;
 // Against the mean stiffness. It keeps the pose still along a direction that nothing constrains.
 constexpr double kDamping = 1e-5;
 constexpr double kMaxStretch = 3;
@@ -137,8 +136,8 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
                                  std::min(length, kMaxSpinStretch) * spin_step);
     if (looseness == 0 && step.norm() < options.settled_step * resolution_m) break;
     last_step = step;
-    looseness =
-        looseness * kAnnealingDecay < kNegligibleAnnealing ? 0 : looseness * kAnnealingDecay;
+    looseness *= options.annealing_decay;
+    if (looseness < kNegligibleAnnealing) looseness = 0;
   }
   return pose;
 }

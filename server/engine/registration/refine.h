@@ -18,6 +18,8 @@ struct RefineOptions {
   std::optional<Eigen::Matrix3d> spin_covariance;
   // Refines only height and tilt, for ground that would let the scan slide anywhere.
   bool holds_slides = false;
+  // Each step leaves this share of the annealing.
+  double annealing_decay = 0.7;
 };
 
 // The pose near the guess at which the scan fits best, by robust Gauss-Newton.

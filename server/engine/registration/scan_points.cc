@@ -39,11 +39,14 @@ Patches::Patches(const VectorColumns& points_m, double side_m) : of_point(points
   const auto patches_per_m = static_cast<float>(1 / side_m);
   // Patches wrap around a table so wide that few points share one by chance.
   std::vector<uint16_t> ids(kPatchTableSide * kPatchTableSide);
+  // Without SSE4, std::floor is slow.
+  const auto wrapped = [&](float value_m) {
+    const float patches = value_m * patches_per_m;
+    const auto truncated = static_cast<int>(patches);
+    return (truncated - (static_cast<float>(truncated) > patches ? 1 : 0)) & (kPatchTableSide - 1);
+  };
   for (size_t i = 0; i < points_m.size; ++i) {
-    const Eigen::Vector2i patch =
-        (VectorAt(points_m, i).head<2>() * patches_per_m).array().floor().cast<int>();
-    uint16_t& id = ids[(patch.y() & (kPatchTableSide - 1)) * kPatchTableSide +
-                       (patch.x() & (kPatchTableSide - 1))];
+    uint16_t& id = ids[wrapped(points_m.y[i]) * kPatchTableSide + wrapped(points_m.x[i])];
     if (id == 0) {
       sizes.push_back(0);
       id = sizes.size();

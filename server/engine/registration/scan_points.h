@@ -41,6 +41,9 @@ class ScanPoints {
   const std::vector<float>& squared_times_s2() const { return squared_times_s2_; }
   size_t SectorStart(size_t sector) const { return sector * size() / kSectors; }
 
+  // Every so many points are enough for a median, to a twentieth.
+  size_t stride_for_median() const { return 1 + size() / kPointsForMedian; }
+
   // Squares of ground about the size of one object.
   const Patches& patches() const { return patches_; }
 
@@ -55,6 +58,7 @@ class ScanPoints {
 
  private:
   static constexpr size_t kFewestPatches = 12;
+  static constexpr size_t kPointsForMedian = 600;
 
   VectorColumns columns_m_;
   std::vector<float> times_s_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
+#include <span>
 #include <vector>
 
 #include "base/file.h"
@@ -100,6 +101,16 @@ void MakeTimesRelative(double origin, bool are_seconds, std::optional<double> st
   times.clear();
 }
 
+// In fours, which the compiler turns into vectors.
+void Narrow(std::span<const double> values, double origin, float* narrowed) {
+  size_t i = 0;
+  for (; i + 4 <= values.size(); i += 4) {
+    const Eigen::Array4d four = Eigen::Array4d::Map(&values[i]) - origin;
+    Eigen::Array4f::Map(narrowed + i) = four.cast<float>();
+  }
+  for (; i < values.size(); ++i) narrowed[i] = static_cast<float>(values[i] - origin);
+}
+
 // Returns the origin of the scan's times: that of its first point.
 double AppendReturns(const PointBatch& batch, double time_origin, Scan& scan) {
   size_t count = scan.points_m.size();
@@ -107,6 +118,15 @@ double AppendReturns(const PointBatch& batch, double time_origin, Scan& scan) {
   const bool has_flags = !batch.rejected.empty();
   scan.points_m.resize(count + batch.positions.size());
   if (has_times) scan.times_s.resize(scan.points_m.size());
+  if (count > 0 && !has_flags && !batch.positions.empty()) {
+    // Most batches hold only returns. A point at the origin has a zero among its values.
+    const size_t size = 3 * batch.positions.size();
+    float* const values_m = scan.points_m[count].data();
+    Narrow({batch.positions[0].data(), size}, 0, values_m);
+    if (has_times) Narrow(batch.times, time_origin, &scan.times_s[count]);
+    const auto sizes_m = Eigen::ArrayXf::Map(values_m, static_cast<Eigen::Index>(size)).abs();
+    if (sizes_m.sum() < INFINITY && sizes_m.minCoeff() > 0) return time_origin;
+  }
   for (size_t i = 0; i < batch.positions.size(); ++i) {
     const Eigen::Vector3f point = batch.positions[i].cast<float>();
     // NaN fails both comparisons.
