@@ -50,8 +50,10 @@ struct DecisionConstants {
   // ten times as many places that differ.
   double stray_chance_with_cover = wrong_prior_chance;
   double stray_chance_on_bare_ground = wrong_prior_chance / 10;
+  // That a scan of other ground bears out the step from the last one: see SlipBetween.
+  double chance_ground_match = 0.01;
   // With no sign of one, the doubt still grows, so that the rivals are tried twice a minute. Among
-  // look-alikes a stray shows less, and they are tried every six seconds.
+  // look-alikes at which the score would hardly drop, they are tried every six seconds.
   double stray_chance_per_s = most_fix_chance / 60;
   double stray_chance_per_s_among_twins = 5 * stray_chance_per_s;
   // A prior that disagrees after a pause, and did not before it, is more likely right than not.

@@ -98,7 +98,15 @@ void MotionFilter::TakeOff(const Gain& gain, const Jacobian& jacobian) {
 }
 
 MotionFilter::Gain MotionFilter::SharedWith(const Jacobian& jacobian) const {
-  return covariance_.lazyProduct(jacobian.transpose());
+  // Most of the states play no part in any one function.
+  Gain shared = Gain::Zero();
+  for (int state = 0; state < kStates; ++state) {
+    for (int row = 0; row < 6; ++row) {
+      if (jacobian(row, state) != 0)
+        shared.col(row) += jacobian(row, state) * covariance_.col(state);
+    }
+  }
+  return shared;
 }
 
 MotionFilter::Covariance MotionFilter::Outer(const Gain& a, const Gain& b) {
@@ -140,20 +148,28 @@ Matrix6d MotionFilter::CovarianceAlong(const Jacobian& jacobian) const {
   return jacobian.lazyProduct(SharedWith(jacobian));
 }
 
-// Odometry that a measurement contradicts was off by about as much as the two differ.
+// Odometry or an IMU that a measurement contradicts was off by about as much as the two differ.
 void MotionFilter::AllowForSlip(const Belief& measured, const Pose& predicted,
-                                const Jacobian& jacobian) {
-  if (!driven_gap_s_ || SquaredDistance(Widened(measured, CovarianceAlong(jacobian)), predicted) <
-                            kSlippedSquaredInnovation)
+                                const Jacobian& jacobian, Tie tie) {
+  // Only the map overrules an IMU, which is what steadies lidar odometry.
+  const std::optional<double> gap_s =
+      driven_gap_s_ || tie == Tie::kToAnchor ? driven_gap_s_ : inertial_gap_s_;
+  if (!gap_s || SquaredDistance(Widened(measured, CovarianceAlong(jacobian)), predicted) <
+                    kSlippedSquaredInnovation)
     return;
-  // The two differ only along the directions that the measurement speaks of.
-  const Belief anywhere = BeliefFrom({predicted, DiagonalCovariance(1e3, 1e3, 1, 1)});
+  // The two differ only along the directions that the measurement speaks of. A turn weighs as it
+  // does at a scan's rim, or a small tilt would be put down to a long slide over curved ground.
+  const Belief anywhere = BeliefFrom({predicted, DiagonalCovariance(1e3, 1e3, 30, 30)});
   const Vector6d slip = ChangeBetween(predicted, Fused(anywhere, measured).pose).cwiseAbs();
   const Vector6d widest =
       ByAxis(kWidestSlipMPerS, kWidestSlipMPerS, kWidestSlipRadPerS, kWidestSlipRadPerS);
   covariance_.diagonal().segment<6>(kPose) += slip.cwiseAbs2();
-  covariance_.diagonal().segment<6>(kVelocity) +=
-      (slip / *driven_gap_s_).cwiseMin(widest).cwiseAbs2();
+  covariance_.diagonal().segment<6>(kVelocity) += (slip / *gap_s).cwiseMin(widest).cwiseAbs2();
+}
+
+double MotionFilter::SurpriseOf(const SpinEvidence& spin) const {
+  const Eigen::Matrix3d spread = Eigen::Matrix3d::Identity() + spin.information * SpinCovariance();
+  return spin.spin_rad_per_s.dot(spread.inverse() * spin.information_vector);
 }
 
 void MotionFilter::CorrectBySweep(SweptPose measured, const Pose& predicted, Jacobian jacobian,
@@ -162,11 +178,9 @@ void MotionFilter::CorrectBySweep(SweptPose measured, const Pose& predicted, Jac
   // The pose that would have fitted with no spin put in, and how that depends on the true spin.
   belief.pose = Retract(belief.pose, spin.pose_per_spin * spin.spin_rad_per_s);
   jacobian.middleCols<3>(kSpin) += spin.pose_per_spin;
-  AllowForSlip(belief, predicted, jacobian);
-  const Eigen::Matrix3d spin_spread =
-      Eigen::Matrix3d::Identity() + spin.information * SpinCovariance();
-  const double surprise = SquaredDistance(Widened(belief, CovarianceAlong(jacobian)), predicted) +
-                          spin.spin_rad_per_s.dot(spin_spread.inverse() * spin.information_vector);
+  AllowForSlip(belief, predicted, jacobian, tie);
+  const double surprise =
+      SquaredDistance(Widened(belief, CovarianceAlong(jacobian)), predicted) + SurpriseOf(spin);
   covariance_.topLeftCorner<12, 12>() +=
       std::max(0.0, surprise / kUsualSquaredInnovation - 1) * manoeuvre_;
   const Eigen::Vector3d assumed_spin = velocity_.tail<3>();
@@ -192,7 +206,7 @@ void MotionFilter::Update(const Jacobian& jacobian, const Matrix6d& information,
     // A local map cannot tell where it lies as a whole. Linearization makes it seem that it can,
     // and after a long coast the track would swing about its start. Gravity does tell its tilt.
     Matrix6d swing = by_information.middleRows<6>(kAnchor);
-    if (feels_gravity_) swing.topRows<5>().setZero();
+    if (inertial_gap_s_) swing.topRows<5>().setZero();
     by_information -= RigidChangeAbout(anchor_).lazyProduct(swing);
   }
   const Eigen::Matrix<double, kStates, 1> change = by_information.lazyProduct(information_vector);

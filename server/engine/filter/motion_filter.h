@@ -81,9 +81,10 @@ class MotionFilter {
 
   // In motion_filter_predict.cc.
   bool KnowsVelocity() const;
+  bool CouldHaveDriven(const OdometryMotion& odometry, double gap_s) const;
   void Coast(double gap_s);
   void Drive(double gap_s, const OdometryMotion& odometry);
-  void Integrate(const MotionReadings& readings);
+  void Integrate(const MotionReadings& readings, const std::optional<OdometryMotion>& odometry);
   void TakeGyro(const Eigen::Vector3d& gyro_rad_per_s, double sigma_rad_per_s);
   void ForgetBiases();
 
@@ -101,7 +102,9 @@ class MotionFilter {
   // How the state changes when the whole track is shifted, and turned about this pose.
   Gain RigidChangeAbout(const Pose& centre) const;
   Matrix6d CovarianceAlong(const Jacobian& jacobian) const;
-  void AllowForSlip(const Belief& measured, const Pose& predicted, const Jacobian& jacobian);
+  double SurpriseOf(const SpinEvidence& spin) const;
+  void AllowForSlip(const Belief& measured, const Pose& predicted, const Jacobian& jacobian,
+                    Tie tie);
   void CorrectBySweep(SweptPose measured, const Pose& predicted, Jacobian jacobian, Tie tie);
   void Update(const Jacobian& jacobian, const Matrix6d& information,
               const Vector6d& information_vector, Tie tie);
@@ -117,10 +120,10 @@ class MotionFilter {
 
   Agility agility_;
   // Of the latest prediction: what it added to the pose and the velocity for unknown accelerations,
-  // its gap if it was by odometry, and whether it felt gravity.
+  // and its gap if it was by odometry, and if it was by an IMU.
   Eigen::Matrix<double, 12, 12> manoeuvre_ = Eigen::Matrix<double, 12, 12>::Zero();
   std::optional<double> driven_gap_s_;
-  bool feels_gravity_ = false;
+  std::optional<double> inertial_gap_s_;
 };
 
 }  // namespace terrafix

@@ -34,6 +34,8 @@ constexpr double kStatedGyroRadPerS = 0.02;
 // Scans whose period is assumed may be five times as far apart, with that much more change between.
 constexpr double kAssumedGapAgility = 25;
 
+// A sound step that is passed over costs little, since the velocity then carries the vehicle.
+constexpr double kSpeedChangeSigmas = 3;
 // Tyres wear and sink. This is the scale's drift over one metre.
 constexpr double kScaleDrift = 2e-4;
 
@@ -59,11 +61,17 @@ void MotionFilter::Predict(const MotionReadings& readings) {
   const bool carries_velocity = KnowsVelocity() && gap_s <= kVelocityLifetimeS;
   const double gyro_sigma = readings.imu.empty() ? kStatedGyroRadPerS : kSampledGyroRadPerS;
 
-  feels_gravity_ = !readings.imu.empty() && !(readings.odometry && gap_s > kVelocityLifetimeS);
-  if (feels_gravity_) {
-    Integrate(readings);
-  } else if (readings.odometry) {
-    Drive(gap_s, *readings.odometry);
+  std::optional<OdometryMotion> odometry = readings.odometry;
+  if (odometry && carries_velocity && !readings.is_gap_assumed &&
+      !CouldHaveDriven(*odometry, gap_s))
+    odometry.reset();
+
+  inertial_gap_s_.reset();
+  if (!readings.imu.empty() && !(odometry && gap_s > kVelocityLifetimeS)) {
+    inertial_gap_s_ = gap_s;
+    Integrate(readings, odometry);
+  } else if (odometry) {
+    Drive(gap_s, *odometry);
   } else {
     if (gap_s > kVelocityLifetimeS) {
       ForgetVelocity(velocity_.head<3>().norm());
@@ -74,13 +82,23 @@ void MotionFilter::Predict(const MotionReadings& readings) {
     if (readings.is_gap_assumed)
       covariance_.topLeftCorner<12, 12>() += kAssumedGapAgility * manoeuvre_;
   }
-  if (readings.is_new_clock || (gap_s > kVelocityLifetimeS && !feels_gravity_)) ForgetVelocity();
+  if (readings.is_new_clock || (gap_s > kVelocityLifetimeS && !inertial_gap_s_)) ForgetVelocity();
   if (readings.gyro_rad_per_s) TakeGyro(*readings.gyro_rad_per_s, gyro_sigma);
   if (carries_velocity) agility_.Expect(velocity_, velocity_covariance(), gap_s);
 }
 
 bool MotionFilter::KnowsVelocity() const {
   return SpeedSigma() < kAnySpeed / 2 + velocity_.head<3>().norm();
+}
+
+// Wheels that begin to spin change their speed faster than any vehicle can. It takes several scans
+// to prove a slip, and the sweeps that were deskewed by it would by then have misled.
+bool MotionFilter::CouldHaveDriven(const OdometryMotion& odometry, double gap_s) const {
+  const double change_m_per_s =
+      std::abs(odometry.T_before_after.translation().norm() / gap_s - velocity_.head<3>().norm());
+  const double sigma_m_per_s =
+      std::hypot(SpeedSigma(), std::sqrt(odometry.shift_variance_m2) / gap_s);
+  return change_m_per_s <= kHardestMPerS2 * gap_s + kSpeedChangeSigmas * sigma_m_per_s;
 }
 
 void MotionFilter::Coast(double gap_s) {
@@ -127,7 +145,8 @@ void MotionFilter::Drive(double gap_s, const OdometryMotion& odometry) {
   driven_gap_s_ = gap_s;
 }
 
-void MotionFilter::Integrate(const MotionReadings& readings) {
+void MotionFilter::Integrate(const MotionReadings& readings,
+                             const std::optional<OdometryMotion>& odometry) {
   const double gap_s = readings.gap_s;
   const Preintegration imu(readings.imu, gyro_bias_rad_per_s_, accel_bias_m_per_s2_);
   const Eigen::Matrix3d R_site_before = pose_.linear();
@@ -163,16 +182,16 @@ void MotionFilter::Integrate(const MotionReadings& readings) {
   covariance_.topLeftCorner<12, 12>() += manoeuvre_;
   covariance_.diagonal().segment<3>(kGyroBias).array() += Square(kGyroDriftRadPerS) * gap_s;
   covariance_.diagonal().segment<3>(kAccelBias).array() += Square(kAccelDriftMPerS2) * gap_s;
-  if (!readings.odometry) return;
+  if (!odometry) return;
 
   // Wheels measure the same shift. They say little of the height, and a gyro turns better.
-  const Eigen::Vector3d driven_m = R_site_before * readings.odometry->T_before_after.translation();
+  const Eigen::Vector3d driven_m = R_site_before * odometry->T_before_after.translation();
   Jacobian of_shift = Jacobian::Zero();
   of_shift.block<3, 3>(0, kVelocity).diagonal().setConstant(gap_s);
   of_shift.block<3, 3>(0, kAttitude) = CrossMatrix(driven_m);
   of_shift.block<3, 1>(0, kScale) = -driven_m;
-  const double variance_m2 = readings.odometry->shift_variance_m2 +
-                             Square(kImuErrorShare) * driven_m.squaredNorm() + Square(1e-3);
+  const double variance_m2 =
+      odometry->shift_variance_m2 + Square(kImuErrorShare) * driven_m.squaredNorm() + Square(1e-3);
   const Matrix6d information = ByAxis(1 / variance_m2, 0, 0, 0).asDiagonal();
   Update(of_shift, information, information.leftCols<3>() * (odometry_scale_ * driven_m - shift_m),
          Tie::kToSite);

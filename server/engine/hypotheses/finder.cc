@@ -5,6 +5,7 @@
 #include "engine/estimation/diagnose.h"
 #include "engine/geometry/sampling.h"
 #include "engine/hypotheses/reach.h"
+#include "engine/map/heights_at.h"
 
 namespace terrafix {
 namespace {
@@ -17,8 +18,6 @@ constexpr double kWideSearchPeriodS = 5;
 constexpr double kFarthestWander = 2;
 // With less of the scan over the map, a poor fit says little against the track.
 constexpr double kTellingOverlap = 0.5;
-// Beyond this, a covariance no longer says which way the vehicle has driven.
-constexpr double kWidestLinearYawRad = Radians(30);
 
 bool HasPassed(double period_s, std::optional<double> then_s, double now_s) {
   return !then_s || now_s <= *then_s || now_s >= *then_s + period_s;
@@ -29,14 +28,24 @@ absl::StatusOr<double> OverlapAt(const Layer& layer, const Scan& scan, const Pos
   const Cloud points_m = EvenSample(scan.points_m, kPoints);
   double over_map = 0;
   for (const Eigen::Vector3f& point_m : points_m) {
-    const Eigen::Vector2i cell =
-        layer.info().grid.CellAt((T_site_body * point_m.cast<double>()).head<2>());
-    const CellBox box{cell.x(), cell.y(), 1, 1};
-    if (!layer.HasDataIn(box)) continue;
-    TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> top_m, layer.ViewTop(box));
-    over_map += std::isnan(top_m(cell.x(), cell.y())) ? 0 : 1;
+    TERRAFIX_ASSIGN_OR_RETURN(const double top_m,
+                              TopAt(layer, (T_site_body * point_m.cast<double>()).head<2>()));
+    over_map += std::isnan(top_m) ? 0 : 1;
   }
   return over_map / std::max<double>(static_cast<double>(points_m.size()), 1);
+}
+
+// Of the many places on bare ground, a wrong track would hardly fit best. So if it does, however
+// poorly, the ground there has changed.
+bool IsLedByTrack(const Observation& observation, const Expectation& expected,
+                  const LayerInfo& layer) {
+  if (layer.has_cover || !expected.is_tight || observation.places.empty() ||
+      observation.findings.flaw == Flaw::kOffMap)
+    return false;
+  const Observation::Place best =
+      std::ranges::max(observation.places, {}, &Observation::Place::log_likelihood);
+  return DisplacementBetween(best.T_site_body, expected.track.pose,
+                             observation.findings.scan_radius_m) < layer.fix_tolerance_m;
 }
 
 }  // namespace
@@ -56,7 +65,7 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
   Expectation expected{.track = track,
                        .is_tight = IsWithinReach(track.covariance, info.resolution_m),
                        .wander_m = std::sqrt(wander_m2_)};
-  if (track.covariance(5, 5) > Square(kWidestLinearYawRad)) {
+  if (!HasLinearHeading(track.covariance)) {
     expected.track.covariance.topLeftCorner<2, 2>() =
         Square(LargestHorizontalSigma(track.covariance)) * Eigen::Matrix2d::Identity();
   }
@@ -95,11 +104,12 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
       prior.is_from_map ? std::max(hypotheses_.wrong_chance(), kDecision.chance_to_stop)
                         : kDecision.wrong_prior_chance;
   SearchScope scope{prior, wrong_prior_chance, known, left_behind_};
-  scope.was_sure = hypotheses_.wrong_chance() < kDecision.most_partial_chance;
-  scope.is_first_expected = expected.is_tight && hypotheses_.has_track();
   if (hypotheses_.has_track() &&
-      IsNarrowSomewhere(expected.track.covariance, layer_.info().resolution_m))
-    scope.held = expected.track.pose;
+      IsNarrowSomewhere(expected.track.covariance, layer_.info().resolution_m)) {
+    scope.held = {.T_site_body = expected.track.pose,
+                  .is_tight = expected.is_tight,
+                  .is_trusted = hypotheses_.wrong_chance() < kDecision.most_partial_chance};
+  }
   TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Observation> observation,
                             ObservePlaces(layer_, scan, scope, propose_, is_cancelled));
   if (!observation) return Found{NoPlaceFound()};
@@ -113,7 +123,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   if (found.is_weighed) {
     found.choice = hypotheses_.Weigh(*observation, given);
     left_behind_ = wander_m2_ = expected.wander_m = 0;
-  } else if (prior.is_from_map && findings.flaw != Flaw::kOffMap) {
+  } else if (prior.is_from_map && !IsLedByTrack(*observation, expected, layer_.info())) {
     hypotheses_.WeighMisfit(given);
   }
   if (prior.is_from_map || hypotheses_.has_track() || found.alone.estimate) return found;

@@ -44,6 +44,14 @@ double ApartFromAbove(const Pose& a, const Pose& b, double radius_m) {
                     radius_m * WrapAngle(YawOf(a) - YawOf(b)));
 }
 
+PoseEstimate EstimateAt(const Observation::Place& place, double resolution_m) {
+  const double sigma_m = kFoundSigma * resolution_m;
+  PoseEstimate estimate{place.T_site_body,
+                        DiagonalCovariance(sigma_m, sigma_m, kFoundSigmaRad, kFoundSigmaRad)};
+  if (place.slides) estimate.covariance(kSlidingAxes, kSlidingAxes) = *place.slides;
+  return estimate;
+}
+
 }  // namespace
 
 // One entry for each observed place.
@@ -63,6 +71,13 @@ struct Hypotheses::Posterior {
   double listed_on_track() const { return (odds * on_track).sum(); }
   double track() const { return listed_on_track() + unseen_on_track + unmapped; }
   double total() const { return odds.sum() + elsewhere + unseen_on_track + unmapped; }
+};
+
+// The places that count as the best one.
+struct Hypotheses::Cluster {
+  std::vector<bool> has_place;
+  Odds odds;
+  Matrix6d spread = Matrix6d::Zero();
 };
 
 void Hypotheses::Odds::LeaveBehind(double share) {
@@ -239,38 +254,42 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
   return posterior;
 }
 
+Hypotheses::Cluster Hypotheses::ClusterOf(const Observation& observation,
+                                          const Posterior& posterior, bool is_the_track) const {
+  const Pose& best = observation.places[posterior.best].T_site_body;
+  Cluster cluster;
+  for (Eigen::Index i = 0; i < posterior.odds.size(); ++i) {
+    const Pose& pose = observation.places[i].T_site_body;
+    cluster.has_place.push_back(
+        is_the_track ? posterior.on_track[i] > 0
+                     : ApartFromAbove(pose, best, observation.findings.scan_radius_m) <=
+                           layer_.fix_tolerance_m);
+    if (!cluster.has_place.back()) continue;
+    const Vector6d change = ChangeBetween(best, pose);
+    cluster.spread += posterior.odds[i] * change * change.transpose();
+    cluster.odds.earlier += posterior.prior[i];
+    cluster.odds.now += posterior.odds[i];
+  }
+  cluster.spread /= cluster.odds.now;
+  return cluster;
+}
+
+void Hypotheses::KeepHeaviestPlaces() {
+  std::ranges::stable_sort(places_, std::greater(),
+                           [](const Hypothesis& place) { return place.odds.now; });
+  places_.resize(
+      std::min(places_.size(), layer_.has_cover ? kMostPlacesWithCover : kMostPlacesOnBareGround));
+}
+
 std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
                                         const Expectation& expected) {
   LeaveBehind(expected.left_behind);
   const Posterior posterior = PosteriorOf(observation, expected);
   const Observation::Place& best = observation.places[posterior.best];
-
-  // The places that count as the best one.
-  const auto estimate_of = [&](const Observation::Place& place) {
-    const double sigma_m = kFoundSigma * layer_.resolution_m;
-    PoseEstimate estimate{place.T_site_body,
-                          DiagonalCovariance(sigma_m, sigma_m, kFoundSigmaRad, kFoundSigmaRad)};
-    if (place.slides) estimate.covariance(kSlidingAxes, kSlidingAxes) = *place.slides;
-    return estimate;
-  };
-  Choice choice{estimate_of(best), observation.findings.doubt.spread,
-                posterior.on_track[posterior.best] > 0, observation.is_free};
-  const bool is_the_track = choice.is_on_track && expected.is_tight;
-  Odds chosen;
-  Matrix6d scatter = Matrix6d::Zero();
-  Eigen::ArrayXd is_chosen = Eigen::ArrayXd::Zero(posterior.odds.size());
-  for (Eigen::Index i = 0; i < is_chosen.size(); ++i) {
-    const Pose& pose = observation.places[i].T_site_body;
-    if (is_the_track ? posterior.on_track[i] == 0
-                     : ApartFromAbove(pose, best.T_site_body, observation.findings.scan_radius_m) >
-                           layer_.fix_tolerance_m)
-      continue;
-    const Vector6d change = ChangeBetween(best.T_site_body, pose);
-    scatter += posterior.odds[i] * change * change.transpose();
-    chosen = {chosen.earlier + posterior.prior[i], chosen.now + posterior.odds[i]};
-    is_chosen[i] = 1;
-  }
-  choice.spread += scatter / chosen.now;
+  const bool is_on_track = posterior.on_track[posterior.best] > 0;
+  const bool is_the_track = is_on_track && expected.is_tight;
+  const Cluster cluster = ClusterOf(observation, posterior, is_the_track);
+  const Odds& chosen = cluster.odds;
 
   // The track goes to a place that is sure. It is borne out by one that is the only one on it.
   const auto is_nearly_all_of = [&](double odds) {
@@ -278,24 +297,20 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
   };
   const bool is_found = is_the_track ? chosen.now > posterior.unmapped
                                      : !observation.is_free && is_nearly_all_of(posterior.total());
-  const bool is_borne_out = choice.is_on_track &&
-                            chosen.now > expected.unmapped_chance * track_.earlier &&
+  const bool is_borne_out = is_on_track && chosen.now > expected.unmapped_chance * track_.earlier &&
                             is_nearly_all_of(posterior.track() - posterior.unmapped);
 
   places_.clear();
   const bool leaves_track = is_found && !is_the_track;
-  for (Eigen::Index i = 0; i < is_chosen.size(); ++i) {
-    if (is_found && is_chosen[i] > 0) continue;
+  for (Eigen::Index i = 0; i < posterior.odds.size(); ++i) {
+    if (is_found && cluster.has_place[i]) continue;
     places_.push_back({observation.places[i].T_site_body * expected.track.pose.inverse(),
-                       estimate_of(observation.places[i]),
+                       EstimateAt(observation.places[i], layer_.resolution_m),
                        {posterior.prior[i], posterior.odds[i]},
                        observation.places[i].score,
                        !leaves_track && posterior.on_track[i] > 0});
   }
-  std::ranges::stable_sort(places_, std::greater(),
-                           [](const Hypothesis& place) { return place.odds.now; });
-  places_.resize(
-      std::min(places_.size(), layer_.has_cover ? kMostPlacesWithCover : kMostPlacesOnBareGround));
+  KeepHeaviestPlaces();
 
   was_free_ = observation.is_free;
   stranger_odds_ = posterior.stranger_odds;
@@ -309,7 +324,10 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
                                            ? elsewhere * std::max(1.0, track_.now / track_.earlier)
                                            : elsewhere});
   if (is_track_found_ && is_sure()) KeepCertainty();
-  return (is_found || is_borne_out) && has_track() ? std::optional(choice) : std::nullopt;
+  if (!(is_found || is_borne_out) || !has_track()) return std::nullopt;
+  return Choice{EstimateAt(best, layer_.resolution_m),
+                observation.findings.doubt.spread + cluster.spread, is_on_track,
+                observation.is_free};
 }
 
 // A later scan of the same ground that says less takes nothing away from the one that said enough.

@@ -79,8 +79,12 @@ class Hypotheses {
     bool is_on_track = false;  // one of several places within its covariance
   };
   struct Posterior;
+  struct Cluster;
 
   Posterior PosteriorOf(const Observation& observation, const Expectation& expected) const;
+  Cluster ClusterOf(const Observation& observation, const Posterior& posterior,
+                    bool is_the_track) const;
+  void KeepHeaviestPlaces();
   void LeaveBehind(double share);
   void KeepCertainty();
   double TotalOdds() const;

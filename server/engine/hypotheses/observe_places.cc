@@ -9,6 +9,7 @@
 #include "engine/hypotheses/discount.h"
 #include "engine/hypotheses/reach.h"
 #include "engine/hypotheses/relief_likelihood.h"
+#include "engine/map/heights_at.h"
 #include "engine/registration/refine.h"
 
 namespace terrafix {
@@ -63,15 +64,16 @@ absl::StatusOr<std::optional<Observation>> ByRefinement(const Layer& layer, cons
   for (const auto& [rival, log_ratio] : findings->doubt.compared)
     observation.places.push_back({rival.T_site_body, log_ratio, rival.score});
   if (where.held && layer.info().has_cover) {
-    TERRAFIX_ASSIGN_OR_RETURN(observation.is_track_free, SlidesFreelyAt(layer, scan, *where.held));
+    const Pose& track = where.held->T_site_body;
+    TERRAFIX_ASSIGN_OR_RETURN(observation.is_track_free, SlidesFreelyAt(layer, scan, track));
     // A best place that slides too has taken in all that lie along it, the track's among them.
     const auto is_at_track = [&](const Observation::Place& place) {
-      return DisplacementBetween(place.T_site_body, *where.held, findings->scan_radius_m) <
+      return DisplacementBetween(place.T_site_body, track, findings->scan_radius_m) <
              kOnePlaceCells * layer.info().resolution_m;
     };
     if (observation.is_free && observation.is_track_free &&
         std::ranges::none_of(observation.places, is_at_track))
-      observation.places.push_back({*where.held, 0, best.score});
+      observation.places.push_back({track, 0, best.score});
     observation.is_free |= observation.is_track_free;
   }
   observation.findings = *std::move(findings);
@@ -110,9 +112,9 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
   Observation observation{.usual_lead = std::max(relief.UsualLeadAmong(peaks), 1.0)};
   const double largest_lead =
       where.known.size() <= kMostToRefine ? kLargestUsualLead : kLargestUsualLeadWithList;
-  if (observation.usual_lead > largest_lead && !where.is_first_expected)
+  if (observation.usual_lead > largest_lead && !where.has_tight_track())
     return ByRefinement(layer, scan, where, nullptr, is_cancelled);
-  if (where.prior.position && !where.is_first_expected) {
+  if (where.prior.position && !where.has_tight_track()) {
     TERRAFIX_ASSIGN_OR_RETURN(
         const std::vector<Peak> within,
         relief.PeaksIn(RegionOf(where.prior, layer.info()), count, is_cancelled));
@@ -122,12 +124,7 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
   TERRAFIX_ASSIGN_OR_RETURN(observation.findings, FindingsOnGround(layer, scan, seated));
 
   // Each place stands as high above the ground as the best one does.
-  const auto ground_at = [&](const Peak& peak) -> absl::StatusOr<double> {
-    const Eigen::Vector2i cell = grid.CellAt(peak.position_m);
-    TERRAFIX_ASSIGN_OR_RETURN(const auto ground_m, layer.ViewGround({cell.x(), cell.y(), 1, 1}));
-    return ground_m(cell.x(), cell.y());
-  };
-  TERRAFIX_ASSIGN_OR_RETURN(const double best_ground_m, ground_at(peaks[0]));
+  TERRAFIX_ASSIGN_OR_RETURN(const double best_ground_m, GroundAt(layer, peaks[0].position_m));
   std::vector<Peak> listed;
   const auto add = [&](const Peak& peak, double log_likelihood,
                        const std::optional<Eigen::Matrix3d>& slides = {}) -> absl::Status {
@@ -137,7 +134,7 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
         }))
       return absl::OkStatus();
     listed.push_back(peak);
-    TERRAFIX_ASSIGN_OR_RETURN(const double ground_m, ground_at(peak));
+    TERRAFIX_ASSIGN_OR_RETURN(const double ground_m, GroundAt(layer, peak.position_m));
     Vector6d change = Vector6d::Zero();
     change << peak.position_m - peaks[0].position_m,
         std::isnan(ground_m - best_ground_m) ? 0 : ground_m - best_ground_m, 0, 0,
@@ -149,13 +146,14 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
   const Prior compass{.yaw = where.prior.is_from_map ? std::nullopt : where.prior.yaw};
   for (const PoseEstimate& place : where.known) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");
-    TERRAFIX_ASSIGN_OR_RETURN(const double ground_m, ground_at(PeakAt(place.pose)));
+    TERRAFIX_ASSIGN_OR_RETURN(const double ground_m,
+                              GroundAt(layer, place.pose.translation().head<2>()));
     // One that has grown too wide is left to the search, which bounds the work.
     if (std::isnan(ground_m) || !IsWithinReach(place.covariance, 2 * grid.cell_m, Pace::kHurried))
       continue;
     TERRAFIX_ASSIGN_OR_RETURN(const ReliefLikelihood::Near near, relief.Around(place));
-    if (where.is_first_expected && &place == where.known.data())
-      observation.is_track_free = where.was_sure && near.mean.score >= kWithinNoiseScore;
+    if (where.held && where.held->is_tight && &place == where.known.data())
+      observation.is_track_free = where.held->is_trusted && near.mean.score >= kWithinNoiseScore;
     const Belief slides =
         CountedOnce(relief.BeliefOf(near, place), place.covariance, where.new_ground);
     const Belief narrowed =

@@ -10,6 +10,13 @@
 
 namespace terrafix {
 
+// A track that holds most of the weight, and is close along some direction at least.
+struct HeldTrack {
+  Pose T_site_body;
+  bool is_tight = false;    // along all, and then it is the first of the known places
+  bool is_trusted = false;  // more than a prior is
+};
+
 // Where to look for a vehicle.
 struct SearchScope {
   Prior prior;  // it and its surroundings are searched
@@ -18,9 +25,9 @@ struct SearchScope {
   // its ground is new.
   std::span<const PoseEstimate> known;
   double new_ground = 1;
-  bool is_first_expected = false;  // the first of them holds most of the weight
-  bool was_sure = false;           // it has more weight than a prior gives
-  std::optional<Pose> held = {};   // the track, if it is close along some direction at least
+  std::optional<HeldTrack> held = {};
+
+  bool has_tight_track() const { return held && held->is_tight; }
 };
 
 // The places at which a usable, deskewed scan may have been taken, or nothing if there is none.

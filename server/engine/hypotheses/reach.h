@@ -14,6 +14,10 @@ bool IsWithinReach(const Matrix6d& covariance, double resolution_m, Pace pace = 
 // The same, if only across a corridor.
 bool IsNarrowSomewhere(Matrix6d covariance, double resolution_m, Pace pace = Pace::kEasy);
 
+// With a wider heading, small angles no longer hold, and a covariance does not say which way the
+// vehicle has driven.
+bool HasLinearHeading(const Matrix6d& covariance);
+
 // The part of a prediction's covariance that a measurement would take away.
 Matrix6d SettledBy(const Belief& measured, const Matrix6d& covariance);
 

@@ -1,8 +1,7 @@
 #include "engine/hypotheses/relief_likelihood.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <Eigen/Eigenvalues>
+#include <map>
 #include <numeric>
 
 #include "base/status_macros.h"
@@ -71,7 +70,7 @@ absl::Status ReliefLikelihood::CountLooksAt(const Peak& place) {
   const auto count = static_cast<double>(points_m.size());
   const double mean_m = std::reduce(ground.heights_m.begin(), ground.heights_m.end(), 0.0) / count;
   const auto block_m = static_cast<float>(kBlockCells * layer_.info().grid.cell_m);
-  absl::flat_hash_map<std::pair<int, int>, double> sums_m;
+  std::map<std::pair<int, int>, double> sums_m;  // in order, so that every run sums alike
   double squares_m2 = 0;
   for (size_t i = 0; i < points_m.size(); ++i) {
     const Eigen::Vector2i block = (points_m[i].head<2>() / block_m).array().floor().cast<int>();

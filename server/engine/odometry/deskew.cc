@@ -14,6 +14,12 @@ double MeanTimeOf(const Scan& scan) {
          static_cast<double>(std::max<size_t>(scan.times_s.size(), 1));
 }
 
+std::pair<double, double> FirstAndLastTimeOf(const Scan& scan) {
+  if (scan.times_s.empty()) return {0, 0};
+  const Eigen::Map<const Eigen::ArrayXf> times_s(scan.times_s.data(), std::ssize(scan.times_s));
+  return {times_s.minCoeff(), times_s.maxCoeff()};
+}
+
 void Unbend(Scan& scan, const Eigen::Vector3d& turning_rad_per_s2) {
   const std::vector<float>& times_s = scan.times_s;
   if (times_s.empty()) return;

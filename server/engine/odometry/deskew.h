@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
@@ -24,6 +25,7 @@ struct Sweep {
 
 // Zero without times.
 double MeanTimeOf(const Scan& scan);
+std::pair<double, double> FirstAndLastTimeOf(const Scan& scan);
 
 // Takes a change in the rate of turn out of a deskewed sweep, whose times count from their mean.
 // On average, the points stay where they are.

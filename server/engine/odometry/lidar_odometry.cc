@@ -38,8 +38,8 @@ constexpr double kNearPerfectAgreement = 0.75;
 
 constexpr float kMetAgreement = 0.4F;
 
-// Among bare planes, a lidar's own pattern fits itself best as if the vehicle had not moved. Such a
-// match says nothing.
+// Among bare planes, or along rows that never change, a lidar's own pattern fits itself best as if
+// the vehicle had not moved. Such a match says nothing.
 constexpr double kStillVoxels = 1;
 constexpr double kBareLooseShare = 0.25;
 
@@ -88,7 +88,7 @@ bool LidarOdometry::Reaches(const Pose& T_anchor_body) const {
 
 std::optional<LidarOdometry::Match> LidarOdometry::Register(const Sweep& sweep,
                                                             const Pose& T_site_anchor,
-                                                            const Pose& guess) {
+                                                            const Pose& guess, bool is_on_map) {
   is_held_ = false;
   const Pose T_site_map = T_site_anchor * T_map_anchor_.inverse();
   const Eigen::Matrix3d to_site = T_site_map.linear();
@@ -120,7 +120,7 @@ std::optional<LidarOdometry::Match> LidarOdometry::Register(const Sweep& sweep,
       static_cast<double>(agreements.size());
   if (!is_sharp && MeanAgreementOfMatched(agreements) < kNearPerfectAgreement) return std::nullopt;
   if ((keyframe_m_ - pose.translation()).norm() < kStillVoxels * voxel_m_ &&
-      LooseShareOf(alignment.matches()) < kBareLooseShare) {
+      (is_on_map || LooseShareOf(alignment.matches()) < kBareLooseShare)) {
     return Match{
         .belief = {T_site_map * pose}, .scan_radius_m = points.radius_m(), .explained = explained};
   }
@@ -218,13 +218,20 @@ Scan LidarOdometry::Waiting::Straightened(const Waypoint& after) const {
 }
 
 bool IsThin(const Scan& scan) {
+  if (scan.points_m.size() < kThinScanPoints) return true;
+  // Points may come in the order of their bearings, so a first pass takes long strides.
+  constexpr size_t kStride = 61;
   std::bitset<8> octants;
-  for (const Eigen::Vector3f& point_m : scan.points_m) {
-    const bool is_ahead_or_behind = std::abs(point_m.x()) > std::abs(point_m.y());
-    octants.set((point_m.x() > 0 ? 4 : 0) + (point_m.y() > 0 ? 2 : 0) +
-                (is_ahead_or_behind ? 1 : 0));
+  for (size_t first = 0; first < kStride; ++first) {
+    for (size_t i = first; i < scan.points_m.size(); i += kStride) {
+      const Eigen::Vector3f& point_m = scan.points_m[i];
+      const bool is_ahead_or_behind = std::abs(point_m.x()) > std::abs(point_m.y());
+      octants.set((point_m.x() > 0 ? 4 : 0) + (point_m.y() > 0 ? 2 : 0) +
+                  (is_ahead_or_behind ? 1 : 0));
+    }
+    if (2 * octants.count() > octants.size()) return false;
   }
-  return scan.points_m.size() < kThinScanPoints || 2 * octants.count() <= octants.size();
+  return true;
 }
 
 bool IsDusty(const Scan& scan) {

@@ -43,7 +43,9 @@ class LidarOdometry {
   bool Reaches(const Pose& T_anchor_body) const;
 
   // Nothing if the sweep does not fit near the guess. The map must reach that far.
-  std::optional<Match> Register(const Sweep& sweep, const Pose& T_site_anchor, const Pose& guess);
+  // On the map, no match is taken that has the vehicle standing still. The map can tell that.
+  std::optional<Match> Register(const Sweep& sweep, const Pose& T_site_anchor, const Pose& guess,
+                                bool is_on_map);
 
   // True if a keyframe was made. The anchor is then the frame's body.
   bool Insert(Frame frame);

@@ -17,6 +17,8 @@ struct Odometry {
 
 // No ground vehicle is faster.
 inline constexpr double kFastestMPerS = 60;
+// Beyond what tyres can grip.
+inline constexpr double kHardestMPerS2 = 9.81;
 
 // All steps of odometry that has not been calibrated are too long or too short by about this share.
 inline constexpr double kOdometryScaleSigma = 0.01;

@@ -42,6 +42,11 @@ double Continuity::StrayChance(const Fit& fit, ScanMatch match, std::optional<do
   return is_suspect ? kDecision.wrong_prior_chance : 0;
 }
 
+// The limit of a drop lies halfway to the look-alike, and must be clear of both.
+bool Continuity::CouldMiss(double twin_margin) const {
+  return twin_margin / 2 < kDropSigmas * std::sqrt(score_variance_);
+}
+
 // By more than halfway to what a wrong place would score, and by more than chance.
 bool Continuity::HasScoreDropped(double score, std::optional<double> twin_margin) {
   const double usual = usual_score_.value_or(score);

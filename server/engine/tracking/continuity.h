@@ -25,6 +25,9 @@ class Continuity {
   // Whether the scan fitted nothing before it. One such may be a gust of snow; several mean
   // another place.
   bool is_interrupted() const { return misfits_ > 0; }
+  // Whether a look-alike that scores less by this margin is within the scatter of the scores, so
+  // that a move to it might not show.
+  bool CouldMiss(double twin_margin) const;
   // The next scan has nothing to follow from.
   void Restart() {
     usual_score_.reset();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/estimation/locate.h"
+#include "engine/odometry/deskew.h"
 
 namespace terrafix {
 namespace {
@@ -18,12 +19,8 @@ constexpr double kLongestInertialGapS = 5;
 // A new IMU is only watched for this long. One that is grossly wrong would bend the very sweeps
 // by which it is to be judged.
 constexpr double kProbationS = 0.7;
-
-std::pair<double, double> TimeSpanOf(const Scan& scan) {
-  if (scan.times_s.empty()) return {0, 0};
-  const auto [first_s, last_s] = std::ranges::minmax(scan.times_s);
-  return {first_s, last_s};
-}
+// So it is in its first turn. Up to this rate, the wrong sign costs about a degree a scan.
+constexpr double kUnprovenTurnRadPerS = 0.1;
 
 }  // namespace
 
@@ -49,7 +46,7 @@ MotionReadings CrossCheck::Peek(double stamp, const std::optional<Odometry>& odo
 
 Checked CrossCheck::Take(const TrackInput& input) {
   sent_ = UsableScan(input.scan, layer_.info());
-  const auto [first_s, last_s] = TimeSpanOf(sent_);
+  const auto [first_s, last_s] = FirstAndLastTimeOf(sent_);
   const double stamp_s = sent_.stamp_s = clock_.Take(input.scan.stamp_s, last_s - first_s);
 
   is_stamp_assumed_ = input.is_stamp_assumed;
@@ -61,10 +58,15 @@ Checked CrossCheck::Take(const TrackInput& input) {
   checked.time_shift_s = timing_.shift_s();
   checked.search_prior = priors_.ForSearch(stamp_s);
   readings.odometry = odometry_.Take(stamp_s, input.odometry);
-  readings.gyro_rad_per_s = input.gyro_rad_per_s;
+  const bool is_gyro_sound =
+      input.gyro_rad_per_s && mean_gyro_.Take(checked.scan, *input.gyro_rad_per_s);
   imu_.Add(input.imu, stamp_s);
-  if (!input.imu.empty() && (!imu_heard_s_ || stamp_s < *imu_heard_s_)) imu_heard_s_ = stamp_s;
-  if (imu_heard_s_ && stamp_s >= *imu_heard_s_ + kProbationS) ReadImu(checked);
+  if ((input.gyro_rad_per_s || !input.imu.empty()) && (!imu_heard_s_ || stamp_s < *imu_heard_s_))
+    imu_heard_s_ = stamp_s;
+  if (imu_heard_s_ && stamp_s >= *imu_heard_s_ + kProbationS) {
+    if (is_gyro_sound) readings.gyro_rad_per_s = input.gyro_rad_per_s;
+    ReadImu(checked);
+  }
   if (!input.has_mounting) travel_.Vouch();
   stamp_s_ = stamp_s;
   return checked;
@@ -79,12 +81,16 @@ void CrossCheck::ReadImu(Checked& checked) {
   };
   readings.is_new_imu = std::exchange(imu_revision_, imu_.revision()) != imu_.revision();
   readings.gravity_m_per_s2 = imu_.gravity_m_per_s2();
+  if (!imu_.has_shown_a_turn()) {
+    const std::vector<ImuSpan> latest = between(-kUsualSweepS, 0);
+    if (!latest.empty() && std::abs(MeanGyroOf(latest).z()) > kUnprovenTurnRadPerS) return;
+  }
   if (readings.gap_s > 0 && readings.gap_s <= kLongestInertialGapS && !readings.is_new_clock) {
     readings.imu = between(-readings.gap_s, 0);
     if (!readings.imu.empty()) readings.gyro_rad_per_s = readings.imu.back().gyro_rad_per_s;
     if (!imu_.has_accelerometer()) readings.imu.clear();
   }
-  const auto [first_s, last_s] = TimeSpanOf(checked.scan);
+  const auto [first_s, last_s] = FirstAndLastTimeOf(checked.scan);
   if (last_s - first_s < kShortestGapS) return;
   const std::vector<ImuSpan> in_sweep = between(first_s, last_s);
   if (in_sweep.empty()) return;
@@ -96,6 +102,7 @@ void CrossCheck::ReadImu(Checked& checked) {
 absl::Status CrossCheck::Compare(const MeasuredStep& step,
                                  const std::optional<Pose>& T_site_swept) {
   imu_.Compare(step);
+  mean_gyro_.Compare(step);
   odometry_.Compare(step);
   travel_.Compare(step);
   return T_site_swept ? timing_.Compare(layer_, sent_, step, *T_site_swept) : absl::OkStatus();
@@ -118,6 +125,7 @@ std::vector<Warning> CrossCheck::Warnings() const {
   clock_.AddWarnings(all);
   timing_.AddWarnings(all);
   imu_.AddWarnings(all);
+  mean_gyro_.AddWarnings(all);
   odometry_.AddWarnings(all);
   travel_.AddWarnings(all);
   priors_.AddWarnings(all);

@@ -8,6 +8,7 @@
 #include "engine/odometry/readings.h"
 #include "engine/tracking/tracker.h"
 #include "engine/wiring/imu_check.h"
+#include "engine/wiring/mean_gyro_check.h"
 #include "engine/wiring/odometry_check.h"
 #include "engine/wiring/prior_check.h"
 #include "engine/wiring/stream_clock.h"
@@ -58,13 +59,14 @@ class CrossCheck {
   StreamClock clock_;
   SweepTiming timing_;
   ImuCheck imu_;
+  MeanGyroCheck mean_gyro_;
   OdometryCheck odometry_;
   TravelCheck travel_;
   PriorCheck priors_;
   std::optional<double> stamp_s_;
   bool is_stamp_assumed_ = false;
   int imu_revision_ = 0;
-  std::optional<double> imu_heard_s_;  // the stamp with which it first came
+  std::optional<double> imu_heard_s_;  // the stamp with which it, or a mean gyro, first came
   Scan sent_;                          // the last scan, with its times as they came
 };
 

@@ -17,7 +17,8 @@ constexpr size_t kPointsToFollowHurried = 800;
 constexpr double kAnnealingPerSigma = 0.7;
 // The filter smooths what is left.
 constexpr int kFollowingIterations = 20;
-constexpr double kFollowingSettledStep = 0.01;
+constexpr double kFollowingSettledStep = 0.02;
+constexpr double kFollowingDecay = 0.5;
 // A vehicle whose rate of turn is this uncertain may have changed it by this much.
 constexpr double kSwervingRadPerS = 0.13;
 constexpr double kSwerveRadPerS = 0.6;
@@ -35,6 +36,9 @@ constexpr double kSteadySharpnessShare = 0.5;
 constexpr int kMostMisses = 3;
 // Of a pose from its prediction: more, and the view is not taken for the same.
 constexpr double kSteadySquaredDistance = 8.0;
+// In resolutions. A post or the end of a row pulls a scan in only from twice as far. From a looser
+// prediction the scan may stay where it was put, and score nearly as well.
+constexpr double kWidestSteadySigma = 0.6;
 
 // A grid of cells resolves a likelihood that is wider than this many.
 constexpr double kSharpCells = 0.5;
@@ -66,8 +70,11 @@ double AnnealingFor(const PoseEstimate& prediction, const Alignment& alignment) 
 // unless the first try reaches the ample score.
 absl::StatusOr<Place> RefineSweep(const Layer& layer, const Sweep& sweep, Alignment& alignment,
                                   const PoseEstimate& prediction, double ample_score) {
-  const RefineOptions options{AnnealingFor(prediction, alignment), kFollowingIterations,
-                              kFollowingSettledStep, sweep.spin_covariance};
+  const RefineOptions options{.annealing = AnnealingFor(prediction, alignment),
+                              .max_iterations = kFollowingIterations,
+                              .settled_step = kFollowingSettledStep,
+                              .spin_covariance = sweep.spin_covariance,
+                              .annealing_decay = kFollowingDecay};
   TERRAFIX_ASSIGN_OR_RETURN(Place best,
                             Examine(layer, sweep.scan, alignment, prediction.pose, options));
   if (sweep.turn_sigma_rad_per_s < kSwervingRadPerS) return best;
@@ -154,7 +161,9 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   const Pose& pose = place.T_site_body;
-  if (SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance) kept_.reset();
+  if (SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance ||
+      LargestHorizontalSigma(prediction.covariance) > kWidestSteadySigma * info.resolution_m)
+    kept_.reset();
 
   const ScanPoints& points = alignment.points();
   Findings findings = FindingsAt(info, points, place, MeasureOrReuse(alignment, place), prior);

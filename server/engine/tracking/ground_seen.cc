@@ -17,11 +17,16 @@ constexpr double kLeastToKeep = 0.02;
 
 double GroundSeen::Add(const Scan& scan, const Pose& T_site_body) {
   if (scan.points_m.empty()) return 0;
-  const Eigen::Map<const Eigen::Matrix3Xf> points_m(scan.points_m[0].data(), 3,
-                                                    std::ssize(scan.points_m));
-  const Eigen::Vector3f mean_m = points_m.rowwise().mean();
-  const double spread_m = std::sqrt((points_m.colwise() - mean_m).colwise().squaredNorm().mean());
-  const Eigen::Vector3d centre_m = T_site_body * mean_m.cast<double>();
+  Eigen::Vector3d mean_m = Eigen::Vector3d::Zero();
+  double squares_m2 = 0;
+  for (const Eigen::Vector3f& point_m : scan.points_m) {
+    mean_m += point_m.cast<double>();
+    squares_m2 += point_m.squaredNorm();
+  }
+  const auto count = static_cast<double>(scan.points_m.size());
+  mean_m /= count;
+  const double spread_m = std::sqrt(std::max(squares_m2 / count - mean_m.squaredNorm(), 0.0));
+  const Eigen::Vector3d centre_m = T_site_body * mean_m;
 
   double share = 1;
   for (const Eigen::Vector3d& seen_m : centres_m_)

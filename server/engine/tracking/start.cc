@@ -4,6 +4,7 @@
 
 #include "base/status_macros.h"
 #include "engine/estimation/map_error.h"
+#include "engine/map/heights_at.h"
 
 namespace terrafix {
 namespace {
@@ -34,12 +35,9 @@ absl::StatusOr<PoseEstimate> StartFromPrior(const Layer& layer, const Prior& pri
   const Prior::Position position = prior.position.value_or(Prior::Position{{0, 0}, 0});
   Prior::Height height{info.bounds_m.center().z(),
                        std::max(info.bounds_m.sizes().z(), kLeastOffMapSigmaM)};
-  const Eigen::Vector2i cell = info.grid.CellAt(position.mean_m);
-  if (const CellBox box{cell.x(), cell.y(), 1, 1}; !prior.height && layer.HasDataIn(box)) {
-    TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, layer.ViewGround(box));
-    if (const double at_m = ground_m(cell.x(), cell.y()); !std::isnan(at_m))
-      height = {at_m, std::min(kMastSigmaM + kSlopeSigma * position.sigma_m, height.sigma_m)};
-  }
+  TERRAFIX_ASSIGN_OR_RETURN(const double ground_m, GroundAt(layer, position.mean_m));
+  if (!std::isnan(ground_m))
+    height = {ground_m, std::min(kMastSigmaM + kSlopeSigma * position.sigma_m, height.sigma_m)};
   height = prior.height.value_or(height);
 
   PoseEstimate start = AttitudeOf(prior, known, std::numbers::pi);

@@ -6,6 +6,7 @@
 #include "engine/estimation/locate.h"
 #include "engine/estimation/map_error.h"
 #include "engine/hypotheses/discount.h"
+#include "engine/odometry/ground_match.h"
 
 namespace terrafix {
 namespace {
@@ -16,9 +17,10 @@ constexpr double kJerkRadPerS = 0.3;
 // A sweep that was deskewed by more than a vehicle can do would be flung over the map.
 constexpr double kFastestRadPerS = 10;
 
-// Of a fit's variance on a survey, the share that is new with each scan. The rest comes with the
-// place.
-constexpr double kFreshShare = 0.6;
+// On a survey, the points that a scan happens to have move its fit by up to about this many
+// resolutions. A looser fit mostly shows errors of the map, which come with the place.
+constexpr double kFreshSigma = 0.16;
+constexpr double kLargestShareOfPlace = 0.6;
 // Scan-to-scan registration has biases that its scatter does not show. These grow with the root of
 // the distance, in voxels and radians for the first voxel.
 constexpr double kDriftVoxels = 0.02;
@@ -65,7 +67,9 @@ void Track::Predict(const Scan& scan, const MotionReadings& readings, double tim
   const Eigen::Vector3d before_m = filter_.pose().translation();
   filter_.Predict(readings);
   const double moved_m = (filter_.pose().translation() - before_m).norm();
-  unpinned_m_ += moved_m;
+  CheckStep(scan, readings, moved_m);
+  driven_m_ = readings.odometry ? Eigen::Vector3d(filter_.pose().translation() - before_m)
+                                : Eigen::Vector3d::Zero();
   if (view_radius_m_ > 0) filter_.RenewMapError(1 - std::exp(-2 * moved_m / view_radius_m_));
   if (time_shift_s != 0) {
     const Vector6d shift = time_shift_s * filter_.velocity();
@@ -78,15 +82,39 @@ void Track::Predict(const Scan& scan, const MotionReadings& readings, double tim
   has_paused_ = readings.gap_s > kVelocityLifetimeS;
   measured_before_ = std::exchange(measured_, std::nullopt);
   if (readings.is_new_clock || time_shift_s != 0) measured_before_.reset();
+  was_on_map_ = std::exchange(is_on_map_, false);
   T_anchor_fitted_.reset();
   is_matched_ = is_tied_by_map_ = has_jumped_ = false;
 }
 
+void Track::CheckStep(const Scan& scan, const MotionReadings& readings, double moved_m) {
+  is_step_borne_out_ = false;
+  if (!layer_.has_cover && readings.is_pause() && readings.odometry && !recent_.empty() &&
+      lidar_odometry_.Reaches(FromAnchor())) {
+    const Pose& T_anchor_before = recent_.back().T_anchor_body;
+    const Pose T_before_now = T_anchor_before.inverse() * FromAnchor();
+    if (const auto slip_m = SlipBetween(recent_.back().Deskewed(), Deskew(scan).scan.points_m,
+                                        T_before_now, layer_.grid.cell_m)) {
+      slipped_m_ += Eigen::Rotation2Dd(YawOf(filter_.anchor() * T_anchor_before)) * *slip_m;
+      is_step_borne_out_ = true;
+    }
+  }
+  if (!is_step_borne_out_) unchecked_m_ += moved_m;
+}
+
+Cloud Track::RecentScan::Deskewed() const {
+  return terrafix::Deskew(scan, velocity_in_body, std::nullopt).scan.points_m;
+}
+
+Vector6d Track::VelocityToDeskewBy() const {
+  const Vector6d fastest = ByAxis(kFastestMPerS, kFastestMPerS, kFastestRadPerS, kFastestRadPerS);
+  return filter_.VelocityInBody().cwiseMin(fastest).cwiseMax(-fastest);
+}
+
 Sweep Track::Deskew(const Scan& scan) const {
   const Eigen::Matrix3d spin_covariance = filter_.SpinCovariance();
-  const Vector6d fastest = ByAxis(kFastestMPerS, kFastestMPerS, kFastestRadPerS, kFastestRadPerS);
   Sweep sweep =
-      terrafix::Deskew(scan, filter_.VelocityInBody().cwiseMin(fastest).cwiseMax(-fastest),
+      terrafix::Deskew(scan, VelocityToDeskewBy(),
                        spin_covariance + Square(kJerkRadPerS) * Eigen::Matrix3d::Identity());
   if (sweep.spin_covariance) sweep.turn_sigma_rad_per_s = std::sqrt(spin_covariance(2, 2));
   return sweep;
@@ -100,11 +128,12 @@ Sweep Track::Gathered(const Sweep& sweep) {
 Scan Track::Densified(Scan deskewed) const {
   if (!T_anchor_fitted_ || !layer_.has_cover) return deskewed;
   deskewed.times_s.clear();
-  for (const auto& [points_m, T_anchor_then] : recent_) {
-    const Eigen::Isometry3f T_body_then = (FromAnchor().inverse() * T_anchor_then).cast<float>();
+  for (const RecentScan& then : recent_) {
+    const Eigen::Isometry3f T_body_then =
+        (FromAnchor().inverse() * then.T_anchor_body).cast<float>();
     if (T_body_then.translation().norm() > kSameViewpointResolutions * layer_.resolution_m)
       continue;
-    for (const Eigen::Vector3f& point_m : points_m)
+    for (const Eigen::Vector3f& point_m : then.Deskewed())
       deskewed.points_m.push_back(T_body_then * point_m);
   }
   return deskewed;
@@ -136,7 +165,7 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   // After a pause, the nearest fit is as likely a look-alike as not.
   if (has_paused_ && !is_in_reach) return {};
   const bool is_same_view = lidar_odometry_.SharesViewWith(FromAnchor());
-  const auto match = lidar_odometry_.Register(sweep, filter_.anchor(), filter_.pose());
+  const auto match = lidar_odometry_.Register(sweep, filter_.anchor(), filter_.pose(), was_on_map_);
   // Dust fits the ground around the vehicle, if that is all that there is.
   if (match ? match->explained < kLeastExplainedInDust && IsDusty(sweep.scan)
             : BlockedView(sweep.scan, 0).has_value())
@@ -151,12 +180,21 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
     const bool has_walls = layer_.has_cover && !IsThin(sweep.scan);
     belief = Leaky(has_walls ? WithoutWobble(belief, covariance) : SettlingPartOf(belief),
                    match->scan_radius_m);
+    // One that has slid onto other ground has the height and tilt of that.
+    if (!has_walls && SquaredDistance(Widened(belief, covariance), filter_.pose()) > kContradiction)
+      return {};
   }
   is_matched_ = true;
   if (match->is_sharp)
     T_anchor_fitted_ = filter_.anchor().inverse() * sweep.AtMeanTime(belief).pose;
   NoteMeasured(belief, sweep, /*is_by_map=*/false);
+  const Pose anchor = filter_.anchor();
   filter_.CorrectFromAnchor(Swept(belief, match->spin, sweep));
+  // Gravity may have turned the whole local map, which is no turn of the vehicle.
+  for (std::optional<Measured>* measured : {&measured_before_, &measured_}) {
+    if (*measured && !(*measured)->is_by_map)
+      (*measured)->estimate.pose = filter_.anchor() * anchor.inverse() * (*measured)->estimate.pose;
+  }
   return {match->is_sharp ? ScanMatch::kSharp : ScanMatch::kPossible,
           !IsWithinReach(SettledBy(belief, covariance), voxel_m, Pace::kHurried)};
 }
@@ -164,7 +202,14 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
 void Track::CorrectByMap(const MapFit& fit, const Sweep& sweep) {
   view_radius_m_ = fit.scan_radius_m;
   is_tied_by_map_ = fit.pins_all;
-  if (fit.pins_all) unpinned_m_ = 0;
+  is_on_map_ = true;
+  if (fit.pins_all) {
+    unchecked_m_ = 0;
+    slipped_m_.setZero();
+    driven_in_corridor_m_.setZero();
+  } else if (layer_.has_cover && !T_anchor_fitted_) {
+    driven_in_corridor_m_ += driven_m_;
+  }
   if (fit.is_tight || !measured_) NoteMeasured(Widened(fit.belief, fit.map_error), sweep, true);
   const Belief belief = fit.pins_all ? fit.belief : Leaky(fit.belief, fit.scan_radius_m);
 
@@ -177,18 +222,41 @@ void Track::CorrectByMap(const MapFit& fit, const Sweep& sweep) {
   const double turn_rad = layer_.resolution_m / fit.scan_radius_m;
   const Matrix6d widest =
       DiagonalCovariance(layer_.resolution_m, layer_.resolution_m, turn_rad, turn_rad);
-  const Matrix6d of_place = (1 - kFreshShare) * (belief.information + widest.inverse()).inverse();
+  Matrix6d of_place = (belief.information + widest.inverse()).inverse();
+  const double variance_m2 = Square(LargestHorizontalSigma(of_place));
+  of_place *= std::min(variance_m2 / (variance_m2 + Square(kFreshSigma * layer_.resolution_m)),
+                       kLargestShareOfPlace);
   filter_.CorrectByMap(Swept(Widened(belief, -of_place), fit.spin, sweep),
                        (of_place + fit.map_error).llt().matrixL());
 }
 
+Matrix6d Track::UnseenSlip() const {
+  // Wheels that tell half of the true distance, or twice it, are then within five sigmas.
+  constexpr double kSlipPerDistance = 0.2;
+  Matrix6d covariance = Matrix6d::Zero();
+  covariance.topLeftCorner<3, 3>() =
+      Square(kSlipPerDistance) * driven_in_corridor_m_ * driven_in_corridor_m_.transpose();
+  return covariance;
+}
+
+MapFit Track::AtStamp(MapFit fit, const Sweep& sweep) const {
+  fit.belief.pose =
+      Retract(sweep.AtMeanTime(fit.belief).pose, -sweep.mean_time_s * filter_.velocity());
+  if (!sweep.is_deskewed) return fit;
+  const double spread_s = std::hypot(sweep.mean_time_s, kSweepSpreadS);
+  fit.map_error += DiagonalCovariance(spread_s * filter_.SpeedSigma(), 0, 0, 0);
+  fit.map_error.bottomRightCorner<3, 3>() += Square(sweep.mean_time_s) * filter_.SpinCovariance();
+  return fit;
+}
+
 bool Track::IsHeldBy(const MapFit& fit, const Sweep& sweep) const {
-  // Gentle relief pins a direction only now and then. Wheels that tell twice the true distance stay
-  // within the tolerance for twice its length.
-  if (!fit.pins_all && (layer_.has_cover || unpinned_m_ > 2 * layer_.fix_tolerance_m)) return false;
+  // Gentle relief pins a direction only now and then. Wheels may tell twice the true distance.
+  const double farthest_slip_m = slipped_m_.norm() + unchecked_m_ / 2;
+  if (!fit.pins_all && (layer_.has_cover || farthest_slip_m > layer_.fix_tolerance_m)) return false;
   const Vector6d disagreement =
       ChangeBetween(sweep.AtMeanTime(fit.belief).pose, filter_.PoseAfter(sweep.mean_time_s));
-  return !fit.is_tight || disagreement.head<3>().norm() < layer_.fix_tolerance_m / 2;
+  return !fit.is_tight || (disagreement.head<3>().norm() < layer_.fix_tolerance_m / 2 &&
+                           disagreement.tail<3>().norm() < kFixToleranceRad / 2);
 }
 
 void Track::Remember(Scan scan, bool is_steadied) {
@@ -197,12 +265,12 @@ void Track::Remember(Scan scan, bool is_steadied) {
   const bool is_tied = is_matched_ || (is_tied_by_map_ && !has_jumped_);
   const Pose T_anchor_body = FromAnchor();
   if (!is_tied) recent_.clear();
-  recent_.emplace_back(Deskew(scan).scan.points_m, T_anchor_body);
+  recent_.push_back({scan, VelocityToDeskewBy(), T_anchor_body});
   if (recent_.size() > kScansToDensify) recent_.pop_front();
   const auto move_anchor = [&](const Matrix6d& drift) {
     filter_.MoveAnchor(mean_time_s, drift);
-    for (auto& [points_m, T_anchor_then] : recent_)
-      T_anchor_then = T_anchor_body.inverse() * T_anchor_then;
+    for (RecentScan& then : recent_)
+      then.T_anchor_body = T_anchor_body.inverse() * then.T_anchor_body;
   };
 
   LidarOdometry::Frame frame{
@@ -242,6 +310,7 @@ void Track::Restart(const PoseEstimate& estimate) {
   measured_.reset();
   measured_before_.reset();
   ground_seen_ = {};
+  driven_in_corridor_m_.setZero();
 }
 
 }  // namespace terrafix

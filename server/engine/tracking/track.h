@@ -27,8 +27,13 @@ class Track {
   // Whether the prediction is close, and has the scan mostly on the same ground as the last.
   bool is_same_view() const { return is_same_view_; }
 
+  // Whether the bare ground in view bears out the odometry's step across a pause.
+  bool is_step_borne_out() const { return is_step_borne_out_; }
+
   // `time_shift_s` is how much later the scan's points are now taken to be, from its stamp.
   void Predict(const Scan& scan, const MotionReadings& readings, double time_shift_s);
+  // The vehicle may have been moved since the earlier scans, so they must not speak for this one.
+  void ForgetRecentScans() { recent_.clear(); }
   Sweep Deskew(const Scan& scan) const;
   // With what earlier scans saw around it.
   Sweep Gathered(const Sweep& sweep);
@@ -44,6 +49,10 @@ class Track {
   Matched CorrectByScans(const Sweep& sweep);
   void CorrectByMap(const MapFit& fit, const Sweep& sweep);
   void Correct(const Belief& belief) { filter_.Correct(belief); }
+  // The covariance of a slip along a corridor, where nothing can show one.
+  Matrix6d UnseenSlip() const;
+  // The fit as it bears on the stamp, by the velocity as it is known now.
+  MapFit AtStamp(MapFit fit, const Sweep& sweep) const;
   // Whether the filter has come round to that fit, and no slip that matters could have gone unseen.
   bool IsHeldBy(const MapFit& fit, const Sweep& sweep) const;
 
@@ -65,7 +74,18 @@ class Track {
     bool is_by_map = false;
   };
 
+  // Most are never looked at again, so they are deskewed only then.
+  struct RecentScan {
+    Cloud Deskewed() const;
+
+    Scan scan;
+    Vector6d velocity_in_body;
+    Pose T_anchor_body;
+  };
+
   Pose FromAnchor() const { return filter_.anchor().inverse() * filter_.pose(); }
+  Vector6d VelocityToDeskewBy() const;
+  void CheckStep(const Scan& scan, const MotionReadings& readings, double moved_m);
   SweptPose Swept(const Belief& belief, const SpinEvidence& spin, const Sweep& sweep) const;
   // What is said of a free direction holds only near where it was said.
   Belief Leaky(const Belief& belief, double scan_radius_m) const;
@@ -77,7 +97,13 @@ class Track {
   GroundSeen ground_seen_;
   double new_ground_ = 1;
   double view_radius_m_ = 0;  // of the last scan that the map placed
-  double unpinned_m_ = 0;     // driven since the map last pinned down every direction
+  // Since the map last pinned down every direction: the way driven that nothing has borne out, and
+  // how far the rest of it has slipped.
+  double unchecked_m_ = 0;
+  Eigen::Vector2d slipped_m_ = Eigen::Vector2d::Zero();
+  Eigen::Vector3d driven_in_corridor_m_ = Eigen::Vector3d::Zero();  // by odometry alone
+  Eigen::Vector3d driven_m_ = Eigen::Vector3d::Zero();  // by odometry, since the last scan
+  bool is_step_borne_out_ = false;
   bool is_same_view_ = false;
   bool has_paused_ = false;
 
@@ -87,8 +113,10 @@ class Track {
   std::optional<Pose> T_anchor_fitted_;
   bool is_tied_by_map_ = false;
   bool has_jumped_ = false;
-  // The last few deskewed scans, oldest first, each with its pose from the anchor.
-  std::deque<std::pair<Cloud, Pose>> recent_;
+  // Whether this scan, and the last, fitted the map.
+  bool is_on_map_ = false;
+  bool was_on_map_ = false;
+  std::deque<RecentScan> recent_;  // oldest first
   std::optional<Measured> measured_;
   std::optional<Measured> measured_before_;
 };

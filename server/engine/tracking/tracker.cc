@@ -40,7 +40,8 @@ class Tracker::Implementation {
 
     // Predict. Lidar odometry is dear, so it is left out for as long as the map does its work.
     TERRAFIX_RETURN_IF_ERROR(where_.Predict(checked));
-    const bool leans_on_map = leans_on_map_ && !is_search_due;
+    const bool leans_on_map =
+        leans_on_map_ && (!is_search_due || where_.IsSettled(checked.readings));
     ScanMatch match = leans_on_map ? ScanMatch::kUnknown : where_.MatchScans(scan);
 
     // Observe: all places when a search is due, and the track's at every scan.
@@ -70,8 +71,8 @@ class Tracker::Implementation {
 
   bool WillSearch(double stamp, const std::optional<Odometry>& odometry, Pace pace) const {
     const MotionReadings readings = cross_check_.Peek(stamp, odometry);
-    return readings.is_pause() || (where_.MaySearch(cross_check_.SecondsOf(stamp)) &&
-                                   (has_misfit_ || where_.NeedsSearch(readings, pace)));
+    return where_.MayHavePaused(readings) || (where_.MaySearch(cross_check_.SecondsOf(stamp)) &&
+                                              (has_misfit_ || where_.NeedsSearch(readings, pace)));
   }
 
   const std::optional<MapFit>& last_fit() const { return last_fit_; }
@@ -148,7 +149,7 @@ class Tracker::Implementation {
     if (!hypotheses().has_track() || continuity_.is_interrupted()) return standing;
 
     const auto [error, bias] = cross_check_.ErrorAt(track().filter().velocity());
-    estimate.covariance += error;
+    estimate.covariance += error + track().UnseenSlip();
     standing.is_tight =
         fit.on_map && track().IsHeldBy(*fit.on_map, sweep) &&
         IsTightWithMapError(layer_, estimate.covariance, fit.on_map->map_error, bias);
@@ -158,10 +159,21 @@ class Tracker::Implementation {
     return standing;
   }
 
+  // What the velocity and the wiring leave open does not average away, any more than a map's error.
+  std::optional<MapFit> FitAtStamp(const Followed& followed) {
+    if (!followed.fit.on_map) return std::nullopt;
+    MapFit fit = track().AtStamp(*followed.fit.on_map, followed.sweep);
+    const auto [error, bias] = cross_check_.ErrorAt(track().filter().velocity());
+    fit.map_error += error + bias * bias.transpose();
+    return fit;
+  }
+
   void Remember(Checked checked, const Followed& followed, FixStatus status) {
     const Fit& fit = followed.fit;
     if (status == FixStatus::kFix) where_.NoteFix();
-    last_fit_ = fit.on_map;
+    const std::optional<double> twin_margin = hypotheses().twin_margin();
+    where_.NoteHiddenTwins(twin_margin && continuity_.CouldMiss(*twin_margin));
+    last_fit_ = FitAtStamp(followed);
     has_misfit_ = fit.score && !fit.on_map && !fit.is_blind;
     leans_on_map_ = !matches_every_scan_ && followed.is_tight() && fit.alone.diagnostics &&
                     fit.alone.diagnostics->overlap >= kFadingOverlap && !IsThin(checked.scan);

@@ -8,17 +8,11 @@
 namespace terrafix {
 namespace {
 
-// With a wider heading, the filter's small angles no longer hold.
-constexpr double kWidestLinearRad = Radians(20);
 // A track that is wider says nothing, and its covariance would lose its digits.
 constexpr double kWidestTrackM = 1e4;
 // The rivals are tried when the doubt reaches this share of what would cost a fix.
 constexpr double kSearchAtShare = 0.5;
 constexpr double kHurriedSearchAtShare = 0.9;
-
-bool HasHeading(const PoseEstimate& estimate) {
-  return estimate.covariance(5, 5) < Square(kWidestLinearRad);
-}
 
 }  // namespace
 
@@ -38,6 +32,13 @@ double Whereabouts::pause_stray_chance() const {
                                  : kDecision.stray_chance_on_bare_ground;
 }
 
+double Whereabouts::StrayChanceOver(const MotionReadings& readings) const {
+  if (track_.is_step_borne_out()) return kDecision.chance_ground_match * pause_stray_chance();
+  if (MayHavePaused(readings)) return pause_stray_chance();
+  return readings.gap_s * (has_hidden_twins_ ? kDecision.stray_chance_per_s_among_twins
+                                             : kDecision.stray_chance_per_s);
+}
+
 absl::Status Whereabouts::Predict(const Checked& checked) {
   const MotionReadings& readings = checked.readings;
   const Matrix6d before = track_.filter().CovarianceFromAnchor();
@@ -50,14 +51,9 @@ absl::Status Whereabouts::Predict(const Checked& checked) {
     hypotheses_.DropTrack();
   }
 
-  if (readings.is_pause()) {
-    Stray(pause_stray_chance());
-  } else {
-    const double per_s = hypotheses_.twin_margin() ? kDecision.stray_chance_per_s_among_twins
-                                                   : kDecision.stray_chance_per_s;
-    hypotheses_.Stray(
-        std::min(hypotheses_.elsewhere_chance() + per_s * readings.gap_s, pause_stray_chance()));
-  }
+  if (MayHavePaused(readings)) track_.ForgetRecentScans();
+  hypotheses_.Stray(
+      std::min(hypotheses_.elsewhere_chance() + StrayChanceOver(readings), pause_stray_chance()));
   return TakePrior(checked.news, readings.is_pause());
 }
 
@@ -66,7 +62,8 @@ absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
   if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return absl::OkStatus();
   const PoseEstimate estimate = track_.Estimate();
   const bool has_track = hypotheses_.has_track();
-  if (prior.position && !(has_track && (HasHeading(estimate) || hypotheses_.is_sure()))) {
+  if (prior.position &&
+      !(has_track && (HasLinearHeading(estimate.covariance) || hypotheses_.is_sure()))) {
     TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate start, StartFromPrior(layer_, prior, estimate));
     MoveTrack(start);
     hypotheses_.StartTrack(kDecision.wrong_prior_chance);
@@ -129,7 +126,7 @@ void Whereabouts::GoTo(const Choice& choice) {
   const PoseEstimate track = track_.Estimate();
   PoseEstimate place = choice.estimate;
   place.covariance += choice.spread;
-  if (!choice.is_on_track || !HasHeading(track)) {
+  if (!choice.is_on_track || !HasLinearHeading(track.covariance)) {
     // Along a free direction, the track knows no more than it did.
     if (choice.is_free)
       place.covariance.topLeftCorner<2, 2>() += track.covariance.topLeftCorner<2, 2>();

@@ -25,6 +25,16 @@ class Whereabouts {
   // Gives at least this chance to the vehicle's being somewhere else.
   void Stray(double chance);
 
+  // Whether there are look-alikes to which the vehicle could be moved with no scan showing it.
+  void NoteHiddenTwins(bool has_them) { has_hidden_twins_ = has_them; }
+  // Among those, any gap whose length is only assumed may be a pause.
+  bool MayHavePaused(const MotionReadings& readings) const {
+    return readings.is_pause() || (readings.is_gap_assumed && has_hidden_twins_);
+  }
+  // Whether a search would be a mere check, for which the scan need not be made denser.
+  bool IsSettled(const MotionReadings& readings) const {
+    return hypotheses_.is_sure() && !has_hidden_twins_ && !readings.is_pause();
+  }
   // Whether the vehicle is in doubt, or out of following's reach, after these readings.
   bool NeedsSearch(const MotionReadings& readings, Pace pace) const;
   // Searches that leave the vehicle without a fix are spaced out.
@@ -37,6 +47,7 @@ class Whereabouts {
 
  private:
   double pause_stray_chance() const;
+  double StrayChanceOver(const MotionReadings& readings) const;
   absl::Status TakePrior(const Prior& prior, bool has_paused);
   void MoveTrack(const PoseEstimate& to);
   void GoTo(const Choice& choice);
@@ -46,6 +57,7 @@ class Whereabouts {
   Hypotheses hypotheses_;
   Finder finder_;
   bool has_prior_agreed_ = false;  // the last one, with the track
+  bool has_hidden_twins_ = false;
 };
 
 }  // namespace terrafix

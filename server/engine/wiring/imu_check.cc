@@ -7,21 +7,20 @@
 #include <limits>
 #include <string>
 
+#include "engine/wiring/gyro_limits.h"
 #include "engine/wiring/wiring_fit.h"
 
 namespace terrafix {
 namespace {
 
-// What a sound MEMS gyro may show: a bias on each axis, a latency, and a share of each turn for
-// being 3 degrees askew with 2% of scale error.
-constexpr double kGyroBiasRadPerS = 0.02;
+// How late and how askew a sound IMU may be.
 constexpr double kImuLatencyS = 0.015;
-constexpr double kGyroShare = 0.07;
 constexpr double kAskewRad = Radians(3);
 // A sway of a degree at 0.5 Hz.
 constexpr double kUsualSwayRadPerS2 = 0.2;
-// Over a turn and a half in a second.
-constexpr double kFastestTurnRadPerS = 10;
+// Well above a gyro's bias, and several times the error of a measured heading.
+constexpr double kPlainTurnRadPerS = 2.5 * kGyroBiasLimitRadPerS;
+constexpr double kTellingTurnRad = Radians(4);
 // Over twice the 0.2 s by which the newest sample may miss its scan's stamp.
 constexpr double kArrivalS = 0.5;
 // The price of other axes or another unit: a chi-square with three degrees of freedom at 1e-8.
@@ -101,12 +100,18 @@ void ImuCheck::Compare(const MeasuredStep& step) {
   // No vehicle stands on 45 degrees, so the body's z does not point up.
   if (step.up_in_body && step.up_in_body->allFinite())
     up_in_body_ = step.up_in_body->z() > 0.7 ? Eigen::Vector3d::UnitZ() : *step.up_in_body;
-  const Eigen::Vector3d turn_rad = RotationVectorOf(step.T_before_after.linear());
-  const double bias_rad = std::sqrt(3) * kGyroBiasRadPerS * (step.to_s - step.from_s);
-  turns_.Add({step.from_s, step.to_s, turn_rad, step.sigma_rad, 0,
-              bias_rad + kGyroShare * turn_rad.norm()});
+  const Increment turn = TurnOf(step);
+  turns_.Add(turn);
+  const auto claimed_rad = gyro_.Over(step.from_s + wiring_.lag_s, step.to_s + wiring_.lag_s);
+  if (claimed_rad && !has_shown_a_turn() &&
+      std::abs(claimed_rad->z()) > kPlainTurnRadPerS * turn.duration_s())
+    turned_with_gyro_rad_ += claimed_rad->z() > 0 ? turn.measured.z() : -turn.measured.z();
   if (!IsSetAside() && IsContradicted(wiring_)) SetAside();
   if (std::abs(stamp_s_ - fitted_at_s_) >= (IsSetAside() ? 1 : 2)) Refit();
+}
+
+bool ImuCheck::has_shown_a_turn() const {
+  return is_gyro_confirmed_ || turned_with_gyro_rad_ > kTellingTurnRad;
 }
 
 bool ImuCheck::IsSetAside() const {
@@ -127,7 +132,7 @@ void ImuCheck::Refit() {
   // The fit lacks the newest steps, and has to see those that contradicted the gyro.
   if (contradicted_at_s_ && std::abs(stamp_s_ - *contradicted_at_s_) < kLagReachS + 0.5) return;
   const double centre_s = arrival_offset_s_.value_or(0);
-  WiringFit fit(turns_.Strides(kUsualSwayRadPerS2), gyro_, centre_s, kGyroBiasRadPerS);
+  WiringFit fit(turns_.Strides(kUsualSwayRadPerS2), gyro_, centre_s, kGyroBiasLimitRadPerS);
 
   // The best wiring at the lag last tried, where each change from the present one has its price.
   AxesFit axes;

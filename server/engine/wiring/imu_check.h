@@ -25,6 +25,9 @@ class ImuCheck {
   // The corrected spans that overlap this time, on the scans' clock. Empty if the IMU is set aside
   // or does not cover it. The first and the last may be stretched by 30 ms to do so.
   std::vector<ImuSpan> Between(double from_s, double to_s) const;
+  // Whether a turn has borne out which way the gyro turns. One that is upside down agrees with the
+  // vehicle until then.
+  bool has_shown_a_turn() const;
   // False if only the gyro may be believed.
   bool has_accelerometer() const { return gravity_.correction.has_value(); }
   double gravity_m_per_s2() const { return gravity_.gravity_m_per_s2; }
@@ -60,6 +63,7 @@ class ImuCheck {
   std::optional<double> contradicted_at_s_;
   std::optional<double> wrong_factor_;
   bool is_gyro_confirmed_ = false;
+  double turned_with_gyro_rad_ = 0;  // as measured, less what went against it
   bool is_lag_known_ = true;
   std::optional<double> arrival_offset_s_;
   int odd_arrivals_ = 0;

@@ -9,8 +9,6 @@
 namespace terrafix {
 namespace {
 
-// Beyond what tyres can grip.
-constexpr double kHardestMPerS2 = 9.81;
 // No drive between two scans is longer, whatever their stamps say.
 constexpr double kFarthestStepM = 1e6;
 // A chi-square of 36 with three degrees of freedom: 7e-8.

@@ -33,8 +33,8 @@ constexpr double kLooksPerTrial = 24;
 // A reading wins by odds of a thousand to one. If none has after some trials, the next ones wait
 // for a greater skew.
 constexpr double kWinningLead = 7;
-// The map's own errors give a wrong reading up to this lead in every trial at one place. The best
-// of eight guesses on real sweeps gets more.
+// The map's own errors give a wrong reading up to this lead in every trial at one place. Where
+// there are no times, the best of eight guesses is tried, and it gets more by luck.
 constexpr double kChanceLead = 0.3;
 constexpr double kChanceLeadOfGuess = 1;
 constexpr double kDisputingLead = 1.5;
@@ -57,10 +57,8 @@ Scan SweepTiming::Take(Scan scan, std::optional<double> gap_s, bool is_stamp_ass
     last_reading_ = reading_ = {.factor = has_times_ ? 1.0 : 0};
   }
   is_stamp_assumed_ = is_stamp_assumed;
-  if (has_times_) {
-    const auto [first_s, last_s] = std::ranges::minmax(scan.times_s);
-    span_s_ = last_s - first_s;
-  }
+  const auto [first_s, last_s] = FirstAndLastTimeOf(scan);
+  span_s_ = last_s - first_s;
   if (rivals_.empty() && IsAsSent(reading_) && shortest_gap_s_ && !is_stamp_assumed &&
       span_s_ > kLongestSweepInGaps * std::max(*shortest_gap_s_, kUsualSweepS))
     reading_.factor = kUsualSweepS / span_s_;
@@ -72,8 +70,10 @@ Scan SweepTiming::Take(Scan scan, std::optional<double> gap_s, bool is_stamp_ass
 
 double SweepTiming::stamp_error_s() const {
   // Times that may run the wrong way may put the sweep on the wrong side of its stamp.
-  if (has_times_ && is_disputed_) return 2 * kStampErrorS;
-  if (has_times_ && IsAsSent(reading_)) return 0;
+  const bool was_misread = last_reading_.factor != reading_.factor;
+  if (has_times_ && (is_disputed_ || was_misread)) return 2 * kStampErrorS;
+  // An assumed period may be far too short, and the velocity that deskews the sweep far too high.
+  if (has_times_ && IsAsSent(reading_)) return is_stamp_assumed_ && !is_settled_ ? kStampErrorS : 0;
   // With assumed stamps the times are right, once they are on the same clock.
   const bool is_rescaled = has_times_ && is_stamp_assumed_ && reading_.factor > 0;
   return is_rescaled ? kStampErrorS * std::min(reading_.factor, 1.0) : kStampErrorS;
@@ -91,10 +91,10 @@ Scan SweepTiming::Read(Scan scan, const Reading& reading) const {
   } else if (has_times_) {
     // Times of another scale do not say where the stamp lies, and the middle is never far off.
     const bool has_zero = is_stamp_assumed_ || reading.factor == -1;
-    const auto [first_s, last_s] = std::ranges::minmax(scan.times_s);
-    const float zero_s = has_zero ? 0 : (first_s + last_s) / 2;
+    const auto [first_s, last_s] = FirstAndLastTimeOf(scan);
+    const double zero_s = has_zero ? 0 : (first_s + last_s) / 2;
     for (float& time_s : scan.times_s)
-      time_s = static_cast<float>(reading.factor) * (time_s - zero_s);
+      time_s = static_cast<float>(reading.factor * (time_s - zero_s));
   } else {
     for (const Eigen::Vector3f& point_m : scan.points_m) {
       const Eigen::Vector3f beam_m = point_m - scan.viewpoint_m;
@@ -165,9 +165,12 @@ absl::Status SweepTiming::Compare(const Layer& layer, const Scan& sent, const Me
 
 void SweepTiming::Tally(std::span<const double> logs, double skew_m) {
   const double chance_lead = has_times_ ? kChanceLead : kChanceLeadOfGuess;
+  // One step may be grossly wrong, as across a pause that the stamps hide. So two trials never win.
+  const double scale = 1 / std::max(1.0, (std::ranges::max(logs) - logs[0]) / (kWinningLead / 2));
   for (size_t i = 0; i < rivals_.size(); ++i) {
-    rivals_[i].log_likelihood += logs[i] - logs[0];
-    rivals_[i].lead = std::max(rivals_[i].lead + logs[i] - logs[0] - chance_lead, 0.0);
+    const double lead = scale * (logs[i] - logs[0]);
+    rivals_[i].log_likelihood += lead;
+    rivals_[i].lead = std::max(rivals_[i].lead + lead - chance_lead, 0.0);
   }
   Reading& challenger = *std::ranges::max_element(rivals_, {}, &Reading::lead);
   const bool has_verdict = ++trials_ >= kFewestTrials;

@@ -29,8 +29,6 @@ bool IsAmbiguous(Setting site) {
 // How often a pairing comes in a round. Only ambiguous sites are driven off the map, and they come
 // twice, but for the solar farm, whose searches cost the most by far.
 size_t TimesOf(Setting site, Mishap mishap) {
-  // Moved by whole periods with no pause, a vehicle may see just what it would have seen anyway.
-  if (mishap == Mishap::kSnatch && IsAmbiguous(site) && site != Setting::kRover) return 0;
   if (!IsAmbiguous(site)) return mishap == Mishap::kOutside ? 0 : 1;
   return site == Setting::kSolar ? 1 : 2;
 }

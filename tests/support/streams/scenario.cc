@@ -165,6 +165,10 @@ Scenario DrawScenario(const Venue& venue, const StreamId& id) {
   Random random(seed);
   Scenario scenario{.mishap = id.mishap, .noise_seed = random.Seed()};
   DrawEquipment(venue.rig, random, scenario);
+  // No vehicle moves by whole periods between two sweeps, but one whose stamps are made up may seem
+  // to.
+  scenario.are_stamps_assumed = id.mishap == Mishap::kSnatch && venue.site.periods_m;
+  scenario.has_imu &= !scenario.are_stamps_assumed;
   DrawTimes(venue.rig, random, scenario);
   DrawMotion(venue, random, scenario);
   if (id.mishap == Mishap::kSlip) scenario.slip = random.Uniform(0, 2);

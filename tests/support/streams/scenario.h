@@ -18,6 +18,7 @@ struct Scenario {
   Opening opening = Opening::kPrior;
   bool has_odometry = false;
   bool has_imu = false;
+  bool are_stamps_assumed = false;
   Lidar lidar;
   std::vector<double> times_s;  // of the scans
   // The first scan that the mishap touches, and the first at which it is over. They differ only for

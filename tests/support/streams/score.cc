@@ -6,6 +6,7 @@ namespace terrafix::streams {
 namespace {
 
 bool IsDeserved(const Warning& warning, const Scenario& scenario, int scan) {
+  if (scenario.are_stamps_assumed && warning.code == WarningCode::kStamps) return true;
   if (scan < scenario.onset) return false;
   // Which input a tracker blames for a contradiction is its own affair.
   if (IsWrongBelief(scenario.mishap) || IsOdometryFault(scenario.mishap)) return true;

@@ -30,6 +30,7 @@ TrackInput Sender::InputAt(int scan) {
   TrackInput input{ScanAt(scan), PriorAt(scan)};
   if (scenario_.has_odometry) input.odometry = OdometryAt(scan);
   if (scenario_.has_imu) input.imu = ImuUpTo(scan);
+  input.is_stamp_assumed = scenario_.are_stamps_assumed;
   return input;
 }
 

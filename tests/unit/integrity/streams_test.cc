@@ -88,10 +88,8 @@ TEST(StreamPlan, HasEveryMishapOnEverySite) {
     EXPECT_TRUE(Must(ParseStream(id.Name())) == id);
   }
   constexpr size_t kSitesWithOutside = 4;
-  constexpr size_t kSitesWithoutSnatch = 3;
   EXPECT_EQ(ids.size(), 200);
-  EXPECT_EQ(pairs.size(), kSettingNames.size() * (kMishapNames.size() - 1) + kSitesWithOutside -
-                              kSitesWithoutSnatch);
+  EXPECT_EQ(pairs.size(), kSettingNames.size() * (kMishapNames.size() - 1) + kSitesWithOutside);
 }
 
 TEST(StreamPlan, FollowsTheSeedAndFiltersKeepTheNames) {

@@ -1,6 +1,7 @@
 #include "support/generated_maps.h"
 #include "support/plain_worlds.h"
 #include "support/sensors/dust.h"
+#include "support/sensors/wheel_odometry.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {
@@ -44,10 +45,15 @@ TEST(Coasting, FindsAVehicleThatWasCarriedOff) {
 }
 
 // Every scan of a bare corridor looks the same, which must not be taken for standing still.
-TEST(Coasting, DoesNotClaimToKnowHowFarAlongACorridorItIs) {
+World BareCorridor() {
   World corridor(FlatTerrain(400));
   for (const double side_m : {-10, 10})
     corridor.Add(Building{.centre_m = {0, side_m}, .length_m = 390, .width_m = 10});
+  return corridor;
+}
+
+TEST(Coasting, DoesNotClaimToKnowHowFarAlongACorridorItIs) {
+  const World corridor = BareCorridor();
   const Motion pulling_away = [&](double time_s) {
     return StandingAt(corridor, {0.25 * Square(time_s), 0});
   };
@@ -60,9 +66,7 @@ TEST(Coasting, DoesNotClaimToKnowHowFarAlongACorridorItIs) {
 
 // Nothing shows the stop, so the covariance has to allow for one.
 TEST(Coasting, AllowsForAStopInABareCorridor) {
-  World corridor(FlatTerrain(400));
-  for (const double side_m : {-10, 10})
-    corridor.Add(Building{.centre_m = {0, side_m}, .length_m = 390, .width_m = 10});
+  const World corridor = BareCorridor();
   const Motion stopping = [&](double time_s) {
     const double braking_s = std::clamp(time_s - 1, 0.0, 2.0);
     return StandingAt(corridor,
@@ -77,6 +81,23 @@ TEST(Coasting, AllowsForAStopInABareCorridor) {
   drive.Count(FixStatus::kPartial, 60);
   const Answer answer = drive.Step();
   EXPECT_GT(drive.ErrorOf(answer), 10);
+  EXPECT_LT(drive.ErrorOf(answer), 3 * SigmaOf(answer));
+}
+
+TEST(Coasting, AllowsForWheelsThatSlipInABareCorridor) {
+  const World corridor = BareCorridor();
+  const Motion steady = [&](double time_s) { return StandingAt(corridor, {3 * time_s, 0}); };
+  Drive drive{corridor, TemporaryStore().AddSurvey(corridor, {.points_per_m2 = 5}), steady};
+  WheelOdometry wheels(1);
+  Answer answer;
+  for (int i = 0; i < 30; ++i) {
+    TrackInput input = drive.Next();
+    if (i == 0) input.prior = PriorAt(steady(drive.time_s), 0.1);
+    wheels.Drive(steady, drive.time_s - kScanPeriodS, drive.time_s, /*slip=*/0.7);
+    input.odometry = wheels.reading();
+    answer = drive.Send(input);
+  }
+  EXPECT_GT(drive.ErrorOf(answer), 2);
   EXPECT_LT(drive.ErrorOf(answer), 3 * SigmaOf(answer));
 }
 

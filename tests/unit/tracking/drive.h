@@ -55,6 +55,12 @@ struct Drive {
     return {ThinnedFor(*map, ScanInMotion(world, lidar, motion, time_s, ++scans))};
   }
 
+  // Over the last sweep.
+  Eigen::Vector3d MeanGyro() const {
+    return RotationVectorOf((motion(time_s - kScanPeriodS).inverse() * motion(time_s)).linear()) /
+           kScanPeriodS;
+  }
+
   Answer Send(const TrackInput& input) {
     Answer answer = Must(tracker.Update(input));
     EXPECT_EQ(answer.estimate.has_value(), answer.status != FixStatus::kNoFix);

@@ -40,7 +40,7 @@ TEST(Following, KeepsItsHeadingThroughSwerves) {
 
 TEST(Following, TakesASuddenTurnFromTheGyro) {
   constexpr double kTurnRadPerS = 2;
-  constexpr double kStartS = 0.6;
+  constexpr double kStartS = 1;
   const Route route = VillageRoute(1);
   const auto error_deg = [&](bool has_gyro) {
     const Motion turning = [&](double time_s) {
@@ -49,10 +49,12 @@ TEST(Following, TakesASuddenTurnFromTheGyro) {
     };
     Drive drive{Village().world, VillageMap(), turning};
     drive.StartFromPrior();
-    drive.Count(FixStatus::kFix, 5);
-    TrackInput input = drive.Next();
-    if (has_gyro) input.gyro_rad_per_s = Eigen::Vector3d(0, 0, kTurnRadPerS);
-    const Answer answer = Must(drive.tracker.Update(input));
+    Answer answer;
+    while (drive.time_s < kStartS + kScanPeriodS / 2) {
+      TrackInput input = drive.Next();
+      if (has_gyro) input.gyro_rad_per_s = drive.MeanGyro();
+      answer = Must(drive.tracker.Update(input));
+    }
     return answer.estimate ? DegreesBetween(answer.estimate->pose, turning(drive.time_s)) : 180;
   };
   EXPECT_LT(error_deg(true), std::min(0.5, error_deg(false)));

@@ -49,6 +49,20 @@ TEST(Doubt, AVehicleInAnOrchardIsFoundAgainAfterAPauseAndALift) {
   EXPECT_TRUE(ComesToAFix(drive));
 }
 
+TEST(Doubt, AssumedStampsHideNoLiftInAnOrchard) {
+  Drive drive{Orchard().site.world, Orchard().map, Orchard().Lane(0), Orchard().site.lidar};
+  drive.StartFromPrior();
+  ASSERT_TRUE(ComesToAFix(drive));
+  int fixes = 0;
+  for (int i = 0; i < 12; ++i) {
+    drive.motion = Orchard().Lane(i / 3 % 2);
+    TrackInput input = drive.Next();
+    input.is_stamp_assumed = true;
+    fixes += drive.Send(input).status == FixStatus::kFix ? 1 : 0;
+  }
+  EXPECT_GT(fixes, 0);
+}
+
 TEST(Doubt, AWrongResumePointInAnOrchardIsLeft) {
   const ResumePoint resume{0, {Orchard().Lane(1)(0), DiagonalCovariance(0.1, 0.1, 0.01, 0.01)}};
   Drive drive{Orchard().site.world, Orchard().map, Orchard().Lane(0), Orchard().site.lidar,

@@ -97,6 +97,35 @@ TEST(Wiring, IsNotLedAstrayByAGyroInDegrees) {
   EXPECT_THAT(CodesOf(answer), ElementsAre(WarningCode::kImu));
 }
 
+// Until the turns have shown the fault, the map must overrule the gyro.
+TEST(Wiring, GivesNoWrongFixWhileAGyroIsUpsideDown) {
+  const Route route = VillageRoute(3);
+  const Motion turning = [&](double time_s) {
+    return route(time_s) * Pose(RotationFromAngles(0, 0, 0.3 * Square(std::max(time_s - 1, 0.0))));
+  };
+  Drive drive{Village().world, VillageMap(), WithSuspension(turning)};
+  SimulatedImu imu(1);
+  for (int i = 0; i < 25; ++i) {
+    TrackInput input = drive.Next();
+    input.imu = imu.Read(drive.motion, drive.time_s - kScanPeriodS, drive.time_s);
+    for (ImuSpan& span : input.imu) span.gyro_rad_per_s.tail<2>() *= -1;
+    const Answer answer = Must(drive.tracker.Update(input));
+    if (answer.status != FixStatus::kFix) continue;
+    EXPECT_LT(DegreesBetween(answer.estimate.value().pose, drive.motion(drive.time_s)), 4) << i;
+  }
+}
+
+TEST(Wiring, SetsAsideAMeanGyroInDegreesOrUpsideDown) {
+  const auto codes_with = [](const Eigen::Vector3d& factors) {
+    return CodesOf(AfterFault([&](TrackInput& input, Drive& drive) {
+      input.gyro_rad_per_s = drive.MeanGyro().cwiseProduct(factors);
+    }));
+  };
+  EXPECT_THAT(codes_with({1, 1, 1}), ElementsAre());
+  EXPECT_THAT(codes_with(Eigen::Vector3d::Constant(Degrees(1))), ElementsAre(WarningCode::kImu));
+  EXPECT_THAT(codes_with({1, -1, -1}), ElementsAre(WarningCode::kImu));
+}
+
 TEST(Wiring, SetsAsideAPriorThatIsNeverUpdated) {
   const Answer answer = AfterFault(
       [](TrackInput& input, Drive& drive) { input.prior = PriorAt(drive.motion(kScanPeriodS), 1); },

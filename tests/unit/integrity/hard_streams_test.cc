@@ -1,0 +1,38 @@
+// Streams of the benchmark, each of which is hard in its own way.
+
+#include <gtest/gtest.h>
+
+#include "support/streams/report.h"
+
+namespace terrafix::streams {
+namespace {
+
+std::string FailuresIn(std::string_view name) {
+  const StreamId id = Must(ParseStream(name));
+  std::string failures = "it did not run";
+  RunStreams({&id, 1}, 1, [&](const Stream& stream) { failures = FailuresOf(stream); });
+  return failures;
+}
+
+TEST(HardStream, AWrongStartWhoseBestRivalIsAtTheEdgeOfTheMapDoesNotCoast) {
+  EXPECT_EQ(FailuresIn("rover/start/20000/46"), "");
+}
+
+TEST(HardStream, GravityThatLevelsALostTrackDoesNotAccuseTheGyro) {
+  EXPECT_EQ(FailuresIn("estate/lost/20000/10"), "");
+}
+
+TEST(HardStream, RowsThatNeverChangeDoNotAccuseTheOdometry) {
+  EXPECT_EQ(FailuresIn("solar/pause/20000/105"), "");
+}
+
+TEST(HardStream, AVehicleThatSetsOffAlongARowIsNotTakenToStandStill) {
+  EXPECT_EQ(FailuresIn("solar/none/30000/46"), "");
+}
+
+TEST(HardStream, OneStepAcrossAHiddenPauseDoesNotAccuseThePointTimes) {
+  EXPECT_EQ(FailuresIn("estate/snatch/20001/302"), "");
+}
+
+}  // namespace
+}  // namespace terrafix::streams
