@@ -5,12 +5,23 @@ import unittest
 from contextlib import closing
 from urllib.request import ProxyHandler, build_opener
 
+import numpy as np
 import scene
-from fixture import START, SiteTest, scan_at
+from fixture import START, SiteTest, returns_at, scan_at
 from mock_server import MockServer
 from program import DEADLINE_S, CommandTest
 
-from terrafix import Client, InputWarning, Motion, Reason, Scan, TrackOptions, WarningCode
+from terrafix import (
+    Client,
+    InputWarning,
+    Motion,
+    Reason,
+    Scan,
+    ScanPart,
+    Stop,
+    TrackOptions,
+    WarningCode,
+)
 from terrafix.v1 import types_pb2
 
 PATIENT = TrackOptions(link_timeout_s=DEADLINE_S)
@@ -69,6 +80,16 @@ class StationTest(SiteTest):
         log = map(json.loads, server.communicate(timeout=DEADLINE_S)[1].splitlines())
         (line,) = (line for line in log if line.get("code") == "stamps")
         self.assertEqual((line["level"], line["vehicle"]), ("warning", "rover"))
+
+    def test_a_traverse_is_told_of_assumed_stamps(self) -> None:
+        server = self.start("serve", "--store", self.store, "--listen=127.0.0.1:0")
+        assert server.stdout
+        returns = returns_at(0)
+        sweep = Scan(0, [ScanPart(returns, np.linspace(-0.1, 0, len(returns)))])
+        with Client(server.stdout.readline().split()[-1]) as client:
+            for is_assumed, expected in ((False, []), (True, [WarningCode.STAMPS])):
+                (answer,) = client.traverse("site", [Stop(sweep, START, None, is_assumed)])
+                self.assertEqual([warning.code for warning in answer.warnings], expected)
 
 
 if __name__ == "__main__":

@@ -46,6 +46,7 @@ Result<std::vector<Answer>> Client::Traverse(const std::string& map, size_t stop
     const Stop stop = stop_at(i);
     request.Clear();
     v1::TraverseRequest::Stop& sent = *request.mutable_stop();
+    sent.set_stamp_assumed(stop.is_stamp_assumed);
     // Without its scan, the stop still passes the odometry on.
     if (Result<v1::Scan> packed = ToProto(stop.scan, newest->scan_advice, kMaxLocatePoints)) {
       *sent.mutable_scan() = std::move(*packed);

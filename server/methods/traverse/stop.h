@@ -50,6 +50,7 @@ struct Stop {
   Trust trust;
   std::optional<Pose> guess;  // of T_site_body, if anything ties the stop to the map
 
+  bool has_times() const { return !input.scan.times_s.empty(); }
   bool is_fix() const { return fit && answer.status == FixStatus::kFix; }
   bool is_partial() const { return fit && !is_fix(); }
   bool is_sure() const { return fit && answer.wrong_place_chance <= kDecision.most_fix_chance; }

@@ -56,13 +56,14 @@ Standing Fitted(const Stop& stop, const MapFit& fit, const PoseEstimate& adjuste
   const bool agrees = moved.head<3>().norm() <= layer.fix_tolerance_m / 2;
   const bool is_undisputed_fix =
       stop.is_fix() && stop.peaks.empty() && !stop.trust.observation.is_granted();
+  const bool is_tight =
+      IsTightWithMapError(layer, AtLeast(adjusted.covariance, fit.map_error), fit.map_error);
   Standing standing{.alone = stop.answer,
                     .estimate = PoseEstimate{adjusted.pose, AtLeast(adjusted.covariance, floor)},
                     .wrong_place_chance = std::min(chance, stop.answer.wrong_place_chance),
                     .fits_map = true,
                     .is_tight = (fit.pins_all || stop.is_fix() || chance < 1) && agrees &&
-                                (is_undisputed_fix ||
-                                 IsTightWithMapError(layer, adjusted.covariance, fit.map_error))};
+                                (is_undisputed_fix || is_tight)};
   if (!standing.is_tight && (!agrees || stop.trust.observation.is_granted())) {
     Answer& answer = standing.alone;
     answer.status = FixStatus::kPartial;
@@ -107,10 +108,11 @@ std::vector<Answer> AnswersOf(std::span<const Stop> stops,
   for (size_t i = 0; i < stops.size(); ++i) {
     const Stop& stop = stops[i];
     const std::optional<PoseEstimate>& estimate = adjusted[i];
-    // With no odometry, or no fix to lean on, the adjustment knows less than the tracker.
+    // With no odometry, or no fix to lean on, the adjustment knows less than the tracker. So it
+    // does of a sweep that has a fix, since it knows no velocity and cannot tell when wheels spin.
     const bool is_tied = stop.step || (i + 1 < stops.size() && stops[i + 1].step);
-    if (!is_tied || !estimate || !IsPinnedDown(estimate->covariance) ||
-        (!stop.is_sure() && !stop.trust.is_tied_to_inlier)) {
+    if (!is_tied || (stop.has_times() && stop.is_fix()) || !estimate ||
+        !IsPinnedDown(estimate->covariance) || (!stop.is_sure() && !stop.trust.is_tied_to_inlier)) {
       answers.push_back(stop.answer);
       continue;
     }

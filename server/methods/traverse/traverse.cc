@@ -30,6 +30,11 @@ bool IsSurer(const Answer& a, const Answer& b) {
   return std::pair(a.status, a.wrong_place_chance) < std::pair(b.status, b.wrong_place_chance);
 }
 
+void Keep(Answer answer, const Tracker& tracker, Stop& stop) {
+  stop.fit = answer.estimate ? tracker.last_fit() : std::nullopt;
+  stop.answer = std::move(answer);
+}
+
 std::vector<Chain> ChainsOf(std::span<Stop> stops) {
   std::vector<Chain> chains;
   for (size_t first = 0, end = 1; end <= stops.size(); ++end) {
@@ -43,19 +48,21 @@ std::vector<Chain> ChainsOf(std::span<Stop> stops) {
 }  // namespace
 
 absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
-                           const std::optional<Odometry>& odometry) {
+                           const std::optional<Odometry>& odometry, bool is_stamp_assumed) {
   Stop stop{.input = {UsableScan(scan, layer_.info()), prior, odometry}};
   const double gap_s = scan.stamp_s - std::exchange(sent_stamp_s_, scan.stamp_s);
-  stop.input.scan.stamp_s = 0;
+  if (!stop.has_times()) stop.input.scan.stamp_s = 0;
   if (!stops_.empty()) {
     const TrackInput& last = stops_.back().input;
     stop.step = MotionBetween(last.odometry, odometry);
-    const bool is_sweep =
-        !scan.times_s.empty() && gap_s > 0 && gap_s < kBetweenStopsS &&
+    const bool is_drive =
+        stop.has_times() && gap_s > 0 &&
         (!stop.step || stop.step->T_before_after.translation().norm() < kFastestMPerS * gap_s);
-    stop.input.scan.stamp_s = last.scan.stamp_s + (is_sweep ? gap_s : kBetweenStopsS);
+    stop.input.scan.stamp_s = last.scan.stamp_s + (is_drive ? gap_s : kBetweenStopsS);
   }
-  TERRAFIX_RETURN_IF_ERROR(Visit(forward_, stop.input, stop));
+  stop.input.is_stamp_assumed = is_stamp_assumed && stop.has_times();
+  TERRAFIX_ASSIGN_OR_RETURN(Answer answer, Track(forward_, stop.input));
+  Keep(std::move(answer), forward_, stop);
   stops_.push_back(std::move(stop));
   return absl::OkStatus();
 }
@@ -71,19 +78,12 @@ absl::StatusOr<std::vector<Answer>> Traverse::Solve() && {
   return AnswersOf(stops_, adjusted, layer_.info());
 }
 
-// The stop keeps this answer if it has no better one. The only error is CANCELLED.
-absl::Status Traverse::Visit(Tracker& tracker, const TrackInput& input, Stop& stop) const {
+// The only error is CANCELLED.
+absl::StatusOr<Answer> Traverse::Track(Tracker& tracker, const TrackInput& input) const {
   if (is_cancelled_()) return absl::CancelledError("the traverse was stopped");
   absl::StatusOr<Answer> answer = tracker.Update(input, is_cancelled_);
-  if (absl::IsCancelled(answer.status())) return answer.status();
-  if (!answer.ok()) answer = NoFix(Reason::kMapUnreadable, std::string(answer.status().message()));
-  if (&tracker != &forward_) {
-    if (!IsSurer(*answer, stop.answer)) return absl::OkStatus();
-    answer->warnings = std::move(stop.answer.warnings);
-  }
-  stop.answer = *std::move(answer);
-  stop.fit = stop.answer.estimate ? tracker.last_fit() : std::nullopt;
-  return absl::OkStatus();
+  if (answer.ok() || absl::IsCancelled(answer.status())) return answer;
+  return NoFix(Reason::kMapUnreadable, std::string(answer.status().message()));
 }
 
 // From each stop that has a pose, back over the less sure ones before it.
@@ -93,7 +93,7 @@ absl::Status Traverse::TrackBackward() {
   for (size_t i = stops_.size(); i-- > 1;) {
     const Stop& later = stops_[i];
     Stop& stop = stops_[i - 1];
-    if (stop.is_fix() || (!later.step && stop.input.scan.times_s.empty())) {
+    if (stop.is_fix() || (!later.step && !stop.has_times())) {
       backward.reset();
       continue;
     }
@@ -104,7 +104,11 @@ absl::Status Traverse::TrackBackward() {
                        ResumePoint{start.scan.stamp_s, *later.answer.estimate, start.odometry,
                                    later.answer.wrong_place_chance});
     }
-    if (backward) TERRAFIX_RETURN_IF_ERROR(Visit(*backward, Reversed(stop.input, last), stop));
+    if (!backward) continue;
+    TERRAFIX_ASSIGN_OR_RETURN(Answer answer, Track(*backward, Reversed(stop.input, last)));
+    if (!IsSurer(answer, stop.answer)) continue;
+    answer.warnings = std::move(stop.answer.warnings);
+    Keep(std::move(answer), *backward, stop);
   }
   return absl::OkStatus();
 }

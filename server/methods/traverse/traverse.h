@@ -21,13 +21,14 @@ class Traverse {
         forward_(layer, {.propose = ProposerFor(method)}) {}
 
   // Tracks on to the next stop. Its scan may be empty. One without point times is taken at rest.
-  absl::Status Add(const Scan& scan, const Prior& prior, const std::optional<Odometry>& odometry);
+  absl::Status Add(const Scan& scan, const Prior& prior, const std::optional<Odometry>& odometry,
+                   bool is_stamp_assumed = false);
 
   // One answer for each stop. INVALID_ARGUMENT if the numbers are too extreme to solve.
   absl::StatusOr<std::vector<Answer>> Solve() &&;
 
  private:
-  absl::Status Visit(Tracker& tracker, const TrackInput& input, Stop& stop) const;
+  absl::StatusOr<Answer> Track(Tracker& tracker, const TrackInput& input) const;
   absl::Status TrackBackward();
   absl::Status FindPeaks(Stop& stop) const;
 

@@ -85,8 +85,8 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
     const std::optional<Prior> prior = usable(FromProto(stop.prior(), *map_));
     const std::optional<Odometry> odometry =
         stop.has_odometry() ? usable(FromProto(stop.odometry())) : std::nullopt;
-    TERRAFIX_RETURN_IF_ERROR(
-        traverse_->Add(scan.value_or(Scan()), prior.value_or(Prior()), odometry));
+    TERRAFIX_RETURN_IF_ERROR(traverse_->Add(scan.value_or(Scan()), prior.value_or(Prior()),
+                                            odometry, stop.stamp_assumed()));
     receipt.elapsed_s = SecondsSince(start);
     receipts_.push_back(std::move(receipt));
     ReadNext();

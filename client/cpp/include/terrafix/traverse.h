@@ -20,6 +20,7 @@ struct Stop {
   Prior prior = {};
   // It ties this stop to the one before, if that has odometry too and there was no restart.
   std::optional<Odometry> odometry = {};
+  bool is_stamp_assumed = false;  // the time of the scan is not known, and its stamp is made up
 };
 
 // Gives the stop with this index. It is asked for each in turn, and a scan's arrays need last only

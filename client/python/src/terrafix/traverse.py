@@ -25,6 +25,7 @@ class Stop:
     prior: Prior = Prior()
     # It ties this stop to the one before, if that has odometry too and there was no restart.
     odometry: Odometry | None = None
+    is_stamp_assumed: bool = False  # the time of the scan is not known, and its stamp is made up
 
 
 def solve(
@@ -41,7 +42,9 @@ def solve(
         yield TraverseRequest(header=header)
         for stop in stops:
             sent = TraverseRequest.Stop(
-                prior=_to_proto.prior(stop.prior), odometry=_to_proto.odometry(stop.odometry)
+                prior=_to_proto.prior(stop.prior),
+                odometry=_to_proto.odometry(stop.odometry),
+                stamp_assumed=stop.is_stamp_assumed,
             )
             try:
                 sent.scan.CopyFrom(packed_scan(stop.scan, map.scan_advice, MAX_LOCATE_POINTS))

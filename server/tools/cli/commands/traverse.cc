@@ -40,7 +40,8 @@ absl::StatusOr<std::vector<client::Answer>> AnswerStops(const MapSession& sessio
     absl::StatusOr<RowScan> read = RowScan::Read(rows[i], motions[i].stamp_s, flags.sensor);
     if (!read.ok()) unreadable[i] = FailureOf(client::Reason::kMalformedScan, read.status());
     scan = read.ok() ? *std::move(read) : RowScan(motions[i].stamp_s);
-    return client::Stop{scan.view(), PriorOf(rows[i]), motions[i].odometry};
+    return client::Stop{scan.view(), PriorOf(rows[i]), motions[i].odometry,
+                        motions[i].is_stamp_assumed};
   };
   TERRAFIX_ASSIGN_OR_RETURN(
       std::vector<client::Answer> answers,
