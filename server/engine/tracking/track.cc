@@ -7,6 +7,7 @@
 #include "engine/estimation/map_error.h"
 #include "engine/hypotheses/discount.h"
 #include "engine/odometry/ground_match.h"
+#include "engine/wiring/gyro_limits.h"
 
 namespace terrafix {
 namespace {
@@ -14,8 +15,6 @@ namespace {
 // Refinement must be able to find a spin that the filter does not expect. The filter then weighs
 // it.
 constexpr double kJerkRadPerS = 0.3;
-// A sweep that was deskewed by more than a vehicle can do would be flung over the map.
-constexpr double kFastestRadPerS = 10;
 
 // On a survey, the points that a scan happens to have move its fit by up to about this many
 // resolutions. A looser fit mostly shows errors of the map, which come with the place.
@@ -95,11 +94,12 @@ void Track::CheckStep(const Scan& scan, const MotionReadings& readings, double m
     const Pose T_before_now = T_anchor_before.inverse() * FromAnchor();
     if (const auto slip_m = SlipBetween(recent_.back().Deskewed(), Deskew(scan).scan.points_m,
                                         T_before_now, layer_.grid.cell_m)) {
-      slipped_m_ += Eigen::Rotation2Dd(YawOf(filter_.anchor() * T_anchor_before)) * *slip_m;
+      unseen_slip_.AddMeasuredSlip(Eigen::Rotation2Dd(YawOf(filter_.anchor() * T_anchor_before)) *
+                                   *slip_m);
       is_step_borne_out_ = true;
     }
   }
-  if (!is_step_borne_out_) unchecked_m_ += moved_m;
+  if (!is_step_borne_out_) unseen_slip_.AddUncheckedStep(moved_m);
 }
 
 Cloud Track::RecentScan::Deskewed() const {
@@ -107,7 +107,9 @@ Cloud Track::RecentScan::Deskewed() const {
 }
 
 Vector6d Track::VelocityToDeskewBy() const {
-  const Vector6d fastest = ByAxis(kFastestMPerS, kFastestMPerS, kFastestRadPerS, kFastestRadPerS);
+  // A sweep that was deskewed by more than a vehicle can do would be flung over the map.
+  const Vector6d fastest =
+      ByAxis(kFastestMPerS, kFastestMPerS, kFastestTurnRadPerS, kFastestTurnRadPerS);
   return filter_.VelocityInBody().cwiseMin(fastest).cwiseMax(-fastest);
 }
 
@@ -204,11 +206,9 @@ void Track::CorrectByMap(const MapFit& fit, const Sweep& sweep) {
   is_tied_by_map_ = fit.pins_all;
   is_on_map_ = true;
   if (fit.pins_all) {
-    unchecked_m_ = 0;
-    slipped_m_.setZero();
-    driven_in_corridor_m_.setZero();
+    unseen_slip_ = {};
   } else if (layer_.has_cover && !T_anchor_fitted_) {
-    driven_in_corridor_m_ += driven_m_;
+    unseen_slip_.AddStepInCorridor(driven_m_);
   }
   if (fit.is_tight || !measured_) NoteMeasured(Widened(fit.belief, fit.map_error), sweep, true);
   const Belief belief = fit.pins_all ? fit.belief : Leaky(fit.belief, fit.scan_radius_m);
@@ -230,15 +230,6 @@ void Track::CorrectByMap(const MapFit& fit, const Sweep& sweep) {
                        (of_place + fit.map_error).llt().matrixL());
 }
 
-Matrix6d Track::UnseenSlip() const {
-  // Wheels that tell half of the true distance, or twice it, are then within five sigmas.
-  constexpr double kSlipPerDistance = 0.2;
-  Matrix6d covariance = Matrix6d::Zero();
-  covariance.topLeftCorner<3, 3>() =
-      Square(kSlipPerDistance) * driven_in_corridor_m_ * driven_in_corridor_m_.transpose();
-  return covariance;
-}
-
 MapFit Track::AtStamp(MapFit fit, const Sweep& sweep) const {
   fit.belief.pose =
       Retract(sweep.AtMeanTime(fit.belief).pose, -sweep.mean_time_s * filter_.velocity());
@@ -250,9 +241,9 @@ MapFit Track::AtStamp(MapFit fit, const Sweep& sweep) const {
 }
 
 bool Track::IsHeldBy(const MapFit& fit, const Sweep& sweep) const {
-  // Gentle relief pins a direction only now and then. Wheels may tell twice the true distance.
-  const double farthest_slip_m = slipped_m_.norm() + unchecked_m_ / 2;
-  if (!fit.pins_all && (layer_.has_cover || farthest_slip_m > layer_.fix_tolerance_m)) return false;
+  // Gentle relief pins a direction only now and then.
+  if (!fit.pins_all && (layer_.has_cover || unseen_slip_.farthest_m() > layer_.fix_tolerance_m))
+    return false;
   const Vector6d disagreement =
       ChangeBetween(sweep.AtMeanTime(fit.belief).pose, filter_.PoseAfter(sweep.mean_time_s));
   return !fit.is_tight || (disagreement.head<3>().norm() < layer_.fix_tolerance_m / 2 &&
@@ -310,7 +301,7 @@ void Track::Restart(const PoseEstimate& estimate) {
   measured_.reset();
   measured_before_.reset();
   ground_seen_ = {};
-  driven_in_corridor_m_.setZero();
+  unseen_slip_ = {};
 }
 
 }  // namespace terrafix

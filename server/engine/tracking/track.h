@@ -7,6 +7,7 @@
 #include "engine/odometry/lidar_odometry.h"
 #include "engine/tracking/continuity.h"
 #include "engine/tracking/ground_seen.h"
+#include "engine/tracking/unseen_slip.h"
 #include "engine/wiring/measured_step.h"
 
 namespace terrafix {
@@ -49,8 +50,7 @@ class Track {
   Matched CorrectByScans(const Sweep& sweep);
   void CorrectByMap(const MapFit& fit, const Sweep& sweep);
   void Correct(const Belief& belief) { filter_.Correct(belief); }
-  // The covariance of a slip along a corridor, where nothing can show one.
-  Matrix6d UnseenSlip() const;
+  const UnseenSlip& unseen_slip() const { return unseen_slip_; }
   // The fit as it bears on the stamp, by the velocity as it is known now.
   MapFit AtStamp(MapFit fit, const Sweep& sweep) const;
   // Whether the filter has come round to that fit, and no slip that matters could have gone unseen.
@@ -97,11 +97,7 @@ class Track {
   GroundSeen ground_seen_;
   double new_ground_ = 1;
   double view_radius_m_ = 0;  // of the last scan that the map placed
-  // Since the map last pinned down every direction: the way driven that nothing has borne out, and
-  // how far the rest of it has slipped.
-  double unchecked_m_ = 0;
-  Eigen::Vector2d slipped_m_ = Eigen::Vector2d::Zero();
-  Eigen::Vector3d driven_in_corridor_m_ = Eigen::Vector3d::Zero();  // by odometry alone
+  UnseenSlip unseen_slip_;
   Eigen::Vector3d driven_m_ = Eigen::Vector3d::Zero();  // by odometry, since the last scan
   bool is_step_borne_out_ = false;
   bool is_same_view_ = false;

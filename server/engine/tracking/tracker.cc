@@ -149,7 +149,7 @@ class Tracker::Implementation {
     if (!hypotheses().has_track() || continuity_.is_interrupted()) return standing;
 
     const auto [error, bias] = cross_check_.ErrorAt(track().filter().velocity());
-    estimate.covariance += error + track().UnseenSlip();
+    estimate.covariance += error + track().unseen_slip().CovarianceInCorridor();
     standing.is_tight =
         fit.on_map && track().IsHeldBy(*fit.on_map, sweep) &&
         IsTightWithMapError(layer_, estimate.covariance, fit.on_map->map_error, bias);
