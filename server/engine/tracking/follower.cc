@@ -103,6 +103,15 @@ bool Contradicts(const Solution& fit, const PoseEstimate& prediction) {
   return SquaredDistance(Widened(fit.by_map, allowed), prediction.pose) > kContradiction;
 }
 
+// Twelve sectors give a noisy covariance, and the last one was of nearly the same view. Averaging
+// the information instead would side with whichever happened to come out tight.
+Belief Smoothed(const Belief& fresh, const Belief& earlier) {
+  constexpr double kFreshShare = 0.25;
+  const Matrix6d covariance =
+      kFreshShare * CovarianceOf(fresh) + (1 - kFreshShare) * CovarianceOf(earlier);
+  return BeliefFrom({fresh.pose, covariance});
+}
+
 bool IsBlind(const Scan& scan, const ScanPoints& points) {
   return !points.CoversEnoughGround() || BlockedView(scan, /*explained=*/0);
 }
@@ -178,6 +187,8 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
   const bool pins_all = findings.diagnostics.constrained_directions == 6;
   MapFit on_map{solution.by_map,   spin,     solution.map_error,
                 points.radius_m(), pins_all, solution.is_tight};
+  // A view that the map's edge cuts off lies to one side, so the map's errors do not balance in it.
+  on_map.map_error /= Square(findings.diagnostics.overlap);
   if (!pins_all) on_map.belief = WithoutWobble(on_map.belief, prediction.covariance);
   if (pins_all && !solution.is_tight) on_map.belief.information /= Square(kLooseDoubt);
   // With no rivals to weigh, the map may settle only what the prediction had nearly settled.
@@ -230,11 +241,7 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
 
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
   if (!measurement || measurement->free_count > 0) return measurement;
-  // Twelve sectors give a noisy covariance, and the last one was of nearly the same view.
-  if (kept_) {
-    measurement->belief.information =
-        (measurement->belief.information + kept_->measurement.belief.information) / 2;
-  }
+  if (kept_) measurement->belief = Smoothed(measurement->belief, kept_->measurement.belief);
   if (kept_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
     kept_ = {*measurement, place.evidence.score};
   }

@@ -74,6 +74,32 @@ TEST(Following, UnbendsASweepThatBeganToTurn) {
   EXPECT_LT((scan.points_m[0] - scan.points_m[50]).norm(), 0.01);
 }
 
+TEST(Following, DoesNotTakeOneLuckyScanForATighterPlace) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  drive.StartFromPrior();
+  std::vector<double> sigmas_m;
+  for (int i = 0; i < 60; ++i) {
+    ASSERT_EQ(drive.Step().status, FixStatus::kFix);
+    sigmas_m.push_back(
+        LargestHorizontalSigma(CovarianceOf(drive.tracker.last_fit().value().belief)));
+  }
+  for (size_t i = 5; i < sigmas_m.size(); ++i) EXPECT_GT(sigmas_m[i], 0.85 * sigmas_m[i - 1]) << i;
+}
+
+TEST(Following, TrustsTheMapLessAtItsEdge) {
+  const Route route = VillageRoute();
+  const Pose T_body_site = route(0).inverse();
+  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
+  std::erase_if(survey_m,
+                [&](const Eigen::Vector3d& at_m) { return (T_body_site * at_m).x() > 0; });
+  const auto map_error_m = [&](const MapPointer& map) {
+    Drive drive{Village().world, map, route};
+    drive.StartFromPrior();
+    return LargestHorizontalSigma(drive.tracker.last_fit().value().map_error);
+  };
+  EXPECT_GT(map_error_m(TemporaryStore().AddPoints(survey_m)), 1.5 * map_error_m(VillageMap()));
+}
+
 TEST(Following, GoesOnWithEveryFifthScan) {
   Drive drive{Village().world, VillageMap(), VillageRoute()};
   drive.StartFromPrior();
