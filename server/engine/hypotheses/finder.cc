@@ -35,19 +35,6 @@ absl::StatusOr<double> OverlapAt(const Layer& layer, const Scan& scan, const Pos
   return over_map / std::max<double>(static_cast<double>(points_m.size()), 1);
 }
 
-// Of the many places on bare ground, a wrong track would hardly fit best. So if it does, however
-// poorly, the ground there has changed.
-bool IsLedByTrack(const Observation& observation, const Expectation& expected,
-                  const LayerInfo& layer) {
-  if (layer.has_cover || !expected.is_tight || observation.places.empty() ||
-      observation.findings.flaw == Flaw::kOffMap)
-    return false;
-  const Observation::Place best =
-      std::ranges::max(observation.places, {}, &Observation::Place::log_likelihood);
-  return DisplacementBetween(best.T_site_body, expected.track.pose,
-                             observation.findings.scan_radius_m) < layer.fix_tolerance_m;
-}
-
 }  // namespace
 
 bool Finder::IsRested(double stamp_s) const {
@@ -115,15 +102,19 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   if (!observation) return Found{NoPlaceFound()};
 
   const Findings& findings = observation->findings;
-  Found found{.alone = Decide(findings), .is_weighed = !findings.flaw};
+  const bool is_blocked = BlockedView(scan, findings.diagnostics.explained).has_value();
+  // Relief is weighed whatever its noise, so ground that has changed still says where it fits best.
+  const bool is_changed_ground = prior.is_from_map && !layer_.info().has_cover &&
+                                 findings.flaw == Flaw::kUnexplained && !is_blocked;
+  Found found{.alone = Decide(findings), .is_weighed = !findings.flaw || is_changed_ground};
   Expectation given = expected;
   given.left_behind = left_behind_;
   // Dust hides the true place as well as any other.
-  if (BlockedView(scan, findings.diagnostics.explained)) given.unmapped_chance = 1;
+  if (is_blocked) given.unmapped_chance = 1;
   if (found.is_weighed) {
     found.choice = hypotheses_.Weigh(*observation, given);
     left_behind_ = wander_m2_ = expected.wander_m = 0;
-  } else if (prior.is_from_map && !IsLedByTrack(*observation, expected, layer_.info())) {
+  } else if (prior.is_from_map) {
     hypotheses_.WeighMisfit(given);
   }
   if (prior.is_from_map || hypotheses_.has_track() || found.alone.estimate) return found;

@@ -107,6 +107,30 @@ TEST(WeakEvidence, BringsAStereoRoverWithOnlyACompassToAFix) {
   EXPECT_LT(alone, together);
 }
 
+TEST(WeakEvidence, KeepsARoverOnGroundThatFitsPoorlyEverywhere) {
+  constexpr double kHummockM = 8;
+  const MappedSite site = GenerateMappedSite(SiteKind::kHills, 1);
+  Random random(1);
+  const Route route(site.world.terrain(), DrawWayOnMap(site, 700, random), {.speed_m_per_s = 0.5});
+  Drive drive{site.world, site.ingest(), route, site.lidar};
+  WheelOdometry wheels(1);
+  std::vector<FixStatus> statuses;
+  for (int stop = 0; stop < 12; ++stop) {
+    wheels.Drive(route, drive.time_s, drive.time_s + 100);
+    const Pose truth = route(drive.time_s += 100);
+    Scan scan = ScanAtRest(site.world, site.lidar, truth, stop);
+    for (Eigen::Vector3f& point_m : scan.points_m) {
+      const Eigen::Vector3d at = truth * point_m.cast<double>() / 20;
+      if (stop >= 3) point_m.z() += static_cast<float>(kHummockM * sin(at.x()) * sin(at.y()));
+    }
+    scan.stamp_s = drive.time_s;
+    const Prior prior = stop == 0 ? PriorAt(truth, 15) : Prior{};
+    statuses.push_back(drive.Send({ThinnedFor(*drive.map, scan), prior, wheels.reading()}).status);
+  }
+  EXPECT_EQ(statuses[2], FixStatus::kFix);
+  EXPECT_EQ(std::count(statuses.begin() + 3, statuses.end(), FixStatus::kCoasting), 9);
+}
+
 TEST(StatedShift, IsInEveryAnswerOnceAndWidensNoSearch) {
   constexpr double kShiftM = 20;
   IngestRequest request;
