@@ -19,7 +19,7 @@ Belief WithoutWobble(Belief measured, const Matrix6d& covariance);
 // What a belief says of height and tilt, wherever the scan slides to.
 Belief SettlingPartOf(const Belief& belief);
 
-// On bare ground, all of a fit's error comes with the place. So it counts as far as its ground is
+// A fit whose error all comes with the place, as on bare ground, counts as far as its ground is
 // new, or as far as it takes to leave the pose as tight as one fit does.
 Belief CountedOnce(const Belief& fit, const Matrix6d& covariance, double new_share);
 

@@ -10,6 +10,8 @@
 namespace terrafix {
 namespace {
 
+// With less of a scan over the map, its fit is one-sided.
+constexpr double kOneSidedOverlap = 0.7;
 // Following needs fewer points than telling places apart does.
 constexpr size_t kPointsToFollow = 2000;
 constexpr size_t kPointsToFollowHurried = 800;
@@ -189,6 +191,7 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
                 points.radius_m(), pins_all, solution.is_tight};
   // A view that the map's edge cuts off lies to one side, so the map's errors do not balance in it.
   on_map.map_error /= Square(findings.diagnostics.overlap);
+  on_map.is_one_sided = findings.diagnostics.overlap < kOneSidedOverlap;
   if (!pins_all) on_map.belief = WithoutWobble(on_map.belief, prediction.covariance);
   if (pins_all && !solution.is_tight) on_map.belief.information /= Square(kLooseDoubt);
   // With no rivals to weigh, the map may settle only what the prediction had nearly settled.

@@ -213,9 +213,10 @@ void Track::CorrectByMap(const MapFit& fit, const Sweep& sweep) {
   if (fit.is_tight || !measured_) NoteMeasured(Widened(fit.belief, fit.map_error), sweep, true);
   const Belief belief = fit.pins_all ? fit.belief : Leaky(fit.belief, fit.scan_radius_m);
 
-  if (!layer_.has_cover) {
-    const Belief counted =
-        CountedOnce(Widened(belief, fit.map_error), Estimate().covariance, new_ground_);
+  // The pull of the map's edge is in every fit there, however new the ground.
+  if (!layer_.has_cover || (fit.is_one_sided && T_anchor_fitted_)) {
+    const Belief counted = CountedOnce(Widened(belief, fit.map_error), Estimate().covariance,
+                                       layer_.has_cover ? 0 : new_ground_);
     filter_.CorrectByMap(Swept(counted, fit.spin, sweep), Matrix6d::Zero());
     return;
   }

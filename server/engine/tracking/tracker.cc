@@ -7,9 +7,6 @@
 namespace terrafix {
 namespace {
 
-// With less of the scan over the map, fits are one-sided. Lidar odometry then steadies them, so
-// that coasting does not start from a crooked pose.
-constexpr double kFadingOverlap = 0.7;
 // Tiles are fetched for this long ahead, each time the vehicle has covered this share of its range.
 constexpr double kLookAheadS = 3;
 constexpr double kFetchEveryRange = 0.125;
@@ -175,8 +172,9 @@ class Tracker::Implementation {
     where_.NoteHiddenTwins(twin_margin && continuity_.CouldMiss(*twin_margin));
     last_fit_ = FitAtStamp(followed);
     has_misfit_ = fit.score && !fit.on_map && !fit.is_blind;
-    leans_on_map_ = !matches_every_scan_ && followed.is_tight() && fit.alone.diagnostics &&
-                    fit.alone.diagnostics->overlap >= kFadingOverlap && !IsThin(checked.scan);
+    // Lidar odometry steadies one-sided fits, so that coasting does not start from a crooked pose.
+    leans_on_map_ = !matches_every_scan_ && followed.is_tight() && !fit.on_map->is_one_sided &&
+                    !IsThin(checked.scan);
     if (!continuity_.is_interrupted() && !fit.is_blind)
       track().Remember(std::move(checked.scan), checked.is_steadied);
   }

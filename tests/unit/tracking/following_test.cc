@@ -86,18 +86,34 @@ TEST(Following, DoesNotTakeOneLuckyScanForATighterPlace) {
   for (size_t i = 5; i < sigmas_m.size(); ++i) EXPECT_GT(sigmas_m[i], 0.85 * sigmas_m[i - 1]) << i;
 }
 
-TEST(Following, TrustsTheMapLessAtItsEdge) {
-  const Route route = VillageRoute();
-  const Pose T_body_site = route(0).inverse();
+// It ends at a line along the vehicle's heading at the start.
+MapPointer HalfOfVillageMap() {
+  const Pose T_body_site = VillageRoute()(0).inverse();
   std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
   std::erase_if(survey_m,
-                [&](const Eigen::Vector3d& at_m) { return (T_body_site * at_m).x() > 0; });
-  const auto map_error_m = [&](const MapPointer& map) {
-    Drive drive{Village().world, map, route};
+                [&](const Eigen::Vector3d& at_m) { return (T_body_site * at_m).y() > 0; });
+  return TemporaryStore().AddPoints(survey_m);
+}
+
+TEST(Following, TrustsTheMapLessAtItsEdge) {
+  const auto map_error_m = [](const MapPointer& map) {
+    Drive drive{Village().world, map, VillageRoute()};
     drive.StartFromPrior();
     return LargestHorizontalSigma(drive.tracker.last_fit().value().map_error);
   };
-  EXPECT_GT(map_error_m(TemporaryStore().AddPoints(survey_m)), 1.5 * map_error_m(VillageMap()));
+  EXPECT_GT(map_error_m(HalfOfVillageMap()), 1.5 * map_error_m(VillageMap()));
+}
+
+TEST(Following, GrowsNoSurerByDrivingAlongTheEdge) {
+  Drive drive{Village().world, HalfOfVillageMap(), VillageRoute()};
+  drive.StartFromPrior();
+  for (int i = 0; i < 40; ++i) ASSERT_EQ(drive.Step().status, FixStatus::kFix) << i;
+  const Matrix6d covariance = drive.Step().estimate.value().covariance;
+  const MapFit fit = drive.tracker.last_fit().value();
+  ASSERT_TRUE(fit.is_one_sided);
+  const double ratio = covariance(5, 5) / (CovarianceOf(fit.belief) + fit.map_error)(5, 5);
+  EXPECT_GT(ratio, 0.8);
+  EXPECT_LT(ratio, 1.5);
 }
 
 TEST(Following, GoesOnWithEveryFifthScan) {
