@@ -49,6 +49,7 @@ struct Drive {
   Tracker tracker{map->layer()};
   double time_s = 0;
   uint64_t scans = 0;
+  double fix_within_m = 1;
 
   TrackInput Next(double gap_s = kScanPeriodS) {
     time_s += gap_s;
@@ -70,7 +71,8 @@ struct Drive {
         << "at " << time_s << " s, " << MetresBetween(answer.estimate->pose, truth)
         << " m off: " << answer.explanation;
     if (answer.status == FixStatus::kFix) {
-      EXPECT_LT(MetresBetween(answer.estimate->pose, truth), 1) << "at " << time_s << " s";
+      EXPECT_LT(MetresBetween(answer.estimate->pose, truth), fix_within_m)
+          << "at " << time_s << " s";
     }
     return answer;
   }

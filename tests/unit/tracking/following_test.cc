@@ -1,4 +1,5 @@
 #include "engine/odometry/deskew.h"
+#include "engine/tracking/track.h"
 #include "methods/icp/icp.h"
 #include "unit/tracking/drive.h"
 
@@ -86,34 +87,49 @@ TEST(Following, DoesNotTakeOneLuckyScanForATighterPlace) {
   for (size_t i = 5; i < sigmas_m.size(); ++i) EXPECT_GT(sigmas_m[i], 0.85 * sigmas_m[i - 1]) << i;
 }
 
-// It ends at a line along the vehicle's heading at the start.
-MapPointer HalfOfVillageMap() {
+TEST(Following, TrustsTheMapLessAtItsEdge) {
   const Pose T_body_site = VillageRoute()(0).inverse();
   std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
   std::erase_if(survey_m,
                 [&](const Eigen::Vector3d& at_m) { return (T_body_site * at_m).y() > 0; });
-  return TemporaryStore().AddPoints(survey_m);
-}
-
-TEST(Following, TrustsTheMapLessAtItsEdge) {
   const auto map_error_m = [](const MapPointer& map) {
     Drive drive{Village().world, map, VillageRoute()};
     drive.StartFromPrior();
+    drive.Count(FixStatus::kFix, 20);
     return LargestHorizontalSigma(drive.tracker.last_fit().value().map_error);
   };
-  EXPECT_GT(map_error_m(HalfOfVillageMap()), 1.5 * map_error_m(VillageMap()));
+  EXPECT_GT(map_error_m(TemporaryStore().AddPoints(survey_m)), 1.5 * map_error_m(VillageMap()));
 }
 
-TEST(Following, GrowsNoSurerByDrivingAlongTheEdge) {
-  Drive drive{Village().world, HalfOfVillageMap(), VillageRoute()};
-  drive.StartFromPrior();
-  for (int i = 0; i < 40; ++i) ASSERT_EQ(drive.Step().status, FixStatus::kFix) << i;
-  const Matrix6d covariance = drive.Step().estimate.value().covariance;
-  const MapFit fit = drive.tracker.last_fit().value();
-  ASSERT_TRUE(fit.is_one_sided);
-  const double ratio = covariance(5, 5) / (CovarianceOf(fit.belief) + fit.map_error)(5, 5);
-  EXPECT_GT(ratio, 0.8);
-  EXPECT_LT(ratio, 1.5);
+TEST(Following, IsNotTurnedByARunOfFitsAtTheEdge) {
+  const auto yaw_error_rad = [](double pull_rad, bool is_one_sided) {
+    Drive drive{Village().world, VillageMap(), VillageRoute()};
+    Track track(VillageMap()->layer().info(), nullptr);
+    const Matrix6d covariance = DiagonalCovariance(0.1, 0.1, Radians(0.2), Radians(0.2));
+    track.Restart({drive.motion(0), covariance / 4});
+    for (int i = 0; i < 30; ++i) {
+      const Scan scan = drive.Next().scan;
+      track.Predict(scan, {.gap_s = kScanPeriodS}, 0);
+      const Sweep sweep = track.Deskew(scan);
+      track.CorrectByScans(sweep);
+      const bool is_at_edge = i >= 15;
+      const Pose fitted =
+          Retract(drive.motion(drive.time_s), ByAxis(0, 0, 0, is_at_edge ? pull_rad : 0));
+      track.CorrectByMap({.belief = BeliefFrom({fitted, covariance}),
+                          .map_error = covariance / (is_at_edge ? 1 : 4),
+                          .scan_radius_m = 20,
+                          .pins_all = true,
+                          .is_tight = true,
+                          .is_one_sided = is_one_sided && is_at_edge},
+                         sweep);
+      track.Remember(scan, false);
+    }
+    return ChangeBetween(drive.motion(drive.time_s), track.Estimate().pose)[5];
+  };
+  const auto turn_rad = [&](bool is_one_sided) {
+    return yaw_error_rad(Radians(0.4), is_one_sided) - yaw_error_rad(0, is_one_sided);
+  };
+  EXPECT_LT(std::abs(turn_rad(true)), turn_rad(false) / 2);
 }
 
 TEST(Following, GoesOnWithEveryFifthScan) {

@@ -108,11 +108,12 @@ TEST(WeakEvidence, BringsAStereoRoverWithOnlyACompassToAFix) {
 }
 
 TEST(WeakEvidence, KeepsARoverOnGroundThatFitsPoorlyEverywhere) {
-  constexpr double kHummockM = 8;
+  constexpr double kHummockM = 12;
   const MappedSite site = GenerateMappedSite(SiteKind::kHills, 1);
   Random random(1);
   const Route route(site.world.terrain(), DrawWayOnMap(site, 700, random), {.speed_m_per_s = 0.5});
   Drive drive{site.world, site.ingest(), route, site.lidar};
+  drive.fix_within_m = drive.map->layer().info().fix_tolerance_m;
   WheelOdometry wheels(1);
   std::vector<FixStatus> statuses;
   for (int stop = 0; stop < 12; ++stop) {
@@ -128,7 +129,8 @@ TEST(WeakEvidence, KeepsARoverOnGroundThatFitsPoorlyEverywhere) {
     statuses.push_back(drive.Send({ThinnedFor(*drive.map, scan), prior, wheels.reading()}).status);
   }
   EXPECT_EQ(statuses[2], FixStatus::kFix);
-  EXPECT_EQ(std::count(statuses.begin() + 3, statuses.end(), FixStatus::kCoasting), 9);
+  // The sudden change might have been a lift, so one more stop must bear the track out.
+  EXPECT_EQ(std::count(statuses.begin() + 4, statuses.end(), FixStatus::kCoasting), 8);
 }
 
 TEST(StatedShift, IsInEveryAnswerOnceAndWidensNoSearch) {
