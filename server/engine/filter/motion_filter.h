@@ -86,6 +86,7 @@ class MotionFilter {
   void Drive(double gap_s, const OdometryMotion& odometry);
   void Integrate(const MotionReadings& readings, const std::optional<OdometryMotion>& odometry);
   void TakeGyro(const Eigen::Vector3d& gyro_rad_per_s, double sigma_rad_per_s);
+  void AllowAnyPace();
   void ForgetBiases();
 
   // Six states from `first` on become this function of all.

@@ -57,7 +57,7 @@ void MotionFilter::Predict(const MotionReadings& readings) {
   driven_gap_s_.reset();
   if (readings.is_new_imu) ForgetBiases();
   if (readings.is_new_clock) ForgetVelocity(velocity_.head<3>().norm());
-  if (readings.is_gap_assumed && gap_s > 0 && !KnowsVelocity()) ForgetVelocity(kFastestMPerS);
+  if (readings.is_gap_assumed && gap_s > 0 && !KnowsVelocity()) AllowAnyPace();
   const bool carries_velocity = KnowsVelocity() && gap_s <= kVelocityLifetimeS;
   const double gyro_sigma = readings.imu.empty() ? kStatedGyroRadPerS : kSampledGyroRadPerS;
 
@@ -216,6 +216,13 @@ void MotionFilter::ForgetVelocity(double speed_m_per_s) {
   Reset(kSpin, sigmas.tail<3>());
   manoeuvre_.bottomRows<6>().setZero();
   manoeuvre_.rightCols<6>().setZero();
+}
+
+// Forgetting the velocity at every scan would take its errors as independent, though they add up.
+void MotionFilter::AllowAnyPace() {
+  if (SpeedSigma() >= kFastestMPerS) return;
+  ForgetVelocity(kFastestMPerS);
+  covariance_(kSpin + 2, kSpin + 2) *= kAssumedGapAgility;
 }
 
 void MotionFilter::ForgetBiases() {

@@ -46,6 +46,15 @@ TEST(MotionFilter, KeepsTheErrorOfTheVelocityOutOfTheChainOfAnchors) {
   EXPECT_LT((filter.pose().translation() - SwervingAt(30).translation()).norm(), 0.1);
 }
 
+TEST(MotionFilter, AddsUpAnUnknownPaceOverAssumedGaps) {
+  MotionFilter filter({Pose::Identity(), Matrix6d::Zero()});
+  for (int scan = 0; scan < 4; ++scan) filter.Predict({.gap_s = 0.1, .is_gap_assumed = true});
+  // The scans may have been half a second apart, in a turn of half a radian a second.
+  const Matrix6d covariance = filter.Estimate().covariance;
+  EXPECT_NEAR(std::sqrt(covariance(0, 0)), 0.4 * kFastestMPerS, 1);
+  EXPECT_GE(std::sqrt(covariance(5, 5)), 1);
+}
+
 TEST(MotionFilter, DoesNotAverageAwayTheErrorOfTheMap) {
   MotionFilter filter({Pose::Identity(), DiagonalCovariance(10, 10, 0.1, 0.1)});
   const Matrix6d root = ByAxis(0.5, 0.5, 0.01, 0.01).asDiagonal();
