@@ -185,7 +185,7 @@ std::optional<Answer> RefusalOf(const Layer& layer, const Scan& scan, const Scan
   }
   if (!layer.HasDataIn(layer.info().grid.CellsOver(RegionOf(prior, layer.info()).area_m))) {
     return NoFix(Reason::kOffMap,
-                 "the prior's position is off the map, whose x and y are in metres");
+                 "the expected position is off the map, whose x and y are in metres");
   }
   return std::nullopt;
 }

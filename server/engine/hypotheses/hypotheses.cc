@@ -134,7 +134,10 @@ Matrix6d Hypotheses::CoveringRivals(const PoseEstimate& track) const {
   if (wrong_chance() <= kDecision.most_fix_chance) return covariance;
   const double odds_to_cover =
       kDecision.most_fix_chance * TotalOdds() / (1 + kDecision.unseen_per_rival);
+  // Look-alikes of the track stand for others that were not listed. A stranger stands for itself.
+  const double least_odds = was_track_unmapped_ ? kDecision.most_fix_chance * TotalOdds() : 0;
   for (const Hypothesis& place : places_) {
+    if (place.odds.now < least_odds) continue;
     const Vector6d reach = ChangeBetween(track.pose, place.T_site_track * track.pose) *
                            std::sqrt(std::min(place.odds.now / odds_to_cover, 1.0)) / kRivalSigmas;
     if (reach.dot(covariance.ldlt().solve(reach)) > 1) covariance += reach * reach.transpose();
@@ -313,6 +316,7 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
   KeepHeaviestPlaces();
 
   was_free_ = observation.is_free;
+  was_track_unmapped_ = expected.unmapped_chance == 1 && !posterior.on_track.any();
   stranger_odds_ = posterior.stranger_odds;
   is_track_found_ = is_found && !observation.is_free;
   if (is_found || is_borne_out) track_score_ = best.score;

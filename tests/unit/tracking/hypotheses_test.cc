@@ -77,6 +77,19 @@ TEST(Hypotheses, LeaveAPriorItsDoubtAmongLookAlikesAndCoverThem) {
   EXPECT_LT(std::sqrt(covariance(1, 1)), 0.11);
 }
 
+TEST(Hypotheses, CoverAPlaceFarFromATrackOffTheMapOnlyIfItIsLikely) {
+  const auto sigma_m = [](double lead) {
+    Hypotheses hypotheses(kSurvey);
+    hypotheses.StartTrack(2 * kDecision.most_fix_chance);
+    const Expectation off_map{.track = {At(-200), AtTheFirst(1).track.covariance},
+                              .is_tight = true};
+    EXPECT_FALSE(hypotheses.Weigh(RowLedBy(3, lead), off_map));
+    return LargestHorizontalSigma(hypotheses.CoveringRivals(off_map.track));
+  };
+  EXPECT_NEAR(sigma_m(2), 0.1, 1e-6);
+  EXPECT_GT(5 * sigma_m(6), 260);
+}
+
 TEST(Hypotheses, HoweverSureDoubtAgainAfterAStrayAndChangeTheirMind) {
   Hypotheses hypotheses(kSurvey);
   hypotheses.StartTrack(1e-12);
