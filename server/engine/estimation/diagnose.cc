@@ -37,7 +37,7 @@ bool IsSinglePlane(const ScanPoints& points, const Eigen::Vector3f& viewpoint_m)
   Eigen::Matrix3d moments_m2 = Eigen::Matrix3d::Zero();
   for (size_t i = 0; i < points.size(); ++i) {
     const Eigen::Vector3d beam_m = (points[i] - viewpoint_m).cast<double>();
-    moments_m2 += beam_m * beam_m.transpose();
+    moments_m2.noalias() += beam_m * beam_m.transpose();
   }
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> shape;
   shape.computeDirect(moments_m2 / static_cast<double>(points.size()), Eigen::EigenvaluesOnly);
