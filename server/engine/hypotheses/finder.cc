@@ -104,8 +104,9 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   const Findings& findings = observation->findings;
   const bool is_blocked = BlockedView(scan, findings.diagnostics.explained).has_value();
   // Relief is weighed whatever its noise, so ground that has changed still says where it fits best.
-  const bool is_changed_ground = prior.is_from_map && !layer_.info().has_cover &&
-                                 findings.flaw == Flaw::kUnexplained && !is_blocked;
+  const bool is_changed_ground =
+      prior.is_from_map && !layer_.info().has_cover && !is_blocked &&
+      (findings.flaw == Flaw::kUnexplained || findings.flaw == Flaw::kBlocked);
   Found found{.alone = Decide(findings), .is_weighed = !findings.flaw || is_changed_ground};
   Expectation given = expected;
   given.left_behind = left_behind_;

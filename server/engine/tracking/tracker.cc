@@ -90,9 +90,11 @@ class Tracker::Implementation {
   const Hypotheses& hypotheses() const { return where_.hypotheses(); }
 
   // A scan should fit as well as the last did, unless it shows other ground, or a search has since
-  // vouched for a poorer fit.
+  // vouched for a poorer fit. Bare ground has no copies that could fool the search after a pause.
   void ExpectFit(const Found& found, const MotionReadings& readings) {
-    const bool is_vouched = found.choice && (has_misfit_ || !found.choice->is_on_track);
+    const bool was_in_doubt =
+        has_misfit_ || (readings.is_pause() && !layer_.has_cover && hypotheses().is_sure());
+    const bool is_vouched = found.choice && (was_in_doubt || !found.choice->is_on_track);
     const bool is_other_view = (found.choice || readings.is_pause()) && !track().is_same_view();
     if (is_vouched || is_other_view) continuity_.Restart();
     if (is_vouched || (is_other_view && found.choice)) follower_.Restart();

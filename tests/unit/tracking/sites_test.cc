@@ -107,8 +107,8 @@ TEST(WeakEvidence, BringsAStereoRoverWithOnlyACompassToAFix) {
   EXPECT_LT(alone, together);
 }
 
-TEST(WeakEvidence, KeepsARoverOnGroundThatFitsPoorlyEverywhere) {
-  constexpr double kHummockM = 12;
+// A rover stops twelve times. From the fourth stop on, the ground is not as its DEM has it.
+void ExpectCoastingOverChangedGround(const std::function<void(const Pose&, Scan&)>& change) {
   const MappedSite site = GenerateMappedSite(SiteKind::kHills, 1);
   Random random(1);
   const Route route(site.world.terrain(), DrawWayOnMap(site, 700, random), {.speed_m_per_s = 0.5});
@@ -119,18 +119,30 @@ TEST(WeakEvidence, KeepsARoverOnGroundThatFitsPoorlyEverywhere) {
   for (int stop = 0; stop < 12; ++stop) {
     wheels.Drive(route, drive.time_s, drive.time_s + 100);
     const Pose truth = route(drive.time_s += 100);
-    Scan scan = ScanAtRest(site.world, site.lidar, truth, stop);
-    for (Eigen::Vector3f& point_m : scan.points_m) {
-      const Eigen::Vector3d at = truth * point_m.cast<double>() / 20;
-      if (stop >= 3) point_m.z() += static_cast<float>(kHummockM * sin(at.x()) * sin(at.y()));
-    }
+    Scan scan = ThinnedFor(*drive.map, ScanAtRest(site.world, site.lidar, truth, stop));
+    if (stop >= 3) change(truth, scan);
     scan.stamp_s = drive.time_s;
     const Prior prior = stop == 0 ? PriorAt(truth, 15) : Prior{};
-    statuses.push_back(drive.Send({ThinnedFor(*drive.map, scan), prior, wheels.reading()}).status);
+    statuses.push_back(drive.Send({scan, prior, wheels.reading()}).status);
   }
   EXPECT_EQ(statuses[2], FixStatus::kFix);
-  // The sudden change might have been a lift, so one more stop must bear the track out.
-  EXPECT_EQ(std::count(statuses.begin() + 4, statuses.end(), FixStatus::kCoasting), 8);
+  EXPECT_EQ(std::count(statuses.begin() + 3, statuses.end(), FixStatus::kCoasting), 9);
+}
+
+void AddHummocks(const Pose& T_site_body, Scan& scan) {
+  constexpr double kHummockM = 12;
+  for (Eigen::Vector3f& point_m : scan.points_m) {
+    const Eigen::Vector3d at = T_site_body * point_m.cast<double>() / 20;
+    point_m.z() += static_cast<float>(kHummockM * sin(at.x()) * sin(at.y()));
+  }
+}
+
+TEST(WeakEvidence, KeepsARoverOnGroundThatFitsPoorlyEverywhere) {
+  ExpectCoastingOverChangedGround(AddHummocks);
+}
+
+TEST(WeakEvidence, KeepsARoverWhoseLidarIsBelowTheMapsGround) {
+  ExpectCoastingOverChangedGround([](const Pose&, Scan& scan) { scan.viewpoint_m.z() -= 30; });
 }
 
 TEST(StatedShift, IsInEveryAnswerOnceAndWidensNoSearch) {
