@@ -92,9 +92,9 @@ class Tracker::Implementation {
   // A scan should fit as well as the last did, unless it shows other ground, or a search has since
   // vouched for a poorer fit. Bare ground has no copies that could fool the search after a pause.
   void ExpectFit(const Found& found, const MotionReadings& readings) {
-    const bool was_in_doubt =
+    const bool has_settled_doubt =
         has_misfit_ || (readings.is_pause() && !layer_.has_cover && hypotheses().is_sure());
-    const bool is_vouched = found.choice && (was_in_doubt || !found.choice->is_on_track);
+    const bool is_vouched = found.choice && (has_settled_doubt || !found.choice->is_on_track);
     const bool is_other_view = (found.choice || readings.is_pause()) && !track().is_same_view();
     if (is_vouched || is_other_view) continuity_.Restart();
     if (is_vouched || (is_other_view && found.choice)) follower_.Restart();
