@@ -10,7 +10,7 @@ terrafix_check_order(
   engine/geometry engine/map engine/registration engine/search engine/odometry engine/wiring
   engine/filter engine/estimation engine/hypotheses engine/tracking
   geodata/files geodata/crs geodata/laz geodata/points geodata/scans geodata/rasters geodata/vectors
-  geodata/cache geodata/format geodata/ingest geodata/store
+  geodata/cache geodata/format geodata/ingest geodata/layers geodata/store
   methods/icp methods/corners methods/darces methods/selection methods/traverse methods/pairs
   methods/fusion methods/calibration
   station/access station/web station/telemetry station/conversions station/surfaces

@@ -1,5 +1,6 @@
 #include "base/file.h"
 
+#include <absl/hash/hash.h>
 #include <absl/strings/escaping.h>
 #include <absl/strings/str_cat.h>
 #include <fcntl.h>
@@ -9,6 +10,7 @@
 
 #include <cerrno>
 #include <system_error>
+#include <tuple>
 #include <utility>
 
 #include "base/status_macros.h"
@@ -41,7 +43,8 @@ absl::Status FileError(std::string_view action, const std::filesystem::path& pat
   const std::string message = absl::StrCat("cannot ", std::string(action), " ", path.string(), ": ",
                                            std::generic_category().message(error));
   if (error == ENOENT) return absl::NotFoundError(message);
-  if (error == ENOSPC || error == EDQUOT) return absl::ResourceExhaustedError(message);
+  if (error == ENOSPC || error == EDQUOT || error == EMFILE || error == ENFILE)
+    return absl::ResourceExhaustedError(message);
   return absl::InternalError(message);
 }
 
@@ -127,14 +130,31 @@ absl::Status File::Sync() const {
   return ::fsync(descriptor_) == 0 ? absl::OkStatus() : FileError("write", path_, errno);
 }
 
-absl::Status File::Lock() const {
-  while (::flock(descriptor_, LOCK_EX) != 0) {
-    if (errno != EINTR) return FileError("lock", path_, errno);
+// NFS locks only a file that is open for writing.
+absl::StatusOr<File> File::Lock(const std::filesystem::path& path) {
+  File file(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666), path, 0);
+  if (!file.is_open()) return FileError("lock", path, errno);
+  while (::flock(file.descriptor_, LOCK_EX) != 0) {
+    if (errno != EINTR) return FileError("lock", path, errno);
   }
-  return absl::OkStatus();
+  return file;
 }
 
-bool File::TryLock() const { return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0; }
+absl::StatusOr<File> File::TryLock(const std::filesystem::path& path) {
+  File file(::open(path.c_str(), O_RDWR | O_CLOEXEC), path, 0);
+  if (file.is_open() && ::flock(file.descriptor_, LOCK_EX | LOCK_NB) == 0) return file;
+  return errno == EWOULDBLOCK ? absl::UnavailableError(path.string() + " is locked")
+                              : FileError("lock", path, errno);
+}
+
+uint64_t File::Identity() const {
+  struct stat facts {};
+  ::fstat(descriptor_, &facts);
+  auto marks =
+      std::tuple(facts.st_dev, facts.st_ino, facts.st_size, facts.st_mtim.tv_sec,
+                 facts.st_mtim.tv_nsec, path_.parent_path().string(), path_.stem().string());
+  return absl::Hash<decltype(marks)>()(marks);
+}
 
 bool File::IsAt(const std::filesystem::path& path) const {
   struct stat mine {};
@@ -143,13 +163,15 @@ bool File::IsAt(const std::filesystem::path& path) const {
          mine.st_dev == theirs.st_dev && mine.st_ino == theirs.st_ino;
 }
 
-std::vector<std::filesystem::path> EntriesOf(const std::filesystem::path& folder) {
+absl::StatusOr<std::vector<std::filesystem::path>> EntriesOf(const std::filesystem::path& folder) {
   std::vector<std::filesystem::path> entries;
   std::error_code error;
   for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
        entry.increment(error)) {
     entries.push_back(entry->path());
   }
+  if (error && error.value() != ENOENT && error.value() != ENOTDIR)
+    return FileError("list", folder, error.value());
   std::sort(entries.begin(), entries.end());
   return entries;
 }

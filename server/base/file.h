@@ -26,11 +26,12 @@ absl::Status BadFile(const std::filesystem::path& path, const Parts&... cause) {
 // Says why from errno.
 absl::Status CannotWrite(const std::filesystem::path& path);
 
-// The status for an errno: a full disk is RESOURCE_EXHAUSTED, a missing file NOT_FOUND.
+// The status for an errno: no room or no descriptor is RESOURCE_EXHAUSTED, a missing file
+// NOT_FOUND.
 absl::Status FileError(std::string_view action, const std::filesystem::path& path, int error);
 
-// Sorted. Empty if the folder is missing.
-std::vector<std::filesystem::path> EntriesOf(const std::filesystem::path& folder);
+// Sorted. Empty if the folder is missing, and an error if it cannot be listed to its end.
+absl::StatusOr<std::vector<std::filesystem::path>> EntriesOf(const std::filesystem::path& folder);
 
 // An open file or folder. Reads are thread-safe, and go on working after the file is deleted.
 class File {
@@ -40,6 +41,11 @@ class File {
   static absl::StatusOr<File> OpenInput(const std::filesystem::path& path);
   // For reading and appending. The file must not exist yet.
   static absl::StatusOr<File> Create(const std::filesystem::path& path);
+  // Waits for an exclusive lock, which lasts as long as the object or its process. It makes the
+  // file if need be. A folder would not do: NFS keeps a folder's lock to one node.
+  static absl::StatusOr<File> Lock(const std::filesystem::path& path);
+  // The same for a file that exists, without waiting. UNAVAILABLE if it is held.
+  static absl::StatusOr<File> TryLock(const std::filesystem::path& path);
 
   File(File&& other) noexcept;
   File& operator=(File&&) = delete;
@@ -61,10 +67,8 @@ class File {
   // Returns once the contents are on the disk.
   absl::Status Sync() const;
 
-  // An exclusive lock, held until this object or its process ends.
-  absl::Status Lock() const;
-  bool TryLock() const;
-
+  // The same whenever this file is opened, for as long as it is unchanged.
+  uint64_t Identity() const;
   // Whether `path` still leads to this very file.
   bool IsAt(const std::filesystem::path& path) const;
 

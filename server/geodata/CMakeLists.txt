@@ -9,4 +9,5 @@ terrafix_library(geodata
   PRIVATE terrafix_laz terrafix_wire absl::str_format GDAL::GDAL liblzf::liblzf
           nlohmann_json::nlohmann_json zstd::libzstd_shared)
 terrafix_unit(terrafix_geodata files crs points scans rasters vectors)
-terrafix_unit(terrafix_geodata store cache format ingest)
+terrafix_unit(terrafix_geodata ingest)
+terrafix_unit(terrafix_geodata store cache format layers)

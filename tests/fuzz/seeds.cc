@@ -116,7 +116,12 @@ Seeds PackedScanSeeds() {
   return {wire::Pack({points, false}), wire::Pack({points, true})};
 }
 
-Seeds ManifestSeeds() { return {EncodeManifest(SmallMap(ScratchPath("manifest_store"))->info())}; }
+Seeds ManifestSeeds() {
+  const auto map = SmallMap(ScratchPath("manifest_store"));
+  Manifest manifest{map->info(), {map->layer().record(), map->layer().record()}, {3}};
+  manifest.info.offsets = {{.layer_id = 2, .reference_id = 1}};
+  return {EncodeManifest(manifest)};
+}
 
 Seeds MapFileSeeds() {
   const std::filesystem::path store = ScratchPath("file_store");

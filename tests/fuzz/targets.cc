@@ -105,15 +105,21 @@ absl::Status ParsePackedScan(std::string_view bytes) {
 }
 
 absl::Status ParseManifest(std::string_view bytes) {
-  TERRAFIX_ASSIGN_OR_RETURN(const MapInfo info, DecodeManifest(bytes));
-  return Promise(DecodeManifest(EncodeManifest(info)).ok(), "a manifest can be written again");
+  TERRAFIX_ASSIGN_OR_RETURN(const Manifest manifest, DecodeManifest(bytes));
+  return Promise(DecodeManifest(EncodeManifest(manifest)).ok(), "a manifest can be written again");
 }
 
 absl::Status ParseMapFile(std::string_view bytes) {
-  TERRAFIX_ASSIGN_OR_RETURN(const MapFile file, MapFile::Open(Saved("1.tfmap", bytes)));
-  for (const auto& tile : file.tiles()) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Bytes contents, file.Read(tile.first));
-    TERRAFIX_RETURN_IF_ERROR(Promise(contents.size() == tile.second.size, "a tile has its size"));
+  const std::filesystem::path path = Saved("1.tfmap", bytes);
+  TERRAFIX_ASSIGN_OR_RETURN(File file, File::Open(path));
+  TERRAFIX_ASSIGN_OR_RETURN(const MapContents map, ReadMapFile(std::move(file), 1, [&](uint64_t) {
+                              return File::Open(path);
+                            }));
+  for (const StoredLayer& layer : map.layers) {
+    for (const auto& [id, block] : layer.tiles) {
+      TERRAFIX_ASSIGN_OR_RETURN(const Bytes contents, block.Read());
+      TERRAFIX_RETURN_IF_ERROR(Promise(contents.size() == block.place.size, "a tile has its size"));
+    }
   }
   return absl::OkStatus();
 }

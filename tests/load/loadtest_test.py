@@ -28,7 +28,9 @@ class LoadtestTest(CommandTest):
         before = files_in(self.store)
         table = self.terrafix(*SMALL, "--seconds=2", "--stay=2", "--server", server.address).stdout
         self.assertRegex(table, r"\nmeasured +20 +[1-9]\d* +0 ")
-        self.assertEqual(files_in(self.store), before)
+        # Only empty files stay, which keep the version's number from being used again.
+        self.assertLessEqual(before, files_in(self.store))
+        self.assertEqual([f for f in files_in(self.store) - before if f.stat().st_size], [])
 
     def test_removes_its_map_when_interrupted(self) -> None:
         server = self.serve()

@@ -62,6 +62,30 @@ class CallsTest(SiteTest):
         with self.assert_error(Code.UNAVAILABLE, self.server.address):
             self.client.list_maps()
 
+    def test_patches_a_map_and_goes_through_its_history(self) -> None:
+        survey = scene.survey()
+        corner = [(x, y, z + 2) for x, y, z in survey if x < 40 and y < 50]
+        self.client.add_map("works", scene.write_ply(self.folder / "works.ply", survey))
+        patched = self.client.patch_map(
+            "works", scene.write_ply(self.folder / "corner.ply", corner)
+        )
+        self.assertEqual([layer.id for layer in patched.layers], [2, 1])
+        (offset,) = patched.offsets
+        self.assertTrue(offset.is_visible)
+        self.assertAlmostEqual(offset.z_m, 2, delta=0.05)
+
+        self.assertEqual(len(self.client.roll_back_map("works").layers), 1)
+        self.assertEqual(self.client.locate("works", scan_at(0), START).fix_tolerance_m, 1)
+        self.client.prune_map("works", 2)
+        self.assertEqual(
+            [(entry.version, entry.change) for entry in self.client.list_map_versions("works")],
+            [(3, terrafix.MapChange.ROLLED_BACK), (2, terrafix.MapChange.PATCHED)],
+        )
+        with self.assert_error(Code.NOT_FOUND, "no version 1"):
+            self.client.roll_back_map("works", 1)
+        with self.assert_error(Code.FAILED_PRECONDITION, "no ground"):
+            self.client.patch_map_from_live("works", terrafix.Bounds(0, 0, 9, 9))
+
     def test_a_traverse_carries_on_past_a_bad_stop(self) -> None:
         def stops() -> Iterator[Stop]:
             odometry = terrafix.Odometry()

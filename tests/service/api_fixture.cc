@@ -185,7 +185,7 @@ std::vector<std::string> Api::StoreContents() const {
 }
 
 void Api::DamageTiles() {
-  const fs::path path = fs::directory_iterator(options_.store / "maps" / "site")->path();
+  const fs::path path = options_.store / "maps" / "site" / "1.tfmap";
   std::string bytes = ReadBytes(path);
   // The file's two ends describe it, and must stay whole for it to open.
   for (size_t i = bytes.size() / 100; i < bytes.size() * 9 / 10; i += 100) bytes[i] ^= 1;

@@ -64,3 +64,11 @@ class StoreTest(StationCase):
                 self.assertIn("No space", self.terrafix("map", "add", name, large, code=1).stderr)
             self.assert_untouched(names)
         self.assertTrue(succeeds(*self.command("map", "add", "kept", self.small)))
+
+    def test_a_map_can_be_removed_from_a_full_disk(self) -> None:
+        ballast = self.stack.store / "ballast"
+        self.addCleanup(ballast.unlink)
+        with ballast.open("wb") as file:
+            os.posix_fallocate(file.fileno(), 0, shutil.disk_usage(ballast).free)
+        self.terrafix("map", "remove", "kept")
+        self.assertNotIn("kept", self.map_names())

@@ -46,8 +46,9 @@ class TemporaryStore {
   std::filesystem::path PathOf(const std::string& name) const { return folder_ / name; }
 
   // The same folder, as another process would see it.
-  std::unique_ptr<MapStore> Reopen(size_t cache_bytes = kAmpleCacheBytes) const {
-    return Must(MapStore::Open(root(), cache_bytes));
+  std::unique_ptr<MapStore> Reopen(size_t cache_bytes = kAmpleCacheBytes,
+                                   size_t kept_versions = kDefaultKeptVersions) const {
+    return Must(MapStore::Open(root(), cache_bytes, kept_versions));
   }
 
   // Each of these adds the next version of the map named "map". `request` gives the accuracy.
@@ -69,6 +70,18 @@ class TemporaryStore {
   MapPointer AddHeights(const HeightGrid& heights) const {
     Must(WriteGeoTiff(PathOf("dem.tif"), heights, ""));
     return AddFile("dem.tif", {});
+  }
+  // These patch it.
+  MapPointer PatchSurvey(const World& world, const SurveyOptions& options,
+                         const Placement& placement = {}, IngestRequest request = {}) const {
+    Must(WriteSurvey(PathOf("patch.las"), world, options, placement));
+    request.files = {PathOf("patch.las")};
+    return Must(store_->Patch("map", request));
+  }
+  MapPointer PatchHeights(const HeightGrid& heights, IngestRequest request = {}) const {
+    Must(WriteGeoTiff(PathOf("patch.tif"), heights, ""));
+    request.files = {PathOf("patch.tif")};
+    return Must(store_->Patch("map", request));
   }
 
  private:

@@ -15,9 +15,8 @@ inline Pose StandingAt(const World& world, const Eigen::Vector2d& position_m, do
                   RotationFromAngles(0, 0, yaw_rad));
 }
 
-// What is left of a scan once a client has thinned it for this map.
-inline Scan ThinnedFor(const Map& map, const Scan& scan) {
-  const ScanAdvice advice = map.layer().info().advice;
+// What is left of a scan once a client has thinned it as advised, or for this map.
+inline Scan ThinnedFor(const ScanAdvice& advice, const Scan& scan) {
   const wire::Points thinned =
       wire::Thin({reinterpret_cast<const float*>(scan.points_m.data()), 3 * scan.points_m.size()},
                  scan.times_s, {.spacing_m = advice.spacing_m, .max_range_m = advice.max_range_m});
@@ -27,6 +26,10 @@ inline Scan ThinnedFor(const Map& map, const Scan& scan) {
     if (thinned.has_times) sent.times_s.push_back(time_s);
   }
   return sent;
+}
+
+inline Scan ThinnedFor(const Map& map, const Scan& scan) {
+  return ThinnedFor(map.ForEngine().advice(), scan);
 }
 
 // A prior centred on the pose, with a good inclinometer.

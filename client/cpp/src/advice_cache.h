@@ -39,7 +39,7 @@ class AdviceCache {
  private:
   using Clock = std::chrono::steady_clock;
 
-  // A map that is removed and added again may repeat a version number, so entries also expire.
+  // A server of version 0.1 repeats the version numbers of a removed map, so entries also expire.
   static constexpr std::chrono::seconds kLifetime{10};
 
   struct Entry {

@@ -48,6 +48,18 @@ Bounds FromProto(const v1::Bounds& proto) {
   return {proto.min_x(), proto.min_y(), proto.max_x(), proto.max_y()};
 }
 
+MapKind FromProto(v1::MapKind kind) {
+  return v1::MapKind_IsValid(kind) ? static_cast<MapKind>(kind) : MapKind::kUnknown;
+}
+
+MapSource FromProto(v1::MapSource source) {
+  return v1::MapSource_IsValid(source) ? static_cast<MapSource>(source) : MapSource::kUnspecified;
+}
+
+MapAccuracy FromProto(const v1::MapAccuracy& proto) {
+  return {proto.sigma_xy(), proto.sigma_z(), proto.noise()};
+}
+
 }  // namespace
 
 std::string NameOf(Status status) {
@@ -99,6 +111,7 @@ Answer FromProto(const v1::Answer& proto) {
   if (proto.scale_x() > 0) answer.scale_x = proto.scale_x();
   if (proto.scale_y() > 0) answer.scale_y = proto.scale_y();
   if (proto.has_wrong_place_chance()) answer.wrong_place_chance = proto.wrong_place_chance();
+  if (proto.has_fix_tolerance()) answer.fix_tolerance_m = proto.fix_tolerance();
   if (proto.has_geographic()) {
     const v1::GeographicPose& place = proto.geographic();
     answer.geographic = {place.latitude_deg(), place.longitude_deg(), place.true_heading()};
@@ -111,27 +124,55 @@ ScanAdvice FromProto(const v1::ScanAdvice& proto) {
 }
 
 Map FromProto(const v1::Map& proto) {
-  const v1::MapAccuracy& accuracy = proto.accuracy();
-  return {.name = proto.name(),
+  Map map{.name = proto.name(),
           .version = proto.version(),
-          .kind = v1::MapKind_IsValid(proto.kind()) ? static_cast<MapKind>(proto.kind())
-                                                    : MapKind::kUnknown,
+          .kind = FromProto(proto.kind()),
           .crs_wkt = proto.crs_wkt(),
           .crs_name = proto.crs_name(),
           .bounds = FromProto(proto.bounds()),
           .min_z_m = proto.min_z(),
           .max_z_m = proto.max_z(),
           .spacing_m = proto.spacing(),
-          .accuracy = {accuracy.sigma_xy(), accuracy.sigma_z(), accuracy.noise()},
+          .accuracy = FromProto(proto.accuracy()),
           .sample_count = proto.sample_count(),
           .tile_count = proto.tile_count(),
           .stored_bytes = proto.stored_bytes(),
           .created_s = proto.created(),
           .scan_advice = FromProto(proto.scan_advice()),
-          .source = v1::MapSource_IsValid(proto.source()) ? static_cast<MapSource>(proto.source())
-                                                          : MapSource::kUnspecified,
+          .source = FromProto(proto.source()),
           .has_terrain_model = proto.has_terrain_model(),
-          .notes = {proto.notes().begin(), proto.notes().end()}};
+          .notes = {proto.notes().begin(), proto.notes().end()},
+          .vertical_datum = proto.vertical_datum()};
+  for (const v1::MapLayer& layer : proto.layers()) {
+    map.layers.push_back({layer.id(),
+                          FromProto(layer.kind()),
+                          FromProto(layer.source()),
+                          FromProto(layer.bounds()),
+                          layer.spacing(),
+                          FromProto(layer.accuracy()),
+                          layer.fix_tolerance(),
+                          layer.files(),
+                          {layer.file_datums().begin(), layer.file_datums().end()},
+                          layer.from_live()});
+  }
+  for (const v1::LayerOffset& offset : proto.offsets()) {
+    map.offsets.push_back({offset.layer(), offset.reference(),
+                           offset.has_x() ? std::optional(offset.x()) : std::nullopt,
+                           offset.has_y() ? std::optional(offset.y()) : std::nullopt, offset.z(),
+                           offset.visible()});
+  }
+  return map;
+}
+
+MapVersion FromProto(const v1::MapVersion& proto) {
+  static_assert(static_cast<int>(MapChange::kPulled) == v1::MapChange_MAX);
+  return {proto.version(),
+          v1::MapChange_IsValid(proto.change()) ? static_cast<MapChange>(proto.change())
+                                                : MapChange::kUnknown,
+          proto.source_version(),
+          proto.created(),
+          proto.added_bytes(),
+          proto.error()};
 }
 
 Result<Surface> FromProto(const v1::GetSurfaceResponse& proto) {
@@ -148,7 +189,8 @@ Result<Surface> FromProto(const v1::GetSurfaceResponse& proto) {
       .scale_y = proto.scale_y(),
       .sigmas_m = {proto.sigmas().begin(), proto.sigmas().end()},
       .finest_cell_m = proto.finest_cell(),
-      .extent = proto.has_extent() ? std::optional(FromProto(proto.extent())) : std::nullopt};
+      .extent = proto.has_extent() ? std::optional(FromProto(proto.extent())) : std::nullopt,
+      .height_origin_m = proto.height_origin()};
 }
 
 Vehicle FromProto(const v1::Vehicle& proto) {

@@ -17,6 +17,7 @@ Answer FromProto(const v1::Answer& proto);
 
 ScanAdvice FromProto(const v1::ScanAdvice& proto);
 Map FromProto(const v1::Map& proto);
+MapVersion FromProto(const v1::MapVersion& proto);
 Vehicle FromProto(const v1::Vehicle& proto);
 Calibration FromProto(const v1::CalibrateResponse& proto);
 Result<Surface> FromProto(const v1::GetSurfaceResponse& proto);

@@ -14,7 +14,6 @@ namespace terrafix::client {
 namespace {
 
 namespace fs = std::filesystem;
-using UploadStream = grpc::ClientReaderWriter<v1::AddMapRequest, v1::AddMapResponse>;
 
 // Well under gRPC's limit of 4 MiB a message.
 constexpr size_t kChunkBytes = 1 << 20;
@@ -46,10 +45,11 @@ Result<uint64_t> TotalBytes(const std::vector<fs::path>& files) {
 }
 
 // It stops without an error if the server ends the call, whose status then says why.
+template <typename Request, typename Response>
 Result<> SendFiles(const std::vector<fs::path>& files, uint64_t total_bytes,
-                   const Progress& progress, UploadStream& stream) {
+                   const Progress& progress, grpc::ClientReaderWriter<Request, Response>& stream) {
   uint64_t sent_bytes = 0;
-  v1::AddMapRequest request;
+  Request request;
   std::string& data = *request.mutable_chunk()->mutable_data();
   for (const fs::path& path : files) {
     request.mutable_chunk()->set_file_name(NameOnServer(path));
@@ -80,38 +80,75 @@ std::string OnOneLine(std::string wkt) {
   return wkt;
 }
 
-}  // namespace
+v1::AddMapRequest::Header HeaderOf(const std::string& name, const AddMapOptions& options) {
+  v1::AddMapRequest::Header header;
+  header.set_name(Printable(name));
+  *header.mutable_accuracy() = ToProto(options.accuracy);
+  header.set_crs(Printable(OnOneLine(options.crs)));
+  header.set_z_unit(Printable(options.z_unit));
+  header.set_source(static_cast<v1::MapSource>(options.source));
+  return header;
+}
 
-Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>& files,
-                           const AddMapOptions& options) const {
-  const Progress& progress = options.progress;
+template <typename Request, typename Response>
+using OpenUpload = std::unique_ptr<grpc::ClientReaderWriter<Request, Response>> (
+    v1::MapService::Stub::*)(grpc::ClientContext*);
+
+template <typename Request, typename Response>
+Result<Map> Upload(Connection& connection, OpenUpload<Request, Response> open,
+                   const Request& header, const std::vector<fs::path>& files,
+                   const Progress& progress) {
   const Result<uint64_t> total_bytes = TotalBytes(files);
   if (!total_bytes) return total_bytes.error();
 
   grpc::ClientContext context;
-  const std::unique_ptr<UploadStream> stream = connection_->maps.AddMap(&context);
-  v1::AddMapRequest request;
-  request.mutable_header()->set_name(Printable(name));
-  *request.mutable_header()->mutable_accuracy() = ToProto(options.accuracy);
-  request.mutable_header()->set_crs(Printable(OnOneLine(options.crs)));
-  request.mutable_header()->set_z_unit(Printable(options.z_unit));
-  request.mutable_header()->set_source(static_cast<v1::MapSource>(options.source));
+  const auto stream = (connection.maps.*open)(&context);
   const Result<> sent =
-      stream->Write(request) ? SendFiles(files, *total_bytes, progress, *stream) : Result<>();
+      stream->Write(header) ? SendFiles(files, *total_bytes, progress, *stream) : Result<>();
   if (!sent) context.TryCancel();
 
   std::optional<Map> map;
-  for (v1::AddMapResponse response; stream->Read(&response);) {
-    if (response.has_map()) map = FromProto(response.map());
+  for (Response response; stream->Read(&response);) {
+    if (response.has_map()) map = client::FromProto(response.map());
     if (response.has_progress() && progress) {
       progress(response.progress().stage(), response.progress().done());
     }
   }
   const grpc::Status status = stream->Finish();
   if (!sent) return sent.error();
-  if (!status.ok() || !map) return connection_->ErrorFrom(status);
-  connection_->advice.Remember(name, {map->version, map->scan_advice});
+  if (!status.ok() || !map) return connection.ErrorFrom(status);
+  connection.advice.Remember(map->name, {map->version, map->scan_advice});
   return *map;
+}
+
+v1::PatchMapRequest PatchHeaderOf(const std::string& name, const PatchMapOptions& options) {
+  v1::PatchMapRequest request;
+  *request.mutable_header()->mutable_upload() = HeaderOf(name, options.upload);
+  request.mutable_header()->set_keep_finer(options.keep_finer);
+  return request;
+}
+
+}  // namespace
+
+Result<Map> Client::AddMap(const std::string& name, const std::vector<fs::path>& files,
+                           const AddMapOptions& options) const {
+  v1::AddMapRequest request;
+  *request.mutable_header() = HeaderOf(name, options);
+  return Upload(*connection_, &v1::MapService::Stub::AddMap, request, files, options.progress);
+}
+
+Result<Map> Client::PatchMap(const std::string& name, const std::vector<fs::path>& files,
+                             const PatchMapOptions& options) const {
+  return Upload(*connection_, &v1::MapService::Stub::PatchMap, PatchHeaderOf(name, options), files,
+                options.upload.progress);
+}
+
+Result<Map> Client::PatchMapFromLive(const std::string& name, const Bounds& bounds,
+                                     const PatchMapOptions& options) const {
+  v1::PatchMapRequest request = PatchHeaderOf(name, options);
+  *request.mutable_header()->mutable_from_live() = ToProto(bounds);
+  return Upload(*connection_, &v1::MapService::Stub::PatchMap, request, {},
+                options.upload.progress);
 }
 
 }  // namespace terrafix::client

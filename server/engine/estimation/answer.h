@@ -62,6 +62,7 @@ struct Answer {
   std::optional<Vector6d> velocity;
   std::vector<Rival> rivals;
   std::optional<Diagnostics> diagnostics;
+  size_t layer = 0;               // of the map's, the one that gave the answer
   std::vector<Warning> warnings;  // all that hold at this scan, with no code twice
 };
 

@@ -27,6 +27,14 @@ Matrix6d StatedShiftOf(const LayerInfo& layer) {
       .cwiseMax(0);
 }
 
+Matrix6d UsualMapErrorOf(const LayerInfo& layer) {
+  // A lidar's returns lie about this far from it, and a fix takes a scan of some cells.
+  constexpr double kUsualScanRadiusM = 30;
+  constexpr double kLeastScanRadiusCells = 10;
+  return LocalMapErrorOf(layer,
+                         std::max(kUsualScanRadiusM, kLeastScanRadiusCells * layer.resolution_m));
+}
+
 Matrix6d LeakOf(double distance_m, double scan_radius_m) {
   // The ground's slope is known far better than a corridor's heading.
   constexpr double kUpwardShare = 0.2;

@@ -22,6 +22,13 @@ inline Matrix6d StatedShiftOf(const LayerInfo& layer, const Prior& prior) {
   return prior.is_from_map ? Matrix6d::Zero() : StatedShiftOf(layer);
 }
 
+// The local error, for a usual lidar.
+Matrix6d UsualMapErrorOf(const LayerInfo& layer);
+// How far two layers of a map may disagree about a pose, beyond any shift that either has stated.
+inline Matrix6d SeamErrorOf(const LayerInfo& one, const LayerInfo& other) {
+  return UsualMapErrorOf(one) + UsualMapErrorOf(other);
+}
+
 // A free direction is known to about two degrees, so moving along it also moves the pose across.
 inline constexpr double kLeakPerDistance = 0.035;
 // The error across a measurement's free directions that comes from moving this far along them.

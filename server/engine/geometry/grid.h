@@ -124,6 +124,10 @@ struct GridFrame {
   }
 };
 
+inline Eigen::AlignedBox2d FromAbove(const Eigen::AlignedBox3d& bounds_m) {
+  return {bounds_m.min().head<2>(), bounds_m.max().head<2>()};
+}
+
 // Heights in metres at the centres of the cells, or kHole.
 struct HeightGrid {
   GridFrame frame;

@@ -3,9 +3,8 @@
 #include "base/status_macros.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/diagnose.h"
-#include "engine/geometry/sampling.h"
 #include "engine/hypotheses/reach.h"
-#include "engine/map/heights_at.h"
+#include "engine/map/layers.h"
 
 namespace terrafix {
 namespace {
@@ -23,18 +22,6 @@ bool HasPassed(double period_s, std::optional<double> then_s, double now_s) {
   return !then_s || now_s <= *then_s || now_s >= *then_s + period_s;
 }
 
-absl::StatusOr<double> OverlapAt(const Layer& layer, const Scan& scan, const Pose& T_site_body) {
-  constexpr size_t kPoints = 64;
-  const Cloud points_m = EvenSample(scan.points_m, kPoints);
-  double over_map = 0;
-  for (const Eigen::Vector3f& point_m : points_m) {
-    TERRAFIX_ASSIGN_OR_RETURN(const double top_m,
-                              TopAt(layer, (T_site_body * point_m.cast<double>()).head<2>()));
-    over_map += std::isnan(top_m) ? 0 : 1;
-  }
-  return over_map / std::max<double>(static_cast<double>(points_m.size()), 1);
-}
-
 }  // namespace
 
 bool Finder::IsRested(double stamp_s) const {
@@ -47,7 +34,7 @@ void Finder::NoteGrowth(const Matrix6d& before, const Matrix6d& after) {
 
 absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
                                    const IsCancelled& is_cancelled) {
-  const LayerInfo& info = layer_.info();
+  const LayerInfo& info = layer_->info();
   if (wander_m2_ > Square(kFarthestWander * info.resolution_m)) hypotheses_.ForgetPlaces();
   Expectation expected{.track = track,
                        .is_tight = IsWithinReach(track.covariance, info.resolution_m),
@@ -56,12 +43,13 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
     expected.track.covariance.topLeftCorner<2, 2>() =
         Square(LargestHorizontalSigma(track.covariance)) * Eigen::Matrix2d::Identity();
   }
-  TERRAFIX_ASSIGN_OR_RETURN(const double overlap, OverlapAt(layer_, scan, track.pose));
+  TERRAFIX_ASSIGN_OR_RETURN(const double overlap, OverlapAt(*layer_, scan, track.pose));
   if (overlap >= kTellingOverlap)
     expected.unmapped_chance =
         expected.is_tight ? kDecision.unmapped_chance : kDecision.missed_chance;
 
   Found found;
+  bool is_wide = false;
   if (hypotheses_.has_track()) {
     TERRAFIX_ASSIGN_OR_RETURN(found, FindWithin(PriorFrom(track), scan, expected, is_cancelled));
   }
@@ -70,9 +58,11 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
                             HasPassed(kWideSearchPeriodS, searched_widely_s_, scan.stamp_s);
   if (!hypotheses_.has_track() || is_unchecked) {
     searched_widely_s_ = scan.stamp_s;
+    is_wide = true;
     TERRAFIX_ASSIGN_OR_RETURN(Found wide, FindWithin(prior, scan, expected, is_cancelled));
     if (wide.choice || !hypotheses_.has_track()) found = std::move(wide);
   }
+  found.is_wide = is_wide;
   if (found.alone.status == FixStatus::kNoFix)
     refusal_ = NoFix(found.alone.reason, found.alone.explanation);
   return found;
@@ -80,8 +70,8 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
 
 absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
                                          Expectation& expected, const IsCancelled& is_cancelled) {
-  const ScanPoints points(scan.points_m, layer_.info().resolution_m);
-  if (auto refusal = RefusalOf(layer_, scan, points, prior)) return Found{*std::move(refusal)};
+  const ScanPoints points(scan.points_m, layer_->info().resolution_m);
+  if (auto refusal = RefusalOf(*layer_, scan, points, prior)) return Found{*std::move(refusal)};
   searched_s_ = scan.stamp_s;
 
   std::vector<PoseEstimate> known = hypotheses_.PlacesFor(expected.track.pose, expected.wander_m);
@@ -92,20 +82,21 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
                         : kDecision.wrong_prior_chance;
   SearchScope scope{prior, wrong_prior_chance, known, left_behind_};
   if (hypotheses_.has_track() &&
-      IsNarrowSomewhere(expected.track.covariance, layer_.info().resolution_m)) {
+      IsNarrowSomewhere(expected.track.covariance, layer_->info().resolution_m)) {
     scope.held = {.T_site_body = expected.track.pose,
                   .is_tight = expected.is_tight,
                   .is_trusted = hypotheses_.wrong_chance() < kDecision.most_partial_chance};
   }
-  TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Observation> observation,
-                            ObservePlaces(layer_, scan, scope, propose_, is_cancelled));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const std::optional<Observation> observation,
+      ObservePlaces(*layer_, scan, scope, proposers_.For(layer_->info()), is_cancelled));
   if (!observation) return Found{NoPlaceFound()};
 
   const Findings& findings = observation->findings;
   const bool is_blocked = BlockedView(scan, findings.diagnostics.explained).has_value();
   // Relief is weighed whatever its noise, so ground that has changed still says where it fits best.
   const bool is_changed_ground =
-      prior.is_from_map && !layer_.info().has_cover && !is_blocked &&
+      prior.is_from_map && !layer_->info().has_cover && !is_blocked &&
       (findings.flaw == Flaw::kUnexplained || findings.flaw == Flaw::kBlocked);
   Found found{.alone = Decide(findings), .is_weighed = !findings.flaw || is_changed_ground};
   Expectation given = expected;
@@ -120,7 +111,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   }
   if (prior.is_from_map || hypotheses_.has_track() || found.alone.estimate) return found;
   TERRAFIX_ASSIGN_OR_RETURN(
-      found.alone, Diagnose(layer_, scan, prior, findings, std::move(found.alone), is_cancelled));
+      found.alone, Diagnose(*layer_, scan, prior, findings, std::move(found.alone), is_cancelled));
   return found;
 }
 

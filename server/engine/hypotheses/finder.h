@@ -14,14 +14,17 @@ struct Found {
   Answer alone;
   std::optional<Choice> choice = {};
   bool is_weighed = false;  // the scan fitted somewhere
+  bool is_wide = false;     // the search went beyond the track
 };
 
 // Searches the map for one vehicle, and weighs its hypotheses by what it finds.
 class Finder {
  public:
   // The layer and the hypotheses must outlive it.
-  Finder(const Layer& layer, Proposer propose, Hypotheses& hypotheses)
-      : layer_(layer), propose_(propose), hypotheses_(hypotheses) {}
+  Finder(const Layer& layer, Proposers proposers, Hypotheses& hypotheses)
+      : layer_(&layer), proposers_(proposers), hypotheses_(hypotheses) {}
+
+  void SetLayer(const Layer& layer) { layer_ = &layer; }
 
   // Whether enough time has passed since a search that left the vehicle without a fix.
   bool IsRested(double stamp_s) const;
@@ -41,8 +44,8 @@ class Finder {
   absl::StatusOr<Found> FindWithin(const Prior& prior, const Scan& scan, Expectation& expected,
                                    const IsCancelled& is_cancelled);
 
-  const Layer& layer_;
-  Proposer propose_;
+  const Layer* layer_;
+  Proposers proposers_;
   Hypotheses& hypotheses_;
   double left_behind_ = 0;  // since the last weighing
   double wander_m2_ = 0;

@@ -93,7 +93,7 @@ double Hypotheses::TotalOdds() const {
 double Hypotheses::wrong_chance() const { return 1 - track_.now / TotalOdds(); }
 
 bool Hypotheses::IsTwin(const Hypothesis& place) const {
-  return layer_.has_cover && !place.is_on_track &&
+  return layer_->has_cover && !place.is_on_track &&
          place.score >= kDecision.twin_score_share * track_score_;
 }
 
@@ -157,6 +157,15 @@ void Hypotheses::MoveTrack(const Pose& from, const Pose& to) {
   for (Hypothesis& place : places_) place.T_site_track = place.T_site_track * from * to.inverse();
 }
 
+void Hypotheses::LeaveLayer() {
+  const double elsewhere = TotalOdds() - track_.now;
+  places_.clear();
+  track_.now /= elsewhere;
+  // What the next layer shows has other errors, so it adds to all that this one has shown.
+  track_.earlier = track_.now;
+  is_track_found_ = false;
+}
+
 void Hypotheses::Stray(double chance) {
   Odds best = track_;
   for (const Hypothesis& place : places_) {
@@ -206,7 +215,7 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
   for (const Hypothesis& place : places_) {
     Eigen::Index nearest = 0;
     const bool is_found = distances_m(place.T_site_track * expected.track.pose).minCoeff(&nearest) <
-                          kRefinedShift * (layer_.resolution_m + expected.wander_m);
+                          kRefinedShift * (layer_->resolution_m + expected.wander_m);
     if (is_found) remembered[nearest] += place.odds.earlier;
     if (!is_found && !observation.is_free)
       posterior.elsewhere += std::max(place.odds.earlier - stranger_odds_, 0.0);
@@ -217,7 +226,7 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
 
   // The track's weight is shared among the places that it covers.
   const Eigen::ArrayXd slides = by_place([&](const auto& place) {
-    return SlideFrom(expected.track, place.T_site_body, kPlaceSigma * layer_.resolution_m,
+    return SlideFrom(expected.track, place.T_site_body, kPlaceSigma * layer_->resolution_m,
                      radius_m);
   });
   posterior.on_track = (slides < (track_.earlier > 0 ? kOffTrack : 0)).cast<double>();
@@ -266,7 +275,7 @@ Hypotheses::Cluster Hypotheses::ClusterOf(const Observation& observation,
     cluster.has_place.push_back(
         is_the_track ? posterior.on_track[i] > 0
                      : ApartFromAbove(pose, best, observation.findings.scan_radius_m) <=
-                           layer_.fix_tolerance_m);
+                           layer_->fix_tolerance_m);
     if (!cluster.has_place.back()) continue;
     const Vector6d change = ChangeBetween(best, pose);
     cluster.spread += posterior.odds[i] * change * change.transpose();
@@ -281,7 +290,7 @@ void Hypotheses::KeepHeaviestPlaces() {
   std::ranges::stable_sort(places_, std::greater(),
                            [](const Hypothesis& place) { return place.odds.now; });
   places_.resize(
-      std::min(places_.size(), layer_.has_cover ? kMostPlacesWithCover : kMostPlacesOnBareGround));
+      std::min(places_.size(), layer_->has_cover ? kMostPlacesWithCover : kMostPlacesOnBareGround));
 }
 
 std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
@@ -308,7 +317,7 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
   for (Eigen::Index i = 0; i < posterior.odds.size(); ++i) {
     if (is_found && cluster.has_place[i]) continue;
     places_.push_back({observation.places[i].T_site_body * expected.track.pose.inverse(),
-                       EstimateAt(observation.places[i], layer_.resolution_m),
+                       EstimateAt(observation.places[i], layer_->resolution_m),
                        {posterior.prior[i], posterior.odds[i]},
                        observation.places[i].score,
                        !leaves_track && posterior.on_track[i] > 0});
@@ -329,7 +338,7 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
                                            : elsewhere});
   if (is_track_found_ && is_sure()) KeepCertainty();
   if (!(is_found || is_borne_out) || !has_track()) return std::nullopt;
-  return Choice{EstimateAt(best, layer_.resolution_m),
+  return Choice{EstimateAt(best, layer_->resolution_m),
                 observation.findings.doubt.spread + cluster.spread, is_on_track,
                 observation.is_free};
 }

@@ -32,7 +32,9 @@ struct Choice {
 // Every weight is in odds against somewhere else, which therefore never loses all of its own.
 class Hypotheses {
  public:
-  explicit Hypotheses(const LayerInfo& layer) : layer_(layer) {}
+  explicit Hypotheses(const LayerInfo& layer) : layer_(&layer) {}
+
+  void SetLayer(const LayerInfo& layer) { layer_ = &layer; }
 
   // That the vehicle is not where the track's covariance says.
   double wrong_chance() const;
@@ -54,6 +56,8 @@ class Hypotheses {
   // The track has jumped, and the other places have not.
   void MoveTrack(const Pose& from, const Pose& to);
   void ForgetPlaces() { places_.clear(); }
+  // The places belong to the layer. Their weight goes to somewhere else, so no doubt is lost.
+  void LeaveLayer();
   // Hands weight to somewhere else, until that has at least this chance.
   void Stray(double chance);
 
@@ -92,7 +96,7 @@ class Hypotheses {
   // Makes this the unit of all odds.
   void Rescale(const Odds& elsewhere);
 
-  const LayerInfo& layer_;
+  const LayerInfo* layer_;
   Odds track_;
   double track_score_ = 0;
   // Whether the last search found the track at one place. If not, it has no evidence to keep.

@@ -21,6 +21,8 @@ struct MapAccuracy {
 struct ScanAdvice {
   double spacing_m = 0;
   double max_range_m = 0;
+
+  bool operator==(const ScanAdvice&) const = default;
 };
 
 // All that the engine knows of a layer besides its tiles. Positions are in the site frame.

@@ -31,6 +31,16 @@ struct Candidate {
 using Proposer = absl::StatusOr<std::vector<Candidate>> (*)(const Layer&, const Scan&, const Prior&,
                                                             const IsCancelled&);
 
+// A method suits one kind of layer. On the other kind, the engine's own search stands in.
+struct Proposers {
+  Proposer with_cover = nullptr;
+  Proposer on_bare_ground = nullptr;
+
+  Proposer For(const LayerInfo& layer) const {
+    return layer.has_cover ? with_cover : on_bare_ground;
+  }
+};
+
 // Finds the places at which a scan correlates best with a map, within the prior and in its
 // surroundings, a few at first and more on demand. It gives no place twice. The layer, the scan and
 // `is_cancelled` must outlive it.

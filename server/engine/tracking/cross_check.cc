@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "engine/estimation/locate.h"
 #include "engine/odometry/deskew.h"
 
 namespace terrafix {
@@ -24,8 +23,8 @@ constexpr double kUnprovenTurnRadPerS = 0.1;
 
 }  // namespace
 
-CrossCheck::CrossCheck(const Layer& layer, const std::optional<ResumePoint>& resume)
-    : layer_(layer), imu_(layer.info().body_radius_m) {
+CrossCheck::CrossCheck(double body_radius_m, const std::optional<ResumePoint>& resume)
+    : imu_(body_radius_m) {
   if (!resume) return;
   stamp_s_ = clock_.Take(resume->stamp_s, 0);
   odometry_.Take(*stamp_s_, resume->odometry);
@@ -44,8 +43,8 @@ MotionReadings CrossCheck::Peek(double stamp, const std::optional<Odometry>& odo
   return readings;
 }
 
-Checked CrossCheck::Take(const TrackInput& input) {
-  sent_ = UsableScan(input.scan, layer_.info());
+Checked CrossCheck::Take(const TrackInput& input, Scan usable) {
+  sent_ = std::move(usable);
   const auto [first_s, last_s] = FirstAndLastTimeOf(sent_);
   const double stamp_s = sent_.stamp_s = clock_.Take(input.scan.stamp_s, last_s - first_s);
 
@@ -99,13 +98,13 @@ void CrossCheck::ReadImu(Checked& checked) {
   checked.is_steadied = true;
 }
 
-absl::Status CrossCheck::Compare(const MeasuredStep& step,
+absl::Status CrossCheck::Compare(const MeasuredStep& step, const Layer& layer,
                                  const std::optional<Pose>& T_site_swept) {
   imu_.Compare(step);
   mean_gyro_.Compare(step);
   odometry_.Compare(step);
   travel_.Compare(step);
-  return T_site_swept ? timing_.Compare(layer_, sent_, step, *T_site_swept) : absl::OkStatus();
+  return T_site_swept ? timing_.Compare(layer, sent_, step, *T_site_swept) : absl::OkStatus();
 }
 
 void CrossCheck::CompareWithPlace(const PoseEstimate& sure) {

@@ -30,16 +30,17 @@ struct Checked {
 // Checks all that one vehicle sends against what registration measures, and names what is amiss.
 class CrossCheck {
  public:
-  // The layer must outlive it.
-  CrossCheck(const Layer& layer, const std::optional<ResumePoint>& resume);
+  CrossCheck(double body_radius_m, const std::optional<ResumePoint>& resume);
 
   double SecondsOf(double stamp) const { return clock_.Peek(stamp); }
   // What Take would give, without an IMU.
   MotionReadings Peek(double stamp, const std::optional<Odometry>& odometry) const;
-  Checked Take(const TrackInput& input);
+  // `usable` stands for the input's scan.
+  Checked Take(const TrackInput& input, Scan usable);
 
   // With the step that ended at that scan, and the scan's place if the map vouches for it.
-  absl::Status Compare(const MeasuredStep& step, const std::optional<Pose>& T_site_swept);
+  absl::Status Compare(const MeasuredStep& step, const Layer& layer,
+                       const std::optional<Pose>& T_site_swept);
   void CompareWithPlace(const PoseEstimate& sure);
 
   // What the faults leave open about the pose of a body that moves at this velocity: an error with
@@ -55,7 +56,6 @@ class CrossCheck {
   MotionReadings GapTo(double stamp_s) const;
   void ReadImu(Checked& checked);
 
-  const Layer& layer_;
   StreamClock clock_;
   SweepTiming timing_;
   ImuCheck imu_;

@@ -122,18 +122,18 @@ bool IsBlind(const Scan& scan, const ScanPoints& points) {
 
 absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
                                      Pace pace) {
-  const LayerInfo& info = layer_.info();
+  const LayerInfo& info = layer_->info();
   const Scan sample =
       SampleOf(sweep.scan, pace == Pace::kHurried ? kPointsToFollowHurried : kPointsToFollow);
   const ScanPoints points(sample.points_m, info.resolution_m, sample.times_s);
   const Prior prior =
       PriorFrom({prediction.pose, Square(kPredictionDoubt) * prediction.covariance});
-  if (auto refusal = RefusalOf(layer_, sample, points, prior)) {
+  if (auto refusal = RefusalOf(*layer_, sample, points, prior)) {
     return Fit{.alone = *std::move(refusal), .is_blind = IsBlind(sample, points)};
   }
 
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
-                            OpenSurface(layer_, points.AreaAround(prediction.pose)));
+                            OpenSurface(*layer_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
   TERRAFIX_ASSIGN_OR_RETURN(Fit fit, ByRefinement(sweep, alignment, prediction, prior, pace));
   const bool is_sharp =
@@ -163,12 +163,12 @@ absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& pre
 absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignment,
                                            const PoseEstimate& prediction, const Prior& prior,
                                            Pace pace) {
-  const LayerInfo& info = layer_.info();
+  const LayerInfo& info = layer_->info();
   const double ample_score = pace == Pace::kHurried && kept_
                                  ? kUnswervedScoreShare * kept_->score
                                  : std::numeric_limits<double>::infinity();
   TERRAFIX_ASSIGN_OR_RETURN(const Place place,
-                            RefineSweep(layer_, sweep, alignment, prediction, ample_score));
+                            RefineSweep(*layer_, sweep, alignment, prediction, ample_score));
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   const Pose& pose = place.T_site_body;
@@ -204,14 +204,14 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
 
 absl::StatusOr<Fit> Follower::ByRelief(const Sweep& sweep, Alignment& alignment,
                                        const PoseEstimate& prediction) const {
-  const LayerInfo& info = layer_.info();
-  ReliefLikelihood relief(layer_, sweep.scan, PriorFrom(prediction).tilt.value_or(kOnItsWheels));
+  const LayerInfo& info = layer_->info();
+  ReliefLikelihood relief(*layer_, sweep.scan, PriorFrom(prediction).tilt.value_or(kOnItsWheels));
   TERRAFIX_RETURN_IF_ERROR(relief.CountLooksAt(PeakAt(prediction.pose)));
   TERRAFIX_ASSIGN_OR_RETURN(const ReliefLikelihood::Near near, relief.Around(prediction));
   TERRAFIX_ASSIGN_OR_RETURN(const Pose seated, relief.Seated(near.mean));
   alignment.set_spin_rad_per_s(Eigen::Vector3d::Zero());
-  TERRAFIX_ASSIGN_OR_RETURN(const Place place,
-                            Examine(layer_, sweep.scan, alignment, seated, {.holds_slides = true}));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const Place place, Examine(*layer_, sweep.scan, alignment, seated, {.holds_slides = true}));
   const auto measurement = Measure(alignment, place.T_site_body, ProbeFor(info));
   Findings findings{DiagnosticsOf(place, measurement), FlawOf(place.evidence)};
   if (!measurement) findings.flaw = findings.flaw.value_or(Flaw::kUnsettled);
@@ -230,7 +230,7 @@ absl::StatusOr<Fit> Follower::ByRelief(const Sweep& sweep, Alignment& alignment,
 }
 
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
-  Probe probe = ProbeFor(layer_.info());
+  Probe probe = ProbeFor(layer_->info());
   if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
   if (kept_) {
     const Belief& held = kept_->measurement.belief;
@@ -245,7 +245,7 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
   if (!measurement || measurement->free_count > 0) return measurement;
   if (kept_) measurement->belief = Smoothed(measurement->belief, kept_->measurement.belief);
-  if (kept_ || IsTightEnoughToFix(layer_.info(), CovarianceOf(measurement->belief))) {
+  if (kept_ || IsTightEnoughToFix(layer_->info(), CovarianceOf(measurement->belief))) {
     kept_ = {*measurement, place.evidence.score};
   }
   return measurement;

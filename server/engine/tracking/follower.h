@@ -26,7 +26,7 @@ struct Fit {
 // measurement that was tight is kept for a few scans, for as long as they fit as well as it did.
 class Follower {
  public:
-  explicit Follower(const Layer& layer) : layer_(layer) {}
+  explicit Follower(const Layer& layer) : layer_(&layer) {}
 
   // No rivals are weighed, so a scan that fits much worse than the last that did is not on the map.
   absl::StatusOr<Fit> Follow(const Sweep& sweep, const PoseEstimate& prediction, Pace pace);
@@ -49,7 +49,7 @@ class Follower {
                                const PoseEstimate& prediction) const;
   std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place);
 
-  const Layer& layer_;
+  const Layer* layer_;
   double placed_score_ = 0;
   std::optional<KeptMeasurement> kept_;
   int misses_ = 0;  // scans in a row that were not tight

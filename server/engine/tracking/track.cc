@@ -47,7 +47,10 @@ PoseEstimate Unplaced() {
 }
 
 Track::Track(const LayerInfo& layer, PointMatcher match_points)
-    : layer_(layer), filter_(Unplaced()), lidar_odometry_(layer.advice.spacing_m, match_points) {}
+    : layer_(&layer),
+      match_points_(match_points),
+      filter_(Unplaced()),
+      lidar_odometry_(layer.advice.spacing_m, match_points) {}
 
 std::optional<MeasuredStep> Track::step() const {
   if (!measured_ || !measured_before_ || measured_->time_s <= measured_before_->time_s)
@@ -77,7 +80,7 @@ void Track::Predict(const Scan& scan, const MotionReadings& readings, double tim
   }
   new_ground_ = ground_seen_.Add(scan, filter_.pose());
   is_same_view_ =
-      new_ground_ < kSameViewGround && IsWithinReach(Estimate().covariance, layer_.resolution_m);
+      new_ground_ < kSameViewGround && IsWithinReach(Estimate().covariance, layer_->resolution_m);
   has_paused_ = readings.gap_s > kVelocityLifetimeS;
   measured_before_ = std::exchange(measured_, std::nullopt);
   if (readings.is_new_clock || time_shift_s != 0) measured_before_.reset();
@@ -88,12 +91,12 @@ void Track::Predict(const Scan& scan, const MotionReadings& readings, double tim
 
 void Track::CheckStep(const Scan& scan, const MotionReadings& readings, double moved_m) {
   is_step_borne_out_ = false;
-  if (!layer_.has_cover && readings.is_pause() && readings.odometry && !recent_.empty() &&
+  if (!layer_->has_cover && readings.is_pause() && readings.odometry && !recent_.empty() &&
       lidar_odometry_.Reaches(FromAnchor())) {
     const Pose& T_anchor_before = recent_.back().T_anchor_body;
     const Pose T_before_now = T_anchor_before.inverse() * FromAnchor();
     if (const auto slip_m = SlipBetween(recent_.back().Deskewed(), Deskew(scan).scan.points_m,
-                                        T_before_now, layer_.grid.cell_m)) {
+                                        T_before_now, layer_->grid.cell_m)) {
       unseen_slip_.AddMeasuredSlip(Eigen::Rotation2Dd(YawOf(filter_.anchor() * T_anchor_before)) *
                                    *slip_m);
       is_step_borne_out_ = true;
@@ -123,17 +126,17 @@ Sweep Track::Deskew(const Scan& scan) const {
 }
 
 Sweep Track::Gathered(const Sweep& sweep) {
-  return {UsableScan(lidar_odometry_.GatheredAround(sweep.scan, FromAnchor()), layer_),
+  return {UsableScan(lidar_odometry_.GatheredAround(sweep.scan, FromAnchor()), *layer_),
           sweep.is_deskewed, sweep.mean_time_s, sweep.assumed_velocity};
 }
 
 Scan Track::Densified(Scan deskewed) const {
-  if (!T_anchor_fitted_ || !layer_.has_cover) return deskewed;
+  if (!T_anchor_fitted_ || !layer_->has_cover) return deskewed;
   deskewed.times_s.clear();
   for (const RecentScan& then : recent_) {
     const Eigen::Isometry3f T_body_then =
         (FromAnchor().inverse() * then.T_anchor_body).cast<float>();
-    if (T_body_then.translation().norm() > kSameViewpointResolutions * layer_.resolution_m)
+    if (T_body_then.translation().norm() > kSameViewpointResolutions * layer_->resolution_m)
       continue;
     for (const Eigen::Vector3f& point_m : then.Deskewed())
       deskewed.points_m.push_back(T_body_then * point_m);
@@ -161,7 +164,7 @@ void Track::NoteMeasured(const Belief& belief, const Sweep& sweep, bool is_by_ma
 
 Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   if (!lidar_odometry_.Reaches(FromAnchor()) || !LidarOdometry::CanUse(sweep.scan)) return {};
-  const double voxel_m = layer_.advice.spacing_m;
+  const double voxel_m = layer_->advice.spacing_m;
   const Matrix6d covariance = filter_.CovarianceFromAnchor();
   const bool is_in_reach = IsWithinReach(covariance, voxel_m);
   // After a pause, the nearest fit is as likely a look-alike as not.
@@ -179,7 +182,7 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   if (!match->is_sharp) {
     // Walls hold the other directions. Smooth ground and a narrow view only seem to: what they
     // match is the sensor's own pattern of noise and gaps.
-    const bool has_walls = layer_.has_cover && !IsThin(sweep.scan);
+    const bool has_walls = layer_->has_cover && !IsThin(sweep.scan);
     belief = Leaky(has_walls ? WithoutWobble(belief, covariance) : SettlingPartOf(belief),
                    match->scan_radius_m);
     // One that has slid onto other ground has the height and tilt of that.
@@ -207,25 +210,25 @@ void Track::CorrectByMap(const MapFit& fit, const Sweep& sweep) {
   is_on_map_ = true;
   if (fit.pins_all) {
     unseen_slip_ = {};
-  } else if (layer_.has_cover && !T_anchor_fitted_) {
+  } else if (layer_->has_cover && !T_anchor_fitted_) {
     unseen_slip_.AddStepInCorridor(driven_m_);
   }
   if (fit.is_tight || !measured_) NoteMeasured(Widened(fit.belief, fit.map_error), sweep, true);
   const Belief belief = fit.pins_all ? fit.belief : Leaky(fit.belief, fit.scan_radius_m);
 
   // The pull of the map's edge is in every fit there, however new the ground.
-  if (!layer_.has_cover || (fit.is_one_sided && T_anchor_fitted_)) {
+  if (!layer_->has_cover || (fit.is_one_sided && T_anchor_fitted_)) {
     const Belief counted = CountedOnce(Widened(belief, fit.map_error), Estimate().covariance,
-                                       layer_.has_cover ? 0 : new_ground_);
+                                       layer_->has_cover ? 0 : new_ground_);
     filter_.CorrectByMap(Swept(counted, fit.spin, sweep), Matrix6d::Zero());
     return;
   }
-  const double turn_rad = layer_.resolution_m / fit.scan_radius_m;
+  const double turn_rad = layer_->resolution_m / fit.scan_radius_m;
   const Matrix6d widest =
-      DiagonalCovariance(layer_.resolution_m, layer_.resolution_m, turn_rad, turn_rad);
+      DiagonalCovariance(layer_->resolution_m, layer_->resolution_m, turn_rad, turn_rad);
   Matrix6d of_place = (belief.information + widest.inverse()).inverse();
   const double variance_m2 = Square(LargestHorizontalSigma(of_place));
-  of_place *= std::min(variance_m2 / (variance_m2 + Square(kFreshSigma * layer_.resolution_m)),
+  of_place *= std::min(variance_m2 / (variance_m2 + Square(kFreshSigma * layer_->resolution_m)),
                        kLargestShareOfPlace);
   filter_.CorrectByMap(Swept(Widened(belief, -of_place), fit.spin, sweep),
                        (of_place + fit.map_error).llt().matrixL());
@@ -243,11 +246,11 @@ MapFit Track::AtStamp(MapFit fit, const Sweep& sweep) const {
 
 bool Track::IsHeldBy(const MapFit& fit, const Sweep& sweep) const {
   // Gentle relief pins a direction only now and then.
-  if (!fit.pins_all && (layer_.has_cover || unseen_slip_.farthest_m() > layer_.fix_tolerance_m))
+  if (!fit.pins_all && (layer_->has_cover || unseen_slip_.farthest_m() > layer_->fix_tolerance_m))
     return false;
   const Vector6d disagreement =
       ChangeBetween(sweep.AtMeanTime(fit.belief).pose, filter_.PoseAfter(sweep.mean_time_s));
-  return !fit.is_tight || (disagreement.head<3>().norm() < layer_.fix_tolerance_m / 2 &&
+  return !fit.is_tight || (disagreement.head<3>().norm() < layer_->fix_tolerance_m / 2 &&
                            disagreement.tail<3>().norm() < kFixToleranceRad / 2);
 }
 
@@ -274,8 +277,8 @@ void Track::Remember(Scan scan, bool is_steadied) {
     move_anchor(Matrix6d::Zero());
   } else if (lidar_odometry_.Insert(std::move(frame))) {
     // A keyframe that the filter has placed fits the earlier ones only as well as that knows.
-    const double drift_m = kDriftVoxels * layer_.advice.spacing_m;
-    const double moved_voxels = T_anchor_body.translation().norm() / layer_.advice.spacing_m;
+    const double drift_m = kDriftVoxels * layer_->advice.spacing_m;
+    const double moved_voxels = T_anchor_body.translation().norm() / layer_->advice.spacing_m;
     move_anchor(T_anchor_fitted_ || !is_tied_by_map_
                     ? moved_voxels * DiagonalCovariance(drift_m, drift_m, kDriftTiltRad, kDriftRad)
                     : filter_.CovarianceFromAnchor(mean_time_s));
@@ -291,6 +294,14 @@ void Track::Relocate(const PoseEstimate& estimate) {
   ground_seen_.MoveTrack(filter_.pose(), estimate.pose);
   has_jumped_ = true;
   filter_.Relocate(estimate);
+}
+
+void Track::SetLayer(const LayerInfo& layer) {
+  if (layer.advice.spacing_m != layer_->advice.spacing_m) {
+    lidar_odometry_ = LidarOdometry(layer.advice.spacing_m, match_points_);
+    recent_.clear();
+  }
+  layer_ = &layer;
 }
 
 void Track::Restart(const PoseEstimate& estimate) {

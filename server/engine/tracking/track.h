@@ -63,6 +63,9 @@ class Track {
     if (!is_matched_) filter_.ForgetVelocity(filter_.velocity().head<3>().norm());
   }
   void Relocate(const PoseEstimate& estimate);
+  void ForgetMeasuredPose() { measured_.reset(); }
+  // Lidar odometry starts again if the layer wants scans of another spacing.
+  void SetLayer(const LayerInfo& layer);
   // Forgets all, as before the first scan.
   void Restart(const PoseEstimate& estimate);
 
@@ -91,7 +94,8 @@ class Track {
   Belief Leaky(const Belief& belief, double scan_radius_m) const;
   void NoteMeasured(const Belief& belief, const Sweep& sweep, bool is_by_map);
 
-  const LayerInfo& layer_;
+  const LayerInfo* layer_;
+  PointMatcher match_points_;
   MotionFilter filter_;
   LidarOdometry lidar_odometry_;
   GroundSeen ground_seen_;

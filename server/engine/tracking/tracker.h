@@ -11,7 +11,7 @@
 #include "engine/geometry/belief.h"
 #include "engine/geometry/scan.h"
 #include "engine/hypotheses/reach.h"
-#include "engine/map/layer.h"
+#include "engine/map/layers.h"
 #include "engine/odometry/imu.h"
 #include "engine/odometry/odometry.h"
 #include "engine/odometry/point_matcher.h"
@@ -49,15 +49,25 @@ struct TrackMethods {
   // If set, it registers every scan to the local map. Otherwise that is done as to a survey, and
   // only where the map does not give a fix.
   PointMatcher match_points = nullptr;
-  Proposer propose = nullptr;  // if set, it must suit the layer
+  Proposers proposers = {};
 };
 
-// Follows one vehicle through a layer, which must outlive it. For one thread at a time.
+class LayerTracker;
+
+// Follows one vehicle through a map, whose layers must outlive it. For one thread at a time.
 class Tracker {
  public:
-  explicit Tracker(const Layer& layer, TrackMethods methods = {},
+  explicit Tracker(const Layers& layers, TrackMethods methods = {},
                    const std::optional<ResumePoint>& resume = std::nullopt);
   ~Tracker();
+
+  // Goes on in a patched version of the map, with all that it knows of the vehicle. The earlier
+  // layers must last until this returns.
+  void MoveTo(const Layers& patched);
+
+  // The layer that the vehicle is on, and how to thin its next scans.
+  size_t layer_index() const;
+  ScanAdvice Advice() const;
 
   // Whether an update with this stamp and odometry may search, which takes far longer than
   // following does. Quick.
@@ -71,13 +81,28 @@ class Tracker {
   // What the last scan alone said of the place where it was answered, if it fitted the map there.
   const std::optional<MapFit>& last_fit() const;
 
-  // The part of the map that the next seconds will need, to be fetched ahead. It is given again
+  // The part of that layer that the next seconds will need, to be fetched ahead. It is given again
   // only once the vehicle has moved on.
   std::optional<Eigen::AlignedBox2d> TakeAreaAhead();
 
  private:
-  class Implementation;
-  std::unique_ptr<Implementation> implementation_;
+  // Seeks the vehicle on another layer than the leader's.
+  struct Scout {
+    std::unique_ptr<LayerTracker> tracker;
+    Answer searched = {};  // at its last search, whose look-alikes stand until the next
+  };
+
+  bool CouldBeOn(size_t index) const;
+  absl::StatusOr<Answer> AskOtherLayers(Answer led, const TrackInput& input,
+                                        const IsCancelled& is_cancelled);
+
+  Layers layers_;
+  TrackMethods methods_;
+  std::unique_ptr<LayerTracker> leader_;
+  std::vector<Scout> scouts_;  // by layer; with no tracker where there is nothing to seek
+  bool is_contested_ = false;  // the leader's place, by a scout's
+  std::optional<ResumePoint> last_pose_;
+  std::optional<Eigen::Vector2d> fetched_m_;
 };
 
 }  // namespace terrafix

@@ -18,18 +18,41 @@ constexpr double kHurriedSearchAtShare = 0.9;
 
 Whereabouts::Whereabouts(const Layer& layer, TrackMethods methods,
                          const std::optional<ResumePoint>& resume)
-    : layer_(layer),
+    : layer_(&layer),
       track_(layer.info(), methods.match_points),
       hypotheses_(layer.info()),
-      finder_(layer, methods.propose, hypotheses_) {
+      finder_(layer, methods.proposers, hypotheses_) {
   if (!resume) return;
   track_.Restart(StartFromAnswer(layer.info(), resume->estimate));
   hypotheses_.StartTrack(resume->wrong_place_chance.value_or(kDecision.wrong_prior_chance));
 }
 
+void Whereabouts::CrossTo(const Layer& layer) {
+  const LayerInfo& from = layer_->info();
+  const LayerInfo& to = layer.info();
+  if (hypotheses_.has_track()) {
+    PoseEstimate estimate = track_.Estimate();
+    // The next layer's local error comes with each of its fits.
+    estimate.covariance += UsualMapErrorOf(from) + StatedShiftOf(from) + StatedShiftOf(to);
+    track_.Relocate(estimate);
+    // The scatter between the layers is no motion of the vehicle.
+    track_.ForgetMeasuredPose();
+  }
+  hypotheses_.LeaveLayer();
+  finder_.Rest();
+  SetLayer(layer);
+}
+
+void Whereabouts::SetLayer(const Layer& layer) {
+  track_.SetLayer(layer.info());
+  hypotheses_.SetLayer(layer.info());
+  finder_.SetLayer(layer);
+  layer_ = &layer;
+}
+
 double Whereabouts::pause_stray_chance() const {
-  return layer_.info().has_cover ? kDecision.stray_chance_with_cover
-                                 : kDecision.stray_chance_on_bare_ground;
+  return layer_->info().has_cover ? kDecision.stray_chance_with_cover
+                                  : kDecision.stray_chance_on_bare_ground;
 }
 
 double Whereabouts::StrayChanceOver(const MotionReadings& readings) const {
@@ -64,14 +87,14 @@ absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
   const bool has_track = hypotheses_.has_track();
   if (prior.position &&
       !(has_track && (HasLinearHeading(estimate.covariance) || hypotheses_.is_sure()))) {
-    TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate start, StartFromPrior(layer_, prior, estimate));
+    TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate start, StartFromPrior(*layer_, prior, estimate));
     MoveTrack(start);
     hypotheses_.StartTrack(kDecision.wrong_prior_chance);
     return absl::OkStatus();
   }
 
   const Prior usable = has_track ? prior : Prior{.tilt = prior.tilt, .yaw = prior.yaw};
-  const Belief told = Widened(BeliefFrom(usable, estimate.pose), StatedShiftOf(layer_.info()));
+  const Belief told = Widened(BeliefFrom(usable, estimate.pose), StatedShiftOf(layer_->info()));
   const bool agrees =
       SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction;
   const bool has_agreed = std::exchange(has_prior_agreed_, agrees);
@@ -105,7 +128,7 @@ bool Whereabouts::NeedsSearch(const MotionReadings& readings, Pace pace) const {
   if (hypotheses_.wrong_chance() > share * kDecision.most_fix_chance) return true;
   MotionFilter predicted = track_.filter();
   predicted.Predict(readings);
-  return !IsWithinReach(predicted.Estimate().covariance, layer_.info().resolution_m, pace);
+  return !IsWithinReach(predicted.Estimate().covariance, layer_->info().resolution_m, pace);
 }
 
 absl::StatusOr<Found> Whereabouts::Search(const Checked& checked, const IsCancelled& is_cancelled) {
@@ -131,7 +154,7 @@ void Whereabouts::GoTo(const Choice& choice) {
     if (choice.is_free)
       place.covariance.topLeftCorner<2, 2>() += track.covariance.topLeftCorner<2, 2>();
     MoveTrack(place);
-  } else if (!choice.is_free && !IsWithinReach(track.covariance, layer_.info().resolution_m)) {
+  } else if (!choice.is_free && !IsWithinReach(track.covariance, layer_->info().resolution_m)) {
     track_.Correct(BeliefFrom(place));
   }
 }

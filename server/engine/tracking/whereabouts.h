@@ -18,6 +18,11 @@ class Whereabouts {
   const Track& track() const { return track_; }
   const Hypotheses& hypotheses() const { return hypotheses_; }
 
+  // Goes on in another layer, which sits elsewhere by its own error and by that of the last.
+  void CrossTo(const Layer& layer);
+  // Goes on in a later version of the same layer.
+  void SetLayer(const Layer& layer);
+
   // Moves on to a scan, and takes in its prior.
   absl::Status Predict(const Checked& checked);
   // Sharpens that prediction by lidar odometry.
@@ -52,7 +57,7 @@ class Whereabouts {
   void MoveTrack(const PoseEstimate& to);
   void GoTo(const Choice& choice);
 
-  const Layer& layer_;
+  const Layer* layer_;
   Track track_;
   Hypotheses hypotheses_;
   Finder finder_;

@@ -74,6 +74,8 @@ double SweepTiming::stamp_error_s() const {
   if (has_times_ && (is_disputed_ || was_misread)) return 2 * kStampErrorS;
   // An assumed period may be far too short, and the velocity that deskews the sweep far too high.
   if (has_times_ && IsAsSent(reading_)) return is_stamp_assumed_ && !is_settled_ ? kStampErrorS : 0;
+  // A scan without times that has proved straight is deskewed, and so is as of its stamp.
+  if (!has_times_ && is_settled_ && IsAsSent(reading_)) return 0;
   // With assumed stamps the times are right, once they are on the same clock.
   const bool is_rescaled = has_times_ && is_stamp_assumed_ && reading_.factor > 0;
   return is_rescaled ? kStampErrorS * std::min(reading_.factor, 1.0) : kStampErrorS;

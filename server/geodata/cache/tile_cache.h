@@ -45,7 +45,7 @@ class TileCache {
   using Loaded = absl::StatusOr<std::shared_ptr<const Tile>>;
 
   struct Key {
-    uint64_t map = 0;  // unique to one opened map
+    uint64_t block = 0;  // unique to where it is stored, so that versions share their tiles
     TileId tile;
 
     auto operator<=>(const Key&) const = default;

@@ -73,8 +73,8 @@ absl::StatusOr<StatedCrs> ParseCrsOverride(const std::string& crs, const std::st
       return absl::InvalidArgumentError(absl::StrCat(
           "--crs takes a code such as EPSG:32610, WKT or a PROJ string, but ", usable.message()));
     }
-    TERRAFIX_ASSIGN_OR_RETURN(stated.wkt, CrsWkt(crs));
-    stated.metres_per_z_unit = MetresPerVerticalUnit(stated.wkt);
+    TERRAFIX_ASSIGN_OR_RETURN(const std::string wkt, CrsWkt(crs));
+    stated = StatedBy(wkt);
   }
   if (z_unit.empty()) return stated;
   // File headers decorate their units, but here "0.5m" must not pass for "m".
@@ -85,13 +85,22 @@ absl::StatusOr<StatedCrs> ParseCrsOverride(const std::string& crs, const std::st
       absl::StrCat("--z-unit takes m, ft, us-ft, km, dm, cm or mm, not ", QuotedExcerpt(z_unit)));
 }
 
+StatedCrs StatedBy(const std::string& wkt) {
+  return {wkt, MetresPerVerticalUnit(wkt), VerticalAxisOf(wkt)};
+}
+
 FileCrs ResolveCrs(const StatedCrs& in_file, const StatedCrs& crs_override) {
   const std::string& wkt = crs_override.wkt.empty() ? in_file.wkt : crs_override.wkt;
-  if (crs_override.metres_per_z_unit) return {wkt, *crs_override.metres_per_z_unit};
-  if (in_file.metres_per_z_unit) return {wkt, *in_file.metres_per_z_unit};
-  if (wkt.empty()) return {};
-  const absl::StatusOr<OGRSpatialReference> crs = ParseCrs(wkt);
-  return {wkt, crs.ok() && !crs->IsGeographic() ? crs->GetLinearUnits() : 1};
+  const auto metres_per_unit = [&]() -> double {
+    if (crs_override.metres_per_z_unit) return *crs_override.metres_per_z_unit;
+    if (in_file.metres_per_z_unit) return *in_file.metres_per_z_unit;
+    if (wkt.empty()) return 1;
+    const absl::StatusOr<OGRSpatialReference> crs = ParseCrs(wkt);
+    return crs.ok() && !crs->IsGeographic() ? crs->GetLinearUnits() : 1;
+  };
+  const VerticalAxis axis =
+      crs_override.vertical.value_or(in_file.vertical.value_or(VerticalAxis()));
+  return {wkt, (axis.is_depth ? -1 : 1) * metres_per_unit(), axis.datum};
 }
 
 absl::StatusOr<StatedCrs> ReadPrjBeside(const std::filesystem::path& path) {
@@ -100,7 +109,7 @@ absl::StatusOr<StatedCrs> ReadPrjBeside(const std::filesystem::path& path) {
   TERRAFIX_ASSIGN_OR_RETURN(const std::string text, ReadShortText(*prj));
   const absl::StatusOr<std::string> wkt = CrsWkt(text);
   if (!wkt.ok()) return BadFile(*prj, wkt.status().message(), "; give the CRS with --crs");
-  return StatedCrs{*wkt, MetresPerVerticalUnit(*wkt)};
+  return StatedBy(*wkt);
 }
 
 }  // namespace terrafix

@@ -6,6 +6,8 @@
 #include <optional>
 #include <string>
 
+#include "geodata/crs/vertical_datum.h"
+
 namespace terrafix {
 
 // WKT 2 from WKT of any kind, a code such as "EPSG:32610", or a PROJ string. Opens no file or URL.
@@ -20,18 +22,23 @@ std::optional<double> MetresPerVerticalUnit(const std::string& wkt);
 // For a unit of length as files spell it, such as "m", "feet" or "US survey foot".
 std::optional<double> MetresPerUnitNamed(const std::string& unit);
 
-// What a file, or its user, says about its coordinates. Either part may be missing.
+// What a file, or its user, says about its coordinates. Any part may be missing.
 struct StatedCrs {
   std::string wkt;
   std::optional<double> metres_per_z_unit;
+  std::optional<VerticalAxis> vertical = {};
 };
+
+// All that a CRS says by itself.
+StatedCrs StatedBy(const std::string& wkt);
 
 // From --crs, as for CrsWkt, and --z-unit, as for MetresPerUnitNamed. Either may be empty.
 absl::StatusOr<StatedCrs> ParseCrsOverride(const std::string& crs, const std::string& z_unit);
 
 struct FileCrs {
-  std::string wkt;  // empty if there is none
-  double metres_per_z_unit = 1;
+  std::string wkt;               // empty if there is none
+  double metres_per_z_unit = 1;  // upwards, so negative for depths
+  VerticalDatum vertical_datum = {};
 };
 
 // The override counts before the file. Heights that neither gives a unit have that of the

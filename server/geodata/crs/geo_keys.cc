@@ -113,6 +113,17 @@ std::optional<double> VerticalUnitOf(const GeoKeys& keys) {
   return crs->GetTargetLinearUnits("VERT_CS");
 }
 
+std::optional<VerticalAxis> VerticalAxisOfKeys(const GeoKeys& keys) {
+  // GeoTIFF 1.0 has codes of its own for the WGS 84 ellipsoid and six datums. EPSG's are these.
+  static const std::map<int, int> of_old_code = {{5030, 4979}, {5101, 5701}, {5102, 5702},
+                                                 {5103, 5703}, {5104, 5704}, {5105, 5705},
+                                                 {5106, 5611}};
+  const int code = EpsgCodeOf(keys, kVerticalCrsKey);
+  if (code == 0) return std::nullopt;
+  return VerticalAxisOf(
+      absl::StrCat("EPSG:", of_old_code.contains(code) ? of_old_code.at(code) : code));
+}
+
 }  // namespace
 
 absl::StatusOr<StatedCrs> CrsFromGeoKeys(const std::string& keys, const std::string& doubles,
@@ -132,6 +143,7 @@ absl::StatusOr<StatedCrs> CrsFromGeoKeys(const std::string& keys, const std::str
     crs.wkt = *by_code;
   }
   crs.metres_per_z_unit = VerticalUnitOf(all);
+  crs.vertical = VerticalAxisOfKeys(all);
   return crs;
 }
 

@@ -34,6 +34,7 @@ struct Georeference::Transforms {
   std::string crs_name;
   bool site_is_map = true;
   bool on_earth = false;
+  double height_origin_m = 0;
 
   // PROJ's objects serve one thread at a time.
   std::mutex mutex;
@@ -49,6 +50,7 @@ absl::StatusOr<Georeference> Georeference::Create(const MapFrames& frames) {
   georeference.transforms_ = std::make_shared<Transforms>();
   Transforms& t = *georeference.transforms_;
   t.crs_name = CrsName(frames.map_wkt);
+  t.height_origin_m = frames.height_origin_m;
   t.site_is_map = frames.site_wkt == frames.map_wkt;
   TERRAFIX_ASSIGN_OR_RETURN(t.site_from_map, Reprojection::Create(frames.map_wkt, frames.site_wkt));
   TERRAFIX_ASSIGN_OR_RETURN(t.map_from_site, Reprojection::Create(frames.site_wkt, frames.map_wkt));
@@ -72,6 +74,10 @@ std::string Georeference::crs_name() const { return transforms_ ? transforms_->c
 
 double Georeference::body_radius_m() const {
   return has_crs() ? transforms_->site_globe->equatorial_radius_m() : kEarthRadiusM;
+}
+
+double Georeference::height_origin_m() const {
+  return transforms_ ? transforms_->height_origin_m : 0;
 }
 
 bool Georeference::site_is_map() const { return !transforms_ || transforms_->site_is_map; }
@@ -132,7 +138,10 @@ std::optional<double> Georeference::YawOfTrueNorth(const Eigen::Vector2d& site_m
 }
 
 std::optional<PoseEstimate> Georeference::MapFromSite(const PoseEstimate& in_site) const {
-  if (site_is_map()) return in_site;
+  if (site_is_map()) {
+    return PoseEstimate{Eigen::Translation3d(0, 0, height_origin_m()) * in_site.pose,
+                        in_site.covariance};
+  }
   const Eigen::Vector3d site_m = in_site.pose.translation();
   const std::optional<Eigen::Vector2d> map_m = MapFromSite(Eigen::Vector2d(site_m.head<2>()));
   const std::optional<double> yaw_rad = YawOfMapXAxis(site_m.head<2>());
@@ -140,9 +149,9 @@ std::optional<PoseEstimate> Georeference::MapFromSite(const PoseEstimate& in_sit
   const Eigen::Matrix3d R_map_site = RotationFromAngles(0, 0, -*yaw_rad);
   Matrix6d turn = Matrix6d::Zero();
   turn.topLeftCorner<3, 3>() = turn.bottomRightCorner<3, 3>() = R_map_site;
-  return PoseEstimate{
-      MakePose({map_m->x(), map_m->y(), site_m.z()}, R_map_site * in_site.pose.linear()),
-      turn * in_site.covariance * turn.transpose()};
+  return PoseEstimate{MakePose({map_m->x(), map_m->y(), site_m.z() + height_origin_m()},
+                               R_map_site * in_site.pose.linear()),
+                      turn * in_site.covariance * turn.transpose()};
 }
 
 }  // namespace terrafix

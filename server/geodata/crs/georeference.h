@@ -8,6 +8,7 @@
 #include <string>
 
 #include "engine/geometry/pose.h"
+#include "geodata/crs/vertical_datum.h"
 
 namespace terrafix {
 
@@ -18,6 +19,9 @@ struct MapFrames {
   // What tiles and the engine use, where a metre is a metre on the ground. It is the map frame if
   // that is true enough, and otherwise a conformal projection centred on the map.
   std::string site_wkt;
+  VerticalDatum vertical_datum = {};
+  // A height in the map frame is this much more than in the site frame. See HeightOriginFor.
+  double height_origin_m = 0;
 };
 
 // Chooses the frames for data that spans `extent` in the CRS `file_wkt`, in that CRS's units and
@@ -62,6 +66,7 @@ class Georeference {
   std::string crs_name() const;
   // That of the Earth for a map without a CRS.
   double body_radius_m() const;
+  double height_origin_m() const;
 
   std::optional<Eigen::Vector2d> SiteFromMap(const Eigen::Vector2d& map_m) const;
   std::optional<Eigen::Vector2d> MapFromSite(const Eigen::Vector2d& site_m) const;

@@ -113,7 +113,8 @@ std::vector<std::string> NotesOnFilesLeftOut(std::span<const std::filesystem::pa
   std::vector<std::string> notes;
   for (const std::filesystem::path& argument : arguments) {
     if (!IsDirectory(argument)) continue;
-    for (const std::filesystem::path& entry : EntriesOf(argument)) {
+    // ExpandMapFiles says why a folder cannot be listed.
+    for (const std::filesystem::path& entry : EntriesOf(argument).value_or(Paths())) {
       const auto is_entry = [&](const std::filesystem::path& named) {
         std::error_code ignored;
         return std::filesystem::equivalent(named, entry, ignored);

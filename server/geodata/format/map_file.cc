@@ -1,13 +1,12 @@
 #include "geodata/format/map_file.h"
 
 #include <absl/strings/str_cat.h>
-#include <zstd.h>
 
+#include <algorithm>
 #include <array>
-#include <memory>
+#include <set>
 
 #include "base/status_macros.h"
-#include "geodata/format/map_info.h"
 
 namespace terrafix {
 namespace {
@@ -18,6 +17,12 @@ constexpr Magic kMagic = {'T', 'E', 'R', 'R', 'A', 'F', 'I', 'X'};
 // Higher levels gain a few percent on heights and points, and take several times as long.
 constexpr int kCompressionLevel = 1;
 
+// An open version takes a descriptor for each of its files.
+constexpr size_t kMostEarlierFiles = 16;
+// A file of which less is in use is left to be pruned. Copying the rest costs a third of what the
+// patches that replaced the other tiles did.
+constexpr double kLeastShareInUse = 0.25;
+
 struct FileHeader {
   Magic magic = kMagic;
   uint32_t format = kStoreFormat;
@@ -25,13 +30,14 @@ struct FileHeader {
 
 struct IndexRow {
   TileId id;
-  uint32_t reserved = 0;
-  MapFile::Block block;
+  uint16_t layer = 0;
+  uint16_t file = 0;  // zero for this one, or else from 1 in the manifest's earlier files
+  BlockPlace place;
 };
 
 struct FileFooter {
-  MapFile::Block index;
-  MapFile::Block manifest;
+  BlockPlace index;
+  BlockPlace manifest;
   Magic magic = kMagic;
 };
 
@@ -49,105 +55,145 @@ absl::Status AppendRecord(File& file, const T& record) {
   return file.Append(std::as_bytes(std::span(&record, 1)));
 }
 
+std::shared_ptr<BlockFile> SharedFile(File file, uint64_t version) {
+  const uint64_t identity = file.Identity();
+  return std::make_shared<BlockFile>(BlockFile{std::move(file), version, identity});
+}
+
+absl::Status CannotUse(const BlockFile& file, const absl::Status& cause) {
+  return {cause.code(),
+          absl::StrCat("cannot use ", file.file.path().string(), ": ", cause.message())};
+}
+
+struct FileEnd {
+  Manifest manifest;
+  Block index;
+};
+
+absl::StatusOr<FileEnd> ReadFileEnd(const std::shared_ptr<const BlockFile>& blocks) {
+  const File& file = blocks->file;
+  if (file.size() < sizeof(FileHeader) + sizeof(FileFooter))
+    return absl::DataLossError("it is cut short");
+  TERRAFIX_ASSIGN_OR_RETURN(const auto header, ReadRecord<FileHeader>(file, 0));
+  if (header.magic != kMagic) return absl::DataLossError("it is not a terrafix map");
+  TERRAFIX_RETURN_IF_ERROR(CheckStoreFormat(header.format));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto footer,
+                            ReadRecord<FileFooter>(file, file.size() - sizeof(FileFooter)));
+  if (footer.magic != kMagic) return absl::DataLossError("it is cut short");
+  TERRAFIX_ASSIGN_OR_RETURN(const Bytes text, (Block{blocks, footer.manifest}.Read()));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      Manifest manifest, DecodeManifest({reinterpret_cast<const char*>(text.data()), text.size()}));
+  return FileEnd{std::move(manifest), {blocks, footer.index}};
+}
+
+absl::StatusOr<MapContents> ReadContents(const std::shared_ptr<const BlockFile>& own,
+                                         const OpenEarlierFile& open_earlier) {
+  TERRAFIX_ASSIGN_OR_RETURN(const FileEnd end, ReadFileEnd(own));
+  MapContents contents{end.manifest.info};
+  std::vector<std::shared_ptr<const BlockFile>> files = {own};
+  for (const uint64_t version : end.manifest.earlier_files) {
+    TERRAFIX_ASSIGN_OR_RETURN(File file, open_earlier(version));
+    files.push_back(SharedFile(std::move(file), version));
+  }
+  contents.info.version = own->version;
+  for (const auto& file : files) contents.info.stored_bytes += file->file.size();
+  for (const LayerRecord& record : end.manifest.layers) {
+    contents.layers.push_back({record});
+    contents.info.bounds_m.extend(record.bounds_m);
+  }
+  TERRAFIX_ASSIGN_OR_RETURN(const Bytes index, end.index.Read());
+  for (const IndexRow& row : ValuesIn<IndexRow>(index)) {
+    if (row.layer >= contents.layers.size() || row.file >= files.size())
+      return absl::DataLossError("its index names a layer or a file that its manifest lacks");
+    TileBlocks& tiles = contents.layers[row.layer].tiles;
+    tiles.emplace_hint(tiles.end(), row.id, Block{files[row.file], row.place});
+  }
+  return contents;
+}
+
+// The versions in whose files tiles can stay, with the most bytes in use first.
+std::vector<uint64_t> FilesToLeanOn(const MapContents& contents) {
+  std::map<const BlockFile*, double> used_bytes;
+  for (const StoredLayer& layer : contents.layers) {
+    for (const auto& [id, block] : layer.tiles)
+      used_bytes[block.file.get()] += block.place.stored_size;
+  }
+  std::set<std::pair<double, uint64_t>, std::greater<>> worthy;
+  for (const auto& [file, bytes] : used_bytes) {
+    if (file->version > 0 && bytes >= kLeastShareInUse * static_cast<double>(file->file.size()))
+      worthy.emplace(bytes, file->version);
+  }
+  std::vector<uint64_t> versions;
+  for (const auto& [bytes, version] : worthy) {
+    if (versions.size() < kMostEarlierFiles) versions.push_back(version);
+  }
+  return versions;
+}
+
 }  // namespace
 
-absl::StatusOr<Bytes> Compress(std::span<const std::byte> bytes, int level) {
-  const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> zstd(ZSTD_createCCtx(), ZSTD_freeCCtx);
-  if (!zstd) return absl::ResourceExhaustedError("out of memory");
-  ZSTD_CCtx_setParameter(zstd.get(), ZSTD_c_compressionLevel, level);
-  ZSTD_CCtx_setParameter(zstd.get(), ZSTD_c_checksumFlag, 1);
-  Bytes frame(ZSTD_compressBound(bytes.size()));
-  const size_t size =
-      ZSTD_compress2(zstd.get(), frame.data(), frame.size(), bytes.data(), bytes.size());
-  if (ZSTD_isError(size) != 0) return absl::InternalError(ZSTD_getErrorName(size));
-  frame.resize(size);
-  return frame;
+absl::StatusOr<MapContents> ReadMapFile(File file, uint64_t version,
+                                        const OpenEarlierFile& open_earlier) {
+  const auto own = SharedFile(std::move(file), version);
+  absl::StatusOr<MapContents> contents = ReadContents(own, open_earlier);
+  if (!contents.ok()) return CannotUse(*own, contents.status());
+  return contents;
 }
 
-absl::StatusOr<MapFile> MapFile::Open(const std::filesystem::path& path) {
-  TERRAFIX_ASSIGN_OR_RETURN(File file, File::Open(path));
-  MapFile map(std::move(file));
-  if (const absl::Status read = map.ReadIndexAndManifest(); !read.ok()) {
-    return absl::Status(read.code(),
-                        absl::StrCat("cannot use ", path.string(), ": ", read.message()));
-  }
-  return map;
+absl::StatusOr<Manifest> ReadManifestOf(File file) {
+  const auto own = SharedFile(std::move(file), 0);
+  absl::StatusOr<FileEnd> end = ReadFileEnd(own);
+  if (!end.ok()) return CannotUse(*own, end.status());
+  return std::move(end->manifest);
 }
 
-absl::Status MapFile::ReadIndexAndManifest() {
-  if (file_.size() < sizeof(FileHeader) + sizeof(FileFooter)) {
-    return absl::DataLossError("it is cut short");
-  }
-  TERRAFIX_ASSIGN_OR_RETURN(const auto header, ReadRecord<FileHeader>(file_, 0));
-  if (header.magic != kMagic) return absl::DataLossError("it is not a terrafix map");
-  if (header.format != kStoreFormat) {
-    return absl::FailedPreconditionError(absl::StrCat("it has store format ", header.format,
-                                                      " and this terrafix reads format ",
-                                                      kStoreFormat, "; use a newer terrafix"));
-  }
-  TERRAFIX_ASSIGN_OR_RETURN(const auto footer,
-                            ReadRecord<FileFooter>(file_, file_.size() - sizeof(FileFooter)));
-  if (footer.magic != kMagic) return absl::DataLossError("it is cut short");
-
-  TERRAFIX_ASSIGN_OR_RETURN(const Bytes index, ReadBlock(footer.index));
-  for (const IndexRow& row : ValuesIn<IndexRow>(index)) tiles_[row.id] = row.block;
-  TERRAFIX_ASSIGN_OR_RETURN(const Bytes manifest, ReadBlock(footer.manifest));
-  TERRAFIX_ASSIGN_OR_RETURN(
-      info_, DecodeManifest({reinterpret_cast<const char*>(manifest.data()), manifest.size()}));
-  info_.tile_count = tiles_.size();
-  info_.stored_bytes = file_.size();
-  return absl::OkStatus();
-}
-
-absl::StatusOr<Bytes> MapFile::ReadBlock(const Block& block) const {
-  const auto damaged = [&](const char* cause) {
-    return absl::DataLossError(
-        absl::StrCat("the block at byte ", block.offset, " is damaged (", cause, ")"));
-  };
-  if (block.offset > file_.size() || block.stored_size > file_.size() - block.offset) {
-    return damaged("it runs past the end of the file");
-  }
-  Bytes stored(block.stored_size);
-  TERRAFIX_RETURN_IF_ERROR(file_.ReadAt(block.offset, stored));
-  if (ZSTD_getFrameContentSize(stored.data(), stored.size()) != block.size) {
-    return damaged("its size is wrong");
-  }
-  Bytes bytes(block.size);
-  const size_t size = ZSTD_decompress(bytes.data(), bytes.size(), stored.data(), stored.size());
-  if (ZSTD_isError(size) != 0) return damaged(ZSTD_getErrorName(size));
-  return bytes;
-}
-
-absl::StatusOr<MapFile> MapFile::Create(const std::filesystem::path& path) {
+absl::StatusOr<MapWriter> MapWriter::Create(const std::filesystem::path& path) {
   TERRAFIX_ASSIGN_OR_RETURN(File file, File::Create(path));
   TERRAFIX_RETURN_IF_ERROR(AppendRecord(file, FileHeader{}));
-  return MapFile(std::move(file));
+  return MapWriter(SharedFile(std::move(file), 0));
 }
 
-absl::Status MapFile::Add(const TileId& id, std::span<const std::byte> bytes) {
-  TERRAFIX_ASSIGN_OR_RETURN(tiles_[id], AppendBlock(bytes));
-  return absl::OkStatus();
+absl::StatusOr<Block> MapWriter::Add(std::span<const std::byte> bytes) {
+  TERRAFIX_ASSIGN_OR_RETURN(const Bytes frame, Compress(bytes, kCompressionLevel));
+  return AddFrame(frame, bytes.size());
 }
 
-absl::Status MapFile::Finish(const MapInfo& info) {
+absl::StatusOr<Block> MapWriter::AddFrame(std::span<const std::byte> frame, size_t size) {
+  const BlockPlace place{file_->file.size(), static_cast<uint32_t>(frame.size()),
+                         static_cast<uint32_t>(size)};
+  TERRAFIX_RETURN_IF_ERROR(file_->file.Append(frame));
+  return Block{file_, place};
+}
+
+absl::Status MapWriter::Finish(const MapContents& contents) {
+  if (contents.layers.size() > kMostLayers) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat("a map may have at most ", kMostLayers, " layers"));
+  }
+  Manifest manifest{.info = contents.info, .earlier_files = FilesToLeanOn(contents)};
+  const std::vector<uint64_t>& earlier = manifest.earlier_files;
   std::vector<IndexRow> index;
-  index.reserve(tiles_.size());
-  for (const auto& [id, block] : tiles_) index.push_back({.id = id, .block = block});
-  const std::string manifest = EncodeManifest(info);
-
-  FileFooter footer;
-  TERRAFIX_ASSIGN_OR_RETURN(footer.index, AppendBlock(std::as_bytes(std::span(index))));
-  TERRAFIX_ASSIGN_OR_RETURN(footer.manifest, AppendBlock(std::as_bytes(std::span(manifest))));
-  TERRAFIX_RETURN_IF_ERROR(AppendRecord(file_, footer));
-  return file_.Sync();
-}
-
-absl::StatusOr<MapFile::Block> MapFile::AppendBlock(std::span<const std::byte> bytes) {
-  TERRAFIX_ASSIGN_OR_RETURN(const Bytes stored, Compress(bytes, kCompressionLevel));
-  const Block block{file_.size(), static_cast<uint32_t>(stored.size()),
-                    static_cast<uint32_t>(bytes.size())};
-  TERRAFIX_RETURN_IF_ERROR(file_.Append(stored));
-  return block;
+  for (const StoredLayer& layer : contents.layers) {
+    for (const auto& [id, block] : layer.tiles) {
+      IndexRow row{id, static_cast<uint16_t>(manifest.layers.size()), 0, block.place};
+      if (const auto kept = std::ranges::find(earlier, block.file->version);
+          kept != earlier.end()) {
+        row.file = static_cast<uint16_t>(1 + (kept - earlier.begin()));
+      } else if (block.file != file_) {
+        TERRAFIX_ASSIGN_OR_RETURN(const Bytes frame, block.ReadFrame());
+        TERRAFIX_ASSIGN_OR_RETURN(const Block copy, AddFrame(frame, block.place.size));
+        row.place = copy.place;
+      }
+      index.push_back(row);
+    }
+    manifest.layers.push_back(layer.record);
+  }
+  const std::string text = EncodeManifest(manifest);
+  TERRAFIX_ASSIGN_OR_RETURN(const Block of_index, Add(std::as_bytes(std::span(index))));
+  TERRAFIX_ASSIGN_OR_RETURN(const Block of_manifest, Add(std::as_bytes(std::span(text))));
+  TERRAFIX_RETURN_IF_ERROR(
+      AppendRecord(file_->file, FileFooter{of_index.place, of_manifest.place}));
+  return file_->file.Sync();
 }
 
 }  // namespace terrafix

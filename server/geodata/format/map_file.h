@@ -2,69 +2,58 @@
 
 #include <absl/status/statusor.h>
 
-#include <bit>
+#include <functional>
 #include <map>
-#include <span>
 #include <vector>
 
-#include "base/file.h"
 #include "geodata/cache/tile_cache.h"
+#include "geodata/format/blocks.h"
 #include "geodata/format/map_info.h"
 
 namespace terrafix {
 
-static_assert(std::endian::native == std::endian::little, "the store is little-endian");
+// Each version of a map is one file, as docs/store.md lays it out. It holds the tiles that are new,
+// and its index leads to the rest in the files of earlier versions.
 
-inline constexpr uint32_t kStoreFormat = 1;
+using TileBlocks = std::map<TileId, Block>;
 
-using Bytes = std::vector<std::byte>;
+struct StoredLayer {
+  LayerRecord record;
+  TileBlocks tiles;
+};
 
-// The whole values of type T that the bytes hold.
-template <typename T>
-std::vector<T> ValuesIn(std::span<const std::byte> bytes) {
-  std::vector<T> values(bytes.size() / sizeof(T));
-  std::ranges::copy(bytes.first(values.size() * sizeof(T)),
-                    std::as_writable_bytes(std::span(values)).begin());
-  return values;
-}
+struct MapContents {
+  MapInfo info;
+  std::vector<StoredLayer> layers;  // in the order in which they speak
+};
 
-// One Zstandard frame, with its size and a checksum.
-absl::StatusOr<Bytes> Compress(std::span<const std::byte> bytes, int level);
+// Opens the file of an earlier version.
+using OpenEarlierFile = std::function<absl::StatusOr<File>(uint64_t version)>;
 
-// The one file that holds a version of a map, as docs/maps.md lays it out: a header, checksummed
-// blocks, and a footer that leads to the index and the manifest. Reads are thread-safe.
-class MapFile {
+absl::StatusOr<MapContents> ReadMapFile(File file, uint64_t version,
+                                        const OpenEarlierFile& open_earlier);
+// Without its index, which may be long.
+absl::StatusOr<Manifest> ReadManifestOf(File file);
+
+// Writes one such file. What has been added can be read at once.
+class MapWriter {
  public:
-  struct Block {
-    uint64_t offset = 0;
-    uint32_t stored_size = 0;
-    uint32_t size = 0;
-  };
+  static absl::StatusOr<MapWriter> Create(const std::filesystem::path& path);
 
-  static absl::StatusOr<MapFile> Open(const std::filesystem::path& path);
+  const std::filesystem::path& path() const { return file_->file.path(); }
 
-  // To write a file: create it, add its tiles, and finish it.
-  static absl::StatusOr<MapFile> Create(const std::filesystem::path& path);
-  absl::Status Add(const TileId& id, std::span<const std::byte> bytes);
-  absl::Status Finish(const MapInfo& info);
+  absl::StatusOr<Block> Add(std::span<const std::byte> bytes);
+  // For a block that is compressed already, to this size.
+  absl::StatusOr<Block> AddFrame(std::span<const std::byte> frame, size_t size);
 
-  const File& file() const { return file_; }
-  const MapInfo& info() const { return info_; }
-  const std::map<TileId, Block>& tiles() const { return tiles_; }
-
-  // The tile must be one of tiles(). DATA_LOSS if it is damaged.
-  absl::StatusOr<Bytes> Read(const TileId& id) const { return ReadBlock(tiles_.at(id)); }
+  // Copies in the tiles that must not stay where they are, and ends the file. It is then on the
+  // disk.
+  absl::Status Finish(const MapContents& contents);
 
  private:
-  explicit MapFile(File file) : file_(std::move(file)) {}
+  explicit MapWriter(std::shared_ptr<BlockFile> file) : file_(std::move(file)) {}
 
-  absl::Status ReadIndexAndManifest();
-  absl::StatusOr<Bytes> ReadBlock(const Block& block) const;
-  absl::StatusOr<Block> AppendBlock(std::span<const std::byte> bytes);
-
-  File file_;
-  MapInfo info_;
-  std::map<TileId, Block> tiles_;
+  std::shared_ptr<BlockFile> file_;
 };
 
 }  // namespace terrafix

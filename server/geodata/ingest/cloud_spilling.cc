@@ -8,12 +8,13 @@
 #include <cmath>
 #include <filesystem>
 #include <limits>
+#include <numeric>
 #include <string>
 
 #include "base/file.h"
 #include "base/status_macros.h"
 #include "geodata/crs/georeference.h"
-#include "geodata/points/point_reader.h"
+#include "geodata/ingest/height_frame.h"
 
 namespace terrafix {
 namespace {
@@ -69,24 +70,6 @@ absl::Status SurveyFileError(const std::filesystem::path& file, const absl::Stat
   return {cause.code(), absl::StrCat(file.string(), ": ", cause.message())};
 }
 
-// The middle of the first points. Unlike a header's bounds, strays and mistakes do not move it.
-absl::StatusOr<Eigen::AlignedBox2d> MiddleOf(PointReader& reader) {
-  PointBatch batch;
-  do {
-    TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));
-    if (batch.positions.empty()) return Eigen::AlignedBox2d();
-    std::erase_if(batch.positions, [](const Eigen::Vector3d& point) { return !IsReturn(point); });
-  } while (batch.positions.empty());
-  const auto middle = batch.positions.begin() + std::ssize(batch.positions) / 2;
-  Eigen::Vector2d median;
-  for (int axis = 0; axis < 2; ++axis) {
-    std::ranges::nth_element(batch.positions, middle, {},
-                             [axis](const Eigen::Vector3d& point) { return point[axis]; });
-    median[axis] = (*middle)[axis];
-  }
-  return Eigen::AlignedBox2d(median);
-}
-
 absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::path> files,
                        size_t file_index, PointSpill& spill, Eigen::AlignedBox3d& bounds_m) {
   const std::filesystem::path& file = files[file_index];
@@ -94,6 +77,8 @@ absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::p
   const PointFileHeader& header = reader->header();
   const auto to_site = Reprojection::Create(header.crs_wkt, map.info.frames.site_wkt);
   if (!to_site.ok()) return SurveyFileError(file, to_site.status());
+
+  TERRAFIX_ASSIGN_OR_RETURN(const HeightShift shift, ShiftToMapDatum(map, file, header.crs_wkt));
 
   PointBatch batch;
   double share_read = 0;
@@ -103,16 +88,21 @@ absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::p
                                   static_cast<double>(files.size())));
     TERRAFIX_RETURN_IF_ERROR(reader->Read(batch));
     for (Eigen::Vector3d& point : batch.positions) {
-      if (!IsReturn(point)) point.z() = NAN;
+      point.z() = IsReturn(point) ? point.z() * header.metres_per_z_unit : NAN;
+      if (shift.is_zero() || std::isnan(point.z()) || !(point.head<2>().norm() < kMaxCoordinateM))
+        continue;
+      const absl::StatusOr<double> shift_m = shift.MetresAt(point.head<2>());
+      if (!shift_m.ok()) return SurveyFileError(file, shift_m.status());
+      point.z() += *shift_m;
     }
     to_site->Apply(batch.positions);
     for (size_t i = 0; i < batch.positions.size(); ++i) {
       Eigen::Vector3d point_m = batch.positions[i];
-      point_m.z() *= header.metres_per_z_unit;
       const bool is_sane =
           (point_m.array().abs() <= Eigen::Array3d(kMaxCoordinateM, kMaxCoordinateM, kMaxHeightM))
               .all();
       if (is_sane && (batch.rejected.empty() || !batch.rejected[i])) {
+        point_m.z() -= map.info.frames.height_origin_m;
         TERRAFIX_RETURN_IF_ERROR(spill.Add(point_m));
         bounds_m.extend(point_m);
       }
@@ -123,7 +113,71 @@ absl::Status SpillFile(const MapBuilder& map, std::span<const std::filesystem::p
   return absl::OkStatus();
 }
 
+absl::StatusOr<SpilledCloud> SpillTogether(MapBuilder& map,
+                                           std::span<const std::filesystem::path> files,
+                                           std::vector<PointSpill::Spread>& spreads) {
+  TERRAFIX_ASSIGN_OR_RETURN(PointSpill spill, map.NewSpill());
+  Eigen::AlignedBox3d bounds_m;
+  for (size_t i = 0; i < files.size(); ++i) {
+    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, files, i, spill, bounds_m));
+    spreads.push_back(spill.TakeRecentSpread());
+  }
+  if (spill.point_count() > 0 && map.info.frames.site_wkt.empty()) {
+    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(files.front(), bounds_m));
+  }
+  TERRAFIX_RETURN_IF_ERROR(spill.Flush());
+  return SpilledCloud{{files.begin(), files.end()}, std::move(spill)};
+}
+
+// The tiles of one survey differ in density too, at its edge and over water. So files are parted
+// only at a wide gap, and never a sliver from the rest.
+std::vector<std::vector<std::filesystem::path>> GroupByDensity(
+    std::span<const std::filesystem::path> files, const std::vector<PointSpill::Spread>& spreads) {
+  constexpr double kGapInSpacing = 1.8;
+  constexpr double kLeastAreaM2 = 2500;
+  constexpr double kFewestPoints = 1000;
+  constexpr double kLeastShareOfDenser = 0.25;
+  std::vector<size_t> order(files.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto spacing_m = [&](size_t i) { return std::max(spreads[i].spacing_m, kFinestVoxelM); };
+  std::ranges::stable_sort(order, {}, spacing_m);
+  double sparser_m2 = 0;
+  for (const PointSpill::Spread& spread : spreads) sparser_m2 += spread.area_m2;
+
+  std::vector<std::vector<std::filesystem::path>> groups(1);
+  double denser_m2 = 0;
+  for (size_t k = 0; k < order.size(); ++k) {
+    if (k > 0 && spacing_m(order[k]) >= kGapInSpacing * spacing_m(order[k - 1]) &&
+        denser_m2 >= kLeastAreaM2 && sparser_m2 >= kFewestPoints * Square(spacing_m(order[k])) &&
+        sparser_m2 >= std::max(kLeastAreaM2, kLeastShareOfDenser * denser_m2)) {
+      groups.emplace_back();
+      denser_m2 = 0;
+    }
+    groups.back().push_back(files[order[k]]);
+    denser_m2 += spreads[order[k]].area_m2;
+    sparser_m2 -= spreads[order[k]].area_m2;
+  }
+  return groups;
+}
+
 }  // namespace
+
+absl::StatusOr<std::optional<Eigen::Vector3d>> MiddleOf(PointReader& reader) {
+  PointBatch batch;
+  do {
+    TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));
+    if (batch.positions.empty()) return std::nullopt;
+    std::erase_if(batch.positions, [](const Eigen::Vector3d& point) { return !IsReturn(point); });
+  } while (batch.positions.empty());
+  const auto middle = batch.positions.begin() + std::ssize(batch.positions) / 2;
+  Eigen::Vector3d median;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::ranges::nth_element(batch.positions, middle, {},
+                             [axis](const Eigen::Vector3d& point) { return point[axis]; });
+    median[axis] = (*middle)[axis];
+  }
+  return median;
+}
 
 absl::StatusOr<MapFrames> ChooseCloudFrames(const MapBuilder& map,
                                             std::span<const std::filesystem::path> files) {
@@ -140,28 +194,36 @@ absl::StatusOr<MapFrames> ChooseCloudFrames(const MapBuilder& map,
           (wkt.empty() ? first : file).string(), " does; give one for all with --crs"));
     }
     if (wkt != *first_wkt) continue;
-    TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d middle, MiddleOf(*reader));
-    extent.extend(middle);
-    if (reader->header().has_float_xy && !middle.isEmpty() && !map.request.sigma_xy_m) {
-      TERRAFIX_RETURN_IF_ERROR(CheckFloatsSuffice(file, wkt, middle.center()));
+    TERRAFIX_ASSIGN_OR_RETURN(const std::optional<Eigen::Vector3d> middle, MiddleOf(*reader));
+    if (!middle) continue;
+    extent.extend(middle->head<2>());
+    if (reader->header().has_float_xy && !map.request.sigma_xy_m) {
+      TERRAFIX_RETURN_IF_ERROR(CheckFloatsSuffice(file, wkt, middle->head<2>()));
     }
   }
   if (extent.isEmpty())
     return SurveyFileError(first, absl::InvalidArgumentError("no valid points"));
-  absl::StatusOr<MapFrames> frames = ChooseFrames(first_wkt.value_or(""), extent, map.kept_map_wkt);
+  absl::StatusOr<MapFrames> frames =
+      ChooseFrames(first_wkt.value_or(""), extent, map.kept.frames.map_wkt);
   return frames.ok() ? frames : SurveyFileError(first, frames.status());
 }
 
-absl::Status SpillClouds(const MapBuilder& map, std::span<const std::filesystem::path> files,
-                         PointSpill& spill) {
-  Eigen::AlignedBox3d bounds_m;
-  for (size_t i = 0; i < files.size(); ++i) {
-    TERRAFIX_RETURN_IF_ERROR(SpillFile(map, files, i, spill, bounds_m));
+absl::StatusOr<std::vector<SpilledCloud>> SpillClouds(
+    MapBuilder& map, std::span<const std::filesystem::path> files) {
+  std::vector<PointSpill::Spread> spreads;
+  std::vector<SpilledCloud> clouds;
+  TERRAFIX_ASSIGN_OR_RETURN(SpilledCloud all, SpillTogether(map, files, spreads));
+  const auto groups = GroupByDensity(files, spreads);
+  if (groups.size() == 1) {
+    clouds.push_back(std::move(all));
+    return clouds;
   }
-  if (spill.point_count() > 0 && map.info.frames.site_wkt.empty()) {
-    TERRAFIX_RETURN_IF_ERROR(CheckNotDegrees(files.front(), bounds_m));
+  // Densities show only as the files are read, so a mixed delivery is read twice.
+  for (const std::vector<std::filesystem::path>& group : groups) {
+    TERRAFIX_ASSIGN_OR_RETURN(SpilledCloud cloud, SpillTogether(map, group, spreads));
+    clouds.push_back(std::move(cloud));
   }
-  return spill.Flush();
+  return clouds;
 }
 
 }  // namespace terrafix

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "geodata/ingest/map_builder.h"
+#include "geodata/points/point_reader.h"
 
 namespace terrafix {
 
@@ -13,8 +14,18 @@ namespace terrafix {
 absl::StatusOr<MapFrames> ChooseCloudFrames(const MapBuilder& map,
                                             std::span<const std::filesystem::path> files);
 
-// Adds the files' usable points in the map's site frame, and flushes the spill.
-absl::Status SpillClouds(const MapBuilder& map, std::span<const std::filesystem::path> files,
-                         PointSpill& spill);
+// The middle of the first points, in the file's own units. Unlike a header's bounds, strays and
+// mistakes do not move it. Nothing if it has no valid point.
+absl::StatusOr<std::optional<Eigen::Vector3d>> MiddleOf(PointReader& reader);
+
+// The usable points of some files, in the map's site frame.
+struct SpilledCloud {
+  std::vector<std::filesystem::path> files;
+  PointSpill points;
+};
+
+// One cloud for each density among the files, the densest first.
+absl::StatusOr<std::vector<SpilledCloud>> SpillClouds(MapBuilder& map,
+                                                      std::span<const std::filesystem::path> files);
 
 }  // namespace terrafix

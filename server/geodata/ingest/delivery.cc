@@ -89,12 +89,6 @@ absl::Status AddEdgeTiles(MapBuilder& map, Delivery& delivery) {
   return absl::OkStatus();
 }
 
-// For one note on many files.
-std::string FirstAndCount(const std::filesystem::path& first, size_t count) {
-  const std::string name = first.filename().string();
-  return count > 1 ? absl::StrCat(name, " (and ", count - 1, " more)") : name;
-}
-
 // The files that do not seem to hold heights.
 struct Leftovers {
   FileList likely_pictures;

@@ -8,10 +8,10 @@
 namespace terrafix {
 
 absl::Status IngestDem(MapBuilder& map, DemReader& dem) {
-  map.info.kind = MapKind::kDem;
-  map.info.source = MapSource::kDem;
-  map.info.grid = dem.grid();
-  map.info.spacing_m = dem.grid().cell_m;
+  map.layer.record.kind = MapKind::kDem;
+  map.layer.record.source = MapSource::kDem;
+  map.layer.record.grid = dem.grid();
+  map.layer.record.spacing_m = dem.grid().cell_m;
 
   const CellBox tiles = dem.cells().Coarsened(kRasterTileCells);
   for (int y = 0; y < tiles.height; ++y) {
@@ -21,7 +21,7 @@ absl::Status IngestDem(MapBuilder& map, DemReader& dem) {
       TERRAFIX_ASSIGN_OR_RETURN(Grid<float> heights_m, dem.Read(CellsOfRasterTile(x, y)));
       for (float& height_m : heights_m.values()) {
         if (std::abs(height_m) <= kMaxHeightM) {
-          ++map.info.sample_count;
+          ++map.layer.record.sample_count;
         } else {
           height_m = kHole;
         }

@@ -25,6 +25,7 @@ absl::StatusOr<FileDescription> DescribePoints(const std::filesystem::path& path
   PointFileDescription description;
   description.format = reader->header().format;
   description.crs_name = CrsName(reader->header().crs_wkt);
+  description.vertical_datum = reader->header().vertical_datum.name;
   description.metres_per_z_unit = reader->header().metres_per_z_unit;
   PointBatch batch;
   do {
@@ -71,6 +72,7 @@ absl::StatusOr<FileDescription> DescribeRaster(const std::filesystem::path& path
   RasterDescription description;
   description.format = raster.format();
   description.crs_name = CrsName(raster.crs_wkt());
+  description.vertical_datum = raster.vertical_datum().name;
   description.width = raster.cells().width;
   description.height = raster.cells().height;
   description.cell_m = GroundCellOf(raster);

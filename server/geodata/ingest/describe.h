@@ -21,7 +21,8 @@ struct Range {
 // Coordinates and times are in the file's own units.
 struct PointFileDescription {
   std::string format;
-  std::string crs_name;  // empty when the file names none
+  std::string crs_name;        // empty when the file names none
+  std::string vertical_datum;  // likewise
   double metres_per_z_unit = 1;
   uint64_t points = 0;           // all but the invalid ones
   uint64_t invalid_points = 0;   // with a NaN or an infinity
@@ -33,7 +34,8 @@ struct PointFileDescription {
 
 struct RasterDescription {
   std::string format;
-  std::string crs_name;  // empty when the file names none
+  std::string crs_name;        // empty when the file names none
+  std::string vertical_datum;  // likewise
   int width = 0;
   int height = 0;
   // Along a row and along a column; in degrees, at the centre. Unknown for a raster that

@@ -134,10 +134,9 @@ absl::StatusOr<std::optional<Lattice>> FindLattice(const MapBuilder& map, PointR
 }
 
 // NaN for a hole.
-float HeightOfNode(double z) {
+double HeightOfNode(double z) {
   if (!(std::abs(z) <= std::numeric_limits<float>::max())) return kHole;
-  const auto height = static_cast<float>(z);
-  return std::ranges::count(kUsualHoleMarks, height) > 0 ? kHole : height;
+  return std::ranges::count(kUsualHoleMarks, static_cast<float>(z)) > 0 ? kHole : z;
 }
 
 // Stops at a node with two heights, as a wall has in a cloud that was thinned to voxels, and says
@@ -148,15 +147,15 @@ absl::StatusOr<std::string> WriteNodes(const MapBuilder& map, PointReader& reade
   std::string clash;
   const auto write = [&](const Eigen::Vector3d& point) -> absl::Status {
     const CellBox node{lattice.x.NodeAt(point.x()), lattice.y.NodeAt(point.y()), 1, 1};
-    const float height = HeightOfNode(point.z());
+    const double height = HeightOfNode(point.z());
     if (std::isnan(height) || !lattice.cells().Contains(node.x, node.y)) return absl::OkStatus();
     const size_t index = static_cast<size_t>(node.y) * lattice.x.count + node.x;
     if (!is_taken[index]) {
       is_taken[index] = true;
-      return writer.Write(Grid<float>(node, height));
+      return writer.Write(Grid<double>(node, height));
     }
-    TERRAFIX_ASSIGN_OR_RETURN(const float earlier, writer.ReadBack(node.x, node.y));
-    if (earlier != height) {
+    TERRAFIX_ASSIGN_OR_RETURN(const double earlier, writer.ReadBack(node.x, node.y));
+    if (static_cast<float>(earlier) != static_cast<float>(height)) {
       clash = absl::StrFormat("(%.10g, %.10g) has two heights, %.7g and %.7g", point.x(), point.y(),
                               earlier, height);
     }
@@ -191,7 +190,8 @@ absl::StatusOr<GriddedPoints> RasterOfGriddedPoints(MapBuilder& map,
   if (!clash.empty()) return GriddedPoints{.clash = std::move(clash)};
   const PointFileHeader& header = reader->header();
   TERRAFIX_ASSIGN_OR_RETURN(Raster raster,
-                            Raster::Open(path, {header.crs_wkt, header.metres_per_z_unit}));
+                            Raster::Open(path, {header.crs_wkt, header.metres_per_z_unit,
+                                                VerticalAxis{header.vertical_datum}}));
   // Degrees without a CRS have no place, and are refused as a cloud.
   if (!raster.crs_from_cell().ok()) return GriddedPoints{};
   raster.StandFor(file);

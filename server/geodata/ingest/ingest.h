@@ -17,7 +17,7 @@ using IngestProgress = std::function<bool(std::string_view stage, double done)>;
 struct IngestRequest {
   // Any mix of point files, rasters and sidecars of one site.
   std::vector<std::filesystem::path> files;
-  // See MapAccuracy. Each defaults from the map's spacing.
+  // See MapAccuracy. Each defaults from a layer's spacing.
   std::optional<double> sigma_xy_m;
   std::optional<double> sigma_z_m;
   std::optional<double> noise_m;
@@ -26,6 +26,9 @@ struct IngestRequest {
   IngestProgress progress = [](std::string_view, double) { return true; };
   // Replaces what the files' contents suggest.
   std::optional<MapSource> source = {};
+  // For a patch: it leaves finer layers whole.
+  bool keeps_finer = false;
+  bool is_from_live = false;
 };
 
 }  // namespace terrafix

@@ -3,25 +3,68 @@
 #include <absl/strings/str_cat.h>
 
 #include <cmath>
-#include <ctime>
 
+#include "engine/map/layers.h"
 #include "geodata/files/map_files.h"
+#include "geodata/format/overview.h"
 #include "geodata/format/raster_tile.h"
 #include "geodata/ingest/noise.h"
 
 namespace terrafix {
 
 absl::Status MapBuilder::AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m) {
-  Eigen::AlignedBox3d bounds_m;
-  ForEachCell(heights_m.box(), [&](int x, int y) {
-    if (std::isnan(heights_m(x, y))) return;
-    const Eigen::Vector2d centre_m = info.grid.CentreOf(x, y);
-    bounds_m.extend(Eigen::Vector3d(centre_m.x(), centre_m.y(), heights_m(x, y)));
-  });
+  const Eigen::AlignedBox3d bounds_m = BoundsOfHeights(layer.record.grid, heights_m);
   if (bounds_m.isEmpty()) return absl::OkStatus();
-  const Eigen::Vector3d half_cell_m(info.grid.cell_m / 2, info.grid.cell_m / 2, 0);
-  info.bounds_m.extend(bounds_m.min() - half_cell_m).extend(bounds_m.max() + half_cell_m);
-  return AddRaster(file, {TileKind::kTop, tile_x, tile_y}, heights_m);
+  layer.record.bounds_m.extend(bounds_m);
+  return AddRaster(writer, {TileKind::kTop, tile_x, tile_y}, heights_m, layer.tiles);
+}
+
+absl::Status MapBuilder::FinishLayer(std::span<const std::filesystem::path> files) {
+  StoredLayer done = std::exchange(layer, {});
+  LayerRecord& record = done.record;
+  if (record.bounds_m.isEmpty()) {
+    const char* const cause = record.source == MapSource::kCloud
+                                  ? "no two points lie near each other"
+                                  : "every cell is a hole";
+    if (if_empty.ok()) if_empty = BadFile(files.front(), "too little data for a map: ", cause);
+    for (const std::filesystem::path& file : files) PassOver(file, cause);
+    return absl::OkStatus();
+  }
+  const LayerInfo described = LayerInfoOf(record);
+  const MapAccuracy& best = described.best_accuracy;
+  std::optional<double> noise_m = request.noise_m;
+  if (!noise_m) {
+    TERRAFIX_ASSIGN_OR_RETURN(noise_m, AddNoise(writer, described.has_cover, done.tiles));
+    noise_m = std::max(noise_m.value_or(0), best.noise_m);
+  }
+  record.accuracy = {request.sigma_xy_m.value_or(best.sigma_xy_m),
+                     request.sigma_z_m.value_or(best.sigma_z_m), *noise_m};
+  record.is_from_live = request.is_from_live;
+  if (!request.is_from_live) record.files = FirstAndCount(files.front(), files.size());
+  for (const std::filesystem::path& file : files) {
+    const VerticalDatum& datum = file_datums[file];
+    if (datum.is_known() && std::ranges::count(record.file_datums, datum.name) == 0)
+      record.file_datums.push_back(datum.name);
+  }
+  TERRAFIX_RETURN_IF_ERROR(UpdateOverview(writer, done));
+  layers.push_back(std::move(done));
+  return absl::OkStatus();
+}
+
+void MapBuilder::SetFrames(const MapFrames& chosen) {
+  const MapFrames& taken = kept.is_patched() ? kept.frames : chosen;
+  info.frames.map_wkt = taken.map_wkt;
+  info.frames.site_wkt = taken.site_wkt;
+}
+
+std::optional<double> MapBuilder::PatchedVoxelAt(const Eigen::AlignedBox2d& area_m,
+                                                 double least_m) const {
+  for (const LayerRecord& record : kept.patched_layers) {
+    if (record.kind == MapKind::kSurvey && VoxelSizeOf(record.grid) >= least_m &&
+        FromAbove(record.bounds_m).intersects(area_m))
+      return VoxelSizeOf(record.grid);
+  }
+  return std::nullopt;
 }
 
 absl::Status MapBuilder::Report(std::string_view stage, double done) const {
@@ -44,7 +87,7 @@ void MapBuilder::PassOver(const std::filesystem::path& given, std::string_view c
 }
 
 std::filesystem::path MapBuilder::NewScratchPath() {
-  return scratch_folder / absl::StrCat("scratch-", ++scratch_files);
+  return writer.path().parent_path() / absl::StrCat("scratch-", ++scratch_files);
 }
 
 absl::StatusOr<PointSpill> MapBuilder::NewSpill() {
@@ -52,32 +95,22 @@ absl::StatusOr<PointSpill> MapBuilder::NewSpill() {
   return PointSpill(std::move(spill_file));
 }
 
-absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
-                          const std::filesystem::path& path) {
-  if (request.files.empty()) return absl::InvalidArgumentError("a map needs at least one file");
-  TERRAFIX_ASSIGN_OR_RETURN(MapFile file, MapFile::Create(path));
-  MapBuilder map{request, path.parent_path(), kept_map_wkt, std::move(file), {}};
-  TERRAFIX_RETURN_IF_ERROR(IngestBestSource(map));
-  if (map.info.bounds_m.isEmpty()) {
-    return absl::InvalidArgumentError(
-        absl::StrCat(request.files.front().string(), ": too little data for a map: ",
-                     map.info.source == MapSource::kCloud ? "no two points lie near each other"
-                                                          : "every cell is a hole"));
-  }
+std::string FirstAndCount(const std::filesystem::path& first, size_t count) {
+  const std::string name = first.filename().string();
+  return count > 1 ? absl::StrCat(name, " (and ", count - 1, " more)") : name;
+}
 
-  const LayerInfo layer = LayerInfoOf(map.info);
-  const MapAccuracy& accuracy = layer.best_accuracy;
-  std::optional<double> noise_m = request.noise_m;
-  if (!noise_m) {
-    TERRAFIX_ASSIGN_OR_RETURN(noise_m, AddNoise(map.file, layer.has_cover));
-    noise_m = std::max(noise_m.value_or(0), accuracy.noise_m);
-  }
-  map.info.accuracy = {request.sigma_xy_m.value_or(accuracy.sigma_xy_m),
-                       request.sigma_z_m.value_or(accuracy.sigma_z_m), *noise_m};
-  map.info.created_unix_s = std::time(nullptr);
-  TERRAFIX_RETURN_IF_ERROR(AddOverview(map.file, layer.cells()));
-  TERRAFIX_RETURN_IF_ERROR(map.file.Finish(map.info));
-  return map.Report("committing", 0);
+absl::StatusOr<MapContents> BuildMap(const IngestRequest& request, const KeptMap& kept,
+                                     MapWriter& writer) {
+  if (request.files.empty()) return absl::InvalidArgumentError("a map needs at least one file");
+  MapBuilder map{request, kept, writer};
+  TERRAFIX_RETURN_IF_ERROR(IngestLayers(map));
+  if (map.layers.empty()) return map.if_empty;
+  std::ranges::stable_sort(map.layers, SpeaksBefore,
+                           [](const StoredLayer& layer) { return LayerInfoOf(layer.record); });
+  uint32_t id = 0;
+  for (StoredLayer& layer : map.layers) layer.record.id = ++id;
+  return MapContents{std::move(map.info), std::move(map.layers)};
 }
 
 }  // namespace terrafix

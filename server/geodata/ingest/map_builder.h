@@ -15,19 +15,40 @@ namespace terrafix {
 // No terrain lies this far from its datum, even where heights are radii. Such a number is junk.
 inline constexpr double kMaxHeightM = 1e7;
 
+// A finer voxel would shorten the look-up's reach and add no accuracy, which comes from the planes.
+inline constexpr double kFinestVoxelM = 0.5;
+
+// What the files must go with, from the version before.
+struct KeptMap {
+  MapFrames frames;  // a new version keeps the map frame and the vertical datum
+  // The layers of a map that is patched, which keeps all of its frames.
+  std::vector<LayerRecord> patched_layers = {};
+
+  bool is_patched() const { return !patched_layers.empty(); }
+};
+
 // A map on its way into its file.
 struct MapBuilder {
   const IngestRequest& request;
-  std::filesystem::path scratch_folder;
-  std::string kept_map_wkt;  // the map frame of the version before, if any
-  MapFile file;
-  MapInfo info;
+  const KeptMap& kept;
+  MapWriter& writer;  // its folder also serves as scratch space
+  MapInfo info = {};
+  std::vector<StoredLayer> layers = {};
+  StoredLayer layer = {};  // the one under way
+  std::map<std::filesystem::path, VerticalDatum> file_datums = {};
+  absl::Status if_empty = {};  // why there is no map, if no layer has data
   int scratch_files = 0;
   size_t passed_over_files = 0;
   size_t last_passed_over_note = 0;
 
   // Adds a tile of the surface and grows the bounds by it. A tile of holes is left out.
   absl::Status AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m);
+  // Ends the layer under way, which these files made. One without data is dropped, with a note.
+  absl::Status FinishLayer(std::span<const std::filesystem::path> files);
+  // Takes these horizontal frames, unless the map is being patched.
+  void SetFrames(const MapFrames& chosen);
+  // The voxel of a survey that is being patched in this area, if it is at least this size.
+  std::optional<double> PatchedVoxelAt(const Eigen::AlignedBox2d& area_m, double least_m) const;
   // CANCELLED when the caller wants to stop.
   absl::Status Report(std::string_view stage, double done) const;
   // Notes for the user that a file has no part in the map.
@@ -37,20 +58,32 @@ struct MapBuilder {
   absl::StatusOr<PointSpill> NewSpill();
 };
 
-// Chooses which of the request's files make the map, sets the frames, and calls one of the next.
-absl::Status IngestBestSource(MapBuilder& map);
+// For one note on many files.
+std::string FirstAndCount(const std::filesystem::path& first, size_t count);
 
-// These add the tiles, and set the kind, source, grid, spacing and samples. `terrain` may be null.
-absl::Status IngestCloud(MapBuilder& map, const PointSpill& cloud, DemReader* terrain);
-absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, DemReader* terrain);
+// Chooses which of the request's files make which layer, sets the frames, and calls the next.
+absl::Status IngestLayers(MapBuilder& map);
+
+// The ground beneath a survey.
+struct TerrainModel {
+  std::unique_ptr<DemReader> heights;  // null if there is none
+  // Whether it is of the whole region. It then has errors of its own, and is no better than the
+  // survey's open ground.
+  bool is_regional = false;
+};
+
+// These add the tiles, and set the kind, source, grid, spacing and samples.
+absl::Status IngestCloud(MapBuilder& map, const PointSpill& cloud, const TerrainModel& terrain);
+absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, const TerrainModel& terrain);
 absl::Status IngestDem(MapBuilder& map, DemReader& dem);
 
-// Writes the map that the request describes to `path`, whose folder also serves as scratch space.
-absl::Status BuildMapFile(const IngestRequest& request, const std::string& kept_map_wkt,
-                          const std::filesystem::path& path);
+// Adds the tiles of the map that the request describes, and leaves the file for the caller to
+// finish.
+absl::StatusOr<MapContents> BuildMap(const IngestRequest& request, const KeptMap& kept,
+                                     MapWriter& writer);
 
 // Adds every kind of tile of a survey over one raster tile, from the points in and around it.
-absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, DemReader* terrain,
+absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, const TerrainModel& terrain,
                             int tile_x, int tile_y);
 
 }  // namespace terrafix

@@ -44,11 +44,11 @@ float NoiseIn(const Grid<float>& ground_m, const CellBox& square) {
 }
 
 // The ground where the map has really seen it, and has not filled it in beneath cover.
-absl::StatusOr<Grid<float>> ReadOpenGround(const MapFile& file, int tile_x, int tile_y) {
+absl::StatusOr<Grid<float>> ReadOpenGround(const TileBlocks& tiles, int tile_x, int tile_y) {
   TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m,
-                            ReadRaster<float>(file, {TileKind::kGround, tile_x, tile_y}));
+                            ReadRaster<float>(tiles.at({TileKind::kGround, tile_x, tile_y})));
   TERRAFIX_ASSIGN_OR_RETURN(const Grid<uint8_t> occupancy,
-                            ReadRaster<uint8_t>(file, {TileKind::kOccupancy, tile_x, tile_y}));
+                            ReadRaster<uint8_t>(tiles.at({TileKind::kOccupancy, tile_x, tile_y})));
   ForEachCell(ground_m.box(), [&](int x, int y) {
     if (occupancy(x, y) != BitOf(kGroundBand)) ground_m(x, y) = kHole;
   });
@@ -57,22 +57,19 @@ absl::StatusOr<Grid<float>> ReadOpenGround(const MapFile& file, int tile_x, int 
 
 }  // namespace
 
-absl::StatusOr<std::optional<double>> AddNoise(MapFile& file, bool has_cover) {
-  std::vector<TileId> tops;
-  for (const auto& [id, block] : file.tiles()) {
-    if (id.kind == TileKind::kTop) tops.push_back(id);
-  }
+absl::StatusOr<std::optional<double>> AddNoise(MapWriter& writer, bool has_cover,
+                                               TileBlocks& tiles) {
   std::vector<float> measured_m;
-  for (const TileId& id : tops) {
+  for (const auto& [id, block] : TilesOfKind(tiles, TileKind::kTop)) {
     TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> ground_m, has_cover
-                                                              ? ReadOpenGround(file, id.x, id.y)
-                                                              : ReadRaster<float>(file, id));
+                                                              ? ReadOpenGround(tiles, id.x, id.y)
+                                                              : ReadRaster<float>(block));
     Grid<float> noise_m(CellsOfRasterTile(id.x, id.y).Coarsened(kNoiseSquareCells), kHole);
     ForEachCell(noise_m.box(), [&](int x, int y) {
       noise_m(x, y) = NoiseIn(ground_m, CellBox{x, y, 1, 1}.Refined(kNoiseSquareCells));
       if (!std::isnan(noise_m(x, y))) measured_m.push_back(noise_m(x, y));
     });
-    TERRAFIX_RETURN_IF_ERROR(AddRaster(file, {TileKind::kNoise, id.x, id.y}, noise_m));
+    TERRAFIX_RETURN_IF_ERROR(AddRaster(writer, {TileKind::kNoise, id.x, id.y}, noise_m, tiles));
   }
   if (measured_m.empty()) return std::nullopt;
   return Quantile(std::move(measured_m), 0.5);

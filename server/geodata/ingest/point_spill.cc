@@ -22,6 +22,15 @@ Eigen::AlignedBox2d AreaOfBucket(const std::pair<int, int>& key) {
   return BucketFrame().AreaOf({key.second, key.first, 1, 1});
 }
 
+double SpacingOf(double points, double patches, size_t buckets) {
+  // Patches follow the survey's outline better, but sparse points leave some of them empty.
+  constexpr double kPointsToFillPatch = 4;
+  if (points >= kPointsToFillPatch * patches) {
+    return kBucketM / kPatchesPerSide * std::sqrt(patches / points);
+  }
+  return kBucketM * std::sqrt(static_cast<double>(buckets) / points);
+}
+
 }  // namespace
 
 absl::Status PointSpill::Add(const Eigen::Vector3d& point_m) {
@@ -38,7 +47,10 @@ absl::Status PointSpill::Add(const Eigen::Vector3d& point_m) {
       (inside_m * (kPatchesPerSide / kBucketM)).cast<int>().cwiseMin(kPatchesPerSide - 1);
   Bucket& bucket = latest_->second;
   bucket.waiting_m.emplace_back(inside_m.x(), inside_m.y(), point_m.z());
-  bucket.patches |= uint64_t{1} << (patch.y() * kPatchesPerSide + patch.x());
+  bounds_m_.extend(point_m.head<2>());
+  if (bucket.recent_patches == 0) recent_.push_back(&bucket);
+  bucket.recent_patches |= uint64_t{1} << (patch.y() * kPatchesPerSide + patch.x());
+  bucket.patches |= bucket.recent_patches;
   return ++point_count_ % kPointsPerFlush == 0 ? Flush() : absl::OkStatus();
 }
 
@@ -55,13 +67,17 @@ absl::Status PointSpill::Flush() {
 double PointSpill::Spacing() const {
   double patches = 0;
   for (const auto& [key, bucket] : buckets_) patches += std::popcount(bucket.patches);
-  const auto points = static_cast<double>(point_count_);
-  // Patches follow the survey's outline better, but sparse points leave some of them empty.
-  constexpr double kPointsToFillPatch = 4;
-  if (points >= kPointsToFillPatch * patches) {
-    return kBucketM / kPatchesPerSide * std::sqrt(patches / points);
-  }
-  return kBucketM * std::sqrt(static_cast<double>(buckets_.size()) / points);
+  return SpacingOf(static_cast<double>(point_count_), patches, buckets_.size());
+}
+
+PointSpill::Spread PointSpill::TakeRecentSpread() {
+  if (recent_.empty()) return {};
+  double patches = 0;
+  for (Bucket* bucket : recent_) patches += std::popcount(std::exchange(bucket->recent_patches, 0));
+  const auto points =
+      static_cast<double>(point_count_ - std::exchange(points_before_recent_, point_count_));
+  const double spacing_m = SpacingOf(points, patches, std::exchange(recent_, {}).size());
+  return {spacing_m, points * spacing_m * spacing_m};
 }
 
 std::vector<Eigen::AlignedBox2d> PointSpill::Cover() const {

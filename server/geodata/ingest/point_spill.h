@@ -21,12 +21,19 @@ class PointSpill {
   explicit PointSpill(File file) : file_(std::move(file)) {}
 
   absl::Status Add(const Eigen::Vector3d& point_m);
+  // The spacing and the area of the points that were added since the last call. Zero for none.
+  struct Spread {
+    double spacing_m = 0;
+    double area_m2 = 0;
+  };
+  Spread TakeRecentSpread();
   // Call it after the last point, and before anything below.
   absl::Status Flush();
 
   uint64_t point_count() const { return point_count_; }
   // The typical distance between neighbours, seen from above.
   double Spacing() const;
+  const Eigen::AlignedBox2d& bounds_m() const { return bounds_m_; }
   // Squares that together cover all points.
   std::vector<Eigen::AlignedBox2d> Cover() const;
 
@@ -45,12 +52,16 @@ class PointSpill {
     Cloud waiting_m;
     std::vector<Run> runs;
     uint64_t patches = 0;  // which of its 8 x 8 patches have points
+    uint64_t recent_patches = 0;
   };
 
   File file_;
   std::map<Key, Bucket> buckets_;
   std::pair<const Key, Bucket>* latest_ = nullptr;  // the next point is mostly in the same one
   uint64_t point_count_ = 0;
+  Eigen::AlignedBox2d bounds_m_;
+  uint64_t points_before_recent_ = 0;
+  std::vector<Bucket*> recent_;
 };
 
 }  // namespace terrafix

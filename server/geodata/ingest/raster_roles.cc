@@ -19,6 +19,8 @@ constexpr double kLeastStandingShare = 0.003;
 // The same where more speaks for one: a drone's cell size, or a second raster beneath it.
 constexpr double kLeastLikelyStandingShare = 0.001;
 constexpr double kDroneCellM = 0.49;
+// The cells of one product differ this much, as tiles in degrees do from north to south.
+constexpr double kLikeCells = 1.1;
 
 absl::StatusOr<SiteRaster> PlaceRaster(MapBuilder& map, const Raster& raster) {
   TERRAFIX_ASSIGN_OR_RETURN(const auto reader, DemReader::Open({&raster, 1}, map.info.frames));
@@ -59,10 +61,11 @@ std::string NameOfRaster(const SiteRaster& placed) {
   return placed.raster.path().filename().string();
 }
 
-void Stack(const SiteRasters& rasters, size_t upper, size_t lower, Stacking& stacking) {
+void Stack(const SiteRasters& rasters, size_t upper, size_t lower, bool is_inset,
+           Stacking& stacking) {
   stacking.is_upper[upper] = true;
   stacking.is_lower[lower] = true;
-  if (!stacking.note_if_all_are_bare.empty()) return;
+  if (is_inset || !stacking.note_if_all_are_bare.empty()) return;
   stacking.note_if_all_are_bare =
       absl::StrCat(NameOfRaster(rasters[upper]), " stands above ", NameOfRaster(rasters[lower]),
                    " in places, but shows too few roofs and crowns, so both were taken for bare "
@@ -84,8 +87,15 @@ absl::Status StackPair(const MapBuilder& map, const SiteRasters& rasters, size_t
   TERRAFIX_ASSIGN_OR_RETURN(const auto second, OpenTogether(map, {&rasters[j], 1}));
   TERRAFIX_ASSIGN_OR_RETURN(const HeightComparison comparison, CompareHeights(*first, *second));
   if (!comparison.has_overlap()) return absl::OkStatus();
+  // What is derived from a raster, such as its slope, has its extent. A wider and coarser one is
+  // the region around it, whose offset is measured once both are layers.
+  const auto surrounds = [&](size_t wide, size_t fine) {
+    return rasters[wide].cell_m > kLikeCells * rasters[fine].cell_m &&
+           rasters[wide].area_m.volume() > 2 * rasters[fine].area_m.volume();
+  };
+  const bool is_inset = surrounds(i, j) || surrounds(j, i);
   absl::Status agreement =
-      comparison.mostly_agrees() ? absl::OkStatus() : Unrelated(rasters[i], rasters[j]);
+      comparison.mostly_agrees() || is_inset ? absl::OkStatus() : Unrelated(rasters[i], rasters[j]);
   bool differs = false;
   for (const bool is_reversed : {false, true}) {
     const HeightComparison upper = is_reversed ? comparison.Reversed() : comparison;
@@ -98,11 +108,11 @@ absl::Status StackPair(const MapBuilder& map, const SiteRasters& rasters, size_t
                                                         : OnlyFirstIsCovered(*first, *second));
     }
     if (!is_stacked) continue;
-    Stack(rasters, is_reversed ? j : i, is_reversed ? i : j, stacking);
+    Stack(rasters, is_reversed ? j : i, is_reversed ? i : j, is_inset, stacking);
     stacking.if_all_are_bare.Update(agreement);
     return absl::OkStatus();
   }
-  if (differs && stacking.note_on_difference.empty()) {
+  if (differs && !is_inset && stacking.note_on_difference.empty()) {
     stacking.note_on_difference = absl::StrFormat(
         "%s and %s were taken for the same heights, but differ on %.1f%% of what they share; the "
         "finer one counts, or else the first",
@@ -126,24 +136,26 @@ absl::StatusOr<Stacking> StackRasters(const MapBuilder& map, const SiteRasters& 
   return stacking;
 }
 
+// For rasters of like cells, which do not lie beneath others.
 absl::StatusOr<bool> IsSurfaceModel(const MapBuilder& map, const Delivery& delivery,
-                                    const RasterRoles& roles) {
-  if (map.request.source == MapSource::kDsm) return true;
+                                    const SiteRasters& rasters, double finest_m, bool has_lower) {
+  const double cell_m = rasters.front().cell_m;
+  if (map.request.source == MapSource::kDsm)
+    return cell_m <= std::max(kCoarsestSurfaceCellM, 2 * finest_m);
   // Of a surface and its ground, the ground is the DEM that was asked for.
-  if (map.request.source == MapSource::kDem) return !roles.bare.empty();
-  const bool is_from_drone =
-      std::ranges::min(roles.surface, {}, &SiteRaster::cell_m).cell_m < kDroneCellM;
+  if (map.request.source == MapSource::kDem && !has_lower) return false;
+  if (cell_m > kCoarsestSurfaceCellM) return false;
+  // A small patch of a survey may well show nothing but ground.
+  constexpr double kRounding = 0.99;
+  if (!map.request.source && map.PatchedVoxelAt(rasters.front().area_m, kRounding * cell_m))
+    return true;
+  const bool is_from_drone = cell_m < kDroneCellM;
   // So dense a grid of points is as likely a cloud from photographs, and loses nothing as a survey.
   // Beside a cloud it would be passed over, so there its heights decide.
   if (is_from_drone && !delivery.point_lattices.empty() && delivery.clouds.empty()) return true;
-  SiteRasters judged = roles.surface;
-  std::erase_if(judged,
-                [](const SiteRaster& placed) { return placed.cell_m > kCoarsestSurfaceCellM; });
-  if (judged.empty()) return false;
-  TERRAFIX_ASSIGN_OR_RETURN(const auto heights, OpenTogether(map, judged));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto heights, OpenTogether(map, rasters));
   TERRAFIX_ASSIGN_OR_RETURN(const double share, MeasureStandingShare(*heights));
-  const bool is_likely = is_from_drone || !roles.bare.empty();
-  return share >= (is_likely ? kLeastLikelyStandingShare : kLeastStandingShare);
+  return share >= (is_from_drone || has_lower ? kLeastLikelyStandingShare : kLeastStandingShare);
 }
 
 }  // namespace
@@ -156,23 +168,39 @@ absl::StatusOr<RasterRoles> AssignRasterRoles(MapBuilder& map, const Delivery& d
     TERRAFIX_ASSIGN_OR_RETURN(rasters.emplace_back(), PlaceRaster(map, raster));
   }
   TERRAFIX_ASSIGN_OR_RETURN(const Stacking stacking, StackRasters(map, rasters));
-  for (size_t i = 0; i < rasters.size(); ++i) {
-    (stacking.is_lower[i] && !stacking.is_upper[i] ? roles.bare : roles.surface)
-        .push_back(rasters[i]);
-  }
+  SiteRasters upper;
+  for (size_t i = 0; i < rasters.size(); ++i)
+    (stacking.is_lower[i] && !stacking.is_upper[i] ? roles.bare : upper).push_back(rasters[i]);
   if (!stacking.note_on_difference.empty()) roles.doubts.push_back(stacking.note_on_difference);
 
-  TERRAFIX_ASSIGN_OR_RETURN(const bool is_surface, IsSurfaceModel(map, delivery, roles));
-  if (!is_surface) {
+  const bool has_lower = !roles.bare.empty();
+  const double finest_m = std::ranges::min(upper, {}, &SiteRaster::cell_m).cell_m;
+  for (const SiteRasters& group : GroupByCell(upper, kFinestVoxelM)) {
+    TERRAFIX_ASSIGN_OR_RETURN(const bool is_surface,
+                              IsSurfaceModel(map, delivery, group, finest_m, has_lower));
+    SiteRasters& role = is_surface ? roles.surface : roles.bare;
+    // Of bare rasters, a map needs the top, and a cloud needs the ground.
+    role.insert(!is_surface && delivery.clouds.empty() ? role.begin() : role.end(), group.begin(),
+                group.end());
+  }
+  if (roles.surface.empty()) {
     TERRAFIX_RETURN_IF_ERROR(stacking.if_all_are_bare);
     if (!stacking.note_if_all_are_bare.empty())
       roles.doubts.push_back(stacking.note_if_all_are_bare);
-    // A map needs the top, and a cloud needs the ground.
-    roles.bare.insert(delivery.clouds.empty() ? roles.bare.begin() : roles.bare.end(),
-                      roles.surface.begin(), roles.surface.end());
-    roles.surface.clear();
   }
   return roles;
+}
+
+std::vector<SiteRasters> GroupByCell(SiteRasters rasters, double alike_below_m) {
+  std::ranges::stable_sort(rasters, {}, &SiteRaster::cell_m);
+  std::vector<SiteRasters> groups;
+  for (SiteRaster& placed : rasters) {
+    if (groups.empty() ||
+        placed.cell_m > kLikeCells * std::max(groups.back().back().cell_m, alike_below_m))
+      groups.emplace_back();
+    groups.back().push_back(std::move(placed));
+  }
+  return groups;
 }
 
 absl::StatusOr<std::unique_ptr<DemReader>> OpenTogether(const MapBuilder& map,

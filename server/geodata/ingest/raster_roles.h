@@ -38,6 +38,9 @@ struct RasterRoles {
 // same heights nor a surface and its ground. The map must have its frames.
 absl::StatusOr<RasterRoles> AssignRasterRoles(MapBuilder& map, const Delivery& delivery);
 
+// Those that can be one layer without being resampled to much finer cells, the finest first.
+std::vector<SiteRasters> GroupByCell(SiteRasters rasters, double alike_below_m = 0);
+
 absl::StatusOr<std::unique_ptr<DemReader>> OpenTogether(const MapBuilder& map,
                                                         std::span<const SiteRaster> rasters);
 

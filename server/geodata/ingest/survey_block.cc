@@ -78,13 +78,15 @@ std::vector<float> HeightsAbove(const Grid<float>& ground_m, std::span<const Sur
 absl::Status AddSurfelTiles(MapBuilder& map, const CellBox& cells,
                             std::span<const Surfel> surfels) {
   const CellBox tiles = kBlock.Coarsened(kSurfelTileCells);
-  const auto sorted = SortIntoTiles(surfels, tiles, static_cast<float>(VoxelSizeOf(map.info.grid)));
+  const auto sorted =
+      SortIntoTiles(surfels, tiles, static_cast<float>(VoxelSizeOf(map.layer.record.grid)));
   const CellBox first = cells.Coarsened(kSurfelTileCells);
   absl::Status status;
   ForEachCell(tiles, [&](int x, int y) {
     if (sorted(x, y).empty()) return;
-    status.Update(map.file.Add({TileKind::kSurfels, first.x + x, first.y + y},
-                               std::as_bytes(std::span(sorted(x, y)))));
+    const absl::StatusOr<Block> block = map.writer.Add(std::as_bytes(std::span(sorted(x, y))));
+    if (block.ok()) map.layer.tiles[{TileKind::kSurfels, first.x + x, first.y + y}] = *block;
+    status.Update(block.status());
   });
   return status;
 }
@@ -99,7 +101,7 @@ absl::Status AddRasterTiles(MapBuilder& map, const CellBox& cells, std::span<con
   bool is_empty = true;
   for (const Surfel& surfel : surfels) {
     const Eigen::Vector2i cell =
-        CellOfPoint(surfel.position(), static_cast<float>(map.info.grid.cell_m));
+        CellOfPoint(surfel.position(), static_cast<float>(map.layer.record.grid.cell_m));
     if (!kBlock.Contains(cell.x(), cell.y())) continue;
     const int x = cells.x + cell.x();
     const int y = cells.y + cell.y();
@@ -110,16 +112,23 @@ absl::Status AddRasterTiles(MapBuilder& map, const CellBox& cells, std::span<con
   if (is_empty) return absl::OkStatus();
   const CellBox tile = cells.Coarsened(kRasterTileCells);
   TERRAFIX_RETURN_IF_ERROR(map.AddSurface(tile.x, tile.y, top_m));
-  TERRAFIX_RETURN_IF_ERROR(AddRaster(map.file, {TileKind::kGround, tile.x, tile.y}, ground_m));
-  return AddRaster(map.file, {TileKind::kOccupancy, tile.x, tile.y}, occupancy);
+  TERRAFIX_RETURN_IF_ERROR(
+      AddRaster(map.writer, {TileKind::kGround, tile.x, tile.y}, ground_m, map.layer.tiles));
+  return AddRaster(map.writer, {TileKind::kOccupancy, tile.x, tile.y}, occupancy, map.layer.tiles);
 }
 
 // A terrain model stands in for the returns that a survey lacks beneath its cover. The ground is
 // still sought among them, because many a terrain model has remains of buildings in it.
-absl::Status LowerToTerrain(DemReader& terrain, const GridFrame& frame, Grid<float>& lowest_m) {
-  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> terrain_m, terrain.ReadOn(frame, lowest_m.box()));
-  ForEachCell(lowest_m.box(),
-              [&](int x, int y) { lowest_m(x, y) = std::fmin(lowest_m(x, y), terrain_m(x, y)); });
+absl::Status LowerToTerrain(const TerrainModel& terrain, const GridFrame& frame,
+                            Grid<float>& lowest_m) {
+  // More than a regional model is off, and less than any roof or crown.
+  constexpr float kLowestCoverM = 2;
+  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> terrain_m,
+                            terrain.heights->ReadOn(frame, lowest_m.box()));
+  ForEachCell(lowest_m.box(), [&](int x, int y) {
+    if (!terrain.is_regional || lowest_m(x, y) > terrain_m(x, y) + kLowestCoverM)
+      lowest_m(x, y) = std::fmin(lowest_m(x, y), terrain_m(x, y));
+  });
   return absl::OkStatus();
 }
 
@@ -198,23 +207,23 @@ std::vector<Surfel> SurfelsOfSurfaceModel(const BlockPoints& block, const Grid<f
 
 }  // namespace
 
-absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, DemReader* terrain,
+absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, const TerrainModel& terrain,
                             int tile_x, int tile_y) {
   const CellBox cells = CellsOfRasterTile(tile_x, tile_y);
-  const GridFrame frame{map.info.grid.AreaOf(cells).min(), map.info.grid.cell_m};
+  const GridFrame frame{map.layer.record.grid.AreaOf(cells).min(), map.layer.record.grid.cell_m};
   const auto voxel_m = static_cast<float>(VoxelSizeOf(frame));
-  const bool is_surface_model = map.info.source == MapSource::kDsm;
+  const bool is_surface_model = map.layer.record.source == MapSource::kDsm;
   TERRAFIX_ASSIGN_OR_RETURN(BlockPoints block, ReadBlockPoints(points, frame));
   if (block.thinned_m.empty()) return absl::OkStatus();
 
-  if (terrain != nullptr) TERRAFIX_RETURN_IF_ERROR(LowerToTerrain(*terrain, frame, block.lowest_m));
+  if (terrain.heights) TERRAFIX_RETURN_IF_ERROR(LowerToTerrain(terrain, frame, block.lowest_m));
   const Grid<float> ground_m = FindGround(block.lowest_m, kVoxelsPerCell * voxel_m);
   Grid<uint8_t> is_crown;
-  if (terrain != nullptr || is_surface_model) {
+  if (terrain.heights || is_surface_model) {
     is_crown = FindCrowns(block.tops_m, GroundOfColumns(ground_m), voxel_m);
   }
-  if (terrain != nullptr) {
-    TERRAFIX_RETURN_IF_ERROR(AddHiddenGround(*terrain, frame, is_crown, block.thinned_m));
+  if (terrain.heights) {
+    TERRAFIX_RETURN_IF_ERROR(AddHiddenGround(*terrain.heights, frame, is_crown, block.thinned_m));
   }
   const std::vector<Surfel> surfels =
       is_surface_model ? SurfelsOfSurfaceModel(block, ground_m, is_crown, voxel_m)

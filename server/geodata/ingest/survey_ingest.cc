@@ -8,20 +8,25 @@
 namespace terrafix {
 namespace {
 
-// A finer voxel would shorten the look-up's reach and add no accuracy, which comes from the planes.
-constexpr double kFinestVoxelM = 0.5;
 // Voxels are multiples of this, so that their edges are exact in floating point.
 constexpr double kVoxelStepM = 0.25;
+// A patch within this ratio of the survey around it takes that one's voxel, so that it can join it.
+constexpr double kLikeVoxels = 1.5;
 
-absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill, DemReader* terrain,
+absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill, const TerrainModel& terrain,
                        double voxel_steps) {
-  map.info.kind = MapKind::kSurvey;
-  map.info.has_terrain_model = terrain != nullptr;
-  map.info.sample_count = spill.point_count();
-  map.info.grid.cell_m = kVoxelsPerCell * std::max(kFinestVoxelM, voxel_steps * kVoxelStepM);
+  map.layer.record.kind = MapKind::kSurvey;
+  map.layer.record.has_terrain_model = terrain.heights != nullptr;
+  map.layer.record.sample_count = spill.point_count();
+  double voxel_m = std::max(kFinestVoxelM, voxel_steps * kVoxelStepM);
+  const bool is_grid = map.layer.record.source == MapSource::kDsm;
+  const std::optional<double> patched_m =
+      map.PatchedVoxelAt(spill.bounds_m(), is_grid ? voxel_m : voxel_m / kLikeVoxels);
+  if (patched_m && *patched_m <= kLikeVoxels * voxel_m) voxel_m = *patched_m;
+  map.layer.record.grid.cell_m = kVoxelsPerCell * voxel_m;
   std::set<std::pair<int, int>> blocks;
   for (const Eigen::AlignedBox2d& square_m : spill.Cover()) {
-    ForEachCell(map.info.grid.CellsOver(square_m).Grown(1).Coarsened(kRasterTileCells),
+    ForEachCell(map.layer.record.grid.CellsOver(square_m).Grown(1).Coarsened(kRasterTileCells),
                 [&](int x, int y) { blocks.emplace(y, x); });
   }
   double done = 0;
@@ -44,16 +49,16 @@ absl::Status SpillCells(const GridFrame& grid, const Grid<float>& heights_m, Poi
 
 }  // namespace
 
-absl::Status IngestCloud(MapBuilder& map, const PointSpill& cloud, DemReader* terrain) {
-  map.info.source = MapSource::kCloud;
+absl::Status IngestCloud(MapBuilder& map, const PointSpill& cloud, const TerrainModel& terrain) {
+  map.layer.record.source = MapSource::kCloud;
   if (cloud.point_count() == 0) return absl::OkStatus();
-  map.info.spacing_m = cloud.Spacing();
-  return AddBlocks(map, cloud, terrain, std::round(map.info.spacing_m / kVoxelStepM));
+  map.layer.record.spacing_m = cloud.Spacing();
+  return AddBlocks(map, cloud, terrain, std::round(map.layer.record.spacing_m / kVoxelStepM));
 }
 
-absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, DemReader* terrain) {
-  map.info.source = MapSource::kDsm;
-  map.info.spacing_m = surface.grid().cell_m;
+absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, const TerrainModel& terrain) {
+  map.layer.record.source = MapSource::kDsm;
+  map.layer.record.spacing_m = surface.grid().cell_m;
   TERRAFIX_ASSIGN_OR_RETURN(PointSpill spill, map.NewSpill());
   const CellBox tiles = surface.cells().Coarsened(kRasterTileCells);
   for (int y = 0; y < tiles.height; ++y) {
@@ -67,7 +72,7 @@ absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, DemReader* 
   // A voxel narrower than the cells would leave rows of empty columns.
   constexpr double kRoundingSteps = 0.02;
   return AddBlocks(map, spill, terrain,
-                   std::ceil(map.info.spacing_m / kVoxelStepM - kRoundingSteps));
+                   std::ceil(map.layer.record.spacing_m / kVoxelStepM - kRoundingSteps));
 }
 
 }  // namespace terrafix

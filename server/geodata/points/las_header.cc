@@ -63,7 +63,7 @@ absl::StatusOr<StatedCrs> CrsFromRecords(LasRecords records, bool prefers_wkt) {
   const bool has_wkt = wkt.find_first_not_of(" '\"\r\n") != std::string::npos;
   if (has_wkt && (prefers_wkt || records[kGeoKeysTag].empty())) {
     TERRAFIX_ASSIGN_OR_RETURN(const std::string checked, CrsWkt(wkt));
-    return StatedCrs{checked, MetresPerVerticalUnit(checked)};
+    return StatedBy(checked);
   }
   return CrsFromGeoKeys(records[kGeoKeysTag], records[kGeoDoublesTag], records[kGeoTextTag]);
 }
@@ -159,6 +159,7 @@ absl::StatusOr<LasHeader> ReadLasHeader(const File& file, const StatedCrs& crs_o
                     .point_count = count,
                     .crs_wkt = crs.wkt,
                     .metres_per_z_unit = crs.metres_per_z_unit,
+                    .vertical_datum = crs.vertical_datum,
                     .has_times = header.point_format != 0 && header.point_format != 2,
                     .times_are_seconds = true};
   return header;

@@ -18,8 +18,9 @@ namespace terrafix {
 struct PointFileHeader {
   std::string format;  // for people, such as "LAS 1.4, point format 6"
   std::optional<uint64_t> point_count;
-  std::string crs_wkt;  // empty when the file names none
-  double metres_per_z_unit = 1;
+  std::string crs_wkt;           // empty when the file names none
+  double metres_per_z_unit = 1;  // upwards, so negative for depths
+  VerticalDatum vertical_datum = {};
   bool has_float_xy = false;  // of 32 bits, which are too few for most map coordinates
   bool has_times = false;
   bool times_are_seconds = false;  // most formats do not say
@@ -44,6 +45,7 @@ class PointReader {
   void AssignCrs(const FileCrs& crs) {
     header_.crs_wkt = crs.wkt;
     header_.metres_per_z_unit = crs.metres_per_z_unit;
+    header_.vertical_datum = crs.vertical_datum;
   }
 
   // Replaces the batch with the next points, which may hold NaNs. It is empty at the file's end.

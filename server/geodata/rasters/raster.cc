@@ -104,15 +104,17 @@ absl::Status Raster::ReadHeightEncoding(const StatedCrs& crs_override) {
   const bool names_unit = !unit.empty() && !absl::EqualsIgnoreCase(unit, "unknown") &&
                           !absl::EqualsIgnoreCase(unit, "unspecified");
   const std::string own_wkt = crs_override.wkt.empty() ? crs_wkt_ : OwnWktOf(*dataset_);
-  const StatedCrs in_file = {
-      crs_wkt_, names_unit ? MetresPerUnitNamed(unit) : MetresPerVerticalUnit(own_wkt)};
+  const StatedCrs in_file = {crs_wkt_,
+                             names_unit ? MetresPerUnitNamed(unit) : MetresPerVerticalUnit(own_wkt),
+                             VerticalAxisOf(own_wkt)};
   if (names_unit && !in_file.metres_per_z_unit && !crs_override.metres_per_z_unit) {
     return BadFile(path_, "band 1 is in ", QuotedExcerpt(unit),
                    ", which is no known unit of height; give the unit with --z-unit");
   }
-  const double metres_per_unit = ResolveCrs(in_file, crs_override).metres_per_z_unit;
-  metres_per_value_ = band.GetScale() * metres_per_unit;
-  offset_m_ = band.GetOffset() * metres_per_unit;
+  const FileCrs crs = ResolveCrs(in_file, crs_override);
+  metres_per_value_ = band.GetScale() * crs.metres_per_z_unit;
+  offset_m_ = band.GetOffset() * crs.metres_per_z_unit;
+  vertical_datum_ = crs.vertical_datum;
 
   int has_nodata = FALSE;
   const double nodata = band.GetNoDataValue(&has_nodata);
@@ -150,13 +152,23 @@ absl::StatusOr<Grid<float>> Raster::Read(const CellBox& box) {
   };
 
   GDALRasterBand& band = *dataset_->GetRasterBand(1);
+  Grid<double> values(box, 0);
+  TERRAFIX_RETURN_IF_ERROR(read(band, GDT_Float64, values));
   Grid<float> heights(box, kHole);
-  TERRAFIX_RETURN_IF_ERROR(read(band, GDT_Float32, heights));
-  for (float& value : heights.values()) {
-    const double height_m = value * metres_per_value_ + offset_m_;
-    bool is_hole = !(std::abs(height_m) < kLargestHeightM);
-    for (const float hole_value : hole_values_) is_hole |= value == hole_value;
-    value = is_hole ? kHole : static_cast<float>(height_m);
+  for (int y = box.y; y < box.end_y(); ++y) {
+    for (int x = box.x; x < box.end_x(); ++x) {
+      double height_m = values(x, y) * metres_per_value_ + offset_m_;
+      if (!(std::abs(height_m) < kLargestHeightM) ||
+          std::ranges::count(hole_values_, static_cast<float>(values(x, y))) > 0)
+        continue;
+      if (!shift_.is_zero()) {
+        const absl::StatusOr<double> shift_m =
+            shift_.MetresAt(*crs_from_cell_ * Eigen::Vector2d(x + 0.5, y + 0.5));
+        if (!shift_m.ok()) return BadFile(path_, shift_m.status().message());
+        height_m += *shift_m;
+      }
+      heights(x, y) = static_cast<float>(height_m - origin_m_);
+    }
   }
   if ((band.GetMaskFlags() & GMF_PER_DATASET) != 0) {
     Grid<uint8_t> mask(box, 0);

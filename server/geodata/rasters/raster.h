@@ -33,6 +33,7 @@ class Raster {
   const std::string& format() const { return format_; }
   const std::string& crs_wkt() const { return crs_wkt_; }
   const CellBox& cells() const { return cells_; }
+  const VerticalDatum& vertical_datum() const { return vertical_datum_; }
 
   // Takes cell coordinates, in which cell (0, 0) spans 0 to 1, to the CRS. It fails if the file
   // does not say where it lies, or in what unit.
@@ -44,6 +45,12 @@ class Raster {
 
   // One turn of longitude in the CRS's unit, if the CRS is geographic.
   std::optional<double> full_turn() const { return full_turn_; }
+
+  // Heights that are read from now on are shifted, and count from the origin. It must be placed.
+  void ConvertHeights(HeightShift shift, double origin_m) {
+    shift_ = std::move(shift);
+    origin_m_ = origin_m;
+  }
 
   // `box` must be within cells().
   absl::StatusOr<Grid<float>> Read(const CellBox& box);
@@ -68,6 +75,9 @@ class Raster {
   std::vector<float> hole_values_;
   double metres_per_value_ = 1;
   double offset_m_ = 0;
+  VerticalDatum vertical_datum_;
+  HeightShift shift_;
+  double origin_m_ = 0;
 };
 
 }  // namespace terrafix

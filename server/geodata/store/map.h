@@ -1,9 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
-#include "geodata/format/map_info.h"
-#include "geodata/store/cached_layer.h"
+#include "engine/map/layers.h"
+#include "geodata/layers/cached_layer.h"
 
 namespace terrafix {
 
@@ -11,17 +12,25 @@ namespace terrafix {
 // Thread-safe.
 class Map {
  public:
-  Map(MapInfo info, Georeference georeference, CachedLayer layer)
-      : info_(std::move(info)), georeference_(std::move(georeference)), layer_(std::move(layer)) {}
+  Map(MapContents contents, Georeference georeference, const std::shared_ptr<TileCache>& cache);
+  Map(const Map&) = delete;
+  Map& operator=(const Map&) = delete;
 
   const MapInfo& info() const { return info_; }
   const Georeference& georeference() const { return georeference_; }
-  const CachedLayer& layer() const { return layer_; }
+
+  // In the order in which they speak, so the first is the finest.
+  const std::vector<CachedLayer>& layers() const { return layers_; }
+  const CachedLayer& layer(size_t index = 0) const { return layers_[index]; }
+  Layers ForEngine() const;
+
+  // A copy, from which to make another version.
+  MapContents Contents() const;
 
  private:
   MapInfo info_;
   Georeference georeference_;
-  CachedLayer layer_;
+  std::vector<CachedLayer> layers_;
 };
 
 }  // namespace terrafix

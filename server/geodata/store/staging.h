@@ -8,8 +8,8 @@
 
 namespace terrafix {
 
-// A scratch folder that goes away with this object. It is locked while its process lives, which is
-// how another process tells it from the remains of a killed one.
+// A scratch folder that goes away with this object. A file beside it is locked while its process
+// lives, which is how another process tells it from the remains of a killed one.
 class Staging {
  public:
   static absl::StatusOr<Staging> Create(const std::filesystem::path& parent);
@@ -19,12 +19,14 @@ class Staging {
   Staging& operator=(Staging&&) = delete;
   ~Staging();
 
-  const std::filesystem::path& path() const { return folder_.path(); }
+  std::filesystem::path path() const {
+    return std::filesystem::path(lock_.path()).replace_extension();
+  }
 
  private:
-  explicit Staging(File folder) : folder_(std::move(folder)) {}
+  explicit Staging(File lock) : lock_(std::move(lock)) {}
 
-  File folder_;
+  File lock_;
 };
 
 }  // namespace terrafix

@@ -2,39 +2,18 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>
-#include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
 
 #include "base/status_macros.h"
-#include "geodata/crs/georeference.h"
-#include "geodata/ingest/map_builder.h"
 
 namespace terrafix {
 namespace {
 
 namespace fs = std::filesystem;
 
-// The store is maps/NAME/VERSION.tfmap, and staging/ for work in progress.
 constexpr const char* kMapsFolder = "maps";
 constexpr const char* kStagingFolder = "staging";
-constexpr const char* kMapExtension = ".tfmap";
 constexpr size_t kMaxNameLength = 64;
-
-fs::path FileOfVersion(const fs::path& folder, uint64_t version) {
-  return folder / absl::StrCat(version, kMapExtension);
-}
-
-// Zero if the folder holds none.
-uint64_t NewestVersionIn(const fs::path& folder) {
-  uint64_t newest = 0;
-  for (const fs::path& file : EntriesOf(folder)) {
-    uint64_t version = 0;
-    if (file.extension() == kMapExtension && absl::SimpleAtoi(file.stem().string(), &version)) {
-      newest = std::max(newest, version);
-    }
-  }
-  return newest;
-}
 
 absl::Status NoSuchMap(const std::string& name) {
   return absl::NotFoundError("there is no map named " + name);
@@ -44,49 +23,6 @@ absl::Status MakeFolder(const fs::path& folder) {
   std::error_code error;
   fs::create_directories(folder, error);
   return error ? FileError("make", folder, error.value()) : absl::OkStatus();
-}
-
-// Atomic, and on the disk when it returns.
-absl::Status RenameDurably(const fs::path& from, const fs::path& to) {
-  std::error_code error;
-  fs::rename(from, to, error);
-  if (error) return FileError("move", from, error.value());
-  TERRAFIX_ASSIGN_OR_RETURN(const File folder, File::Open(to.parent_path()));
-  return folder.Sync();
-}
-
-absl::StatusOr<std::optional<Eigen::Vector2d>> CentreInMapFrame(const MapInfo& map) {
-  TERRAFIX_ASSIGN_OR_RETURN(const Georeference georeference, Georeference::Create(map.frames));
-  if (!georeference.has_crs()) return std::nullopt;
-  return georeference.MapFromSite(map.bounds_m.center().head<2>());
-}
-
-// Files from another country are a slip of the name, and would replace the only copy of a map.
-absl::Status CheckSameSite(const MapInfo& earlier, const fs::path& file) {
-  constexpr double kFarthestMoveM = 1e6;  // more than any one map is wide
-  TERRAFIX_ASSIGN_OR_RETURN(const MapFile later, MapFile::Open(file));
-  TERRAFIX_ASSIGN_OR_RETURN(const auto from_m, CentreInMapFrame(earlier));
-  TERRAFIX_ASSIGN_OR_RETURN(const auto to_m, CentreInMapFrame(later.info()));
-  if (!from_m || !to_m || (*to_m - *from_m).norm() < kFarthestMoveM) return absl::OkStatus();
-  return absl::InvalidArgumentError(absl::StrCat(
-      "the files lie more than ", kFarthestMoveM / 1000, " km from the map ", earlier.name,
-      ", whose CRS they would have to keep; use another name, or remove it first"));
-}
-
-absl::StatusOr<std::shared_ptr<const Map>> OpenMap(const fs::path& path, const std::string& name,
-                                                   uint64_t version,
-                                                   std::shared_ptr<TileCache> cache) {
-  TERRAFIX_ASSIGN_OR_RETURN(MapFile file, MapFile::Open(path));
-  MapInfo info = file.info();
-  info.name = name;
-  info.version = version;
-  TERRAFIX_ASSIGN_OR_RETURN(Georeference georeference, Georeference::Create(info.frames));
-  LayerInfo layer = LayerInfoOf(info);
-  layer.body_radius_m = georeference.body_radius_m();
-  return std::make_shared<const Map>(
-      std::move(info), std::move(georeference),
-      CachedLayer(std::move(layer), std::move(file),
-                  absl::StrCat("map ", name, ", version ", version), std::move(cache)));
 }
 
 }  // namespace
@@ -105,15 +41,18 @@ absl::Status CheckName(std::string_view what, std::string_view name) {
       " letters, digits, dots, dashes and underscores, and start with a letter or digit"));
 }
 
-MapStore::MapStore(fs::path root, size_t cache_budget_bytes)
-    : root_(std::move(root)), cache_(std::make_shared<TileCache>(cache_budget_bytes)) {}
+MapStore::MapStore(fs::path root, size_t cache_budget_bytes, size_t kept_versions)
+    : root_(std::move(root)),
+      cache_(std::make_shared<TileCache>(cache_budget_bytes)),
+      kept_versions_(std::max<size_t>(kept_versions, 1)) {}
 
 absl::StatusOr<std::unique_ptr<MapStore>> MapStore::Open(const fs::path& root,
-                                                         size_t cache_budget_bytes) {
+                                                         size_t cache_budget_bytes,
+                                                         size_t kept_versions) {
   TERRAFIX_RETURN_IF_ERROR(MakeFolder(root / kMapsFolder));
   TERRAFIX_RETURN_IF_ERROR(MakeFolder(root / kStagingFolder));
   Staging::RemoveAbandoned(root / kStagingFolder);
-  return std::unique_ptr<MapStore>(new MapStore(root, cache_budget_bytes));
+  return std::unique_ptr<MapStore>(new MapStore(root, cache_budget_bytes, kept_versions));
 }
 
 std::optional<uint64_t> MapStore::FreeBytes() const {
@@ -129,88 +68,132 @@ absl::StatusOr<Staging> MapStore::Stage() {
   return Staging::Create(root_ / kStagingFolder);
 }
 
-absl::StatusOr<std::shared_ptr<const Map>> MapStore::Add(const std::string& name,
-                                                         const IngestRequest& request) {
+absl::StatusOr<MapFolder::Versions> MapStore::VersionsOf(const std::string& name) const {
   TERRAFIX_RETURN_IF_ERROR(CheckName("map", name));
-  // A damaged version has no frame to keep, and has to be replaceable.
-  const auto earlier = Find(name);
-  const std::string kept_map_wkt = earlier.ok() ? (*earlier)->info().frames.map_wkt : "";
-
-  TERRAFIX_ASSIGN_OR_RETURN(const Staging staging, Stage());
-  const fs::path file = staging.path() / "map";
-  TERRAFIX_RETURN_IF_ERROR(BuildMapFile(request, kept_map_wkt, file));
-  if (earlier.ok()) TERRAFIX_RETURN_IF_ERROR(CheckSameSite((*earlier)->info(), file));
-  TERRAFIX_RETURN_IF_ERROR(Commit(name, file));
-  return Find(name);
+  TERRAFIX_ASSIGN_OR_RETURN(MapFolder::Versions versions, MapFolder(FolderOf(name)).List());
+  if (versions.kept.empty()) return NoSuchMap(name);
+  return versions;
 }
 
-absl::Status MapStore::Commit(const std::string& name, const fs::path& file) {
-  TERRAFIX_ASSIGN_OR_RETURN(const File maps, File::Open(root_ / kMapsFolder));
-  TERRAFIX_RETURN_IF_ERROR(maps.Lock());
-  const fs::path folder = maps.path() / name;
-  TERRAFIX_RETURN_IF_ERROR(MakeFolder(folder));
-  TERRAFIX_RETURN_IF_ERROR(maps.Sync());
-  const uint64_t replaced = NewestVersionIn(folder);
-  TERRAFIX_RETURN_IF_ERROR(RenameDurably(file, FileOfVersion(folder, replaced + 1)));
-  std::error_code ignored;  // an older version that stays behind is never read
-  fs::remove(FileOfVersion(folder, replaced), ignored);
-  return absl::OkStatus();
+absl::StatusOr<std::shared_ptr<const Map>> MapStore::OpenVersion(
+    const std::string& name, const MapFolder::Versions& versions, uint64_t version) {
+  const MapFolder folder(FolderOf(name));
+  TERRAFIX_ASSIGN_OR_RETURN(const File file, File::Open(folder.FileOf(version)));
+  const uint64_t identity = file.Identity();
+  if (std::shared_ptr<const Map> known = open_maps_.Find(name, identity)) return known;
+  TERRAFIX_ASSIGN_OR_RETURN(MapContents contents, folder.Read(version));
+  contents.info.name = name;
+  contents.info.first_version = versions.removed + 1;
+  TERRAFIX_ASSIGN_OR_RETURN(Georeference georeference, Georeference::Create(contents.info.frames));
+  auto map = std::make_shared<const Map>(std::move(contents), std::move(georeference), cache_);
+  return version == versions.last() ? open_maps_.Share(std::move(map), identity) : map;
 }
 
 absl::StatusOr<std::shared_ptr<const Map>> MapStore::Find(const std::string& name) {
-  TERRAFIX_RETURN_IF_ERROR(CheckName("map", name));
-  const fs::path folder = FolderOf(name);
-  std::shared_ptr<const Map> known;
-  {
-    const std::lock_guard lock(mutex_);
-    if (const auto found = opened_.find(name); found != opened_.end()) known = found->second;
-  }
-  uint64_t version = NewestVersionIn(folder);
-  if (known != nullptr && known->layer().file().IsAt(FileOfVersion(folder, version))) return known;
-
-  // Another process may replace the version between the look and the opening.
+  // Another process may replace and prune a version between the look and the opening.
   absl::StatusOr<std::shared_ptr<const Map>> map = NoSuchMap(name);
-  for (uint64_t tried = 0; version != tried && absl::IsNotFound(map.status());) {
-    map = version == 0 ? NoSuchMap(name)
-                       : OpenMap(FileOfVersion(folder, version), name, version, cache_);
-    tried = std::exchange(version, NewestVersionIn(folder));
+  for (uint64_t tried = 0; !map.ok();) {
+    const absl::StatusOr<MapFolder::Versions> versions = VersionsOf(name);
+    if (absl::IsNotFound(versions.status())) open_maps_.Forget(name);
+    TERRAFIX_RETURN_IF_ERROR(versions.status());
+    if (std::exchange(tried, versions->last()) == versions->last()) break;
+    map = OpenVersion(name, *versions, tried);
   }
-
-  const std::lock_guard lock(mutex_);
-  if (!map.ok()) {
-    opened_.erase(name);
-    return map;
-  }
-  // Callers that opened it side by side have to share one, and with it the cached tiles.
-  std::shared_ptr<const Map>& shared = opened_[name];
-  if (shared == nullptr || shared == known) shared = *map;
-  return shared->info().version == (*map)->info().version ? shared : *map;
+  return map;
 }
 
-absl::StatusOr<MapStore::Listing> MapStore::List() {
-  TERRAFIX_ASSIGN_OR_RETURN(const File maps, File::Open(root_ / kMapsFolder));
-  Listing listing;
-  for (const fs::path& folder : EntriesOf(maps.path())) {
-    if (NewestVersionIn(folder) == 0) continue;
-    if (auto map = Find(folder.filename()); map.ok()) {
-      listing.maps.push_back(*std::move(map));
-    } else {
-      listing.errors.push_back(map.status());
+absl::StatusOr<std::shared_ptr<const Map>> MapStore::Find(const std::string& name,
+                                                          uint64_t version) {
+  if (version == 0) return Find(name);
+  TERRAFIX_ASSIGN_OR_RETURN(const MapFolder::Versions versions, VersionsOf(name));
+  if (!std::ranges::binary_search(versions.kept, version)) {
+    return absl::NotFoundError(absl::StrCat("the map ", name, " has no version ", version,
+                                            "; it keeps those from ", versions.kept.front(), " to ",
+                                            versions.last()));
+  }
+  return OpenVersion(name, versions, version);
+}
+
+absl::StatusOr<std::vector<absl::Status>> MapStore::List(
+    const std::function<void(const Map&)>& visit) {
+  TERRAFIX_RETURN_IF_ERROR(File::Open(root_ / kMapsFolder).status());
+  TERRAFIX_ASSIGN_OR_RETURN(const auto folders, EntriesOf(root_ / kMapsFolder));
+  std::vector<absl::Status> errors;
+  for (const fs::path& folder : folders) {
+    if (!CheckName("map", folder.filename().string()).ok()) continue;
+    const auto map = Find(folder.filename());
+    if (map.ok()) {
+      visit(**map);
+    } else if (!absl::IsNotFound(map.status())) {
+      errors.push_back(map.status());
     }
   }
-  return listing;
+  return errors;
+}
+
+absl::StatusOr<std::vector<MapStore::Version>> MapStore::History(const std::string& name) const {
+  TERRAFIX_ASSIGN_OR_RETURN(const MapFolder::Versions versions, VersionsOf(name));
+  std::vector<Version> history;
+  for (const uint64_t number : versions.kept) {
+    absl::StatusOr<File> file = File::Open(MapFolder(FolderOf(name)).FileOf(number));
+    if (absl::IsNotFound(file.status())) continue;  // it has just been pruned
+    TERRAFIX_RETURN_IF_ERROR(file.status());
+    const uint64_t bytes = file->size();
+    const absl::StatusOr<Manifest> manifest = ReadManifestOf(*std::move(file));
+    history.push_back(
+        {number, bytes,
+         manifest.ok() ? absl::StatusOr<MapInfo>(manifest->info) : manifest.status()});
+  }
+  std::ranges::reverse(history);
+  return history;
+}
+
+absl::StatusOr<MapStore::Locked> MapStore::Lock(const std::string& name) const {
+  const MapFolder folder(FolderOf(name));
+  TERRAFIX_ASSIGN_OR_RETURN(File lock, folder.Lock());
+  TERRAFIX_ASSIGN_OR_RETURN(MapFolder::Versions versions, folder.List());
+  return Locked{name, folder, std::move(lock), std::move(versions)};
+}
+
+absl::StatusOr<MapStore::Locked> MapStore::LockExisting(const std::string& name) const {
+  // First, so that a mistyped name leaves no folder.
+  TERRAFIX_RETURN_IF_ERROR(VersionsOf(name).status());
+  TERRAFIX_ASSIGN_OR_RETURN(Locked locked, Lock(name));
+  if (locked.versions.kept.empty()) return NoSuchMap(name);
+  return locked;
+}
+
+absl::StatusOr<std::shared_ptr<const Map>> MapStore::Commit(const Locked& locked,
+                                                            const fs::path& file,
+                                                            uint64_t least_version) {
+  MapFolder::Versions versions = locked.versions;
+  versions.kept.push_back(std::max(versions.last() + 1, least_version));
+  TERRAFIX_RETURN_IF_ERROR(locked.folder.Commit(file, versions.last()));
+  // The version is made, and the next one will prune what this cannot.
+  locked.folder.Prune(kept_versions_).IgnoreError();
+  // Under the lock, so that no removal comes between.
+  return OpenVersion(locked.name, versions, versions.last());
+}
+
+absl::Status MapStore::Prune(const std::string& name, size_t count) {
+  if (count == 0)
+    return absl::InvalidArgumentError("at least one version must be kept; map remove removes all");
+  TERRAFIX_ASSIGN_OR_RETURN(const Locked locked, LockExisting(name));
+  // Or the only good version could go.
+  TERRAFIX_RETURN_IF_ERROR(OpenVersion(name, locked.versions, locked.versions.last()).status());
+  return locked.folder.Prune(count);
 }
 
 absl::Status MapStore::Remove(const std::string& name) {
-  TERRAFIX_RETURN_IF_ERROR(CheckName("map", name));
-  TERRAFIX_ASSIGN_OR_RETURN(const Staging bin, Stage());
-  TERRAFIX_ASSIGN_OR_RETURN(const File maps, File::Open(root_ / kMapsFolder));
-  TERRAFIX_RETURN_IF_ERROR(maps.Lock());
-  if (NewestVersionIn(maps.path() / name) == 0) return NoSuchMap(name);
-  TERRAFIX_RETURN_IF_ERROR(RenameDurably(maps.path() / name, bin.path() / name));
-  const std::lock_guard lock(mutex_);
-  opened_.erase(name);
-  return absl::OkStatus();
+  const MapFolder folder(FolderOf(name));
+  TERRAFIX_RETURN_IF_ERROR(VersionsOf(name).status());
+  Staging::RemoveAbandoned(root_ / kStagingFolder);
+  const absl::StatusOr<File> lock = folder.Lock();
+  // If the disk has no room even for the lock's file, nobody holds that.
+  if (!absl::IsResourceExhausted(lock.status())) TERRAFIX_RETURN_IF_ERROR(lock.status());
+  TERRAFIX_RETURN_IF_ERROR(VersionsOf(name).status());
+  open_maps_.Forget(name);
+  return folder.Remove();
 }
 
 }  // namespace terrafix

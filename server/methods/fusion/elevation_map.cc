@@ -94,6 +94,18 @@ Grid<LookSums> ElevationMap::Read(const CellBox& box) const {
   return sums;
 }
 
+float ElevationMap::LowestIn(const CellBox& box) const {
+  using Tiles = SparseGrid<Cell>;
+  float lowest_m = kHole;
+  cells_.ForEachTileIn(box, [&](const Tiles::Key& key, const Tiles::Tile& tile) {
+    ForEachCell(Tiles::CellsOfTile(key).Intersection(box), [&](int x, int y) {
+      const LookSums& sums = tile[Tiles::IndexInTile(x, y)].shown();
+      if (!sums.empty() && !(lowest_m < sums.height_m)) lowest_m = sums.height_m;
+    });
+  });
+  return lowest_m;
+}
+
 void ElevationMap::Restore(const Grid<LookSums>& sums) {
   ForEachCell(sums.box(), [&](int x, int y) {
     if (!sums(x, y).empty()) cells_(x, y).Restore(sums(x, y));

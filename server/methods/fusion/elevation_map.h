@@ -25,6 +25,8 @@ class ElevationMap {
   // `cell` is in map units.
   ElevationMap(double cell, double max_range_m) : cell_(cell), max_range_m_(max_range_m) {}
 
+  double cell() const { return cell_; }
+
   // OUT_OF_RANGE for a scan so far from the origin that its cells cannot be numbered.
   absl::Status Add(const PosedScan& scan);
 
@@ -35,6 +37,8 @@ class ElevationMap {
   std::set<BlockId> TakeChangedBlocks() { return std::exchange(changed_, {}); }
 
   Grid<LookSums> Read(const CellBox& box) const;
+  // kHole if none of the cells has a height.
+  float LowestIn(const CellBox& box) const;
   void Restore(const Grid<LookSums>& sums);
   void Forget(const BlockId& block) { cells_.EraseTilesIn(CellsOfBlock(block)); }
 

@@ -12,10 +12,12 @@ namespace terrafix {
 // visit to a block adds to the period in which it began. For one thread at a time.
 class LiveLayer {
  public:
-  LiveLayer(MapStore& store, std::shared_ptr<const Map> map);
+  // It takes fixes on that one of the map's layers. No two that are in use may have one `writer`
+  // and one folder, and a later one with the same goes on in its files.
+  LiveLayer(MapStore& store, std::shared_ptr<const Map> map, size_t layer, uint64_t writer);
 
   const Map& map() const { return *map_; }
-  size_t bytes() const { return elevations_.bytes(); }
+  size_t bytes() const { return elevations_.bytes() + overhead_.bytes(); }
   bool is_idle() const { return visits_.empty(); }
 
   // The scan's time is in seconds since 1970.
@@ -40,6 +42,7 @@ class LiveLayer {
   LiveFolder folder_;
   uint64_t writer_;
   ElevationMap elevations_;
+  OverheadMap overhead_;
   std::map<BlockId, Visit> visits_;
 };
 

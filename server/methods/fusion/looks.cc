@@ -19,12 +19,12 @@ constexpr double kRoughnessCells = 0.04;
 
 }  // namespace
 
-Cloud Looks::ReturnsFromSensor(const Scan& scan, double max_range_m) const {
-  const Eigen::Matrix3f turn = scan_.T_map_body.pose.linear().cast<float>();
+Cloud ReturnsFromSensor(const PosedScan& posed, const Scan& scan, double max_range_m) {
+  const Eigen::Matrix3f turn = posed.T_map_body.pose.linear().cast<float>();
   const Eigen::Vector3f sensor_m = turn * scan.viewpoint_m;
-  const Eigen::Vector3f linear = scan_.velocity.head<3>().cast<float>();
-  const Eigen::Vector3f angular = scan_.velocity.tail<3>().cast<float>();
-  const auto rise_per_m2 = static_cast<float>(0.5 / scan_.body_radius_m);
+  const Eigen::Vector3f linear = posed.velocity.head<3>().cast<float>();
+  const Eigen::Vector3f angular = posed.velocity.tail<3>().cast<float>();
+  const auto rise_per_m2 = static_cast<float>(0.5 / posed.body_radius_m);
   Cloud returns_m;
   returns_m.reserve(scan.points_m.size());
   for (size_t i = 0; i < scan.points_m.size(); ++i) {
@@ -45,7 +45,7 @@ Eigen::Vector2d Looks::InCells(const Eigen::Vector3f& from_body_m) const {
 }
 
 Headroom Looks::Add(const SensorScan& sensor, double max_range_m) {
-  const Cloud returns_m = ReturnsFromSensor(sensor.scan, max_range_m);
+  const Cloud returns_m = ReturnsFromSensor(scan_, sensor.scan, max_range_m);
   // The ground differs across one bearing, and a moving sensor's beams do not start at one point.
   Headroom headroom(returns_m, {.bearings = 384,
                                 .ranges = 200,

@@ -9,6 +9,9 @@
 
 namespace terrafix {
 
+// One sensor's returns, deskewed, counted from the sensor along the map's axes.
+Cloud ReturnsFromSensor(const PosedScan& posed, const Scan& scan, double max_range_m);
+
 // Turns one scan's returns into one look at each cell near them. Cell (0, 0) has its low corner at
 // the map's origin.
 class Looks {
@@ -49,7 +52,6 @@ class Looks {
     float mounting_m2 = 0;
   };
 
-  Cloud ReturnsFromSensor(const Scan& scan, double max_range_m) const;
   Eigen::Vector2d InCells(const Eigen::Vector3f& from_body_m) const;
   void Spread(const Bundle& bundle, const SensorNoise& noise, const Eigen::Vector3f& sensor_m);
   Look LookOf(const Gathering& cell) const;

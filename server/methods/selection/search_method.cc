@@ -5,26 +5,19 @@
 
 namespace terrafix {
 
-absl::Status CheckSuits(SearchMethod method, const LayerInfo& layer) {
-  if (method == SearchMethod::kCorners && !layer.has_cover) {
-    return absl::InvalidArgumentError("the method corners needs a survey, and this map is a DEM");
+absl::Status CheckSuits(SearchMethod method, const Layers& layers) {
+  if (method == SearchMethod::kDefault) return absl::OkStatus();
+  for (size_t index = 0; index < layers.size(); ++index) {
+    if (ProposersFor(method).For(layers[index].info()) != nullptr) return absl::OkStatus();
   }
-  if (method == SearchMethod::kDarces && layer.has_cover) {
-    return absl::InvalidArgumentError("the method darces needs a DEM, and this map is a survey");
-  }
-  return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      method == SearchMethod::kCorners ? "the method corners needs a survey, and this map is a DEM"
+                                       : "the method darces needs a DEM, and this map is a survey");
 }
 
-Proposer ProposerFor(SearchMethod method) {
-  switch (method) {
-    case SearchMethod::kCorners:
-      return SearchByCorners;
-    case SearchMethod::kDarces:
-      return SearchByDarces;
-    case SearchMethod::kDefault:
-      break;
-  }
-  return nullptr;
+Proposers ProposersFor(SearchMethod method) {
+  return {.with_cover = method == SearchMethod::kCorners ? SearchByCorners : nullptr,
+          .on_bare_ground = method == SearchMethod::kDarces ? SearchByDarces : nullptr};
 }
 
 }  // namespace terrafix

@@ -2,6 +2,7 @@
 
 #include <absl/status/status.h>
 
+#include "engine/map/layers.h"
 #include "engine/search/search.h"
 
 namespace terrafix {
@@ -10,9 +11,9 @@ namespace terrafix {
 enum class SearchMethod { kDefault, kCorners, kDarces };
 
 // INVALID_ARGUMENT for a method that needs the other kind of map.
-absl::Status CheckSuits(SearchMethod method, const LayerInfo& layer);
+absl::Status CheckSuits(SearchMethod method, const Layers& layers);
 
 // Null for the default, which is the engine's own search alone.
-Proposer ProposerFor(SearchMethod method);
+Proposers ProposersFor(SearchMethod method);
 
 }  // namespace terrafix

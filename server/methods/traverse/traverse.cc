@@ -49,7 +49,7 @@ std::vector<Chain> ChainsOf(std::span<Stop> stops) {
 
 absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
                            const std::optional<Odometry>& odometry, bool is_stamp_assumed) {
-  Stop stop{.input = {UsableScan(scan, layer_.info()), prior, odometry}};
+  Stop stop{.input = {UsableScan(scan, layers_), prior, odometry}};
   const double gap_s = scan.stamp_s - std::exchange(sent_stamp_s_, scan.stamp_s);
   if (!stop.has_times()) stop.input.scan.stamp_s = 0;
   if (!stops_.empty()) {
@@ -69,13 +69,33 @@ absl::Status Traverse::Add(const Scan& scan, const Prior& prior,
 
 absl::StatusOr<std::vector<Answer>> Traverse::Solve() && {
   TERRAFIX_RETURN_IF_ERROR(TrackBackward());
-  for (const Chain chain : ChainsOf(stops_)) {
-    ChooseInliers(chain, layer_.info());
-    WalkBothWays(chain, layer_.info());
+  // Each layer has a shift of its own, so the stops on either side of a seam are adjusted apart.
+  std::vector<Answer> answers;
+  for (auto first = stops_.begin(); first != stops_.end();) {
+    const auto fitted =
+        std::find_if(first, stops_.end(), [](const Stop& stop) { return stop.fit.has_value(); });
+    const size_t layer = (fitted == stops_.end() ? first : fitted)->answer.layer;
+    const auto end = std::find_if(first, stops_.end(), [&](const Stop& stop) {
+      return stop.fit && stop.answer.layer != layer;
+    });
+    first->step.reset();
+    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Answer> part,
+                              SolveOn(layers_[layer], {first, end}));
+    answers.insert(answers.end(), part.begin(), part.end());
+    first = end;
   }
-  for (Stop& stop : stops_) TERRAFIX_RETURN_IF_ERROR(FindPeaks(stop));
-  TERRAFIX_ASSIGN_OR_RETURN(const auto adjusted, Adjust(stops_, layer_.info(), is_cancelled_));
-  return AnswersOf(stops_, adjusted, layer_.info());
+  return answers;
+}
+
+absl::StatusOr<std::vector<Answer>> Traverse::SolveOn(const Layer& layer,
+                                                      std::span<Stop> stops) const {
+  for (const Chain chain : ChainsOf(stops)) {
+    ChooseInliers(chain, layer.info());
+    WalkBothWays(chain, layer.info());
+  }
+  for (Stop& stop : stops) TERRAFIX_RETURN_IF_ERROR(FindPeaks(layer, stop));
+  TERRAFIX_ASSIGN_OR_RETURN(const auto adjusted, Adjust(stops, layer.info(), is_cancelled_));
+  return AnswersOf(stops, adjusted, layer.info());
 }
 
 // The only error is CANCELLED.
@@ -100,7 +120,7 @@ absl::Status Traverse::TrackBackward() {
     if (!backward && later.answer.estimate && IsSurer(later.answer, stop.answer)) {
       last = later.input.odometry;
       const TrackInput start = Reversed(later.input, last);
-      backward.emplace(layer_, TrackMethods{.propose = ProposerFor(method_)},
+      backward.emplace(layers_, TrackMethods{.proposers = ProposersFor(method_)},
                        ResumePoint{start.scan.stamp_s, *later.answer.estimate, start.odometry,
                                    later.answer.wrong_place_chance});
     }
@@ -113,11 +133,12 @@ absl::Status Traverse::TrackBackward() {
   return absl::OkStatus();
 }
 
-absl::Status Traverse::FindPeaks(Stop& stop) const {
-  if (method_ != SearchMethod::kDarces || !stop.trust.is_inlier || !stop.fit)
+absl::Status Traverse::FindPeaks(const Layer& layer, Stop& stop) const {
+  if (method_ != SearchMethod::kDarces || layer.info().has_cover || !stop.trust.is_inlier ||
+      !stop.fit)
     return absl::OkStatus();
   if (is_cancelled_()) return absl::CancelledError("the traverse was stopped");
-  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks, MatchPeaks(layer_, stop.input.scan, stop.fit->belief.pose));
+  TERRAFIX_ASSIGN_OR_RETURN(stop.peaks, MatchPeaks(layer, stop.input.scan, stop.fit->belief.pose));
   return absl::OkStatus();
 }
 

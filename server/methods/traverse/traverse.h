@@ -13,12 +13,12 @@ namespace terrafix {
 // Places the stops of a finished drive together. docs/methods.md describes how.
 class Traverse {
  public:
-  // The layer must outlive it. Long work stops with CANCELLED.
-  Traverse(const Layer& layer, SearchMethod method, IsCancelled is_cancelled = NeverCancelled)
-      : layer_(layer),
+  // The layers must outlive it. Long work stops with CANCELLED.
+  Traverse(const Layers& layers, SearchMethod method, IsCancelled is_cancelled = NeverCancelled)
+      : layers_(layers),
         method_(method),
         is_cancelled_(std::move(is_cancelled)),
-        forward_(layer, {.propose = ProposerFor(method)}) {}
+        forward_(layers, {.proposers = ProposersFor(method)}) {}
 
   // Tracks on to the next stop. Its scan may be empty. One without point times is taken at rest.
   absl::Status Add(const Scan& scan, const Prior& prior, const std::optional<Odometry>& odometry,
@@ -30,9 +30,10 @@ class Traverse {
  private:
   absl::StatusOr<Answer> Track(Tracker& tracker, const TrackInput& input) const;
   absl::Status TrackBackward();
-  absl::Status FindPeaks(Stop& stop) const;
+  absl::StatusOr<std::vector<Answer>> SolveOn(const Layer& layer, std::span<Stop> stops) const;
+  absl::Status FindPeaks(const Layer& layer, Stop& stop) const;
 
-  const Layer& layer_;
+  Layers layers_;
   SearchMethod method_;
   IsCancelled is_cancelled_;
   std::vector<Stop> stops_;

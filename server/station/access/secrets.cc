@@ -91,11 +91,11 @@ absl::StatusOr<Secrets> Secrets::OpenOrMake(const fs::path& folder) {
     if (!error) fs::create_directories(folder / inner, error);
   }
   if (error) return FileError("make", folder, error.value());
+  const auto are_made = [&] { return fs::exists(folder / kCertificateFile, error) || error; };
+  if (are_made()) return Open(folder);
   // Replicas start side by side.
-  TERRAFIX_ASSIGN_OR_RETURN(const File lock, File::Open(folder));
-  TERRAFIX_RETURN_IF_ERROR(lock.Lock());
-  absl::StatusOr<Secrets> opened = Open(folder);
-  if (fs::exists(folder / kCertificateFile, error) || error) return opened;
+  TERRAFIX_ASSIGN_OR_RETURN(const File lock, File::Lock(folder / "lock"));
+  if (are_made()) return Open(folder);
   Secrets secrets;
   secrets.folder_ = folder;
   TERRAFIX_RETURN_IF_ERROR(secrets.MakeFirstSecrets());
@@ -157,9 +157,10 @@ absl::Status Secrets::Revoke(const std::string& name) const {
   return folder.Sync();
 }
 
-std::vector<Caller> Secrets::Callers() const {
+absl::StatusOr<std::vector<Caller>> Secrets::Callers() const {
+  TERRAFIX_ASSIGN_OR_RETURN(const auto files, EntriesOf(folder_ / kCallersFolder));
   std::vector<Caller> callers;
-  for (const fs::path& file : EntriesOf(folder_ / kCallersFolder)) {
+  for (const fs::path& file : files) {
     if (const auto record = ReadCaller(folder_, file.filename()); record.ok())
       callers.push_back(record->caller);
   }

@@ -39,7 +39,7 @@ class Secrets {
   absl::StatusOr<std::string> Enrol(const Caller& caller) const;
   absl::Status Revoke(const std::string& name) const;
   // Sorted by name.
-  std::vector<Caller> Callers() const;
+  absl::StatusOr<std::vector<Caller>> Callers() const;
 
   // UNAUTHENTICATED unless the token is a caller's. No message repeats any of it.
   absl::StatusOr<Caller> Identify(std::string_view token) const;

@@ -198,7 +198,10 @@ v1::Answer ToProto(const Answer& answer, const Map& map) {
     result.set_reason(v1::REASON_OFF_MAP);
     result.set_explanation("the pose has no place in the map's CRS");
   }
-  if (result.has_pose()) result.set_wrong_place_chance(answer.wrong_place_chance);
+  if (result.has_pose()) {
+    result.set_wrong_place_chance(answer.wrong_place_chance);
+    result.set_fix_tolerance(map.layer(answer.layer).info().fix_tolerance_m);
+  }
   const auto to_map = [&](const Pose& T_site_body) {
     return map.georeference().MapFromSite(PoseEstimate{.pose = T_site_body});
   };

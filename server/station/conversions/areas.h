@@ -22,14 +22,17 @@ Eigen::AlignedBox2d ConvertArea(const Eigen::AlignedBox2d& area_m, const Convert
 }
 
 inline Eigen::AlignedBox2d ExtentInSiteFrame(const Map& map) {
-  const Eigen::AlignedBox3d& bounds_m = map.info().bounds_m;
-  return {bounds_m.min().head<2>(), bounds_m.max().head<2>()};
+  return FromAbove(map.info().bounds_m);
+}
+
+inline Eigen::AlignedBox2d InMapFrame(const Map& map, const Eigen::AlignedBox2d& area_m) {
+  return ConvertArea(area_m, [&](const Eigen::Vector2d& site_m) {
+    return map.georeference().MapFromSite(site_m);
+  });
 }
 
 inline Eigen::AlignedBox2d ExtentInMapFrame(const Map& map) {
-  return ConvertArea(ExtentInSiteFrame(map), [&](const Eigen::Vector2d& site_m) {
-    return map.georeference().MapFromSite(site_m);
-  });
+  return InMapFrame(map, ExtentInSiteFrame(map));
 }
 
 }  // namespace terrafix

@@ -10,7 +10,7 @@
 #include "engine/geometry/scan.h"
 #include "engine/tracking/tracker.h"
 #include "geodata/ingest/ingest.h"
-#include "geodata/store/map.h"
+#include "geodata/store/store.h"
 #include "methods/calibration/calibrate.h"
 #include "methods/fusion/posed_scan.h"
 #include "methods/pairs/register_pair.h"
@@ -47,6 +47,8 @@ absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const v1::TrackRequest::
 // OUT_OF_RANGE as for a prior.
 absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& map);
 
+absl::StatusOr<Eigen::AlignedBox2d> FromProto(const v1::Bounds& bounds);
+
 // Leaves the files and the progress to the caller.
 absl::StatusOr<IngestRequest> FromProto(const v1::AddMapRequest::Header& header);
 
@@ -57,6 +59,7 @@ v1::Answer ToProto(const Answer& answer);
 
 v1::Vector3 VectorToProto(const Eigen::Vector3d& vector);
 v1::Map ToProto(const Map& map);
+v1::MapVersion ToProto(const MapStore::Version& version);
 v1::ScanAdvice ToProto(const ScanAdvice& advice);
 v1::Bounds ToProto(const Eigen::AlignedBox2d& area_m);
 

@@ -16,7 +16,50 @@ v1::MapSource SourceToProto(MapSource source) {
   return source == MapSource::kDsm ? v1::MAP_SOURCE_DSM : v1::MAP_SOURCE_DEM;
 }
 
+v1::MapLayer LayerToProto(const Map& map, const CachedLayer& layer) {
+  const LayerRecord& record = layer.record();
+  v1::MapLayer result;
+  result.set_id(record.id);
+  result.set_kind(record.kind == MapKind::kDem ? v1::MAP_KIND_DEM : v1::MAP_KIND_SURVEY);
+  if (record.source) result.set_source(SourceToProto(*record.source));
+  *result.mutable_bounds() = ToProto(InMapFrame(map, FromAbove(record.bounds_m)));
+  result.set_spacing(record.spacing_m);
+  result.mutable_accuracy()->set_sigma_xy(record.accuracy.sigma_xy_m);
+  result.mutable_accuracy()->set_sigma_z(record.accuracy.sigma_z_m);
+  result.mutable_accuracy()->set_noise(record.accuracy.noise_m);
+  result.set_fix_tolerance(layer.info().fix_tolerance_m);
+  result.set_files(WireText(record.files));
+  for (const std::string& datum : record.file_datums) result.add_file_datums(WireText(datum));
+  result.set_from_live(record.is_from_live);
+  return result;
+}
+
+v1::LayerOffset OffsetToProto(const Map& map, const LayerOffset& offset) {
+  v1::LayerOffset result;
+  result.set_layer(offset.layer_id);
+  result.set_reference(offset.reference_id);
+  result.set_z(offset.shift_m.z());
+  result.set_visible(offset.is_visible);
+  const std::optional<double> yaw_rad =
+      map.georeference().YawOfMapXAxis(ExtentInSiteFrame(map).center());
+  if (!offset.has_across || !yaw_rad) return result;
+  const Eigen::Vector2d shift_m = Eigen::Rotation2Dd(-*yaw_rad) * offset.shift_m.head<2>();
+  result.set_x(shift_m.x());
+  result.set_y(shift_m.y());
+  return result;
+}
+
 }  // namespace
+
+absl::StatusOr<Eigen::AlignedBox2d> FromProto(const v1::Bounds& bounds) {
+  for (const double edge : {bounds.min_x(), bounds.min_y(), bounds.max_x(), bounds.max_y()}) {
+    TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("an edge of the bounds", edge, kMaxCoordinateM));
+  }
+  TERRAFIX_RETURN_IF_ERROR(CheckPositive("the bounds' width", bounds.max_x() - bounds.min_x()));
+  TERRAFIX_RETURN_IF_ERROR(CheckPositive("the bounds' height", bounds.max_y() - bounds.min_y()));
+  return Eigen::AlignedBox2d(Eigen::Vector2d(bounds.min_x(), bounds.min_y()),
+                             Eigen::Vector2d(bounds.max_x(), bounds.max_y()));
+}
 
 absl::StatusOr<IngestRequest> FromProto(const v1::AddMapRequest::Header& header) {
   IngestRequest request;
@@ -50,24 +93,43 @@ v1::Map ToProto(const Map& map) {
   v1::Map result;
   result.set_name(info.name);
   result.set_version(info.version);
-  result.set_kind(info.kind == MapKind::kDem ? v1::MAP_KIND_DEM : v1::MAP_KIND_SURVEY);
   result.set_crs_wkt(ValidUtf8(info.frames.map_wkt));
   result.set_crs_name(WireText(map.georeference().crs_name()));
+  result.set_vertical_datum(WireText(info.frames.vertical_datum.name));
   *result.mutable_bounds() = ToProto(ExtentInMapFrame(map));
-  result.set_min_z(info.bounds_m.min().z());
-  result.set_max_z(info.bounds_m.max().z());
-  result.set_spacing(info.spacing_m);
-  result.mutable_accuracy()->set_sigma_xy(info.accuracy.sigma_xy_m);
-  result.mutable_accuracy()->set_sigma_z(info.accuracy.sigma_z_m);
-  result.mutable_accuracy()->set_noise(info.accuracy.noise_m);
-  result.set_sample_count(info.sample_count);
-  result.set_tile_count(info.tile_count);
+  result.set_min_z(info.bounds_m.min().z() + info.frames.height_origin_m);
+  result.set_max_z(info.bounds_m.max().z() + info.frames.height_origin_m);
   result.set_stored_bytes(info.stored_bytes);
   result.set_created(info.created_unix_s);
-  *result.mutable_scan_advice() = ToProto(map.layer().info().advice);
-  if (info.source) result.set_source(SourceToProto(*info.source));
-  result.set_has_terrain_model(info.has_terrain_model);
+  *result.mutable_scan_advice() = ToProto(map.ForEngine().advice());
   for (const std::string& note : info.notes) result.add_notes(WireText(note));
+  for (const LayerOffset& offset : info.offsets) *result.add_offsets() = OffsetToProto(map, offset);
+  for (const CachedLayer& layer : map.layers()) {
+    *result.add_layers() = LayerToProto(map, layer);
+    result.set_sample_count(result.sample_count() + layer.record().sample_count);
+    result.set_tile_count(result.tile_count() + layer.stored().tiles.size());
+  }
+  const v1::MapLayer& finest = result.layers(0);
+  result.set_kind(finest.kind());
+  result.set_source(finest.source());
+  result.set_spacing(finest.spacing());
+  *result.mutable_accuracy() = finest.accuracy();
+  result.set_has_terrain_model(map.layer().record().has_terrain_model);
+  return result;
+}
+
+v1::MapVersion ToProto(const MapStore::Version& version) {
+  static_assert(1 + static_cast<int>(MapChange::kPulled) == v1::MapChange_MAX);
+  v1::MapVersion result;
+  result.set_version(version.number);
+  result.set_added_bytes(version.own_bytes);
+  if (!version.info.ok()) {
+    result.set_error(WireText(std::string(version.info.status().message())));
+    return result;
+  }
+  result.set_change(static_cast<v1::MapChange>(1 + static_cast<int>(version.info->change)));
+  result.set_source_version(version.info->source_version);
+  result.set_created(version.info->created_unix_s);
   return result;
 }
 

@@ -97,7 +97,8 @@ absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& 
   Matrix6d turn = Matrix6d::Zero();
   turn.topLeftCorner<3, 3>() = turn.bottomRightCorner<3, 3>() = R_site_map;
   result.estimate = {
-      MakePose({site_m->x(), site_m->y(), map_m.z()}, R_site_map * T_map_body.linear()),
+      MakePose({site_m->x(), site_m->y(), map_m.z() - map.georeference().height_origin_m()},
+               R_site_map * T_map_body.linear()),
       turn * covariance * turn.transpose()};
   return result;
 }

@@ -106,7 +106,8 @@ absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map) {
   }
   Prior result;
   if (prior.has_height()) {
-    TERRAFIX_ASSIGN_OR_RETURN(result.height, HeightFromProto(prior.height()));
+    TERRAFIX_ASSIGN_OR_RETURN(const Prior::Height height, HeightFromProto(prior.height()));
+    result.height = {height.mean_m - georeference.height_origin_m(), height.sigma_m};
   }
   if (prior.has_tilt()) {
     TERRAFIX_ASSIGN_OR_RETURN(result.tilt, TiltFromProto(prior.tilt()));

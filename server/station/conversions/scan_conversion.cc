@@ -129,7 +129,7 @@ absl::StatusOr<SearchMethod> FromProto(v1::SearchMethod method, const Map& map) 
   if (!v1::SearchMethod_IsValid(method)) {
     return absl::InvalidArgumentError("this server does not know that search_method");
   }
-  TERRAFIX_RETURN_IF_ERROR(CheckSuits(static_cast<SearchMethod>(method), map.layer().info()));
+  TERRAFIX_RETURN_IF_ERROR(CheckSuits(static_cast<SearchMethod>(method), map.ForEngine()));
   return static_cast<SearchMethod>(method);
 }
 

@@ -17,8 +17,8 @@ grpc::ServerUnaryReactor* LocalizationService::Locate(grpc::CallbackServerContex
     TERRAFIX_ASSIGN_OR_RETURN(const auto map, station_.store->Find(request->map()));
     TERRAFIX_ASSIGN_OR_RETURN(const SearchMethod method, FromProto(request->search_method(), *map));
     const Placer placer{Stage::kSearch, [&](const Scan& scan, const Prior& prior) {
-                          return terrafix::Locate(map->layer(), scan, prior, is_cancelled,
-                                                  ProposerFor(method));
+                          return LocateAcross(map->ForEngine(), scan, prior, is_cancelled,
+                                              ProposersFor(method));
                         }};
     TERRAFIX_ASSIGN_OR_RETURN(*response->mutable_answer(),
                               AnswerScan(*map, request->scan(), request->prior(), placer, metrics));

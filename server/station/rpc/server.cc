@@ -125,6 +125,7 @@ struct Server::Parts {
       pulsed = Clock::now();
       station.fleet.Pulse();
       station.live_feed.Pulse();
+      station.CloseIdleMaps();
     });
     return absl::OkStatus();
   }
@@ -152,7 +153,8 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
     if (options.store.empty()) return absl::InvalidArgumentError("the store's folder has no name");
     TERRAFIX_ASSIGN_OR_RETURN(std::optional<Secrets> secrets, SecretsFor(options));
     TERRAFIX_ASSIGN_OR_RETURN(
-        auto store, MapStore::Open(std::filesystem::absolute(options.store), options.cache_bytes));
+        auto store, MapStore::Open(std::filesystem::absolute(options.store), options.cache_bytes,
+                                   options.kept_versions));
 
     auto parts = std::make_unique<Parts>(options, std::move(store), std::move(secrets));
     TERRAFIX_RETURN_IF_ERROR(parts->ServeMetrics(options.metrics));

@@ -31,6 +31,23 @@ class MapService final : public v1::MapService::CallbackService {
 
   grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* AddMap(
       grpc::CallbackServerContext* context) override;
+  grpc::ServerBidiReactor<v1::PatchMapRequest, v1::PatchMapResponse>* PatchMap(
+      grpc::CallbackServerContext* context) override;
+  grpc::ServerUnaryReactor* RollBackMap(grpc::CallbackServerContext* context,
+                                        const v1::RollBackMapRequest* request,
+                                        v1::RollBackMapResponse* response) override;
+  grpc::ServerUnaryReactor* PruneMap(grpc::CallbackServerContext* context,
+                                     const v1::PruneMapRequest* request,
+                                     v1::PruneMapResponse* response) override;
+  grpc::ServerUnaryReactor* ListMapVersions(grpc::CallbackServerContext* context,
+                                            const v1::ListMapVersionsRequest* request,
+                                            v1::ListMapVersionsResponse* response) override;
+  grpc::ServerUnaryReactor* ListTiles(grpc::CallbackServerContext* context,
+                                      const v1::ListTilesRequest* request,
+                                      v1::ListTilesResponse* response) override;
+  grpc::ServerUnaryReactor* GetTiles(grpc::CallbackServerContext* context,
+                                     const v1::GetTilesRequest* request,
+                                     v1::GetTilesResponse* response) override;
   grpc::ServerUnaryReactor* ListMaps(grpc::CallbackServerContext* context,
                                      const v1::ListMapsRequest* request,
                                      v1::ListMapsResponse* response) override;
@@ -86,10 +103,6 @@ class FleetService final : public v1::FleetService::CallbackService {
 
 // Serves one Track call. The stream frees itself.
 grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(
-    Station& station, const grpc::CallbackServerContext& context);
-
-// Serves one AddMap call. The stream frees itself.
-grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* OpenUploadStream(
     Station& station, const grpc::CallbackServerContext& context);
 
 }  // namespace terrafix

@@ -49,10 +49,10 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     feeds_live_layer_ = start.feed_live_layer();
     map_version_ = vehicle_->map().info().version;
     advised_version_ = vehicle_->map().info().version;
+    advice_ = vehicle_->Advice();
 
     v1::TrackResponse response;
-    *response.mutable_started()->mutable_scan_advice() =
-        ToProto(vehicle_->map().layer().info().advice);
+    *response.mutable_started()->mutable_scan_advice() = ToProto(advice_);
     Send(std::move(response));
     wants_heartbeats_ = start.heartbeats();
     ReadNext();
@@ -111,14 +111,13 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     v1::TrackResponse::Result result;
     station().roster.Record(name_, *answer);
     if (feeds_live_layer_) {
-      station().live_feed.Offer(vehicle_->shared_map(), std::move(*scan.update.mutable_scan()),
-                                *answer);
+      station().live_feed.Offer(vehicle_->shared_map(), vehicle_->layer_index(),
+                                std::move(*scan.update.mutable_scan()), *answer);
     }
     *result.mutable_answer() = *std::move(answer);
-    const Map& map = vehicle_->map();
-    if (std::exchange(advised_version_, map.info().version) != map.info().version) {
-      *result.mutable_scan_advice() = ToProto(map.layer().info().advice);
-    }
+    const bool is_new_version = std::exchange(advised_version_, map_version_) != map_version_;
+    const ScanAdvice advised = std::exchange(advice_, vehicle_->Advice());
+    if (is_new_version || advised != advice_) *result.mutable_scan_advice() = ToProto(advice_);
     Reply(scan, std::move(result));
   }
 
@@ -165,6 +164,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   // Set before the first update is read. From then on, only the mailbox's turns use the vehicle.
   std::unique_ptr<TrackedVehicle> vehicle_;
   uint64_t advised_version_ = 0;
+  ScanAdvice advice_;
   bool feeds_live_layer_ = false;
   Mailbox<WaitingScan> mailbox_;
   std::atomic<bool> wants_heartbeats_ = false;

@@ -65,7 +65,7 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
   absl::Status Begin(const v1::TraverseRequest::Header& header) {
     TERRAFIX_ASSIGN_OR_RETURN(map_, station().store->Find(header.map()));
     TERRAFIX_ASSIGN_OR_RETURN(const SearchMethod method, FromProto(header.search_method(), *map_));
-    traverse_ = std::make_unique<Traverse>(map_->layer(), method, [this] { return ended(); });
+    traverse_ = std::make_unique<Traverse>(map_->ForEngine(), method, [this] { return ended(); });
     ReadNext();
     return absl::OkStatus();
   }

@@ -24,6 +24,7 @@ class UploadFolder {
   // A name other than the last one starts a new file.
   absl::Status Append(const std::string& file_name, std::string_view data);
 
+  std::filesystem::path path() const { return staging_.path(); }
   const std::vector<std::filesystem::path>& files() const { return files_; }
 
   // The same error, with each file called what its sender called it.

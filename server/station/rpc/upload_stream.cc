@@ -11,6 +11,7 @@
 #include "station/rpc/services.h"
 #include "station/rpc/stream.h"
 #include "station/rpc/upload_folder.h"
+#include "station/surfaces/surface.h"
 #include "station/telemetry/log.h"
 #include "station/telemetry/text.h"
 
@@ -20,9 +21,11 @@ namespace {
 constexpr double kProgressPeriodS = 0.2;
 
 // Each step starts the next one, so they never overlap, and the disk sets the client's pace.
-class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> {
+template <typename Request, typename Response>
+class UploadStream final : public Stream<Request, Response> {
  public:
-  explicit UploadStream(Station& station) : Stream(station, {"AddMap", Role::kOperator}) {}
+  explicit UploadStream(Station& station)
+      : Base(station, {kIsPatch ? "PatchMap" : "AddMap", Role::kOperator}) {}
 
   ~UploadStream() override {
     if (has_slot_) --station().uploads;
@@ -32,14 +35,22 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
   }
 
  private:
-  absl::Status OnMessage(v1::AddMapRequest request) override {
+  using Base = Stream<Request, Response>;
+  using Base::End, Base::ended, Base::has_unsent_replies, Base::Queue, Base::ReadNext, Base::Send,
+      Base::station;
+  static constexpr bool kIsPatch = std::is_same_v<Request, v1::PatchMapRequest>;
+
+  absl::Status OnMessage(Request request) override {
     if (!folder_ && request.has_header()) return Begin(request.header());
     if (folder_ && request.has_chunk()) {
+      if (live_area_m_)
+        return absl::InvalidArgumentError("a patch from the live layer takes no files");
       return Queue(station().store_lane,
                    [this, chunk = std::move(*request.mutable_chunk())] { return Write(chunk); });
     }
     if (folder_ && request.has_end()) {
-      if (folder_->files().empty()) return absl::InvalidArgumentError("the upload has no files");
+      if (folder_->files().empty() && !live_area_m_)
+        return absl::InvalidArgumentError("the upload has no files");
       ReportProgress("waiting", 0);
       return Queue(station().ingest_lane, [this] { return Ingest(); });
     }
@@ -50,9 +61,18 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
     End(absl::InvalidArgumentError("the upload stopped before its end message"));
   }
 
+  absl::Status Begin(const v1::PatchMapRequest::Header& header) {
+    keeps_finer_ = header.keep_finer();
+    if (header.has_from_live()) {
+      TERRAFIX_ASSIGN_OR_RETURN(live_area_m_, FromProto(header.from_live()));
+    }
+    return Begin(header.upload());
+  }
+
   absl::Status Begin(const v1::AddMapRequest::Header& header) {
     TERRAFIX_RETURN_IF_ERROR(CheckName("map", header.name()));
     TERRAFIX_ASSIGN_OR_RETURN(ingest_, FromProto(header));
+    ingest_.keeps_finer = keeps_finer_;
     name_ = header.name();
     has_slot_ = true;
     if (++station().uploads > station().limits.uploads) {
@@ -67,6 +87,11 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
     const absl::StatusOr<StatedCrs> crs_override = ParseCrsOverride(header.crs(), header.z_unit());
     if (!crs_override.ok()) return Release(crs_override.status());
     ingest_.crs_override = *crs_override;
+    // Before the files are sent.
+    if (const absl::Status found =
+            kIsPatch ? station().store->Find(name_).status() : absl::OkStatus();
+        !found.ok())
+      return Release(found);
     TERRAFIX_ASSIGN_OR_RETURN(Staging staging, station().store->Stage());
     folder_ = std::make_shared<UploadFolder>(std::move(staging), station().limits);
     ReadNext();
@@ -87,20 +112,30 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
       ReportProgress(stage, done);
       return !ended();
     };
-    const auto map = station().store->Add(name_, ingest_);
+    const auto map = kIsPatch ? Patch() : station().store->Add(name_, ingest_);
     malloc_trim(0);  // or this thread would keep what its largest ingest took
     TERRAFIX_RETURN_IF_ERROR(Release(folder_->InSendersTerms(map.status())));
     ++station().map_changes;
-    Log(LogLevel::kInfo, "map added",
+    Log(LogLevel::kInfo, kIsPatch ? "map patched" : "map added",
         {{"map", name_},
          {"version", static_cast<double>((*map)->info().version)},
          {"seconds", SecondsSince(start)}});
 
-    v1::AddMapResponse response;
+    Response response;
     *response.mutable_map() = ToProto(**map);
     Send(std::move(response));
     End(absl::OkStatus());
     return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::shared_ptr<const Map>> Patch() {
+    MapStore& store = *station().store;
+    if (live_area_m_) {
+      TERRAFIX_ASSIGN_OR_RETURN(const auto map, store.Find(name_));
+      TERRAFIX_RETURN_IF_ERROR(PrepareLivePatch(store, *map, *live_area_m_,
+                                                folder_->path() / "the live layer", ingest_));
+    }
+    return store.Patch(name_, ingest_);
   }
 
   // Gives up the files and the slot before the client hears the outcome, so that it can go on.
@@ -115,7 +150,7 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
     if (!is_due || has_unsent_replies()) return;
     reported_stage_ = stage;
     reported_ = Clock::now();
-    v1::AddMapResponse response;
+    Response response;
     response.mutable_progress()->set_stage(WireText(stage));
     response.mutable_progress()->set_done(done);
     Send(std::move(response));
@@ -123,6 +158,8 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
 
   std::string name_;
   IngestRequest ingest_;
+  bool keeps_finer_ = false;
+  std::optional<Eigen::AlignedBox2d> live_area_m_;
   bool has_slot_ = false;
   std::shared_ptr<UploadFolder> folder_;
   std::string reported_stage_;
@@ -131,9 +168,16 @@ class UploadStream final : public Stream<v1::AddMapRequest, v1::AddMapResponse> 
 
 }  // namespace
 
-grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* OpenUploadStream(
-    Station& station, const grpc::CallbackServerContext& context) {
-  return std::make_shared<UploadStream>(station)->Open(context);
+grpc::ServerBidiReactor<v1::AddMapRequest, v1::AddMapResponse>* MapService::AddMap(
+    grpc::CallbackServerContext* context) {
+  return std::make_shared<UploadStream<v1::AddMapRequest, v1::AddMapResponse>>(station_)->Open(
+      *context);
+}
+
+grpc::ServerBidiReactor<v1::PatchMapRequest, v1::PatchMapResponse>* MapService::PatchMap(
+    grpc::CallbackServerContext* context) {
+  return std::make_shared<UploadStream<v1::PatchMapRequest, v1::PatchMapResponse>>(station_)->Open(
+      *context);
 }
 
 }  // namespace terrafix

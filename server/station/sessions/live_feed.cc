@@ -1,6 +1,7 @@
 #include "station/sessions/live_feed.h"
 
 #include <ctime>
+#include <random>
 #include <utility>
 
 #include "base/guarded.h"
@@ -20,16 +21,23 @@ constexpr size_t kWaitingLiveScans = 128;
 
 uint32_t UnixSeconds() { return static_cast<uint32_t>(std::time(nullptr)); }
 
+uint64_t NewWriter() {
+  std::random_device random;
+  return std::uniform_int_distribution<uint64_t>()(random);
+}
+
 Eigen::Vector3d VectorOf(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
-absl::StatusOr<PosedScan> PosedScanOf(const Map& map, const v1::Scan& scan, const v1::Answer& fix) {
+absl::StatusOr<PosedScan> PosedScanOf(const Map& map, size_t layer, const v1::Scan& scan,
+                                      const v1::Answer& fix) {
   PosedScan posed{.scale = {fix.scale_x(), fix.scale_y()},
                   .body_radius_m = map.georeference().body_radius_m(),
                   .seen_s = UnixSeconds()};
   TERRAFIX_ASSIGN_OR_RETURN(posed.sensors, SensorsFromProto(scan));
-  TERRAFIX_ASSIGN_OR_RETURN(const Pose pose, FromProto(fix.pose(), "pose", kMaxCoordinateM));
+  TERRAFIX_ASSIGN_OR_RETURN(Pose pose, FromProto(fix.pose(), "pose", kMaxCoordinateM));
+  pose.translation().z() -= map.info().frames.height_origin_m;
   posed.velocity << VectorOf(fix.velocity().linear()), VectorOf(fix.velocity().angular());
-  const MapAccuracy& accuracy = map.info().accuracy;
+  const MapAccuracy& accuracy = map.layer(layer).record().accuracy;
   PlaceAtFix({pose, Matrix6d(fix.covariance().data())}, accuracy.sigma_xy_m, accuracy.sigma_z_m,
              posed);
   return posed;
@@ -40,32 +48,35 @@ absl::StatusOr<PosedScan> PosedScanOf(const Map& map, const v1::Scan& scan, cons
 LiveFeed::LiveFeed(MapStore& store, size_t budget_bytes)
     : store_(store),
       budget_bytes_(budget_bytes),
+      writer_(NewWriter()),
       lane_({.name = "fusion", .capacity = kWaitingLiveScans + 1, .background = true}) {}
 
-void LiveFeed::Offer(std::shared_ptr<const Map> map, v1::Scan scan, const v1::Answer& answer) {
+void LiveFeed::Offer(std::shared_ptr<const Map> map, size_t layer, v1::Scan scan,
+                     const v1::Answer& answer) {
   if (answer.status() != v1::STATUS_FIX) return;
-  auto job = [this, map = std::move(map), scan = std::move(scan), answer] {
-    ++(Guarded([&] { return Fuse(map, scan, answer); }).ok() ? fused_ : dropped_);
+  auto job = [this, map = std::move(map), layer, scan = std::move(scan), answer] {
+    ++(Guarded([&] { return Fuse(map, layer, scan, answer); }).ok() ? fused_ : dropped_);
   };
   if (!lane_.Submit(std::move(job), kWaitingLiveScans).ok()) ++dropped_;
 }
 
-absl::Status LiveFeed::Fuse(const std::shared_ptr<const Map>& map, const v1::Scan& scan,
-                            const v1::Answer& answer) {
+absl::Status LiveFeed::Fuse(const std::shared_ptr<const Map>& map, size_t layer,
+                            const v1::Scan& scan, const v1::Answer& answer) {
   size_t bytes = 0;
-  for (const auto& [name, layer] : layers_) bytes += layer->bytes();
+  for (const auto& [key, live] : layers_) bytes += live->bytes();
   if (bytes > budget_bytes_) return absl::ResourceExhaustedError("the live layers are full");
-  TERRAFIX_ASSIGN_OR_RETURN(const PosedScan posed, PosedScanOf(*map, scan, answer));
+  TERRAFIX_ASSIGN_OR_RETURN(const PosedScan posed, PosedScanOf(*map, layer, scan, answer));
 
   const std::string& name = map->info().name;
-  if (const auto found = layers_.find(name); found != layers_.end()) {
+  const std::pair key(name, LiveFolder(store_, *map, layer).cell());
+  if (const auto found = layers_.find(key); found != layers_.end()) {
     if (&found->second->map() == map.get()) return found->second->Add(posed);
     // Of two versions, only the newest feeds the layer.
     TERRAFIX_ASSIGN_OR_RETURN(const auto newest, store_.Find(name));
     if (newest != map) return absl::AbortedError("the map has been replaced");
     found->second->Save(0).IgnoreError();
   }
-  return layers_.insert_or_assign(name, std::make_unique<LiveLayer>(store_, map))
+  return layers_.insert_or_assign(key, std::make_unique<LiveLayer>(store_, map, layer, writer_))
       .first->second->Add(posed);
 }
 
@@ -76,7 +87,7 @@ void LiveFeed::SaveAll() {
     if (!saved.ok() && !absl::IsNotFound(saved) && !std::exchange(has_error, true) &&
         !has_logged_error_) {
       Log(LogLevel::kError, "live layer not saved",
-          {{"map", layer->first}, {"detail", std::string(saved.message())}});
+          {{"map", layer->first.first}, {"detail", std::string(saved.message())}});
     }
     const bool is_over = absl::IsNotFound(saved) || layer->second->is_idle();
     layer = is_over ? layers_.erase(layer) : std::next(layer);

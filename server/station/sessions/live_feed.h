@@ -20,7 +20,7 @@ class LiveFeed {
   LiveFeed(MapStore& store, size_t budget_bytes);
 
   // Never waits. It takes only a fix, and drops the scan if it has fallen behind.
-  void Offer(std::shared_ptr<const Map> map, v1::Scan scan, const v1::Answer& answer);
+  void Offer(std::shared_ptr<const Map> map, size_t layer, v1::Scan scan, const v1::Answer& answer);
 
   // Saves the layers if that is due. Call it several times a second, from one thread.
   void Pulse();
@@ -34,13 +34,16 @@ class LiveFeed {
 
  private:
   // On the lane's thread.
-  absl::Status Fuse(const std::shared_ptr<const Map>& map, const v1::Scan& scan,
+  absl::Status Fuse(const std::shared_ptr<const Map>& map, size_t layer, const v1::Scan& scan,
                     const v1::Answer& answer);
   void SaveAll();
 
   MapStore& store_;
   const size_t budget_bytes_;
-  std::map<std::string, std::unique_ptr<LiveLayer>> layers_;
+  // One for the life of the server, so that a visit adds to the files of the last in that hour.
+  const uint64_t writer_;
+  // By map and cell.
+  std::map<std::pair<std::string, double>, std::unique_ptr<LiveLayer>> layers_;
   bool has_logged_error_ = false;
   Clock::time_point saved_ = Clock::now();
   std::atomic<bool> is_save_waiting_ = false;

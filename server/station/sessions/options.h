@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <string>
 
+#include "geodata/store/store.h"
 #include "station/access/gate.h"
 #include "station/telemetry/log.h"
 
@@ -37,6 +38,7 @@ struct ServerOptions {
   std::filesystem::path secrets;
   bool insecure = false;
   size_t cache_bytes = size_t{1} << 30;
+  size_t kept_versions = kDefaultKeptVersions;  // of each map
   // Threads that track, and as many again, but at least two, for each kind of search. Zero means
   // one for each core.
   size_t workers = 0;

@@ -18,6 +18,8 @@ constexpr size_t kStoreThreads = 4;
 constexpr size_t kWaitingStoreCalls = 256;
 // A vehicle would have driven past a tile that waited behind more.
 constexpr size_t kWaitingPrefetches = 64;
+// A client that locates scan after scan finds its map still open.
+constexpr std::chrono::seconds kIdleMapTime{5};
 
 size_t WorkerCount(const ServerOptions& options) {
   return options.workers > 0 ? options.workers : std::max(1U, std::thread::hardware_concurrency());
@@ -91,6 +93,11 @@ grpc::Status Station::Conclude(const char* method, const absl::Status& status) {
       {{"method", method}, {"code", absl::StatusCodeToString(status.code())}, {"detail", detail}});
   // Abseil and gRPC number their codes alike.
   return {static_cast<grpc::StatusCode>(status.code()), detail};
+}
+
+void Station::CloseIdleMaps() {
+  // If the lane is busy, the next pulse does it.
+  prefetch_lane.Submit([this] { store->CloseIdle(kIdleMapTime); }, /*max_ahead=*/1).IgnoreError();
 }
 
 void Station::Drain() {

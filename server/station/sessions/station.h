@@ -30,12 +30,15 @@ struct Station {
   // Counts and logs the end of a call, and gives the status to send.
   grpc::Status Conclude(const char* method, const absl::Status& status);
 
+  // Lets go of maps that nobody has asked for lately, off this thread.
+  void CloseIdleMaps();
+
   // Runs what is queued, and joins every thread.
   void Drain();
 
   const ServerLimits limits;
   const std::unique_ptr<MapStore> store;
-  // Goes up when this server adds or removes a map, so that its vehicles notice at once.
+  // Goes up when this server changes a map, so that its vehicles notice at once.
   std::atomic<uint64_t> map_changes = 0;
   std::atomic<size_t> uploads = 0;
   std::atomic<size_t> registrations = 0;

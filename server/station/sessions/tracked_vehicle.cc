@@ -78,14 +78,21 @@ absl::Status TrackedVehicle::FollowMap() {
 }
 
 void TrackedVehicle::MoveTo(std::shared_ptr<const Map> map) {
+  has_logged_error_ = false;
+  // A patch keeps the frame, and says where it is off, so nothing that the tracker knows is in
+  // doubt.
+  if (map_ && map->info().change == MapChange::kPatched &&
+      map->info().version == map_->info().version + 1) {
+    tracker_->MoveTo(map->ForEngine());
+    map_ = std::move(map);
+    return;
+  }
   // A map that was removed and added again may have another frame.
   if (map_ && map_->info().frames.map_wkt != map->info().frames.map_wkt) last_pose_.reset();
   if (last_pose_) WidenForNewVersion(*last_pose_);
-  if (!CheckSuits(search_method_, map->layer().info()).ok())
-    search_method_ = SearchMethod::kDefault;
+  if (!CheckSuits(search_method_, map->ForEngine()).ok()) search_method_ = SearchMethod::kDefault;
   tracker_.reset();  // it reads the old version
   map_ = std::move(map);
-  has_logged_error_ = false;
   RestartTracker();
 }
 
@@ -95,7 +102,7 @@ void TrackedVehicle::RestartTracker() {
     if (const auto in_site = FromProto(*last_pose_, *map_); in_site.ok()) resume = *in_site;
   }
   tracker_ = std::make_unique<Tracker>(
-      map_->layer(), TrackMethods{match_points_, ProposerFor(search_method_)}, resume);
+      map_->ForEngine(), TrackMethods{match_points_, ProposersFor(search_method_)}, resume);
 }
 
 bool TrackedVehicle::WillSearch(const v1::TrackRequest::Update& update) const {
@@ -174,8 +181,8 @@ void TrackedVehicle::ReportNewWarnings(const v1::Answer& answer) {
 void TrackedVehicle::FetchAhead() {
   const std::optional<Eigen::AlignedBox2d> area_m = tracker_->TakeAreaAhead();
   if (!area_m) return;
-  const auto fetch = [map = map_, area_m, stop = station_.stop.get_token()] {
-    if (!stop.stop_requested()) map->layer().Prefetch(*area_m);
+  const auto fetch = [map = map_, index = layer_index(), area_m, stop = station_.stop.get_token()] {
+    if (!stop.stop_requested()) map->layer(index).Prefetch(*area_m);
   };
   // If the lane is full, the tiles are read when they are needed.
   station_.prefetch_lane.Submit(fetch).IgnoreError();

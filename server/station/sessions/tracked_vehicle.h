@@ -30,6 +30,8 @@ class TrackedVehicle {
 
   const Map& map() const { return *map_; }
   const std::shared_ptr<const Map>& shared_map() const { return map_; }
+  size_t layer_index() const { return tracker_->layer_index(); }
+  ScanAdvice Advice() const { return tracker_->Advice(); }
 
   // Where this update should run, by how long it may take. The pace holds for its Update.
   Turn TurnFor(const v1::TrackRequest::Update& update, Pace pace);

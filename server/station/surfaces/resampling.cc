@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "base/status_macros.h"
-#include "station/conversions/areas.h"
+#include "engine/map/heights_at.h"
 #include "station/surfaces/surface.h"
 
 namespace terrafix {
@@ -10,59 +10,59 @@ namespace {
 // A projection is slow, and as good as straight over this many cells.
 constexpr int kCellsPerProjection = 16;
 
-// Bilinear, or beside a hole the nearest cell.
-float SurfaceHeightAt(const HeightGrid& surface, const Eigen::Vector2d& site_m) {
-  const Grid<float>& heights_m = surface.heights_m;
-  const Eigen::Vector2i nearest = surface.frame.CellAt(site_m);
-  if (!heights_m.box().Contains(nearest.x(), nearest.y())) return kHole;
-
-  const Eigen::Vector2d offset =
-      (site_m - surface.frame.CentreOf(nearest.x(), nearest.y())) / surface.frame.cell_m;
-  const auto along_row = [&](int y) {
-    return std::lerp(heights_m.ValueOr(nearest.x(), y, kHole),
-                     heights_m.ValueOr(nearest.x() + (offset.x() < 0 ? -1 : 1), y, kHole),
-                     static_cast<float>(std::abs(offset.x())));
-  };
-  const float height_m =
-      std::lerp(along_row(nearest.y()), along_row(nearest.y() + (offset.y() < 0 ? -1 : 1)),
-                static_cast<float>(std::abs(offset.y())));
-  return std::isnan(height_m) ? heights_m(nearest.x(), nearest.y()) : height_m;
-}
-
-absl::StatusOr<HeightGrid> ReadHeightsUnder(const Map& map, Height height,
-                                            const Eigen::AlignedBox2d& area_m) {
-  const Eigen::AlignedBox2d mapped_m = area_m.intersection(ExtentInMapFrame(map));
-  if (mapped_m.isEmpty()) return HeightGrid();
-  Eigen::AlignedBox2d site_m = ConvertArea(mapped_m, [&](const Eigen::Vector2d& map_m) {
-    return map.georeference().SiteFromMap(map_m);
-  });
-  if (site_m.isEmpty()) return HeightGrid();
-  // The cells at the edge are interpolated too.
-  const GridFrame& grid = map.info().grid;
-  const CellBox cells = grid.CellsOver(site_m).Grown(1);
-  if (height == Height::kTop) return map.layer().ReadTopToDraw(grid.AreaOf(cells));
-  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, map.layer().ViewGround(cells));
-  return HeightGrid{grid, ground_m.Copy()};
-}
-
 }  // namespace
 
-absl::StatusOr<Grid<float>> Resample(const Map& map, Height height, const GridFrame& frame,
-                                     const CellBox& cells) {
-  TERRAFIX_ASSIGN_OR_RETURN(const HeightGrid source,
-                            ReadHeightsUnder(map, height, frame.AreaOf(cells)));
-  Grid<float> heights_m(cells, kHole);
+Grid<Eigen::Vector2d> CentresInSiteFrame(const Map& map, const GridFrame& frame,
+                                         const CellBox& cells) {
+  Grid<Eigen::Vector2d> centres_m(cells, Eigen::Vector2d::Constant(NAN));
   for (int y = cells.y; y < cells.end_y(); ++y) {
     auto from_m = map.georeference().SiteFromMap(frame.CentreOf(cells.x, y));
     for (int x = cells.x; x < cells.end_x(); x += kCellsPerProjection) {
       const auto to_m = map.georeference().SiteFromMap(frame.CentreOf(x + kCellsPerProjection, y));
       for (int step = 0; step < std::min(kCellsPerProjection, cells.end_x() - x); ++step) {
         const double share = static_cast<double>(step) / kCellsPerProjection;
-        if (from_m && to_m)
-          heights_m(x + step, y) = SurfaceHeightAt(source, *from_m + share * (*to_m - *from_m));
+        if (from_m && to_m) centres_m(x + step, y) = *from_m + share * (*to_m - *from_m);
       }
       from_m = to_m;
     }
+  }
+  return centres_m;
+}
+
+bool IsAmongHeights(const HeightGrid& heights, const Eigen::Vector2d& site_m) {
+  // Beside a straight edge, three of a cell's neighbours have a height.
+  constexpr int kFewestAroundGap = 5;
+  const Eigen::Vector2i cell = heights.frame.CellAt(site_m);
+  const auto has_height = [&](int x, int y) {
+    return !std::isnan(heights.heights_m.ValueOr(x, y, kHole));
+  };
+  int count = 0;
+  ForEachCell(CellBox{cell.x(), cell.y(), 1, 1}.Grown(1),
+              [&](int x, int y) { count += has_height(x, y) ? 1 : 0; });
+  return has_height(cell.x(), cell.y()) || count >= kFewestAroundGap;
+}
+
+absl::StatusOr<Grid<float>> SampleTops(const Map& map, const GridFrame& frame,
+                                       const CellBox& cells) {
+  Grid<Eigen::Vector2d> open_m = CentresInSiteFrame(map, frame, cells);
+  Grid<float> heights_m(cells, kHole);
+  for (const CachedLayer& layer : map.layers()) {
+    const GridFrame& grid = layer.info().grid;
+    const Eigen::AlignedBox2d bounds_m = FromAbove(layer.info().bounds_m);
+    Eigen::AlignedBox2d area_m;
+    for (const Eigen::Vector2d& site_m : open_m.values()) {
+      if (bounds_m.contains(site_m)) area_m.extend(site_m);
+    }
+    if (area_m.isEmpty()) continue;
+    // The cells at the edge are interpolated too.
+    TERRAFIX_ASSIGN_OR_RETURN(const HeightGrid top,
+                              layer.ReadTopToDraw(grid.AreaOf(grid.CellsOver(area_m).Grown(1))));
+    ForEachCell(cells, [&](int x, int y) {
+      Eigen::Vector2d& site_m = open_m(x, y);
+      if (!bounds_m.contains(site_m)) return;
+      heights_m(x, y) = InterpolatedAt(top, site_m);
+      if (!std::isnan(heights_m(x, y)) || IsAmongHeights(top, site_m)) site_m.setConstant(NAN);
+    });
   }
   return heights_m;
 }

@@ -18,16 +18,6 @@ constexpr double kEdgeRounding = 1e-4;
 // Cell numbers up to this still fit an int when a grid is rounded outwards.
 constexpr double kFarthestLiveCell = 1 << 28;
 
-absl::StatusOr<Eigen::AlignedBox2d> AreaFromProto(const v1::Bounds& bounds) {
-  for (const double edge : {bounds.min_x(), bounds.min_y(), bounds.max_x(), bounds.max_y()}) {
-    TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("an edge of the bounds", edge, kMaxCoordinateM));
-  }
-  TERRAFIX_RETURN_IF_ERROR(CheckPositive("the bounds' width", bounds.max_x() - bounds.min_x()));
-  TERRAFIX_RETURN_IF_ERROR(CheckPositive("the bounds' height", bounds.max_y() - bounds.min_y()));
-  return Eigen::AlignedBox2d(Eigen::Vector2d(bounds.min_x(), bounds.min_y()),
-                             Eigen::Vector2d(bounds.max_x(), bounds.max_y()));
-}
-
 // Map units in one ground metre, along a unit vector of the map frame.
 double ScaleAlong(const Georeference& georeference, const Eigen::Vector2d& map_m,
                   const Eigen::Vector2d& direction) {
@@ -59,7 +49,10 @@ absl::StatusOr<v1::GetSurfaceResponse> SampleTop(const Map& map, Eigen::AlignedB
                                                  double max_cells) {
   const Eigen::AlignedBox2d extent_m = ExtentInMapFrame(map);
   if (area_m.isEmpty()) area_m = extent_m;
-  const double finest = map.info().grid.cell_m * ScaleAt(map, extent_m.center()).minCoeff();
+  double finest_m = map.layer().info().grid.cell_m;
+  for (const CachedLayer& layer : map.layers())
+    finest_m = std::min(finest_m, layer.info().grid.cell_m);
+  const double finest = finest_m * ScaleAt(map, extent_m.center()).minCoeff();
   const GridFrame frame{area_m.min(), std::max(area_m.sizes().maxCoeff() / max_cells, finest)};
   const Eigen::Vector2i cells = (area_m.sizes().array() / frame.cell_m - kEdgeRounding)
                                     .ceil()
@@ -67,20 +60,21 @@ absl::StatusOr<v1::GetSurfaceResponse> SampleTop(const Map& map, Eigen::AlignedB
                                     .min(max_cells)
                                     .cast<int>();
   TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> heights_m,
-                            Resample(map, Height::kTop, frame, {0, 0, cells.x(), cells.y()}));
+                            SampleTops(map, frame, {0, 0, cells.x(), cells.y()}));
   v1::GetSurfaceResponse response = ResponseOf(map, frame, heights_m);
   response.set_finest_cell(finest);
   *response.mutable_extent() = ToProto(extent_m);
   return response;
 }
 
-absl::StatusOr<v1::GetSurfaceResponse> SampleLive(const Map& map, const LiveFolder& folder,
+absl::StatusOr<v1::GetSurfaceResponse> SampleLive(const MapStore& store, const Map& map,
                                                   bool as_change, Eigen::AlignedBox2d area_m,
                                                   double max_cells,
                                                   const IsCancelled& is_cancelled) {
-  const GridFrame own{.cell_m = folder.cell()};
-  Eigen::AlignedBox2d extent_m;
-  for (const BlockId& block : folder.Blocks()) extent_m.extend(own.AreaOf(CellsOfBlock(block)));
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<LiveFolder> folders, LiveFolder::AllOf(store, map));
+  const GridFrame own{.cell_m =
+                          (folders.empty() ? LiveFolder(store, map) : folders.front()).cell()};
+  TERRAFIX_ASSIGN_OR_RETURN(const Eigen::AlignedBox2d extent_m, ExtentOfLive(folders));
   if (area_m.isEmpty()) area_m = extent_m.isEmpty() ? ExtentInMapFrame(map) : extent_m;
   for (const Eigen::Vector2d& corner_m : {area_m.min(), area_m.max()}) {
     TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("an edge of the bounds", corner_m.cwiseAbs().maxCoeff(),
@@ -94,9 +88,9 @@ absl::StatusOr<v1::GetSurfaceResponse> SampleLive(const Map& map, const LiveFold
       cells_along(fine) <= max_cells
           ? 1
           : static_cast<int>(std::ceil(cells_along(fine) / std::max(max_cells - 1, 1.0)));
-  TERRAFIX_ASSIGN_OR_RETURN(
-      const Elevations live,
-      ReadLiveSurface(map, folder, as_change, fine.Coarsened(factor), factor, is_cancelled));
+  TERRAFIX_ASSIGN_OR_RETURN(const Elevations live,
+                            ReadLiveSurface(map, folders, as_change, factor * own.cell_m,
+                                            fine.Coarsened(factor), is_cancelled));
   v1::GetSurfaceResponse response =
       ResponseOf(map, {.cell_m = factor * own.cell_m}, live.heights_m);
   response.mutable_sigmas()->Add(live.sigmas_m.values().begin(), live.sigmas_m.values().end());
@@ -116,11 +110,22 @@ absl::StatusOr<v1::GetSurfaceResponse> SampleLayer(const MapStore& store, const 
   const double max_cells = request.max_cells() > 0 ? request.max_cells() : kMaxSurfaceCells;
   Eigen::AlignedBox2d area_m;
   if (request.has_bounds()) {
-    TERRAFIX_ASSIGN_OR_RETURN(area_m, AreaFromProto(request.bounds()));
+    TERRAFIX_ASSIGN_OR_RETURN(area_m, FromProto(request.bounds()));
   }
-  if (request.layer() == v1::LAYER_UNSPECIFIED) return SampleTop(map, area_m, max_cells);
-  return SampleLive(map, LiveFolder(store, map), request.layer() == v1::LAYER_CHANGE, area_m,
-                    max_cells, is_cancelled);
+  const bool as_change = request.layer() == v1::LAYER_CHANGE;
+  TERRAFIX_ASSIGN_OR_RETURN(
+      v1::GetSurfaceResponse response,
+      request.layer() == v1::LAYER_UNSPECIFIED
+          ? SampleTop(map, area_m, max_cells)
+          : SampleLive(store, map, as_change, area_m, max_cells, is_cancelled));
+  const double origin_m = as_change ? 0 : map.info().frames.height_origin_m;
+  if (request.from_origin()) {
+    response.set_height_origin(origin_m);
+  } else {
+    for (float& height_m : *response.mutable_heights())
+      height_m = static_cast<float>(height_m + origin_m);
+  }
+  return response;
 }
 
 }  // namespace terrafix

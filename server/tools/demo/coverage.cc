@@ -54,12 +54,12 @@ absl::StatusOr<ProbedStop> ProbeStop(const Map& map, const client::Client& clien
 
   Random random(seed);
   const auto attempt = [&](double sigma_cells, bool with_heading) -> absl::StatusOr<Attempt> {
-    const double sigma_m = sigma_cells * map.info().grid.cell_m;
+    const double sigma_m = sigma_cells * map.layer().info().grid.cell_m;
     TERRAFIX_ASSIGN_OR_RETURN(const client::Prior prior,
                               DrawnPrior(map, T_site_sensor, sigma_m, with_heading, random));
     TERRAFIX_ASSIGN_OR_RETURN(const client::Answer answer,
                               ToStatusOr(client.Locate(map.info().name, ViewOf(scan), prior)));
-    return Attempt{answer, GradeOf(answer, truth->pose, map.layer().info().fix_tolerance_m)};
+    return Attempt{answer, GradeOf(answer, truth->pose, answer.fix_tolerance_m.value_or(0))};
   };
   ProbedStop stop{.truth = truth->pose};
   TERRAFIX_ASSIGN_OR_RETURN(stop.close, attempt(kClosePriorCells, /*with_heading=*/true));
@@ -79,8 +79,8 @@ absl::StatusOr<Coverage> ProbeCoverage(const Map& map, const client::Client& cli
   }
   const Lidar lidar = LidarFor(map.layer().info(), options.range_m);
   Coverage coverage{.range_m = lidar.max_range_m,
-                    .close_sigma_m = kClosePriorCells * map.info().grid.cell_m,
-                    .wide_sigma_m = kWidePriorCells * map.info().grid.cell_m};
+                    .close_sigma_m = kClosePriorCells * map.layer().info().grid.cell_m,
+                    .wide_sigma_m = kWidePriorCells * map.layer().info().grid.cell_m};
   ProgressLine progress;
   for (size_t i = 0; i < poses.size(); ++i) {
     progress.Show("scanning", static_cast<double>(i) / static_cast<double>(poses.size()));

@@ -25,7 +25,7 @@ constexpr int kContextCells = 8;
 absl::StatusOr<HeightGrid> ReadSeenGround(const Map& map, const CellBox& cells) {
   TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m, map.layer().ViewGround(cells));
   TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> top_m, map.layer().ViewTop(cells));
-  HeightGrid ground{map.info().grid, ground_m.Copy()};
+  HeightGrid ground{map.layer().info().grid, ground_m.Copy()};
   ForEachCell(cells, [&](int x, int y) {
     // A survey's ground is filled in where nothing was seen, as on water and past its edge.
     if (std::isnan(top_m(x, y))) ground.heights_m(x, y) = kHole;
@@ -39,7 +39,7 @@ absl::StatusOr<std::vector<SurveyPoint>> ReadSurveyPoints(const Map& map, const 
   ForEachCell(tiles.box(), [&](int x, int y) {
     if (tiles(x, y) == nullptr) return;
     const Eigen::AlignedBox2d tile_m =
-        map.info().grid.AreaOf(CellBox{x, y, 1, 1}.Refined(kSurfelTileCells));
+        map.layer().info().grid.AreaOf(CellBox{x, y, 1, 1}.Refined(kSurfelTileCells));
     for (const Surfel& surfel : tiles(x, y)->surfels()) {
       // The map only infers its walls. The world's follow from the roofs.
       if (surfel.is_planar() && surfel.normal[2] == 0) continue;
@@ -58,8 +58,7 @@ struct Lattice {
 
 // About `count` points, all on the map's data.
 absl::StatusOr<Lattice> LatticeOver(const Map& map, int count) {
-  const Eigen::AlignedBox2d area_m(map.info().bounds_m.min().head<2>(),
-                                   map.info().bounds_m.max().head<2>());
+  const Eigen::AlignedBox2d area_m = FromAbove(map.layer().info().bounds_m);
   TERRAFIX_ASSIGN_OR_RETURN(const HeightGrid overview, map.layer().ReadTopToDraw(area_m));
   const auto filled = std::ranges::count_if(overview.heights_m.values(),
                                             [](float height_m) { return !std::isnan(height_m); });
@@ -115,7 +114,7 @@ absl::StatusOr<World> WorldAround(const Map& map, const Eigen::Vector2d& centre_
   });
   if (!layer.has_surfels) return World(Terrain(std::move(ground)));
 
-  SurveyPatch survey{.ground = std::move(mapped), .spacing_m = map.info().spacing_m};
+  SurveyPatch survey{.ground = std::move(mapped), .spacing_m = map.layer().record().spacing_m};
   TERRAFIX_ASSIGN_OR_RETURN(survey.points, ReadSurveyPoints(map, cells));
   Cover cover = ImagineCover(survey, ground, layer, seed);
   World world(Terrain(std::move(ground)), std::move(cover));
@@ -125,7 +124,8 @@ absl::StatusOr<World> WorldAround(const Map& map, const Eigen::Vector2d& centre_
 
 absl::StatusOr<std::vector<Pose>> SpreadStops(const Map& map, int count, uint64_t seed) {
   TERRAFIX_ASSIGN_OR_RETURN(const Lattice lattice, LatticeOver(map, count));
-  const double reach_m = std::min(lattice.spacing_m / 2, kStopReachCells * map.info().grid.cell_m);
+  const double reach_m =
+      std::min(lattice.spacing_m / 2, kStopReachCells * map.layer().info().grid.cell_m);
   Random random(seed);
   std::vector<Pose> stops;
   for (const Eigen::Vector2d& wanted_m : lattice.points_m) {

@@ -23,15 +23,15 @@ class Live : public testing::Test {
   LookSums Read() {
     const LiveFolder folder(*other_store_, *map_);
     const CellBox cell = AroundCellAt(6, 0.3, folder.cell()).Grown(-1);
-    return folder.Read(cell, errors_).values()[0];
+    return Must(folder.Read(cell, errors_)).sums.values()[0];
   }
 
   const TemporaryStore files_;
   const World plain_{FlatTerrain(30)};
   const MapPointer map_ = files_.AddSurvey(plain_);
   const std::unique_ptr<MapStore> other_store_ = files_.Reopen();
-  LiveLayer one_{*files_.operator->(), map_};
-  LiveLayer another_{*other_store_, Must(other_store_->Find("map"))};
+  LiveLayer one_{*files_.operator->(), map_, 0, /*writer=*/1};
+  LiveLayer another_{*other_store_, Must(other_store_->Find("map")), 0, /*writer=*/2};
   std::vector<absl::Status> errors_;
 };
 

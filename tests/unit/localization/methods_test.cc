@@ -8,8 +8,8 @@ namespace terrafix {
 namespace {
 
 Answer LocateBy(SearchMethod method, const Scene& scene, const Pose& truth, const Prior& prior) {
-  return Must(
-      Locate(scene.map->layer(), scene.ScanAt(truth), prior, NeverCancelled, ProposerFor(method)));
+  return Must(Locate(scene.map->layer(), scene.ScanAt(truth), prior, NeverCancelled,
+                     ProposersFor(method).For(scene.map->layer().info())));
 }
 
 Prior CompassAndInclinometer(const Pose& truth) {
@@ -84,7 +84,7 @@ TEST(Methods, StopWhenCancelled) {
                                       std::pair(SearchMethod::kDarces, &Highlands())}) {
     const auto answer = Locate(
         scene->map->layer(), scene->ScanAt(scene->stops[0]), {}, [] { return true; },
-        ProposerFor(method));
+        ProposersFor(method).For(scene->map->layer().info()));
     EXPECT_TRUE(absl::IsCancelled(answer.status()));
   }
 }

@@ -95,7 +95,7 @@ TEST(Refusal, SaysWhenAScanHoldsTooLittle) {
 TEST(Refusal, PlacesNoScanThatIsNoiseALineOrAWall) {
   Random random(1);
   for (const Scene* scene : {&Town(), &Highlands()}) {
-    const double reach_m = 50 * scene->map->info().grid.cell_m;
+    const double reach_m = 50 * scene->map->layer().record().grid.cell_m;
     for (const Eigen::Array3d& shape : {Eigen::Array3d(1, 1, 1), {1, 0, 0}, {1, 0, 1}}) {
       Scan scan;
       for (int i = 0; i < 2000; ++i) {

@@ -100,8 +100,8 @@ inline void ExpectTruthful(const Map& map, const Answer& answer, const Pose& tru
       << covariance.diagonal().cwiseSqrt().transpose() << "\n"
       << answer.explanation;
   if (answer.status != FixStatus::kFix) return;
-  const bool is_survey = map.info().kind == MapKind::kSurvey;
-  EXPECT_LT(MetresBetween(pose, truth), is_survey ? 1 : 5 * map.info().grid.cell_m);
+  const bool is_survey = map.layer().record().kind == MapKind::kSurvey;
+  EXPECT_LT(MetresBetween(pose, truth), is_survey ? 1 : 5 * map.layer().record().grid.cell_m);
   EXPECT_LT(DegreesBetween(pose, truth), 5);
 }
 

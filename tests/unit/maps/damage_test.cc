@@ -7,22 +7,22 @@ namespace {
 class Damage : public testing::Test {
  protected:
   const TemporaryStore store_;
-  const MapInfo info_ = store_.AddHeights(Ramp())->info();
+  const std::string manifest_ = ManifestOf(store_.AddHeights(Ramp())->Contents());
   const std::filesystem::path path_ = FileOf(store_);
   const std::string intact_ = ContentsOf(path_);
 };
 
 TEST_F(Damage, AnyFlippedByteIsDetectedOrHarmless) {
-  const auto tiles = Must(TilesIn(path_));
+  const auto tiles = Must(TilesIn(ReadVersion(store_)));
   for (size_t at = 0; at < intact_.size(); ++at) {
     for (const int mask : {1 << (at % 8), 0xFF}) {
       std::string bytes = intact_;
       bytes[at] = static_cast<char>(bytes[at] ^ mask);
       Overwrite(path_, bytes);
-      const auto read = TilesIn(path_);
+      const auto read = TilesIn(ReadVersion(store_));
       if (read.ok()) {
         EXPECT_TRUE(*read == tiles) << at;
-        EXPECT_EQ(EncodeManifest(Must(MapFile::Open(path_)).info()), EncodeManifest(info_)) << at;
+        EXPECT_EQ(ManifestOf(Must(ReadVersion(store_))), manifest_) << at;
       } else {
         EXPECT_TRUE(absl::IsDataLoss(read.status()) || absl::IsFailedPrecondition(read.status()))
             << at << ": " << read.status();
@@ -34,12 +34,13 @@ TEST_F(Damage, AnyFlippedByteIsDetectedOrHarmless) {
 TEST_F(Damage, AnyTruncationIsDetected) {
   for (size_t size = intact_.size(); size-- > 0;) {
     std::filesystem::resize_file(path_, size);
-    EXPECT_TRUE(absl::IsDataLoss(MapFile::Open(path_).status())) << size;
+    EXPECT_TRUE(absl::IsDataLoss(ReadVersion(store_).status())) << size;
   }
 }
 
 TEST_F(Damage, ADamagedTileIsNamedAndTheOthersStayUsable) {
-  const MapFile::Block block = Must(MapFile::Open(path_)).tiles().at({TileKind::kTop, 1, 0});
+  const BlockPlace block =
+      Must(ReadVersion(store_)).layers[0].tiles.at({TileKind::kTop, 1, 0}).place;
   std::string bytes = intact_;
   bytes[block.offset + block.stored_size / 2] ^= 1;
   Overwrite(path_, bytes);
@@ -52,7 +53,7 @@ TEST_F(Damage, ADamagedTileIsNamedAndTheOthersStayUsable) {
 
 TEST_F(Damage, AManifestsIntegersMustBeIntegers) {
   for (const std::string key : {"\"sample_count\":", "\"created_unix_s\":"}) {
-    std::string text = EncodeManifest(info_);
+    std::string text = manifest_;
     ASSERT_TRUE(DecodeManifest(text).ok());
     text.insert(text.find(key) + key.size(), "1000000000000000000000");
     EXPECT_TRUE(absl::IsDataLoss(DecodeManifest(text).status())) << text;
@@ -65,10 +66,21 @@ TEST_F(Damage, ABrokenMapCanBeReplaced) {
   EXPECT_EQ(HeightOfCell(*store_.AddHeights(Ramp(5)), 0), 5);
 }
 
+TEST_F(Damage, ABrokenVersionCanBeRolledBackAndKeepsTheFilesBeforeIt) {
+  store_.AddHeights(Ramp(5));
+  Overwrite(FileOf(store_, 2), "junk");
+  EXPECT_TRUE(absl::IsDataLoss(store_->Prune("map", 1)));
+  EXPECT_TRUE(absl::IsDataLoss(Must(store_->History("map"))[0].info.status()));
+  EXPECT_EQ(HeightOfCell(*Must(store_->RollBack("map")), 7), 7);
+  std::filesystem::remove(path_);
+  EXPECT_THAT(store_.Reopen()->Find("map").status().ToString(),
+              testing::HasSubstr("version 1, which is missing"));
+}
+
 TEST_F(Damage, ANewerFormatIsRefusedWithAdvice) {
-  ASSERT_EQ(intact_.substr(0, 12), std::string("TERRAFIX\1\0\0\0", 12));
+  ASSERT_EQ(intact_.substr(0, 12), std::string("TERRAFIX\2\0\0\0", 12));
   std::string bytes = intact_;
-  bytes[8] = 2;
+  bytes[8] = 3;
   Overwrite(path_, bytes);
   const absl::Status found = store_->Find("map").status();
   EXPECT_TRUE(absl::IsFailedPrecondition(found));

@@ -91,7 +91,17 @@ class Deliveries : public testing::Test {
     return store_.PathOf(name);
   }
 
-  MapPointer Added(const IngestRequest& request) const { return Must(store_->Add("map", request)); }
+  // Not as a later version, whose notes would compare it with the last.
+  MapPointer Added(const IngestRequest& request) const {
+    store_->Remove("map").IgnoreError();
+    return Must(store_->Add("map", request));
+  }
+  std::vector<std::optional<MapSource>> SourcesOf(const IngestRequest& request) const {
+    const MapPointer map = Added(request);
+    std::vector<std::optional<MapSource>> sources;
+    for (const CachedLayer& layer : map->layers()) sources.push_back(layer.record().source);
+    return sources;
+  }
   std::string Refusal(const IngestRequest& request) const {
     return std::string(store_->Add("map", request).status().message());
   }
@@ -112,11 +122,11 @@ class Deliveries : public testing::Test {
 
 TEST_F(Deliveries, ASurfaceModelOfAnyResolutionIsASurvey) {
   for (const auto& [cell_m, voxel_m] : {std::pair{0.3, 0.5}, {0.6, 0.75}, {2, 2}}) {
-    const MapInfo info = Added({.files = {Tiff("a.tif", Sampled(Covered, cell_m))}})->info();
-    EXPECT_EQ(info.kind, MapKind::kSurvey) << cell_m;
-    EXPECT_EQ(info.source, MapSource::kDsm);
-    EXPECT_EQ(LayerInfoOf(info).resolution_m, voxel_m);
-    EXPECT_THAT(info.notes, IsEmpty());
+    const MapPointer made = Added({.files = {Tiff("a.tif", Sampled(Covered, cell_m))}});
+    EXPECT_EQ(made->layer().record().kind, MapKind::kSurvey) << cell_m;
+    EXPECT_EQ(made->layer().record().source, MapSource::kDsm);
+    EXPECT_EQ(made->layer().info().resolution_m, voxel_m);
+    EXPECT_THAT(made->info().notes, IsEmpty());
   }
 }
 
@@ -128,9 +138,9 @@ TEST_F(Deliveries, NoisyGroundWithCliffsStaysADem) {
     return Bare(at_m) + (from_river_m < 15 ? 0 : 20) + noise_m(random);
   };
   for (const double cell_m : {1, 2}) {
-    const MapInfo info = Added({.files = {Tiff("a.tif", Sampled(canyon, cell_m, 200))}})->info();
-    EXPECT_EQ(info.kind, MapKind::kDem);
-    EXPECT_EQ(info.source, MapSource::kDem);
+    const MapPointer made = Added({.files = {Tiff("a.tif", Sampled(canyon, cell_m, 200))}});
+    EXPECT_EQ(made->layer().record().kind, MapKind::kDem);
+    EXPECT_EQ(made->layer().record().source, MapSource::kDem);
   }
 }
 
@@ -165,7 +175,7 @@ TEST_F(Deliveries, ATerrainModelGivesTheGroundBeneathCrownsButNotRoofs) {
                                        {.files = {surface, terrain}},
                                        {.files = {terrain, cloud}}}) {
     const MapPointer map = Added(request);
-    EXPECT_TRUE(map->info().has_terrain_model);
+    EXPECT_TRUE(map->layer().record().has_terrain_model);
     EXPECT_GT(GroundSurfelsNear(*map, {48, 48}), 100);
     EXPECT_EQ(GroundSurfelsNear(*map, {16, 16}), 0);
     EXPECT_NEAR(Must(map->layer().ViewGround({48, 48, 1, 1}))(48, 48), Bare({48.5, 48.5}), 0.1);
@@ -183,8 +193,8 @@ TEST_F(Deliveries, TilesOfBothModelsFormOneMap) {
     });
   }
   const MapPointer map = Added(request);
-  EXPECT_TRUE(map->info().has_terrain_model);
-  EXPECT_EQ(map->info().sample_count, 128 * 128);
+  EXPECT_TRUE(map->layer().record().has_terrain_model);
+  EXPECT_EQ(map->layer().record().sample_count, 128 * 128);
   EXPECT_GT(HeightOfCell(*map, 16, 16), Bare({16, 16}) + 7);
 }
 
@@ -194,11 +204,12 @@ TEST_F(Deliveries, AFineRasterIsThinnedAndItsHolesKeepTheirSize) {
   fine.heights_m(300, 300) = kHole;
   const std::filesystem::path file = Tiff("a.tif", fine);
   const MapPointer map = Added({.files = {file}});
-  EXPECT_EQ(map->info().grid.cell_m, 0.25);
-  EXPECT_EQ(map->info().sample_count, 80 * 80 - 8 * 8);
-  EXPECT_NEAR(HeightOfCell(*map, 40, 9), Bare(map->info().grid.CentreOf(40, 9)), 1e-3);
+  EXPECT_EQ(map->layer().record().grid.cell_m, 0.25);
+  EXPECT_EQ(map->layer().record().sample_count, 80 * 80 - 8 * 8);
+  EXPECT_NEAR(HeightOfCell(*map, 40, 9), Bare(map->layer().record().grid.CentreOf(40, 9)), 1e-3);
   EXPECT_THAT(map->info().notes, ElementsAre(HasSubstr("--map-source dem")));
-  EXPECT_EQ(Added({.files = {file}, .source = MapSource::kDem})->info().grid.cell_m, 0.04);
+  EXPECT_EQ(Added({.files = {file}, .source = MapSource::kDem})->layer().record().grid.cell_m,
+            0.04);
 }
 
 TEST_F(Deliveries, ASurfaceModelMayBeInFeetOrDegrees) {
@@ -212,10 +223,10 @@ TEST_F(Deliveries, ASurfaceModelMayBeInFeetOrDegrees) {
     const TemporaryStore store;
     const IngestRequest request{.files = {Tiff("a.tif", surface)},
                                 .crs_override = Must(ParseCrsOverride(crs, "ft"))};
-    const MapInfo info = Must(store->Add("map", request))->info();
-    EXPECT_EQ(info.source, MapSource::kDsm) << crs;
-    EXPECT_NEAR(info.bounds_m.sizes().x(), kSideM, 2) << crs;
-    EXPECT_NEAR(info.bounds_m.max().z(), top_m, 0.5) << crs;
+    const MapPointer made = Must(store->Add("map", request));
+    EXPECT_EQ(made->layer().record().source, MapSource::kDsm) << crs;
+    EXPECT_NEAR(made->info().bounds_m.sizes().x(), kSideM, 2) << crs;
+    EXPECT_NEAR(made->info().bounds_m.max().z(), top_m, 0.5) << crs;
   }
 }
 
@@ -224,17 +235,19 @@ TEST_F(Deliveries, GriddedPointsAreTheRasterThatTheyCameFrom) {
   dem.heights_m(3, 4) = -9999;
   const std::filesystem::path file = Xyz("a.xyz", dem);
   const MapPointer map = Added({.files = {file}});
-  EXPECT_EQ(map->info().kind, MapKind::kDem);
-  EXPECT_EQ(map->info().grid.cell_m, 5);
-  EXPECT_EQ(map->info().sample_count, 40 * 40 - 1);
+  EXPECT_EQ(map->layer().record().kind, MapKind::kDem);
+  EXPECT_EQ(map->layer().record().grid.cell_m, 5);
+  EXPECT_EQ(map->layer().record().sample_count, 40 * 40 - 1);
   EXPECT_NEAR(HeightOfCell(*map, 30, 7), dem.heights_m(30, 7), 1e-3);
 
-  EXPECT_EQ(Added({.files = {file}, .source = MapSource::kCloud})->info().kind, MapKind::kSurvey);
-  EXPECT_EQ(Added({.files = {Xyz("b.xyz", Sampled(Covered, 1))}})->info().source, MapSource::kDsm);
+  EXPECT_EQ(Added({.files = {file}, .source = MapSource::kCloud})->layer().record().kind,
+            MapKind::kSurvey);
+  EXPECT_EQ(Added({.files = {Xyz("b.xyz", Sampled(Covered, 1))}})->layer().record().source,
+            MapSource::kDsm);
   dem.heights_m = Sampled(Bare, 5, 200).heights_m;
   const std::string rows = ContentsOf(Xyz("c.xyz", dem));
   const std::string twice = rows.substr(rows.find('\n') + 1) + "2.5 2.5 105\n2.5 2.5 110\n";
-  EXPECT_EQ(Added({.files = {Text("c.xyz", twice)}})->info().source, MapSource::kCloud);
+  EXPECT_EQ(Added({.files = {Text("c.xyz", twice)}})->layer().record().source, MapSource::kCloud);
 }
 
 TEST_F(Deliveries, RastersOfOnePlaceMustAgree) {
@@ -244,30 +257,36 @@ TEST_F(Deliveries, RastersOfOnePlaceMustAgree) {
   };
   EXPECT_THAT(Refusal({.files = {dem, Tiff("slope.tif", Sampled(slope, 2))}}),
               AllOf(HasSubstr("dem.tif"), HasSubstr("slope.tif")));
-  const MapInfo info = Added({.files = {Tiff("wide.tif", Sampled(Bare, 4, 128)), dem}})->info();
-  EXPECT_EQ(info.grid.cell_m, 2);
-  EXPECT_EQ(info.sample_count, 64 * 64);
+  const MapPointer made = Added({.files = {Tiff("wide.tif", Sampled(Bare, 4, 128)), dem}});
+  ASSERT_EQ(made->layers().size(), 2);
+  EXPECT_EQ(made->layer(0).record().grid.cell_m, 2);
+  EXPECT_EQ(made->layer(1).record().grid.cell_m, 4);
+  EXPECT_EQ(made->layer(1).record().sample_count, 32 * 32) << "it is not resampled";
+  const auto rough = [](const Eigen::Vector2d& at_m) {
+    return 100 + 20 * std::sin(at_m.x() * at_m.y());
+  };
+  EXPECT_THAT(Refusal({.files = {Tiff("rough.tif", Sampled(rough, 4, 128)), dem}}),
+              AllOf(HasSubstr("dem.tif"), HasSubstr("rough.tif")));
 }
 
 TEST_F(Deliveries, TheBetterOfACloudAndASurfaceModelCountsAndTheOtherIsNamed) {
   const std::filesystem::path surface = Tiff("surface.tif", Sampled(Covered, 0.5));
-  const MapInfo dense = Added({.files = {surface, Las("dense.las", 20'000)}})->info();
-  EXPECT_EQ(dense.source, MapSource::kCloud);
-  EXPECT_THAT(dense.notes, ElementsAre(HasSubstr("passed over surface.tif")));
-  for (const auto& poor :
-       {Las("control.las", 12), Las("detail.las", 5000, 20), Las("spots.las", 1500, 200)}) {
-    const MapInfo info = Added({.files = {poor, surface}})->info();
-    EXPECT_EQ(info.source, MapSource::kDsm);
-    EXPECT_THAT(info.notes, ElementsAre(HasSubstr(poor.filename().string())));
+  const MapPointer dense = Added({.files = {surface, Las("dense.las", 20'000)}});
+  EXPECT_EQ(dense->layer().record().source, MapSource::kCloud);
+  EXPECT_THAT(dense->info().notes, ElementsAre(HasSubstr("passed over surface.tif")));
+  for (const auto& poor : {Las("control.las", 12), Las("spots.las", 1500, 200)}) {
+    const MapPointer made = Added({.files = {poor, surface}});
+    EXPECT_EQ(made->layer().record().source, MapSource::kDsm);
+    EXPECT_THAT(made->info().notes, ElementsAre(HasSubstr(poor.filename().string())));
   }
 }
 
 TEST_F(Deliveries, ARasterOnAnotherDatumIsNotACloudsGround) {
   const auto lowered = [](const Eigen::Vector2d& at_m) { return Bare(at_m) - 30; };
-  const MapInfo info =
-      Added({.files = {Las("a.las", 20'000), Tiff("b.tif", Sampled(lowered, 1))}})->info();
-  EXPECT_FALSE(info.has_terrain_model);
-  EXPECT_THAT(info.notes, ElementsAre(HasSubstr("passed over b.tif")));
+  const MapPointer made =
+      Added({.files = {Las("a.las", 20'000), Tiff("b.tif", Sampled(lowered, 1))}});
+  EXPECT_FALSE(made->layer().record().has_terrain_model);
+  EXPECT_THAT(made->info().notes, ElementsAre(HasSubstr("passed over b.tif")));
 }
 
 TEST_F(Deliveries, PicturesAndReportsAreNamedButADamagedTileFails) {
@@ -287,8 +306,10 @@ TEST_F(Deliveries, PicturesAndReportsAreNamedButADamagedTileFails) {
 TEST_F(Deliveries, AStatedSourceCountsIfTheFilesCanBeThat) {
   const std::filesystem::path bare = Tiff("bare.tif", Sampled(Bare, 1));
   const std::filesystem::path surface = Tiff("surface.tif", Sampled(Covered, 1));
-  EXPECT_EQ(Added({.files = {bare}, .source = MapSource::kDsm})->info().kind, MapKind::kSurvey);
-  EXPECT_EQ(Added({.files = {surface}, .source = MapSource::kDem})->info().kind, MapKind::kDem);
+  EXPECT_EQ(Added({.files = {bare}, .source = MapSource::kDsm})->layer().record().kind,
+            MapKind::kSurvey);
+  EXPECT_EQ(Added({.files = {surface}, .source = MapSource::kDem})->layer().record().kind,
+            MapKind::kDem);
   EXPECT_THAT(Refusal({.files = {bare}, .source = MapSource::kCloud}), HasSubstr("bare.tif"));
   EXPECT_THAT(Refusal({.files = {Las("a.las", 5000)}, .source = MapSource::kDem}),
               HasSubstr("a.las: its points lie on no grid"));
@@ -349,8 +370,8 @@ TEST_F(Deliveries, NarrowTilesOfGriddedPointsJoinTheirGrid) {
   for (int i = 0; i < 20; ++i) diagonal.heights_m(64 + i, i) = 103;
   request.files.push_back(Xyz("diagonal.xyz", diagonal));
   const MapPointer map = Added(request);
-  EXPECT_EQ(map->info().source, MapSource::kDem);
-  EXPECT_EQ(map->info().sample_count, 64 * 64 + 20);
+  EXPECT_EQ(map->layer().record().source, MapSource::kDem);
+  EXPECT_EQ(map->layer().record().sample_count, 64 * 64 + 20);
   EXPECT_THAT(map->info().notes, IsEmpty());
   EXPECT_NEAR(HeightOfCell(*map, 60, 7), whole.heights_m(60, 7), 1e-3);
 }
@@ -360,9 +381,9 @@ TEST_F(Deliveries, AGridMayRepeatANodeButNotWithAnotherHeight) {
   dem.heights_m(0, 0) = 100;
   dem.heights_m(3, 4) = -9999;
   const std::string rows = ContentsOf(Xyz("a.xyz", dem));
-  const MapInfo info = Added({.files = {Text("a.xyz", "0.5 0.5 -9999\n" + rows + rows)}})->info();
-  EXPECT_EQ(info.source, MapSource::kDem);
-  EXPECT_EQ(info.sample_count, 20 * 20 - 1);
+  const MapPointer made = Added({.files = {Text("a.xyz", "0.5 0.5 -9999\n" + rows + rows)}});
+  EXPECT_EQ(made->layer().record().source, MapSource::kDem);
+  EXPECT_EQ(made->layer().record().sample_count, 20 * 20 - 1);
 
   const std::filesystem::path clash = Text("b.xyz", rows + "0.5 0.5 107\n");
   const auto names_place =
@@ -379,41 +400,56 @@ TEST_F(Deliveries, ASmallTileOfACloudStaysButControlPointsDoNot) {
   const std::filesystem::path terrain = Tiff("c.tif", Sampled(Bare, 1, 84));
   for (const IngestRequest& request : {IngestRequest{.files = {control, cloud, edge}},
                                        {.files = {cloud, edge, control, terrain}}}) {
-    const MapInfo info = Added(request)->info();
-    EXPECT_EQ(info.sample_count, 4400);
-    EXPECT_THAT(info.notes, ElementsAre(HasSubstr("passed over gcp.xyz")));
+    const MapPointer made = Added(request);
+    EXPECT_EQ(made->layer().record().sample_count, 4400);
+    EXPECT_THAT(made->info().notes, ElementsAre(HasSubstr("passed over gcp.xyz")));
   }
-  EXPECT_EQ(Added({.files = {cloud, control}, .source = MapSource::kCloud})->info().sample_count,
+  EXPECT_EQ(Added({.files = {cloud, control}, .source = MapSource::kCloud})
+                ->layer()
+                .record()
+                .sample_count,
             4004);
-  EXPECT_EQ(
-      Added({.files = {Las("d.las", 1100, 300), Las("e.las", 120, 100, 300)}})->info().sample_count,
-      1220);
+  EXPECT_EQ(Added({.files = {Las("d.las", 1100, 300), Las("e.las", 120, 100, 300)}})
+                ->layer()
+                .record()
+                .sample_count,
+            1220);
 
   Text("a.prj", Must(ParseCrsOverride("EPSG:32610", "")).wkt);
-  EXPECT_EQ(Must(store_->Add("placed", {.files = {cloud, control}}))->info().sample_count, 4000);
+  EXPECT_EQ(Must(store_->Add("placed", {.files = {cloud, control}}))->layer().record().sample_count,
+            4000);
 }
 
-TEST_F(Deliveries, ASurfaceModelBesideACloudNeedsAChoice) {
+TEST_F(Deliveries, ASurfaceModelThatReachesPastACloudIsALayer) {
   HeightGrid surface = Sampled(Covered, 1);
   const std::filesystem::path beneath = Tiff("beneath.tif", surface);
   surface.frame.origin_m.x() = kSideM;
   const std::filesystem::path beside = Tiff("beside.tif", surface);
   const std::filesystem::path cloud = Las("a.las", 8000);
-  EXPECT_THAT(Refusal({.files = {cloud, beside}}),
-              AllOf(HasSubstr("beside.tif"), HasSubstr("a.las"), HasSubstr("--map-source")));
+  const auto both = ElementsAre(MapSource::kCloud, MapSource::kDsm);
+  EXPECT_THAT(SourcesOf({.files = {cloud, beside}}), both);
+  EXPECT_THAT(SourcesOf({.files = {Las("detail.las", 5000, 20), beneath}}), both);
   EXPECT_THAT(Added({.files = {cloud, beside}, .source = MapSource::kCloud})->info().notes,
               ElementsAre(HasSubstr("a cloud was asked for")));
-  EXPECT_THAT(Added({.files = {cloud, beneath, beside}})->info().notes,
-              ElementsAre(HasSubstr("holds more"), HasSubstr("mostly outside")));
+  EXPECT_THAT(SourcesOf({.files = {cloud, beneath, beside}}), both);
+}
+
+TEST_F(Deliveries, CloudsOfFarDifferentDensitiesAreLayers) {
+  const MapPointer map =
+      Added({.files = {Las("region.las", 16'000, 192), Las("works.las", 30'000)}});
+  ASSERT_EQ(map->layers().size(), 2);
+  EXPECT_EQ(map->layer(0).info().resolution_m, 0.5);
+  EXPECT_EQ(map->layer(1).info().resolution_m, 1.5);
+  EXPECT_EQ(map->layer(1).record().files, "region.las");
 }
 
 TEST_F(Deliveries, FineGriddedPointsMayBeACloudsTerrainModel) {
   const std::filesystem::path terrain = Xyz("a.xyz", Sampled(Bare, 0.25, 32));
-  const MapInfo info = Added({.files = {terrain, Las("b.las", 3000, 32)}})->info();
-  EXPECT_TRUE(info.has_terrain_model);
-  EXPECT_THAT(info.notes, IsEmpty());
-  EXPECT_THAT(Added({.files = {terrain, Las("c.las", 1500, 8)}})->info().notes,
-              ElementsAre(HasSubstr("--map-source dem")));
+  const MapPointer made = Added({.files = {terrain, Las("b.las", 3000, 32)}});
+  EXPECT_TRUE(made->layer().record().has_terrain_model);
+  EXPECT_THAT(made->info().notes, IsEmpty());
+  EXPECT_THAT(SourcesOf({.files = {terrain, Las("c.las", 1500, 8)}}),
+              ElementsAre(MapSource::kCloud, MapSource::kDem));
 }
 
 TEST_F(Deliveries, HolesAtTheFeetOfWallsHideNoBuilding) {
@@ -423,14 +459,16 @@ TEST_F(Deliveries, HolesAtTheFeetOfWallsHideNoBuilding) {
       if (outside_m < 0) return 109;
       return outside_m < hole_m ? kHole : Bare(at_m);
     };
-    EXPECT_EQ(Added({.files = {Tiff("a.tif", Sampled(house, 1))}})->info().source, MapSource::kDsm)
+    EXPECT_EQ(Added({.files = {Tiff("a.tif", Sampled(house, 1))}})->layer().record().source,
+              MapSource::kDsm)
         << hole_m;
   }
   const auto hill = [](const Eigen::Vector2d& at_m) -> double {
     const double from_top_m = (at_m.array() - 32).matrix().norm();
     return from_top_m > 10 && from_top_m < 16 ? kHole : 100 - 0.3 * from_top_m;
   };
-  EXPECT_EQ(Added({.files = {Tiff("a.tif", Sampled(hill, 1))}})->info().source, MapSource::kDem);
+  EXPECT_EQ(Added({.files = {Tiff("a.tif", Sampled(hill, 1))}})->layer().record().source,
+            MapSource::kDem);
 }
 
 TEST_F(Deliveries, APitDoesNotPartASurfaceModelFromItsTerrainModel) {
@@ -443,7 +481,7 @@ TEST_F(Deliveries, APitDoesNotPartASurfaceModelFromItsTerrainModel) {
                                        {.files = {surface, terrain}},
                                        {.files = {terrain, surface}, .source = MapSource::kDsm}}) {
     const MapPointer map = Added(request);
-    EXPECT_TRUE(map->info().has_terrain_model);
+    EXPECT_TRUE(map->layer().record().has_terrain_model);
     EXPECT_GT(HeightOfCell(*map, 8, 8), Bare({16, 16}) + 7);
   }
 }
@@ -457,7 +495,7 @@ TEST_F(Deliveries, BareRastersThatDifferInPlacesAreNamed) {
   EXPECT_THAT(Added(request)->info().notes, ElementsAre(AllOf(HasSubstr("b.tif stands above a.tif"),
                                                               HasSubstr("--map-source dsm"))));
   request.source = MapSource::kDsm;
-  EXPECT_TRUE(Added(request)->info().has_terrain_model);
+  EXPECT_TRUE(Added(request)->layer().record().has_terrain_model);
 
   const auto cut_and_filled = [](const Eigen::Vector2d& at_m) {
     return Bare(at_m) + (at_m.x() < 20 ? 4 * std::sin(at_m.y() / 14) : 0);

@@ -19,7 +19,7 @@ class Ingest : public testing::Test {
   std::map<TileId, Bytes> PlainTiles() const {
     const TemporaryStore plain;
     plain.AddPoints(points_m_);
-    return Must(TilesIn(FileOf(plain)));
+    return Must(TilesIn(ReadVersion(plain)));
   }
 
   // The survey, and a level square of points 3 m wide.
@@ -36,14 +36,14 @@ class Ingest : public testing::Test {
 };
 
 TEST_F(Ingest, DescribesASurvey) {
-  const MapInfo info = store_.AddPoints(points_m_)->info();
-  EXPECT_EQ(info.kind, MapKind::kSurvey);
-  EXPECT_EQ(info.sample_count, points_m_.size());
-  EXPECT_NEAR(info.spacing_m, 1 / std::sqrt(SurveyOptions().points_per_m2), 0.05);
-  EXPECT_EQ(LayerInfoOf(info).resolution_m, 0.5);
-  EXPECT_NEAR(info.bounds_m.min().x(), -25, 1);
-  EXPECT_NEAR(info.bounds_m.max().y(), 25, 1);
-  EXPECT_EQ(info.stored_bytes, std::filesystem::file_size(FileOf(store_)));
+  const MapPointer made = store_.AddPoints(points_m_);
+  EXPECT_EQ(made->layer().record().kind, MapKind::kSurvey);
+  EXPECT_EQ(made->layer().record().sample_count, points_m_.size());
+  EXPECT_NEAR(made->layer().record().spacing_m, 1 / std::sqrt(SurveyOptions().points_per_m2), 0.05);
+  EXPECT_EQ(made->layer().info().resolution_m, 0.5);
+  EXPECT_NEAR(made->info().bounds_m.min().x(), -25, 1);
+  EXPECT_NEAR(made->info().bounds_m.max().y(), 25, 1);
+  EXPECT_EQ(made->info().stored_bytes, std::filesystem::file_size(FileOf(store_)));
 }
 
 TEST_F(Ingest, GivesASparseSurveyLargerVoxels) {
@@ -53,7 +53,7 @@ TEST_F(Ingest, GivesASparseSurveyLargerVoxels) {
 
 TEST_F(Ingest, KeepsAStatedAccuracyAndDefaultsTheRest) {
   store_.AddDem(FlatTerrain(100), {.cell_m = 10}, {}, {.sigma_xy_m = 7});
-  const MapAccuracy accuracy = Must(store_.Reopen()->Find("map"))->info().accuracy;
+  const MapAccuracy accuracy = Must(store_.Reopen()->Find("map"))->layer().record().accuracy;
   EXPECT_EQ(accuracy.sigma_xy_m, 7);
   EXPECT_DOUBLE_EQ(accuracy.sigma_z_m, 0.5);
   EXPECT_DOUBLE_EQ(accuracy.noise_m, 1);
@@ -68,14 +68,14 @@ TEST_F(Ingest, ManyFilesGiveTheSameTilesAsOne) {
     Must(WriteLas(request.files.back(), std::span(points_m_).subspan(begin, end - begin), ""));
   }
   Must(store_->Add("map", request));
-  EXPECT_TRUE(Must(TilesIn(FileOf(store_))) == PlainTiles());
+  EXPECT_TRUE(Must(TilesIn(ReadVersion(store_))) == PlainTiles());
 }
 
 TEST_F(Ingest, LonePointsKilometresAwayChangeNothing) {
   std::vector<Eigen::Vector3d> points_m = points_m_;
   points_m.insert(points_m.end(), {{40'000, -9000, 0}, {20, 20, 3000}});
   store_.AddPoints(points_m);
-  EXPECT_TRUE(Must(TilesIn(FileOf(store_))) == PlainTiles());
+  EXPECT_TRUE(Must(TilesIn(ReadVersion(store_))) == PlainTiles());
 }
 
 TEST_F(Ingest, PointsFlaggedAsNoiseChangeNothing) {
@@ -91,7 +91,7 @@ TEST_F(Ingest, PointsFlaggedAsNoiseChangeNothing) {
   }
   Overwrite(path, bytes);
   Must(store_->Add("map", {.files = {path}}));
-  EXPECT_TRUE(Must(TilesIn(FileOf(store_))) == PlainTiles());
+  EXPECT_TRUE(Must(TilesIn(ReadVersion(store_))) == PlainTiles());
 }
 
 TEST_F(Ingest, JunkFarAboveTheGroundGetsNoWalls) {
@@ -123,8 +123,8 @@ TEST_F(Ingest, KeepsADemsHeightsExactlyAndItsHolesAsHoles) {
   const MapPointer map = store_.AddHeights(dem);
   const CellBox cells = dem.heights_m.box();
   EXPECT_EQ(map->layer().info().cells(), cells);
-  EXPECT_TRUE(map->info().grid.origin_m.isApprox(dem.frame.origin_m));
-  EXPECT_EQ(map->info().sample_count, cells.area() - kLake.area());
+  EXPECT_TRUE(map->layer().record().grid.origin_m.isApprox(dem.frame.origin_m));
+  EXPECT_EQ(map->layer().record().sample_count, cells.area() - kLake.area());
   EXPECT_FALSE(map->layer().HasDataIn({128, 128, 128, 128}));
   EXPECT_TRUE(map->layer().HasDataIn({128, 100, 1, 1}));
 

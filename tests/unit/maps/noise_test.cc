@@ -19,7 +19,7 @@ std::vector<Eigen::Vector3d> HalfNoisySlope(double noise_m) {
 }
 
 double NoiseAt(const Map& map, const Eigen::Vector2d& position_m) {
-  const Eigen::Vector2i cell = map.info().grid.CellAt(position_m);
+  const Eigen::Vector2i cell = map.layer().record().grid.CellAt(position_m);
   return Must(map.layer().NoiseOver({cell.x(), cell.y(), 1, 1})).values()[0];
 }
 
@@ -27,7 +27,7 @@ TEST(Noise, IsMeasuredSquareBySquareAndNeverBelowAGoodMaps) {
   const MapPointer map = TemporaryStore().AddPoints(HalfNoisySlope(0.12));
   EXPECT_FLOAT_EQ(NoiseAt(*map, {20, 20}), 0.05);
   EXPECT_NEAR(NoiseAt(*map, {110, 20}), 0.12, 0.03);
-  EXPECT_FLOAT_EQ(NoiseAt(*map, {-500, 20}), map->info().accuracy.noise_m);
+  EXPECT_FLOAT_EQ(NoiseAt(*map, {-500, 20}), map->layer().record().accuracy.noise_m);
 }
 
 TEST(Noise, IsNotTheReliefOfRuggedHills) {
@@ -41,7 +41,7 @@ TEST(Noise, IsNotTheReliefOfRuggedHills) {
       points_m.emplace_back(centre_m.x(), centre_m.y(),
                             dem.heights_m(x, y) + noise_m * random.Normal(1));
     });
-    return TemporaryStore().AddPoints(points_m)->info().accuracy.noise_m;
+    return TemporaryStore().AddPoints(points_m)->layer().record().accuracy.noise_m;
   };
   EXPECT_LT(measured_m(300, 0), 1.2);
   EXPECT_NEAR(measured_m(60, 4), 4, 0.8);

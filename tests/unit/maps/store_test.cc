@@ -1,3 +1,4 @@
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -26,13 +27,15 @@ class Store : public testing::Test {
   const IngestRequest request_{.files = {store_.PathOf("dem.tif")}};
 };
 
-TEST_F(Store, CountsVersionsAndKeepsOnlyTheNewest) {
+TEST_F(Store, CountsVersionsAndNeverRepeatsOne) {
   EXPECT_EQ(first_->info().version, 1);
   EXPECT_EQ(store_.AddHeights(Ramp(200))->info().version, 2);
   const MapPointer reopened = Must(store_.Reopen()->Find("map"));
   EXPECT_EQ(reopened->info().version, 2);
   EXPECT_EQ(HeightOfCell(*reopened, 0), 200);
-  EXPECT_THAT(EntriesOf(store_.root() / "maps" / "map"), testing::ElementsAre(FileOf(store_, 2)));
+  Must(store_->Remove("map"));
+  EXPECT_EQ(store_.AddHeights(Ramp(300))->info().version, 3);
+  EXPECT_TRUE(absl::IsFailedPrecondition(store_->RollBack("map").status()));
 }
 
 TEST_F(Store, AHeldMapStaysReadableWhenReplacedAndRemoved) {
@@ -42,18 +45,17 @@ TEST_F(Store, AHeldMapStaysReadableWhenReplacedAndRemoved) {
   EXPECT_EQ(HeightOfCell(*second, 130), 330);
   EXPECT_TRUE(absl::IsNotFound(store_->Find("map").status()));
   EXPECT_TRUE(absl::IsNotFound(store_->Remove("map")));
-  EXPECT_EQ(Snapshot().size(), 2) << "only maps/ and staging/ may be left";
+  for (const auto& [path, bytes] : Snapshot()) EXPECT_EQ(bytes, "") << path;
 }
 
 TEST_F(Store, TwoStoresOnOneFolderSeeEachOthersChanges) {
   const auto other = store_.Reopen();
   EXPECT_EQ(HeightOfCell(*Must(other->Find("map")), 0), 100);
-  // The same name and version number, but another map.
   Must(store_->Remove("map"));
   store_.AddHeights(Ramp(200));
   EXPECT_EQ(HeightOfCell(*Must(other->Find("map")), 0), 200);
-  EXPECT_EQ(Must(other->Add("map", request_))->info().version, 2);
-  EXPECT_EQ(Must(store_->Find("map"))->info().version, 2);
+  EXPECT_EQ(Must(other->Add("map", request_))->info().version, 3);
+  EXPECT_EQ(Must(store_->Find("map"))->info().version, 3);
   Must(other->Remove("map"));
   EXPECT_TRUE(absl::IsNotFound(store_->Find("map").status()));
 }
@@ -78,12 +80,53 @@ TEST_F(Store, RacingWritersLoseNoVersionAndReadersNeverMissTheMap) {
 TEST_F(Store, ListsByNameAndReportsABrokenMapApart) {
   for (const char* name : {"zinc", "Alpha-1.b_c"}) Must(store_->Add(name, request_));
   Overwrite(FileOf(store_), "junk");
-  const MapStore::Listing listing = Must(store_.Reopen()->List());
-  ASSERT_EQ(listing.maps.size(), 2);
-  EXPECT_EQ(listing.maps[0]->info().name, "Alpha-1.b_c");
-  EXPECT_EQ(listing.maps[1]->info().name, "zinc");
-  ASSERT_EQ(listing.errors.size(), 1);
-  EXPECT_THAT(listing.errors[0].ToString(), testing::HasSubstr("map/1.tfmap"));
+  std::vector<std::string> names;
+  const auto errors =
+      Must(store_.Reopen()->List([&](const Map& map) { names.push_back(map.info().name); }));
+  EXPECT_THAT(names, testing::ElementsAre("Alpha-1.b_c", "zinc"));
+  ASSERT_EQ(errors.size(), 1);
+  EXPECT_THAT(errors[0].ToString(), testing::HasSubstr("map/1.tfmap"));
+}
+
+TEST_F(Store, AnAddThatRacesARemovalGivesItsMap) {
+  std::atomic<bool> is_adding = true;
+  const std::jthread remover([&, other = store_.Reopen()] {
+    while (is_adding) other->Remove("map").IgnoreError();
+  });
+  uint64_t last = 1;
+  for (int i = 0; i < 40; ++i) {
+    const auto map = store_->Add("map", request_);
+    EXPECT_EQ(map.status(), absl::OkStatus());
+    if (!map.ok()) break;
+    EXPECT_EQ((*map)->info().version, ++last);
+  }
+  is_adding = false;
+}
+
+TEST_F(Store, SaysSoWhenItHasNoDescriptorLeft) {
+  rlimit usual{};
+  ASSERT_EQ(getrlimit(RLIMIT_NOFILE, &usual), 0);
+  const rlimit none{0, usual.rlim_max};
+  ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &none), 0);
+  const std::array statuses = {store_->Find("map").status(),
+                               store_->List([](const Map&) {}).status(), store_->Remove("map"),
+                               store_->Add("map", request_).status()};
+  ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &usual), 0);
+  for (const absl::Status& status : statuses)
+    EXPECT_TRUE(absl::IsResourceExhausted(status)) << status;
+}
+
+TEST_F(Store, KeepsNoDescriptorForAMapThatNobodyUses) {
+  const auto descriptors = [] { return Must(EntriesOf("/proc/self/fd")).size(); };
+  const auto other = store_.Reopen();
+  const size_t before = descriptors();
+  for (int i = 0; i < 30; ++i) Must(other->Add(std::to_string(i), request_));
+  Must(other->List([](const Map&) {}));
+  EXPECT_LE(descriptors(), before + 8);
+  const MapPointer held = Must(other->Find("7"));
+  other->CloseIdle({});
+  EXPECT_EQ(descriptors(), before + 1);
+  EXPECT_EQ(Must(other->Find("7")), held);
 }
 
 TEST_F(Store, RefusesNamesThatAreNotPlain) {
@@ -145,13 +188,17 @@ TEST_F(Store, SweepsWhatAKilledIngestLeftButNotAnUploadUnderWay) {
     _exit(store_->Add("map", {.files = request_.files, .progress = die_at_the_end}).ok() ? 0 : 1);
   }
   ASSERT_EQ(waitpid(child, nullptr, 0), child);
-  ASSERT_EQ(EntriesOf(store_.root() / "staging").size(), 1);
+  ASSERT_EQ(Must(EntriesOf(store_.root() / "staging")).size(), 2) << "a folder and its lock";
   store_.Reopen();
   EXPECT_TRUE(Snapshot() == before);
 
   const Staging upload = Must(store_->Stage());
   store_.Reopen();
   EXPECT_TRUE(std::filesystem::exists(upload.path()));
+  // NFS would keep a lock on the folder itself to one node.
+  const std::filesystem::path lock = upload.path().string() + ".lock";
+  EXPECT_TRUE(is_regular_file(lock));
+  EXPECT_TRUE(absl::IsUnavailable(File::TryLock(lock).status()));
 }
 
 }  // namespace

@@ -72,9 +72,9 @@ TEST_F(SurveyFiles, AnotherCountryDoesNotReplaceAMap) {
 TEST_F(SurveyFiles, ZerosAreMissingReturns) {
   IngestRequest request = Slope<double>({500'000, 5'000'000}, 1, /*zeros=*/2);
   request.crs_override = Must(ParseCrsOverride("EPSG:32610", ""));
-  const MapInfo info = Must(store_->Add("map", request))->info();
-  EXPECT_EQ(info.sample_count, kSidePoints * kSidePoints);
-  EXPECT_NEAR(info.bounds_m.min().x(), 500'000, 5);
+  const MapPointer made = Must(store_->Add("map", request));
+  EXPECT_EQ(made->layer().record().sample_count, kSidePoints * kSidePoints);
+  EXPECT_NEAR(made->info().bounds_m.min().x(), 500'000, 5);
 }
 
 }  // namespace

@@ -28,7 +28,7 @@ std::vector<double> GroundErrorsOf(const World& world) {
   std::vector<double> errors_m;
   ForEachCell(kMiddle, [&](int x, int y) {
     const double error_m =
-        ground_m(x, y) - world.terrain().HeightAt(map->info().grid.CentreOf(x, y));
+        ground_m(x, y) - world.terrain().HeightAt(map->layer().record().grid.CentreOf(x, y));
     errors_m.push_back(std::isnan(error_m) ? INFINITY : std::abs(error_m));
   });
   return errors_m;

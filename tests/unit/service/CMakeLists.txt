@@ -1,1 +1,1 @@
-terrafix_test(service terrafix_station terrafix_proto terrafix_wire)
+terrafix_test(service terrafix_station terrafix_proto terrafix_wire terrafix_test_support)

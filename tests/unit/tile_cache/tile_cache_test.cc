@@ -18,7 +18,7 @@ struct NumberedTile final : Tile {
   size_t bytes;
 };
 
-TileCache::Key KeyOf(int number) { return {.map = 1, .tile = {.x = number}}; }
+TileCache::Key KeyOf(int number) { return {.block = 1, .tile = {.x = number}}; }
 
 TileCache::Loaded MakeTile(int number, size_t bytes = 100) {
   return std::make_shared<NumberedTile>(number, bytes);
@@ -95,7 +95,7 @@ TEST(TileCache, FreesAnEvictedTileOnceNobodyHoldsIt) {
 TEST(TileCache, KeepsMapsAndLayersApart) {
   TileCache cache(1000);
   Loads(cache, 0);
-  EXPECT_EQ(NumberOf(cache.Get({.map = 2}, [] { return MakeTile(7); })), 7);
+  EXPECT_EQ(NumberOf(cache.Get({.block = 2}, [] { return MakeTile(7); })), 7);
   EXPECT_EQ(NumberOf(cache.Get({1, {TileKind::kGround}}, [] { return MakeTile(8); })), 8);
 }
 

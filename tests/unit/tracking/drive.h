@@ -46,14 +46,14 @@ struct Drive {
   MapPointer map;
   Motion motion;
   Lidar lidar = kQuickLidar;
-  Tracker tracker{map->layer()};
+  Tracker tracker{map->ForEngine()};
   double time_s = 0;
   uint64_t scans = 0;
   double fix_within_m = 1;
 
   TrackInput Next(double gap_s = kScanPeriodS) {
     time_s += gap_s;
-    return {ThinnedFor(*map, ScanInMotion(world, lidar, motion, time_s, ++scans))};
+    return {ThinnedFor(tracker.Advice(), ScanInMotion(world, lidar, motion, time_s, ++scans))};
   }
 
   // Over the last sweep.

@@ -42,7 +42,7 @@ struct Journey {
 
   // It also checks that every answer is truthful.
   std::vector<Answer> Solve(SearchMethod method = SearchMethod::kDefault) const {
-    Traverse traverse(map->layer(), method);
+    Traverse traverse(map->ForEngine(), method);
     Odometry odometry;
     for (size_t i = 0; i < rows.size(); ++i) {
       const Row& row = rows[i];

@@ -106,6 +106,8 @@ struct Answer {
   // place altogether.
   std::optional<double> wrong_place_chance = {};
   std::vector<InputWarning> warnings = {};  // all that hold at this scan
+  // With a pose in a map: how far off a fix may be, on the layer that answered.
+  std::optional<double> fix_tolerance_m = {};
 };
 
 }  // namespace terrafix::client

@@ -76,9 +76,29 @@ class Client {
   // version.
   Result<Map> AddMap(const std::string& name, const std::vector<std::filesystem::path>& files,
                      const AddMapOptions& options = {}) const;
+  // Replaces the part of the map that the files cover, and leaves the rest.
+  Result<Map> PatchMap(const std::string& name, const std::vector<std::filesystem::path>& files,
+                       const PatchMapOptions& options = {}) const;
+  // The same with the ground that the live layer has within the bounds.
+  Result<Map> PatchMapFromLive(const std::string& name, const Bounds& bounds,
+                               const PatchMapOptions& options = {}) const;
+  // Makes a new version with an earlier one's contents: by default, those from before the present
+  // ones.
+  Result<Map> RollBackMap(const std::string& name, uint64_t version = 0) const;
+  // Deletes all but this many of the newest versions.
+  Result<> PruneMap(const std::string& name, uint32_t keep) const;
+  // The newest first.
+  Result<std::vector<MapVersion>> ListMapVersions(const std::string& name) const;
   Result<MapListing> ListMaps() const;
   Result<Map> GetMap(const std::string& name) const;
   Result<> RemoveMap(const std::string& name) const;
+
+  // What `terrafix map pull` is made of. The second gives the contents of the first tiles: at least
+  // one.
+  Result<TileListing> ListTiles(const std::string& name,
+                                const std::optional<Bounds>& bounds = {}) const;
+  Result<std::vector<std::string>> GetTiles(const std::string& name, uint64_t version,
+                                            std::span<const StoredTile> tiles) const;
 
   // One of the map's layers as a grid of heights.
   Result<Surface> GetSurface(const std::string& name, const SurfaceOptions& options = {}) const;

@@ -37,7 +37,31 @@ struct ScanAdvice {
   double max_range_m = 0;
 };
 
-// One version of a map.
+// One survey or DEM of a map.
+struct MapLayer {
+  uint32_t id = 0;
+  MapKind kind = MapKind::kUnknown;
+  MapSource source = MapSource::kUnspecified;
+  Bounds bounds;
+  double spacing_m = 0;
+  MapAccuracy accuracy;
+  double fix_tolerance_m = 0;
+  std::string files;                     // the name of the first, and how many more
+  std::vector<std::string> file_datums;  // the vertical datums that they named
+  bool is_from_live = false;
+};
+
+// How far one layer sits from another. A patch that has joined a layer has its id for both.
+struct LayerOffset {
+  uint32_t layer_id = 0;
+  uint32_t reference_id = 0;
+  std::optional<double> x_m;  // absent where the ground is too even to show it
+  std::optional<double> y_m;
+  double z_m = 0;
+  bool is_visible = false;  // beyond what the layers' own errors explain
+};
+
+// One version of a map. Its kind, source, spacing and accuracy are those of its first layer.
 struct Map {
   std::string name;
   uint64_t version = 0;
@@ -57,6 +81,21 @@ struct Map {
   MapSource source = MapSource::kUnspecified;  // unspecified if it was not recorded
   bool has_terrain_model = false;              // which gave the ground beneath a cloud or DSM
   std::vector<std::string> notes = {};         // such as which files were passed over, and why
+  std::vector<MapLayer> layers = {};           // the finest first
+  std::vector<LayerOffset> offsets = {};
+  std::string vertical_datum = {};  // empty when no file named one
+};
+
+enum class MapChange : uint8_t { kUnknown, kAdded, kPatched, kRolledBack, kPulled };
+
+// One entry of a map's history.
+struct MapVersion {
+  uint64_t version = 0;
+  MapChange change = MapChange::kUnknown;
+  uint64_t source_version = 0;  // that was restored, or that the other server had
+  int64_t created_s = 0;        // since 1970 UTC
+  uint64_t added_bytes = 0;
+  std::string error;  // why it cannot be read, if it cannot
 };
 
 struct MapListing {
@@ -79,12 +118,14 @@ struct Surface {
   std::vector<float> sigmas_m = {};   // of each height; empty for Layer::kMap
   double finest_cell_m = 0;           // of the layer itself
   std::optional<Bounds> extent = {};  // of all that the layer holds
+  double height_origin_m = 0;         // to be added to each height; see SurfaceOptions
 };
 
 struct SurfaceOptions {
   Layer layer = Layer::kMap;
   std::optional<Bounds> bounds = {};  // absent means the whole layer
   uint32_t max_cells = 0;             // along a side; zero means as many as the server allows
+  bool from_origin = false;  // lets heights count from an origin, so that radii keep their digits
 };
 
 // Told the stage of an upload and the share of it that is done, from 0 to 1.
@@ -97,6 +138,27 @@ struct AddMapOptions {
   std::string z_unit = {};                     // such as "m", "ft" or "us-ft"
   Progress progress = {};                      // called on the caller's thread
   MapSource source = MapSource::kUnspecified;  // unspecified leaves it to the files' contents
+};
+
+struct PatchMapOptions {
+  AddMapOptions upload = {};
+  bool keep_finer = false;  // leaves finer layers whole, so that the patch goes beneath them
+};
+
+// One tile as a store keeps it, for copying maps.
+struct StoredTile {
+  uint32_t layer_id = 0;
+  int32_t kind = 0;
+  int32_t x = 0;
+  int32_t y = 0;
+  uint64_t digest = 0;
+};
+
+struct TileListing {
+  uint64_t version = 0;
+  uint32_t store_format = 0;
+  std::string manifest;
+  std::vector<StoredTile> tiles;
 };
 
 }  // namespace terrafix::client

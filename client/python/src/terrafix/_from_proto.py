@@ -19,7 +19,19 @@ from terrafix.answer import (
     WarningCode,
 )
 from terrafix.error import Code, Error
-from terrafix.map import Bounds, Map, MapAccuracy, MapKind, MapSource, ScanAdvice, Surface
+from terrafix.map import (
+    Bounds,
+    LayerOffset,
+    Map,
+    MapAccuracy,
+    MapChange,
+    MapKind,
+    MapLayer,
+    MapSource,
+    MapVersion,
+    ScanAdvice,
+    Surface,
+)
 from terrafix.pose import Pose, Vector
 from terrafix.v1 import maps_pb2, types_pb2
 
@@ -94,6 +106,7 @@ def answer(proto: types_pb2.Answer) -> Answer:
         scale_x=proto.scale_x or 1.0,
         scale_y=proto.scale_y or 1.0,
         wrong_place_chance=proto.wrong_place_chance if has_chance else None,
+        fix_tolerance_m=proto.fix_tolerance if proto.HasField("fix_tolerance") else None,
     )
 
 
@@ -105,27 +118,68 @@ def _bounds(proto: maps_pb2.Bounds) -> Bounds:
     return Bounds(proto.min_x, proto.min_y, proto.max_x, proto.max_y)
 
 
+def _kind(number: int) -> MapKind:
+    return _member(MapKind, maps_pb2.MapKind.DESCRIPTOR, number) or MapKind.UNKNOWN
+
+
+def _source(number: int) -> MapSource:
+    return _member(MapSource, maps_pb2.MapSource.DESCRIPTOR, number) or MapSource.UNSPECIFIED
+
+
+def _accuracy(proto: maps_pb2.MapAccuracy) -> MapAccuracy:
+    return MapAccuracy(proto.sigma_xy, proto.sigma_z, proto.noise)
+
+
+def _layer(proto: maps_pb2.MapLayer) -> MapLayer:
+    return MapLayer(
+        id=proto.id,
+        kind=_kind(proto.kind),
+        source=_source(proto.source),
+        bounds=_bounds(proto.bounds),
+        spacing_m=proto.spacing,
+        accuracy=_accuracy(proto.accuracy),
+        fix_tolerance_m=proto.fix_tolerance,
+        files=proto.files,
+        file_datums=tuple(proto.file_datums),
+        is_from_live=proto.from_live,
+    )
+
+
+def _offset(proto: maps_pb2.LayerOffset) -> LayerOffset:
+    x_m, y_m = (proto.x, proto.y) if proto.HasField("x") else (None, None)
+    return LayerOffset(proto.layer, proto.reference, x_m, y_m, proto.z, proto.visible)
+
+
+def map_version(proto: maps_pb2.MapVersion) -> MapVersion:
+    change = _member(MapChange, maps_pb2.MapChange.DESCRIPTOR, proto.change) or MapChange.UNKNOWN
+    return MapVersion(
+        proto.version, change, proto.source_version, proto.created, proto.added_bytes, proto.error
+    )
+
+
 def map_info(proto: maps_pb2.Map) -> Map:
-    source = _member(MapSource, maps_pb2.MapSource.DESCRIPTOR, proto.source)
     return Map(
         name=proto.name,
         version=proto.version,
-        kind=_member(MapKind, maps_pb2.MapKind.DESCRIPTOR, proto.kind) or MapKind.UNKNOWN,
+        kind=_kind(proto.kind),
         crs_wkt=proto.crs_wkt,
         crs_name=proto.crs_name,
         bounds=_bounds(proto.bounds),
         min_z_m=proto.min_z,
         max_z_m=proto.max_z,
         spacing_m=proto.spacing,
-        accuracy=MapAccuracy(proto.accuracy.sigma_xy, proto.accuracy.sigma_z, proto.accuracy.noise),
+        accuracy=_accuracy(proto.accuracy),
         sample_count=proto.sample_count,
         tile_count=proto.tile_count,
         stored_bytes=proto.stored_bytes,
         created_s=proto.created,
         scan_advice=scan_advice(proto.scan_advice),
-        source=source or MapSource.UNSPECIFIED,
+        source=_source(proto.source),
         has_terrain_model=proto.has_terrain_model,
         notes=tuple(proto.notes),
+        layers=tuple(_layer(layer) for layer in proto.layers),
+        offsets=tuple(_offset(offset) for offset in proto.offsets),
+        vertical_datum=proto.vertical_datum,
     )
 
 
@@ -142,4 +196,5 @@ def surface(proto: maps_pb2.GetSurfaceResponse) -> Surface:
         sigmas_m=sigmas_m.reshape(heights_m.shape) if sigmas_m.size == heights_m.size else None,
         finest_cell_m=proto.finest_cell,
         extent=_bounds(proto.extent) if proto.HasField("extent") else None,
+        height_origin_m=proto.height_origin,
     )

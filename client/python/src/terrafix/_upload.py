@@ -4,13 +4,13 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from terrafix import _from_proto
+from terrafix import _from_proto, _to_proto
 from terrafix._connection import Connection
 from terrafix._stream_call import StreamCall
 from terrafix.error import Code, invalid
-from terrafix.map import Map, Progress
+from terrafix.map import Map, MapAccuracy, MapSource, Progress
 from terrafix.text import printable
-from terrafix.v1.maps_pb2 import AddMapRequest, AddMapResponse
+from terrafix.v1.maps_pb2 import AddMapRequest, AddMapResponse, PatchMapRequest
 
 # Well under gRPC's limit of 4 MiB a message.
 _CHUNK_BYTES = 1 << 20
@@ -46,28 +46,46 @@ def _pieces_of(file: Path) -> Iterator[bytes]:
         raise invalid(f"{file}: {error.strerror}") from None
 
 
+def header_of(
+    name: str,
+    accuracy: MapAccuracy,
+    crs: str = "",
+    z_unit: str = "",
+    source: MapSource = MapSource.UNSPECIFIED,
+) -> AddMapRequest.Header:
+    return AddMapRequest.Header(
+        name=printable(name),
+        accuracy=_to_proto.accuracy(accuracy),
+        crs=printable(" ".join(crs.split())),  # WKT is often laid out over several lines
+        z_unit=printable(z_unit),
+        source=f"MAP_SOURCE_{source.name}",
+    )
+
+
 def upload(
     connection: Connection,
-    header: AddMapRequest.Header,
+    opening: AddMapRequest | PatchMapRequest,
     files: list[Path],
     progress: Progress | None,
 ) -> Map:
     total_bytes = _total_bytes(files)
 
-    def requests() -> Iterator[AddMapRequest]:
-        yield AddMapRequest(header=header)
+    def requests() -> Iterator[AddMapRequest | PatchMapRequest]:
+        yield opening
         sent_bytes = 0
         for file in files:
             for data in _pieces_of(file):
                 chunk = AddMapRequest.Chunk(file_name=_name_on_server(file), data=data)
-                yield AddMapRequest(chunk=chunk)
+                yield type(opening)(chunk=chunk)
                 sent_bytes += len(data)
                 if progress and sent_bytes > 0:
                     progress("uploading", sent_bytes / max(sent_bytes, total_bytes))
-        yield AddMapRequest(end=AddMapRequest.End())
+        yield type(opening)(end=AddMapRequest.End())
 
     added = None
-    call = StreamCall(connection, "MapService/AddMap", AddMapResponse)
+    method = "AddMap" if isinstance(opening, AddMapRequest) else "PatchMap"
+    # Both methods' replies have the same fields.
+    call = StreamCall(connection, f"MapService/{method}", AddMapResponse)
     try:
         for response in call.exchange(requests()):
             if response.HasField("map"):

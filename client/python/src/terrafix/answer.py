@@ -111,3 +111,5 @@ class Answer:
     # another place altogether.
     wrong_place_chance: float | None = None
     warnings: tuple[InputWarning, ...] = ()  # all that hold at this scan
+    # With a pose in a map: how far off a fix may be, on the layer that answered.
+    fix_tolerance_m: float | None = None

@@ -13,9 +13,20 @@ from terrafix import _from_proto, _to_proto
 from terrafix._connection import Connection
 from terrafix._credentials import load_credentials
 from terrafix._scan_packing import MAX_LOCATE_POINTS, packed_scan
-from terrafix._upload import upload
+from terrafix._upload import header_of, upload
 from terrafix.answer import Answer
-from terrafix.map import Bounds, Layer, Map, MapAccuracy, MapListing, MapSource, Progress, Surface
+from terrafix.error import invalid
+from terrafix.map import (
+    Bounds,
+    Layer,
+    Map,
+    MapAccuracy,
+    MapListing,
+    MapSource,
+    MapVersion,
+    Progress,
+    Surface,
+)
 from terrafix.prior import Prior, SearchMethod
 from terrafix.scan import Scan, ScanPart
 from terrafix.text import printable
@@ -34,8 +45,14 @@ _TRAVERSE_TIMEOUT_S = 24 * 3600.0
 _QUERY_TIMEOUT_S = 30.0
 # A surface may need every tile of a large map.
 _SURFACE_TIMEOUT_S = 600.0
-# A map that is removed and added again may repeat a version number.
+# A change may wait for a patch.
+_CHANGE_TIMEOUT_S = 600.0
+# A server of version 0.1 repeats the version numbers of a removed map.
 _ADVICE_LIFETIME_S = 10.0
+
+
+def _paths(files: FilePath | Iterable[FilePath]) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
 
 
 class Client:
@@ -116,15 +133,76 @@ class Client:
         Unless empty, `crs` (such as "EPSG:32610") and `z_unit` ("ft") replace what the files say.
         A `source` replaces what their contents suggest. The map's `notes` name any unused files.
         """
-        listed = [files] if isinstance(files, str | os.PathLike) else files
-        header = maps_pb2.AddMapRequest.Header(
-            name=printable(name),
-            accuracy=_to_proto.accuracy(accuracy),
-            crs=printable(" ".join(crs.split())),  # WKT is often laid out over several lines
-            z_unit=printable(z_unit),
-            source=f"MAP_SOURCE_{source.name}",
+        opening = maps_pb2.AddMapRequest(header=header_of(name, accuracy, crs, z_unit, source))
+        return self._remember(upload(self._connection, opening, _paths(files), progress))
+
+    def patch_map(
+        self,
+        name: str,
+        files: FilePath | Iterable[FilePath],
+        *,
+        keep_finer: bool = False,
+        accuracy: MapAccuracy = MapAccuracy(),
+        crs: str = "",
+        z_unit: str = "",
+        progress: Progress | None = None,
+        source: MapSource = MapSource.UNSPECIFIED,
+    ) -> Map:
+        """Replaces the part of the map that the files cover, and leaves the rest.
+
+        With `keep_finer` the patch goes beneath finer layers. The rest is as for add_map.
+        """
+        header = maps_pb2.PatchMapRequest.Header(
+            upload=header_of(name, accuracy, crs, z_unit, source), keep_finer=keep_finer
         )
-        return self._remember(upload(self._connection, header, [Path(f) for f in listed], progress))
+        opening = maps_pb2.PatchMapRequest(header=header)
+        return self._remember(upload(self._connection, opening, _paths(files), progress))
+
+    def patch_map_from_live(
+        self,
+        name: str,
+        bounds: Bounds,
+        *,
+        keep_finer: bool = False,
+        accuracy: MapAccuracy = MapAccuracy(),
+        progress: Progress | None = None,
+    ) -> Map:
+        """Patches the map with the ground that its live layer has within the bounds."""
+        header = maps_pb2.PatchMapRequest.Header(
+            upload=header_of(name, accuracy),
+            keep_finer=keep_finer,
+            from_live=_to_proto.bounds(bounds),
+        )
+        opening = maps_pb2.PatchMapRequest(header=header)
+        return self._remember(upload(self._connection, opening, [], progress))
+
+    def roll_back_map(self, name: str, version: int = 0) -> Map:
+        """Makes a new version with an earlier one's contents: by default, the ones before these."""
+        if not 0 <= version < 2**64:
+            raise invalid(f"{version} is no version")
+        request = maps_pb2.RollBackMapRequest(name=printable(name), version=version)
+        reply = maps_pb2.RollBackMapResponse
+        response = self._connection.call(
+            "MapService/RollBackMap", request, reply, _CHANGE_TIMEOUT_S
+        )
+        return self._remember(_from_proto.map_info(response.map))
+
+    def prune_map(self, name: str, keep: int) -> None:
+        """Deletes all but this many of the newest versions."""
+        if not 0 <= keep < 2**32:
+            raise invalid(f"{keep} is no number of versions")
+        request = maps_pb2.PruneMapRequest(name=printable(name), keep=keep)
+        reply = maps_pb2.PruneMapResponse
+        self._connection.call("MapService/PruneMap", request, reply, _CHANGE_TIMEOUT_S)
+
+    def list_map_versions(self, name: str) -> tuple[MapVersion, ...]:
+        """The newest first."""
+        request = maps_pb2.ListMapVersionsRequest(name=printable(name))
+        reply = maps_pb2.ListMapVersionsResponse
+        response = self._connection.call(
+            "MapService/ListMapVersions", request, reply, _QUERY_TIMEOUT_S
+        )
+        return tuple(_from_proto.map_version(proto) for proto in response.versions)
 
     def list_maps(self) -> MapListing:
         request, reply = maps_pb2.ListMapsRequest(), maps_pb2.ListMapsResponse
@@ -147,15 +225,18 @@ class Client:
         layer: Layer = Layer.MAP,
         bounds: Bounds | None = None,
         max_cells: int = 0,
+        from_origin: bool = False,
     ) -> Surface:
         """The heights within `bounds`, or of the whole layer, on at most `max_cells` cells a side.
 
-        Zero means as many as the server allows.
+        Zero means as many as the server allows. With `from_origin` the heights may count from the
+        surface's height_origin_m, so that radii keep their digits.
         """
         request = maps_pb2.GetSurfaceRequest(
             name=printable(name),
             bounds=_to_proto.bounds(bounds) if bounds else None,
             max_cells=max_cells,
+            from_origin=from_origin,
             layer=maps_pb2.Layer.Name(layer.value),
         )
         reply = maps_pb2.GetSurfaceResponse

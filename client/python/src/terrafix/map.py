@@ -54,8 +54,36 @@ class ScanAdvice:
 
 
 @dataclass(frozen=True)
+class MapLayer:
+    """One survey or DEM of a map."""
+
+    id: int
+    kind: MapKind
+    source: MapSource
+    bounds: Bounds
+    spacing_m: float
+    accuracy: MapAccuracy
+    fix_tolerance_m: float
+    files: str  # the name of the first, and how many more
+    file_datums: tuple[str, ...]  # the vertical datums that they named
+    is_from_live: bool
+
+
+@dataclass(frozen=True)
+class LayerOffset:
+    """How far one layer sits from another. A patch that has joined a layer has its id for both."""
+
+    layer_id: int
+    reference_id: int
+    x_m: float | None  # None where the ground is too even to show it
+    y_m: float | None
+    z_m: float
+    is_visible: bool  # beyond what the layers' own errors explain
+
+
+@dataclass(frozen=True)
 class Map:
-    """One version of a map."""
+    """One version of a map. Its kind, source, spacing and accuracy are those of its first layer."""
 
     name: str
     version: int
@@ -75,6 +103,29 @@ class Map:
     source: MapSource = MapSource.UNSPECIFIED  # unspecified if it was not recorded
     has_terrain_model: bool = False  # which gave the ground beneath a cloud or DSM
     notes: tuple[str, ...] = ()  # such as which files were passed over, and why
+    layers: tuple[MapLayer, ...] = ()  # the finest first
+    offsets: tuple[LayerOffset, ...] = ()
+    vertical_datum: str = ""  # empty when no file named one
+
+
+class MapChange(enum.Enum):
+    UNKNOWN = "unknown"
+    ADDED = "added"
+    PATCHED = "patched"
+    ROLLED_BACK = "rolled_back"
+    PULLED = "pulled"
+
+
+@dataclass(frozen=True)
+class MapVersion:
+    """One entry of a map's history."""
+
+    version: int
+    change: MapChange
+    source_version: int  # that was restored, or that the other server had; otherwise zero
+    created_s: int  # since 1970 UTC
+    added_bytes: int
+    error: str  # why it cannot be read, if it cannot
 
 
 @dataclass(frozen=True)
@@ -101,3 +152,4 @@ class Surface:
     sigmas_m: NDArray[np.float32] | None  # of each height; None for Layer.MAP
     finest_cell_m: float  # of the layer itself
     extent: Bounds | None  # of all that the layer holds
+    height_origin_m: float = 0.0  # to be added to each height, if get_surface allowed one

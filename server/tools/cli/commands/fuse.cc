@@ -72,7 +72,7 @@ class Placements {
 };
 
 absl::StatusOr<size_t> WriteFused(ElevationMap& map, const FuseFlags& flags,
-                                  const std::string& crs_wkt) {
+                                  const std::string& crs_wkt, double height_origin_m) {
   std::vector<CellBox> windows;
   Eigen::AlignedBox2i seen;
   for (const BlockId& block : map.TakeChangedBlocks()) {
@@ -87,7 +87,8 @@ absl::StatusOr<size_t> WriteFused(ElevationMap& map, const FuseFlags& flags,
   }
   const CellBox cells{seen.min().x(), seen.min().y(), seen.sizes().x() + 1, seen.sizes().y() + 1};
   return WriteElevations(
-      {flags.out, {.cell_m = flags.cell_m}, cells, crs_wkt}, windows, [&](const CellBox& window) {
+      {flags.out, {.cell_m = flags.cell_m}, cells, crs_wkt, /*has_sigmas=*/true, height_origin_m},
+      windows, [&](const CellBox& window) {
         return ElevationsOf(map.Read(window.Grown(1)), static_cast<float>(flags.cell_m));
       });
 }
@@ -101,6 +102,7 @@ absl::Status RunFuse(const FuseFlags& flags) {
   TERRAFIX_ASSIGN_OR_RETURN(Placements placements, Placements::Open(flags, rows, motions));
 
   ElevationMap map(flags.cell_m, kFuseRangeM);
+  std::optional<double> height_origin_m;
   size_t fused = 0;
   size_t failed = 0;
   for (size_t i = 0; i < rows.size(); ++i) {
@@ -109,6 +111,9 @@ absl::Status RunFuse(const FuseFlags& flags) {
                               placements.Of(i, rows[i], scan, motions[i]));
     absl::Status status = scan.status();
     if (scan.ok() && posed) {
+      double& height_m = posed->T_map_body.pose.translation().z();
+      if (!height_origin_m) height_origin_m = HeightOriginFor(height_m);
+      height_m -= *height_origin_m;
       posed->sensors = SensorsOf(scan->view());
       status = map.Add(*posed);
       fused += status.ok() ? 1 : 0;
@@ -118,7 +123,8 @@ absl::Status RunFuse(const FuseFlags& flags) {
     PrintError(fmt::format("row {}: {}", i + 1, std::string(status.message())));
   }
 
-  TERRAFIX_ASSIGN_OR_RETURN(const size_t filled, WriteFused(map, flags, placements.crs_wkt()));
+  TERRAFIX_ASSIGN_OR_RETURN(const size_t filled, WriteFused(map, flags, placements.crs_wkt(),
+                                                            height_origin_m.value_or(0)));
   const size_t unfixed = rows.size() - fused - failed;
   TERRAFIX_RETURN_IF_ERROR(PrintLine(
       fmt::format("fused {} of {} scans{}, and wrote {} cells of {:g} m to {}", fused, rows.size(),

@@ -87,12 +87,14 @@ absl::Status PrintDescription(const Description& file, const InspectFlags& flags
     json["file"] = flags.file;
     json["format"] = file.format;
     json["crs"] = file.crs_name;
+    json["vertical_datum"] = file.vertical_datum;
     AddDetails(file, json);
     return PrintJson(json);
   }
   std::vector<TableRow> rows = {{"file", flags.file},
                                 {"format", file.format},
                                 {"CRS", file.crs_name.empty() ? "none" : file.crs_name}};
+  if (!file.vertical_datum.empty()) rows.push_back({"vertical datum", file.vertical_datum});
   AddDetails(file, rows);
   return PrintTable(rows);
 }

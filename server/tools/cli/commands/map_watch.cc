@@ -72,9 +72,10 @@ bool IsClearlyAMap(const std::filesystem::path& entry) {
   return IsFolder(entry) || IsNamedAsMap(entry);
 }
 
-std::map<std::string, Arrival> ArrivalsIn(const std::filesystem::path& folder) {
+absl::StatusOr<std::map<std::string, Arrival>> ArrivalsIn(const std::filesystem::path& folder) {
+  TERRAFIX_ASSIGN_OR_RETURN(const auto entries, EntriesOf(folder));
   std::map<std::string, Arrival> arrivals;
-  for (const std::filesystem::path& entry : EntriesOf(folder)) {
+  for (const std::filesystem::path& entry : entries) {
     if (!IsPassedOver(entry))
       arrivals[IsFolder(entry) ? entry.filename() : entry.stem()].entries.push_back(entry);
   }
@@ -84,8 +85,10 @@ std::map<std::string, Arrival> ArrivalsIn(const std::filesystem::path& folder) {
       std::erase_if(arrival.entries, std::not_fn(IsClearlyAMap));
     for (const std::filesystem::path& entry : arrival.entries) {
       arrival.marks.Add(entry);
-      for (const auto& file : IsFolder(entry) ? EntriesOf(entry) : SidecarsOf(entry))
-        arrival.marks.Add(file);
+      // A folder that cannot be listed says why when it is added.
+      const auto files = IsFolder(entry) ? EntriesOf(entry) : SidecarsOf(entry);
+      if (!files.ok()) continue;
+      for (const auto& file : *files) arrival.marks.Add(file);
     }
   }
   return arrivals;
@@ -121,7 +124,7 @@ absl::Status WatchFolder(const client::Client& client, const std::filesystem::pa
   std::map<std::string, std::optional<int64_t>> added_bytes;
   for (;; std::this_thread::sleep_for(kWatchPeriod)) {
     if (!IsFolder(folder)) return absl::NotFoundError(folder.string() + " is not a folder");
-    std::map<std::string, Arrival> arrivals = ArrivalsIn(folder);
+    TERRAFIX_ASSIGN_OR_RETURN(auto arrivals, ArrivalsIn(folder));
     for (auto& [name, arrival] : arrivals) {
       if (const auto before = known.find(name);
           before != known.end() && before->second.marks == arrival.marks)

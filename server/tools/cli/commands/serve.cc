@@ -74,6 +74,7 @@ Command AddServeCommand(CLI::App& app) {
       ->type_name("N")
       ->check(CLI::Range(1, kMaxCacheMb).description(""))
       ->capture_default_str();
+  AddKeptVersionsFlag(*command, options.kept_versions);
   command
       ->add_option("--workers", options.workers,
                    "Threads that track, and as many that search; one a core by default")

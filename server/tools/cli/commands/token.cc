@@ -30,7 +30,8 @@ absl::Status RunTokenAdd(const Secrets& secrets, const TokenFlags& flags) {
 
 absl::Status RunTokenList(const Secrets& secrets, const TokenFlags& /*flags*/) {
   std::vector<TableRow> rows = {{"NAME", "ROLE"}};
-  for (const Caller& caller : secrets.Callers()) rows.push_back({caller.name, NameOf(caller.role)});
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Caller> callers, secrets.Callers());
+  for (const Caller& caller : callers) rows.push_back({caller.name, NameOf(caller.role)});
   return PrintTable(rows);
 }
 

@@ -34,6 +34,14 @@ absl::StatusOr<client::Client> Connect(const ServerFlags& flags) {
   return client::Client(flags.address, credentials);
 }
 
+void AddKeptVersionsFlag(CLI::App& command, size_t& count) {
+  constexpr int kMostKeptVersions = 1000;
+  command.add_option("--keep-versions", count, "How many versions of each map to keep")
+      ->type_name("N")
+      ->check(CLI::Range(1, kMostKeptVersions).description(""))
+      ->capture_default_str();
+}
+
 CLI::Option* AddSecretsFlag(CLI::App& command, std::string& folder, const std::string& help) {
   return command.add_option("--secrets", folder, help)
       ->type_name("DIR")

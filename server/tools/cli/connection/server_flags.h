@@ -23,6 +23,9 @@ absl::StatusOr<std::optional<client::Credentials>> CredentialsOf(const ServerFla
 
 absl::StatusOr<client::Client> Connect(const ServerFlags& flags);
 
+// For the commands that keep a store.
+void AddKeptVersionsFlag(CLI::App& command, size_t& count);
+
 // For the commands that keep the secrets. $TERRAFIX_SECRETS is its default.
 CLI::Option* AddSecretsFlag(CLI::App& command, std::string& folder, const std::string& help);
 

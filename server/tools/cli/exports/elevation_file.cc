@@ -28,7 +28,7 @@ absl::StatusOr<size_t> WriteElevations(
   const auto write = [&](const std::filesystem::path& draft) -> absl::Status {
     TERRAFIX_ASSIGN_OR_RETURN(GeoTiffWriter writer,
                               GeoTiffWriter::Create(draft, file.frame, file.cells, file.crs_wkt,
-                                                    file.has_sigmas ? 2 : 1));
+                                                    file.has_sigmas ? 2 : 1, file.height_origin_m));
     for (const CellBox& window : windows) {
       TERRAFIX_ASSIGN_OR_RETURN(const Elevations elevations, read(window));
       const size_t count = std::ranges::count_if(

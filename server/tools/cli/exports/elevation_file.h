@@ -18,6 +18,7 @@ struct ElevationFile {
   CellBox cells;
   std::string crs_wkt;
   bool has_sigmas = true;
+  double height_origin_m = 0;  // from which the heights that it is given count
 };
 
 // Asks for one window at a time, and gives how many cells have a height. On an error, any earlier

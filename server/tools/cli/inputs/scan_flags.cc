@@ -111,12 +111,15 @@ void AddMethodFlag(CLI::App& command, std::string& method, const std::string& he
 
 absl::StatusOr<client::SearchMethod> SearchMethodNamed(const std::string& method,
                                                        const client::Map& map) {
+  const auto has = [&](client::MapKind kind) {
+    return map.kind == kind || std::ranges::count(map.layers, kind, &client::MapLayer::kind) > 0;
+  };
   if (method == "corners") {
-    if (map.kind == client::MapKind::kSurvey) return client::SearchMethod::kCorners;
+    if (has(client::MapKind::kSurvey)) return client::SearchMethod::kCorners;
     return UsageError("--method corners needs a survey, and this map is a DEM");
   }
   if (method == "darces") {
-    if (map.kind == client::MapKind::kDem) return client::SearchMethod::kDarces;
+    if (has(client::MapKind::kDem)) return client::SearchMethod::kDarces;
     return UsageError("--method darces needs a DEM, and this map is a survey");
   }
   return client::SearchMethod::kDefault;

@@ -105,6 +105,7 @@ Json AnswerJson(const client::Answer& answer, Json json) {
     json["covariance"] = answer.covariance;
   }
   if (answer.wrong_place_chance) json["wrong_place_chance"] = *answer.wrong_place_chance;
+  if (answer.fix_tolerance_m) json["fix_tolerance"] = *answer.fix_tolerance_m;
   if (answer.velocity) {
     json["velocity"] = answer.velocity->linear_m_per_s;
     json["angular_velocity"] = answer.velocity->angular_rad_per_s;

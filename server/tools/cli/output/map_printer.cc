@@ -45,6 +45,86 @@ std::string IsoTime(std::time_t seconds) {
 
 std::string CrsLabel(const client::Map& map) { return map.crs_wkt.empty() ? "none" : map.crs_name; }
 
+const char* ChangeName(client::MapChange change) {
+  constexpr std::array kNames = {"unknown", "added", "patched", "rolled_back", "pulled"};
+  return kNames.at(static_cast<size_t>(change));
+}
+
+Json LayerJson(const client::MapLayer& layer) {
+  return {{"id", layer.id},
+          {"kind", KindName(layer.kind)},
+          {"source", WordsFor(layer.source).name},
+          {"min", std::array{layer.bounds.min_x_m, layer.bounds.min_y_m}},
+          {"max", std::array{layer.bounds.max_x_m, layer.bounds.max_y_m}},
+          {"spacing", layer.spacing_m},
+          {"sigma_xy", layer.accuracy.sigma_xy_m.value_or(0)},
+          {"sigma_z", layer.accuracy.sigma_z_m.value_or(0)},
+          {"noise", layer.accuracy.noise_m.value_or(0)},
+          {"fix_tolerance", layer.fix_tolerance_m},
+          {"files", layer.files},
+          {"file_datums", layer.file_datums},
+          {"from_live", layer.is_from_live}};
+}
+
+Json OffsetJson(const client::LayerOffset& offset) {
+  Json json = {{"layer", offset.layer_id}, {"reference", offset.reference_id}};
+  if (offset.x_m) json["x"] = *offset.x_m;
+  if (offset.y_m) json["y"] = *offset.y_m;
+  json["z"] = offset.z_m;
+  json["visible"] = offset.is_visible;
+  return json;
+}
+
+Json VersionJson(const client::MapVersion& version) {
+  Json json = {{"version", version.version},
+               {"change", ChangeName(version.change)},
+               {"added_bytes", version.added_bytes}};
+  if (version.source_version > 0) json["source_version"] = version.source_version;
+  json[version.error.empty() ? "created" : "error"] =
+      version.error.empty() ? IsoTime(version.created_s) : version.error;
+  return json;
+}
+
+std::string ExtentOf(const client::Bounds& bounds) {
+  return fmt::format("{:.0f} x {:.0f} m", bounds.max_x_m - bounds.min_x_m,
+                     bounds.max_y_m - bounds.min_y_m);
+}
+
+TableRow LayerRow(const client::MapLayer& layer) {
+  return {fmt::format("layer {}", layer.id),
+          fmt::format("{}: {}, {}, {:.2f} m apart; sigmas {:.2f} m across and {:.2f} m in height; "
+                      "fixes within {:.3g} m",
+                      layer.is_from_live    ? "from the live layer"
+                      : layer.files.empty() ? "files not recorded"
+                                            : layer.files,
+                      KindName(layer.kind), ExtentOf(layer.bounds), layer.spacing_m,
+                      layer.accuracy.sigma_xy_m.value_or(0), layer.accuracy.sigma_z_m.value_or(0),
+                      layer.fix_tolerance_m)};
+}
+
+TableRow OffsetRow(const client::LayerOffset& offset) {
+  const std::string across = offset.x_m && offset.y_m
+                                 ? fmt::format("x {:+.2f} m, y {:+.2f} m", *offset.x_m, *offset.y_m)
+                                 : "x and y not measurable";
+  return {"offset", fmt::format("{} from layer {}: {}, z {:+.2f} m",
+                                offset.layer_id == offset.reference_id
+                                    ? "the patch"
+                                    : fmt::format("layer {}", offset.layer_id),
+                                offset.reference_id, across, offset.z_m)};
+}
+
+TableRow VersionRow(const client::MapVersion& version) {
+  std::string change = ChangeName(version.change);
+  if (version.change == client::MapChange::kRolledBack)
+    change = fmt::format("rolled back to version {}", version.source_version);
+  if (version.change == client::MapChange::kPulled)
+    change = fmt::format("pulled from the station's version {}", version.source_version);
+  return {fmt::format("version {}", version.version),
+          version.error.empty() ? fmt::format("{}, {}, {}", IsoTime(version.created_s), change,
+                                              FormatBytes(version.added_bytes))
+                                : version.error};
+}
+
 Json MapJson(const client::Map& map) {
   Json json;
   json["name"] = map.name;
@@ -67,13 +147,25 @@ Json MapJson(const client::Map& map) {
   json["source"] = WordsFor(map.source).name;
   json["has_terrain_model"] = map.has_terrain_model;
   json["notes"] = map.notes;
+  json["vertical_datum"] = map.vertical_datum;
+  json["layers"] = Json::array();
+  json["offsets"] = Json::array();
+  for (const client::MapLayer& layer : map.layers) json["layers"].push_back(LayerJson(layer));
+  for (const client::LayerOffset& offset : map.offsets)
+    json["offsets"].push_back(OffsetJson(offset));
   return json;
 }
 
 }  // namespace
 
-absl::Status PrintMap(const client::Map& map, bool json) {
-  if (json) return PrintJson(MapJson(map));
+absl::Status PrintMap(const client::Map& map, bool json,
+                      std::span<const client::MapVersion> history) {
+  if (json) {
+    Json whole = MapJson(map);
+    for (const client::MapVersion& version : history)
+      whole["versions"].push_back(VersionJson(version));
+    return PrintJson(whole);
+  }
   const auto span = [](double low, double high) {
     return fmt::format("{:.1f} to {:.1f} m", low, high);
   };
@@ -86,11 +178,15 @@ absl::Status PrintMap(const client::Map& map, bool json) {
       {"source", std::string(WordsFor(map.source).description) +
                      (map.has_terrain_model ? ", with a terrain model" : "")},
       {"CRS", CrsLabel(map)},
+      {"heights",
+       map.vertical_datum.empty() ? "on a datum that no file named" : map.vertical_datum},
       {"x", span(map.bounds.min_x_m, map.bounds.max_x_m)},
       {"y", span(map.bounds.min_y_m, map.bounds.max_y_m)},
       {"z", span(map.min_z_m, map.max_z_m)},
       {is_grid ? "cells" : "points",
-       fmt::format("{}, {:.2f} m apart", map.sample_count, map.spacing_m)},
+       map.layers.size() > 1 ? fmt::format("{} in {} layers, of which the finest is described here",
+                                           map.sample_count, map.layers.size())
+                             : fmt::format("{}, {:.2f} m apart", map.sample_count, map.spacing_m)},
       {"accuracy", fmt::format("{:.2f} m across, {:.2f} m in height, {:.2f} m of noise",
                                accuracy.sigma_xy_m.value_or(0), accuracy.sigma_z_m.value_or(0),
                                accuracy.noise_m.value_or(0))},
@@ -99,6 +195,9 @@ absl::Status PrintMap(const client::Map& map, bool json) {
       {"stored", FormatBytes(map.stored_bytes)},
       {"tiles", std::to_string(map.tile_count)},
       {"added", IsoTime(map.created_s)}};
+  if (map.layers.size() > 1) std::ranges::transform(map.layers, std::back_inserter(rows), LayerRow);
+  std::ranges::transform(map.offsets, std::back_inserter(rows), OffsetRow);
+  std::ranges::transform(history, std::back_inserter(rows), VersionRow);
   for (const std::string& note : map.notes) rows.push_back({"note", note});
   return PrintTable(rows);
 }
@@ -111,9 +210,7 @@ absl::Status PrintMaps(std::span<const client::Map> maps, bool json) {
   if (maps.empty()) return PrintLine("no maps");
   std::vector<TableRow> rows = {{"NAME", "VERSION", "KIND", "EXTENT", "SPACING", "STORED", "CRS"}};
   for (const client::Map& map : maps) {
-    rows.push_back({map.name, std::to_string(map.version), KindName(map.kind),
-                    fmt::format("{:.0f} x {:.0f} m", map.bounds.max_x_m - map.bounds.min_x_m,
-                                map.bounds.max_y_m - map.bounds.min_y_m),
+    rows.push_back({map.name, std::to_string(map.version), KindName(map.kind), ExtentOf(map.bounds),
                     fmt::format("{:.2f} m", map.spacing_m), FormatBytes(map.stored_bytes),
                     CrsLabel(map)});
   }

@@ -1,11 +1,12 @@
-#include "geodata/store/cached_layer.h"
+#include "geodata/layers/cached_layer.h"
 
+#include <absl/hash/hash.h>
 #include <absl/strings/str_format.h>
 
 #include <array>
-#include <atomic>
 
 #include "base/status_macros.h"
+#include "geodata/format/overview.h"
 #include "geodata/format/raster_tile.h"
 
 namespace terrafix {
@@ -16,9 +17,10 @@ const char* NameOf(TileKind kind) {
   return kNames.at(static_cast<size_t>(kind));
 }
 
-uint64_t NextCacheId() {
-  static std::atomic<uint64_t> last = 0;
-  return ++last;
+LayerInfo InfoOnBody(const LayerRecord& record, double body_radius_m) {
+  LayerInfo info = LayerInfoOf(record);
+  info.body_radius_m = body_radius_m;
+  return info;
 }
 
 template <typename T>
@@ -26,9 +28,9 @@ struct CachedTile;
 
 template <typename T>
 struct CachedTile<Grid<T>> final : Tile {
-  static TileCache::Loaded Load(const MapFile& file, const TileId& id) {
+  static TileCache::Loaded Load(const Block& block, const GridFrame& /*grid*/) {
     auto tile = std::make_shared<CachedTile>();
-    TERRAFIX_ASSIGN_OR_RETURN(tile->contents, ReadRaster<T>(file, id));
+    TERRAFIX_ASSIGN_OR_RETURN(tile->contents, ReadRaster<T>(block));
     return tile;
   }
   size_t ByteSize() const override { return sizeof(*this) + contents.values().size_bytes(); }
@@ -38,9 +40,9 @@ struct CachedTile<Grid<T>> final : Tile {
 
 template <>
 struct CachedTile<SurfelTile> final : Tile {
-  static TileCache::Loaded Load(const MapFile& file, const TileId& id) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Bytes bytes, file.Read(id));
-    return std::make_shared<CachedTile>(bytes, VoxelSizeOf(file.info().grid));
+  static TileCache::Loaded Load(const Block& block, const GridFrame& grid) {
+    TERRAFIX_ASSIGN_OR_RETURN(const Bytes bytes, block.Read());
+    return std::make_shared<CachedTile>(bytes, VoxelSizeOf(grid));
   }
   CachedTile(const Bytes& bytes, float voxel_m) : contents(ValuesIn<Surfel>(bytes), voxel_m) {}
   size_t ByteSize() const override { return contents.ByteSize(); }
@@ -50,19 +52,22 @@ struct CachedTile<SurfelTile> final : Tile {
 
 }  // namespace
 
-CachedLayer::CachedLayer(LayerInfo info, MapFile file, std::string title,
-                         std::shared_ptr<TileCache> cache)
-    : Layer(std::move(info)),
-      file_(std::move(file)),
+CachedLayer::CachedLayer(StoredLayer stored, std::string title, std::shared_ptr<TileCache> cache,
+                         double body_radius_m)
+    : Layer(InfoOnBody(stored.record, body_radius_m)),
+      stored_(std::move(stored)),
       title_(std::move(title)),
-      cache_(std::move(cache)),
-      cache_id_(NextCacheId()) {}
+      cache_(std::move(cache)) {}
 
 template <typename T>
 absl::StatusOr<std::shared_ptr<const T>> CachedLayer::ReadTile(const TileId& id) const {
-  if (!file_.tiles().contains(id)) return nullptr;
+  const auto found = stored_.tiles.find(id);
+  if (found == stored_.tiles.end()) return nullptr;
+  const Block& block = found->second;
+  const uint64_t key =
+      absl::Hash<std::pair<uint64_t, uint64_t>>()({block.file->identity, block.place.offset});
   const TileCache::Loaded tile =
-      cache_->Get({cache_id_, id}, [&] { return CachedTile<T>::Load(file_, id); });
+      cache_->Get({key, id}, [&] { return CachedTile<T>::Load(block, info().grid); });
   if (tile.ok())
     return std::shared_ptr<const T>(*tile, &static_cast<const CachedTile<T>&>(**tile).contents);
   return absl::Status(tile.status().code(),
@@ -92,8 +97,8 @@ bool CachedLayer::HasDataIn(const CellBox& box) const {
   const CellBox tiles = box.Intersection(info().cells()).Coarsened(kRasterTileCells);
   // Tiles are sorted by x, then y, so whole empty stretches are passed over at once.
   for (int x = tiles.x; x < tiles.end_x();) {
-    const auto next = file_.tiles().lower_bound({TileKind::kTop, x, tiles.y});
-    if (next == file_.tiles().end() || next->first.kind != TileKind::kTop) break;
+    const auto next = stored_.tiles.lower_bound({TileKind::kTop, x, tiles.y});
+    if (next == stored_.tiles.end() || next->first.kind != TileKind::kTop) break;
     if (tiles.Contains(next->first.x, next->first.y)) return true;
     x = std::max(x + 1, next->first.x);
   }
@@ -148,13 +153,17 @@ void CachedLayer::Prefetch(const Eigen::AlignedBox2d& area_m) const {
 absl::StatusOr<HeightGrid> CachedLayer::ReadTopToDraw(const Eigen::AlignedBox2d& area_m) const {
   const GridFrame& grid = info().grid;
   const CellBox cells = grid.CellsOver(area_m).Intersection(info().cells());
-  if (std::max(cells.width, cells.height) <= 2 * kOverviewCells) {
+  if (!NeedsOverview(cells)) {
     TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> top_m, ViewTop(cells));
     return HeightGrid{grid, top_m.Copy()};
   }
-  TERRAFIX_ASSIGN_OR_RETURN(const auto overview, ReadTile<Grid<float>>({TileKind::kOverview}));
-  if (overview == nullptr) return absl::DataLossError(title_ + " has no overview");
-  return HeightGrid{{grid.origin_m, grid.cell_m * OverviewFactor(info().cells())}, *overview};
+  const int factor = OverviewFactor(info().cells());
+  Grid<float> means_m(info().cells().Coarsened(factor), kHole);
+  for (const auto& [id, block] : TilesOfKind(stored_.tiles, TileKind::kOverview)) {
+    TERRAFIX_ASSIGN_OR_RETURN(const auto tile, ReadTile<Grid<float>>(id));
+    means_m.Paste(*tile);
+  }
+  return HeightGrid{{grid.origin_m, grid.cell_m * factor}, std::move(means_m)};
 }
 
 }  // namespace terrafix

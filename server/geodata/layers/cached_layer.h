@@ -9,14 +9,16 @@
 
 namespace terrafix {
 
-// The layer in a map's file, read through the cache. Every read that meets a damaged tile fails
+// A stored layer, read through the cache. Every read that meets a damaged tile fails
 // with DATA_LOSS and names it.
 class CachedLayer final : public Layer {
  public:
   // `title` stands for the layer in errors.
-  CachedLayer(LayerInfo info, MapFile file, std::string title, std::shared_ptr<TileCache> cache);
+  CachedLayer(StoredLayer stored, std::string title, std::shared_ptr<TileCache> cache,
+              double body_radius_m = std::numeric_limits<double>::infinity());
 
-  const File& file() const { return file_.file(); }
+  const StoredLayer& stored() const { return stored_; }
+  const LayerRecord& record() const { return stored_.record; }
 
   bool HasDataIn(const CellBox& box) const override;
   absl::StatusOr<RasterView<float>> ViewTop(const CellBox& box) const override;
@@ -32,7 +34,7 @@ class CachedLayer final : public Layer {
   absl::StatusOr<HeightGrid> ReadTopToDraw(const Eigen::AlignedBox2d& area_m) const;
 
  private:
-  // Null if the file has no such tile.
+  // Null if the layer has no such tile.
   template <typename T>
   absl::StatusOr<std::shared_ptr<const T>> ReadTile(const TileId& id) const;
   template <typename T>
@@ -40,10 +42,9 @@ class CachedLayer final : public Layer {
   template <typename T>
   absl::StatusOr<RasterView<T>> ViewRaster(TileKind kind, const CellBox& box) const;
 
-  MapFile file_;
+  StoredLayer stored_;
   std::string title_;
   std::shared_ptr<TileCache> cache_;
-  uint64_t cache_id_;
 };
 
 }  // namespace terrafix
