@@ -23,9 +23,16 @@ constexpr double kTerrainCellsAcross = 2000;
 absl::Status GenerateMap(std::string_view kind, double count, const std::filesystem::path& path) {
   Placement placement{.origin_m = {500'000, 5'000'000, 400}};
   TERRAFIX_ASSIGN_OR_RETURN(placement.crs_wkt, CrsWkt("EPSG:32632"));
-  if (kind == "survey") {
+  if (kind != "dem") {
     const Site site = GenerateSite({.size_m = std::sqrt(count / kPointsPerM2)});
-    return WriteSurvey(path, site.world, {.points_per_m2 = kPointsPerM2}, placement);
+    SurveyOptions flight{.points_per_m2 = kPointsPerM2};
+    if (kind == "patch") {
+      // Another flight over 1% of the site, off its middle so that it lines up with no tile.
+      const Eigen::Vector2d sides_m = site.world.terrain().area_m().sizes();
+      flight.seed = 2;
+      flight.area_m = Eigen::AlignedBox2d(0.13 * sides_m, 0.23 * sides_m);
+    }
+    return WriteSurvey(path, site.world, flight, placement);
   }
   const double size_m = count * kDemCellM;
   const Terrain hills =
@@ -41,8 +48,9 @@ absl::Status GenerateMap(std::string_view kind, double count, const std::filesys
 int main(int argc, char** argv) {
   const std::string_view kind = argc == 4 ? argv[1] : "";
   int64_t count = 0;
-  if ((kind != "survey" && kind != "dem") || !absl::SimpleAtoi(argv[2], &count) || count < 1) {
-    std::cerr << "Usage: generate_map survey POINTS FILE.las | dem CELLS_ACROSS FILE.tif\n";
+  if ((kind != "survey" && kind != "patch" && kind != "dem") ||
+      !absl::SimpleAtoi(argv[2], &count) || count < 1) {
+    std::cerr << "Usage: generate_map survey|patch POINTS FILE.las | dem CELLS_ACROSS FILE.tif\n";
     return 2;
   }
   const absl::Status status = terrafix::GenerateMap(kind, static_cast<double>(count), argv[3]);
