@@ -156,7 +156,7 @@ absl::StatusOr<std::shared_ptr<const Map>> MapStore::Receive(const std::string& 
   TERRAFIX_RETURN_IF_ERROR(Georeference::Create(offer.manifest.info.frames).status());
   // Throughout, so that the tiles which are held are not pruned meanwhile.
   TERRAFIX_ASSIGN_OR_RETURN(const Locked locked, Lock(name));
-  TERRAFIX_ASSIGN_OR_RETURN(const auto earlier, FindToReplace(name));
+  TERRAFIX_ASSIGN_OR_RETURN(auto earlier, FindToReplace(name));
   const MapContents held = earlier ? earlier->Contents() : MapContents();
   TERRAFIX_ASSIGN_OR_RETURN(const Staging staging, Stage());
   TERRAFIX_ASSIGN_OR_RETURN(MapWriter writer, MapWriter::Create(staging.path() / "map"));
