@@ -1,6 +1,3 @@
-#include <absl/strings/numbers.h>
-#include <absl/strings/str_split.h>
-
 #include <memory>
 #include <string>
 #include <vector>
@@ -12,6 +9,7 @@
 #include "tools/cli/commands/map_watch.h"
 #include "tools/cli/connection/map_session.h"
 #include "tools/cli/exports/map_export.h"
+#include "tools/cli/inputs/pose_flag.h"
 #include "tools/cli/output/map_printer.h"
 #include "tools/cli/shell/client_types.h"
 #include "tools/cli/shell/command.h"
@@ -124,12 +122,8 @@ absl::Status RunMapWatch(const client::Client& client, const MapCommandFlags& fl
 CLI::Option* AddBoundsFlag(CLI::App& command, std::optional<client::Bounds>& bounds,
                            const std::string& help) {
   const auto store = [&bounds](const std::string& text) {
-    const std::vector<std::string> words = absl::StrSplit(text, ',');
     std::array<double, 4> edges = {};
-    bool is_valid = words.size() == edges.size();
-    for (size_t i = 0; is_valid && i < edges.size(); ++i)
-      is_valid = absl::SimpleAtod(words[i], &edges.at(i)) && std::isfinite(edges.at(i));
-    if (!is_valid || edges[0] >= edges[2] || edges[1] >= edges[3])
+    if (!ParseNumbers(text, edges) || edges[0] >= edges[2] || edges[1] >= edges[3])
       throw CLI::ValidationError(
           "--bounds", "needs the least x and y and then the greatest, with commas between");
     bounds = client::Bounds{edges[0], edges[1], edges[2], edges[3]};

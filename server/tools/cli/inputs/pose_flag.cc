@@ -41,14 +41,19 @@ PoseEstimate ReadCalibration(const std::string& flag, const std::string& path) {
 
 }  // namespace
 
-Vector6d ParseSixNumbers(const std::string& flag, const std::string& text) {
+bool ParseNumbers(const std::string& text, std::span<double> numbers) {
   const std::vector<std::string> words = absl::StrSplit(text, ',');
-  Vector6d numbers = Vector6d::Zero();
-  bool is_valid = std::ssize(words) == numbers.size();
-  for (int i = 0; is_valid && i < numbers.size(); ++i) {
-    is_valid = absl::SimpleAtod(words[i], &numbers[i]) && std::abs(numbers[i]) <= kMaxSensorNumber;
-  }
-  if (is_valid) return numbers;
+  bool is_valid = words.size() == numbers.size();
+  for (size_t i = 0; is_valid && i < numbers.size(); ++i)
+    is_valid = absl::SimpleAtod(words[i], &numbers[i]) && std::isfinite(numbers[i]);
+  return is_valid;
+}
+
+Vector6d ParseSixNumbers(const std::string& flag, const std::string& text) {
+  std::array<double, 6> parsed = {};
+  const bool is_valid = ParseNumbers(text, parsed);
+  Vector6d numbers(parsed.data());
+  if (is_valid && numbers.cwiseAbs().maxCoeff() <= kMaxSensorNumber) return numbers;
   throw CLI::ValidationError(flag, "needs six numbers between -500 and 500, with commas between");
 }
 

@@ -1,12 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string>
 
 #include "engine/geometry/pose.h"
 #include "tools/cli/shell/command.h"
 
 namespace terrafix {
+
+// Whether the text is just that many finite numbers, with commas between.
+bool ParseNumbers(const std::string& text, std::span<double> numbers);
 
 // Throws a usage error that names the flag, unless the text is six numbers of a vehicle's size.
 Vector6d ParseSixNumbers(const std::string& flag, const std::string& text);
