@@ -75,8 +75,9 @@ absl::StatusOr<Change> ChangeAt(const Map& map, const Eigen::Vector2d& site_m, f
     TERRAFIX_ASSIGN_OR_RETURN(const HeightGrid ground,
                               HeightsAroundPlace(layer, &Layer::ViewGround, site_m));
     const float top_m = InterpolatedAt(top, site_m);
-    const float low_m = std::fmin(InterpolatedAt(ground, site_m), top_m);
-    const float high_m = std::fmax(InterpolatedAt(ground, site_m), top_m);
+    const float ground_m = InterpolatedAt(ground, site_m);
+    const float low_m = std::fmin(ground_m, top_m);
+    const float high_m = std::fmax(ground_m, top_m);
     if (std::isnan(low_m)) break;
     if (layer.info().has_cover && height_m < top_m) {
       TERRAFIX_ASSIGN_OR_RETURN(const bool is_gone,
