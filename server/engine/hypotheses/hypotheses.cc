@@ -153,6 +153,14 @@ void Hypotheses::StartTrack(double wrong_chance) {
   for (Hypothesis& place : places_) place.is_on_track = true;
 }
 
+void Hypotheses::StartTrackAboveAll(double wrong_chance) {
+  Odds others{1, 1};
+  for (const Hypothesis& place : places_)
+    others = {others.earlier + place.odds.earlier, others.now + place.odds.now};
+  Rescale(others);
+  StartTrack(wrong_chance);
+}
+
 void Hypotheses::MoveTrack(const Pose& from, const Pose& to) {
   for (Hypothesis& place : places_) place.T_site_track = place.T_site_track * from * to.inverse();
 }
@@ -224,11 +232,18 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
   posterior.stranger_odds = 1 / (unseen * others);
   remembered = remembered.max(posterior.stranger_odds);
 
-  // The track's weight is shared among the places that it covers.
-  const Eigen::ArrayXd slides = by_place([&](const auto& place) {
-    return SlideFrom(expected.track, place.T_site_body, kPlaceSigma * layer_->resolution_m,
-                     radius_m);
-  });
+  // The track's weight is shared among the places that it covers, and so is a hint's.
+  const auto slides_from = [&](const PoseEstimate& centre) {
+    return by_place([&](const auto& place) {
+      return SlideFrom(centre, place.T_site_body, kPlaceSigma * layer_->resolution_m, radius_m);
+    });
+  };
+  if (expected.hint) {
+    const Eigen::ArrayXd hinted = (-slides_from(*expected.hint) / 2).exp();
+    remembered = remembered.max(hinted / Doubt::OddsOf(kDecision.wrong_prior_chance) /
+                                std::max(hinted.sum(), std::exp(-kUsualSquaredDistance / 2)));
+  }
+  const Eigen::ArrayXd slides = slides_from(expected.track);
   posterior.on_track = (slides < (track_.earlier > 0 ? kOffTrack : 0)).cast<double>();
   const Eigen::ArrayXd density = posterior.on_track * (-slides / 2).exp();
   const double least_sum = std::exp(-(expected.is_tight ? kOffTrack : kUsualSquaredDistance) / 2);

@@ -18,6 +18,7 @@ struct Expectation {
   // ground that has been left behind.
   double unmapped_chance = 1;
   double left_behind = 1;
+  std::optional<PoseEstimate> hint = {};  // the places that it covers share the odds of a prior
 };
 
 // A place from which to follow the map.
@@ -52,6 +53,8 @@ class Hypotheses {
 
   // Gives the track the weight of a prior, or none.
   void StartTrack(double wrong_chance);
+  // The same, against all other places together, however well they have fitted.
+  void StartTrackAboveAll(double wrong_chance);
   void DropTrack() { track_ = {}; }
   // The track has jumped, and the other places have not.
   void MoveTrack(const Pose& from, const Pose& to);

@@ -27,11 +27,12 @@ LayerTracker::LayerTracker(Layers layers, size_t index, TrackMethods methods,
       follower_(layer()) {}
 
 absl::Status LayerTracker::CrossSeam(const TrackInput& input) {
-  if (!hypotheses().has_track() && !input.prior.position) return absl::OkStatus();
+  const Prior& told = input.hint ? *input.hint : input.prior;
+  if (!hypotheses().has_track() && !told.position) return absl::OkStatus();
   MotionFilter predicted = filter();
   predicted.Predict(cross_check_.Peek(input.scan.stamp_s, input.odometry));
   const Pose expected =
-      hypotheses().has_track() ? predicted.pose() : BeliefFrom(input.prior, predicted.pose()).pose;
+      hypotheses().has_track() ? predicted.pose() : BeliefFrom(told, predicted.pose()).pose;
   TERRAFIX_ASSIGN_OR_RETURN(const size_t speaker, layers_.SpeakerAt(input.scan, expected, index_));
   if (std::exchange(index_, speaker) == speaker) return absl::OkStatus();
   where_.CrossTo(layer());
@@ -62,12 +63,14 @@ void LayerTracker::ForgetFits() {
 
 absl::StatusOr<Answer> LayerTracker::Update(const TrackInput& input,
                                             const IsCancelled& is_cancelled) {
-  const bool is_search_due = WillSearch(input.scan.stamp_s, input.odometry, input.pace);
+  const bool is_search_due =
+      input.hint || WillSearch(input.scan.stamp_s, input.odometry, input.pace);
   Checked checked = cross_check_.Take(input, UsableScan(input.scan, layers_, index_));
   const Scan& scan = checked.scan;
 
   // Predict. Lidar odometry is dear, so it is left out for as long as the map does its work.
   TERRAFIX_RETURN_IF_ERROR(where_.Predict(checked));
+  if (input.hint) TERRAFIX_RETURN_IF_ERROR(where_.TakeHint(*input.hint, checked.search_prior));
   const bool leans_on_map = leans_on_map_ && (!is_search_due || where_.IsSettled(checked.readings));
   ScanMatch match = leans_on_map ? ScanMatch::kUnknown : where_.MatchScans(scan);
 

@@ -37,6 +37,8 @@ struct TrackInput {
   // Whether a mounting was given. If not, the body is the lidar, whichever way that faces.
   bool has_mounting = false;
   std::optional<GnssFix> gnss = {};  // the receiver's newest
+  // A person's word on the position, and perhaps the heading. It makes the update search.
+  std::optional<Prior> hint = {};
 };
 
 // A pose from an earlier stream, to carry on from.

@@ -98,6 +98,11 @@ absl::Status Whereabouts::Predict(const Checked& checked) {
   return TakePrior(checked.news, readings.is_pause());
 }
 
+bool Whereabouts::AgreesWithTrack(const Belief& told) const {
+  const PoseEstimate estimate = track_.Estimate();
+  return SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction;
+}
+
 // A prior corrects a track that it agrees with, and starts one where there is none to correct.
 absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
   if (!prior.position && !prior.height && !prior.tilt && !prior.yaw) return absl::OkStatus();
@@ -113,8 +118,7 @@ absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
 
   const Prior usable = has_track ? prior : Prior{.tilt = prior.tilt, .yaw = prior.yaw};
   const Belief told = Widened(BeliefFrom(usable, estimate.pose), StatedShiftOf(layer_->info()));
-  const bool agrees =
-      SquaredDistance(Widened(told, estimate.covariance), estimate.pose) < kContradiction;
+  const bool agrees = AgreesWithTrack(told);
   const bool has_agreed = std::exchange(has_prior_agreed_, agrees);
   if (agrees) {
     track_.Correct(told);
@@ -123,6 +127,27 @@ absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
     hypotheses_.DropTrack();
   } else if (has_paused && has_agreed) {
     Stray(kDecision.contradicted_chance);
+  }
+  return absl::OkStatus();
+}
+
+// A hint is never fused: whoever gave it has seen the track, and may give it again and again.
+absl::Status Whereabouts::TakeHint(const Prior& hint, const Prior& vehicle_prior) {
+  Prior told = vehicle_prior;
+  told.position = hint.position;
+  if (hint.yaw) told.yaw = hint.yaw;
+  const PoseEstimate track = track_.Estimate();
+  TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate start, StartFromPrior(*layer_, told, track));
+  const bool narrows_track =
+      LargestHorizontalSigma(start.covariance) < LargestHorizontalSigma(track.covariance) &&
+      AgreesWithTrack(BeliefFrom(hint, track.pose));
+  if (narrows_track || hypotheses_.wrong_chance() > kDecision.most_partial_chance) {
+    MoveTrack(start);
+    hypotheses_.StartTrackAboveAll(kDecision.wrong_prior_chance);
+  } else {
+    // A track is never surer than a fix must be, or no word could bring it into doubt.
+    hypotheses_.Stray(kDecision.most_fix_chance);
+    rival_hint_ = told;
   }
   return absl::OkStatus();
 }
@@ -151,9 +176,12 @@ bool Whereabouts::NeedsSearch(const MotionReadings& readings, Pace pace) const {
 }
 
 absl::StatusOr<Found> Whereabouts::Search(const Checked& checked, const IsCancelled& is_cancelled) {
-  TERRAFIX_ASSIGN_OR_RETURN(Found found,
-                            finder_.Find(track_.Densified(track_.Deskew(checked.scan).scan),
-                                         track_.Estimate(), checked.search_prior, is_cancelled));
+  const Scan scan = track_.Densified(track_.Deskew(checked.scan).scan);
+  const std::optional<Prior> hint = std::exchange(rival_hint_, std::nullopt);
+  TERRAFIX_ASSIGN_OR_RETURN(
+      Found found, hint
+                       ? finder_.FindAtHint(scan, track_.Estimate(), *hint, is_cancelled)
+                       : finder_.Find(scan, track_.Estimate(), checked.search_prior, is_cancelled));
   if (found.choice) {
     GoTo(*found.choice);
   } else if (!hypotheses_.has_track()) {

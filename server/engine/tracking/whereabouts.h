@@ -28,6 +28,9 @@ class Whereabouts {
 
   // Moves on to a scan, and takes in its prior.
   absl::Status Predict(const Checked& checked);
+  // Weighs a person's word as one prior, and a search must follow. It starts the track anew where
+  // it says more than that does, and is otherwise the track's rival in that search.
+  absl::Status TakeHint(const Prior& hint, const Prior& vehicle_prior);
   // Sharpens that prediction by lidar odometry.
   ScanMatch MatchScans(const Scan& scan);
   // Gives at least this chance to the vehicle's being somewhere else.
@@ -60,6 +63,7 @@ class Whereabouts {
   PoseEstimate BeforeMotion() const;
   double pause_stray_chance() const;
   double StrayChanceOver(const MotionReadings& readings) const;
+  bool AgreesWithTrack(const Belief& told) const;
   absl::Status TakePrior(const Prior& prior, bool has_paused);
   void MoveTrack(const PoseEstimate& to);
   void GoTo(const Choice& choice);
@@ -69,6 +73,7 @@ class Whereabouts {
   Hypotheses hypotheses_;
   Finder finder_;
   OwnStep own_step_;
+  std::optional<Prior> rival_hint_;
   bool has_prior_agreed_ = false;  // the last one, with the track
   bool has_hidden_twins_ = false;
 };
