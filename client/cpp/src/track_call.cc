@@ -23,6 +23,7 @@ TrackCall::TrackCall(const std::shared_ptr<grpc::Channel>& channel)
 
 TrackCall::~TrackCall() {
   Cancel();
+  overdue_.Cancel();
   queue_.Shutdown();
   void* tag = nullptr;
   for (bool ok = false; queue_.Next(&tag, &ok);) {
@@ -31,12 +32,20 @@ TrackCall::~TrackCall() {
 
 void TrackCall::Write(const v1::TrackRequest& request) { stream_->Write(request, &written_); }
 
+void TrackCall::CancelAt(std::chrono::steady_clock::time_point deadline) {
+  overdue_.Set(&queue_, MonotonicDeadline(deadline), &overdue_);
+}
+
 TrackCall::Event TrackCall::Next(std::chrono::steady_clock::time_point deadline) {
   if (std::exchange(wants_read_, false)) stream_->Read(&message_, &read_);
   void* tag = nullptr;
   bool ok = false;
   while (queue_.AsyncNext(&tag, &ok, MonotonicDeadline(deadline)) ==
          grpc::CompletionQueue::GOT_EVENT) {
+    if (tag == &overdue_) {
+      Cancel();
+      continue;
+    }
     const Event event = *static_cast<Event*>(tag);
     if (ok || event == Event::kEnded) {
       wants_read_ = event == Event::kOpened || event == Event::kMessage;

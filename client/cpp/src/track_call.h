@@ -1,5 +1,6 @@
 #pragma once
 
+#include <grpcpp/alarm.h>
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>
 #include <grpcpp/completion_queue.h>
@@ -23,6 +24,8 @@ class TrackCall {
   // Only after kOpened or kWritten, and once for each.
   void Write(const v1::TrackRequest& request);
   void Cancel() { context_.TryCancel(); }
+  // At most once. It takes effect while Next waits.
+  void CancelAt(std::chrono::steady_clock::time_point deadline);
 
   // Gives kSilence if nothing has happened by the deadline.
   Event Next(std::chrono::steady_clock::time_point deadline);
@@ -36,6 +39,7 @@ class TrackCall {
   v1::LocalizationService::Stub stub_;
   grpc::CompletionQueue queue_;
   grpc::ClientContext context_;
+  grpc::Alarm overdue_;
   std::unique_ptr<grpc::ClientAsyncReaderWriter<v1::TrackRequest, v1::TrackResponse>> stream_;
   v1::TrackResponse message_;
   grpc::Status status_;

@@ -1,6 +1,7 @@
 #include "track_session.h"
 
 #include <algorithm>
+#include <exception>
 #include <limits>
 #include <random>
 #include <utility>
@@ -19,6 +20,8 @@ constexpr milliseconds kFirstStartTimeout{20'000};
 constexpr milliseconds kRestartTimeout{3000};
 constexpr milliseconds kFirstPause{100};
 constexpr milliseconds kLongestPause{1000};
+// How long the server may take to hear that the run is over.
+constexpr milliseconds kEndTimeout{500};
 // Minutes of driving. Past it, the oldest replies go.
 constexpr size_t kMaxUnreadReplies = 4096;
 
@@ -133,8 +136,13 @@ TrackCounters TrackStream::Session::counters() const {
 
 void TrackStream::Session::Cancel() {
   const std::scoped_lock lock(mutex_);
-  cancelled_ = true;
-  if (call_ != nullptr) call_->Cancel();
+  if (std::exchange(cancelled_, true)) return;
+  if (call_ != nullptr) {
+    // A program that is failing has not ended its run, and the operator should see that.
+    owes_end_ = counters_.connected && std::uncaught_exceptions() == 0;
+    call_->CancelAt(Clock::now() + (owes_end_ ? kEndTimeout : milliseconds()));
+    SendHeld();
+  }
   changed_.notify_all();
 }
 
@@ -291,7 +299,13 @@ void TrackStream::Session::SendStart() {
 }
 
 void TrackStream::Session::SendHeld() {
-  if (!held_ || !may_write_ || !counters_.connected) return;
+  if (may_write_ && std::exchange(owes_end_, false)) {
+    v1::TrackRequest request;
+    request.mutable_end();
+    may_write_ = false;
+    call_->Write(request);
+  }
+  if (cancelled_ || !held_ || !may_write_ || !counters_.connected) return;
   Pending& scan = held_->pending;
   if (in_flight_.size() >= options_.max_in_flight) return;
   const size_t spans =

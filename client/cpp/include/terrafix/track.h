@@ -102,7 +102,7 @@ class TrackStream {
  public:
   TrackStream(TrackStream&&) noexcept;
   TrackStream& operator=(TrackStream&&) noexcept;
-  // Abandons the replies that are still due.
+  // Cancels, and abandons the replies that are still due.
   ~TrackStream();
 
   // Thins the scan, and gives its sequence number, which counts up from 1. It never waits for the
@@ -125,7 +125,8 @@ class TrackStream {
 
   TrackCounters counters() const;
 
-  // Ends the stream. Calls that wait on it return.
+  // Ends the stream, and tells the server that the run is over. Calls that wait on it return,
+  // within half a second even if the link is down.
   void Cancel();
 
  private:

@@ -35,6 +35,7 @@ class StreamCall(Generic[Response]):
         timeout_s: float = math.inf,
     ) -> None:
         self._connection = connection
+        self._overdue: threading.Timer | None = None
         self._requests: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._events: queue.SimpleQueue[Response | Written | Ended] = queue.SimpleQueue()
         self._call = connection.stream(method, self._feed(), reply, timeout_s)
@@ -44,8 +45,15 @@ class StreamCall(Generic[Response]):
         self._requests.put(request)
 
     def cancel(self) -> None:
+        if self._overdue:
+            self._overdue.cancel()
         self._call.cancel()
         self._requests.put(None)
+
+    def cancel_after(self, delay_s: float) -> None:
+        self._overdue = threading.Timer(delay_s, self.cancel)
+        self._overdue.daemon = True
+        self._overdue.start()
 
     def next_event(self, timeout_s: float) -> Response | Written | Ended | None:
         """None if nothing has happened in that time."""

@@ -21,6 +21,8 @@ from terrafix.v1.localization_pb2 import TrackRequest, TrackResponse
 # The first start may wait for the server to open the map.
 _FIRST_START_TIMEOUT_S = 20.0
 _RESTART_TIMEOUT_S = 3.0
+# How long the server may take to hear that the run is over.
+_END_TIMEOUT_S = 0.5
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 1.0
 # Another attempt may fare better.
@@ -103,10 +105,15 @@ class TrackSession:
                 standby_fault=self._standby.fault() if self._standby else "",
             )
 
-    def cancel(self) -> None:
+    def cancel(self, ends_run: bool = False) -> None:
         with self.changed:
+            if self._cancelled:
+                return
             self._cancelled = True
-            if self._call:
+            if self._call and ends_run and self.ledger.counters.connected:
+                self._call.write(TrackRequest(end=TrackRequest.End()))
+                self._call.cancel_after(_END_TIMEOUT_S)
+            elif self._call:
                 self._call.cancel()
             self.changed.notify_all()
 
@@ -265,7 +272,7 @@ class TrackSession:
         self._may_write = True
 
     def _send_held(self) -> None:
-        is_ready = self._may_write and self.ledger.counters.connected
+        is_ready = self._may_write and self.ledger.counters.connected and not self._cancelled
         if self._call and is_ready and (request := self.ledger.release()):
             self._may_write = False
             self._call.write(request)

@@ -116,8 +116,8 @@ class TrackStream:
         return self._session.counters()
 
     def cancel(self) -> None:
-        """Ends the stream, and abandons the replies that are still due."""
-        self._session.cancel()
+        """Tells the server that the run is over, and abandons the replies that are still due."""
+        self._session.cancel(ends_run=True)
 
     def close(self) -> None:
         """Cancels, and waits until `on_reply` has been called for the last time."""
@@ -127,5 +127,7 @@ class TrackStream:
     def __enter__(self) -> TrackStream:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None = None, *_: object) -> None:
+        # A program that is failing has not ended its run, and the operator should see that.
+        self._session.cancel(ends_run=kind is None or not issubclass(kind, Exception))
         self.close()
