@@ -14,7 +14,8 @@ terrafix_check_order(
   methods/icp methods/corners methods/darces methods/selection methods/traverse methods/pairs
   methods/fusion methods/calibration
   station/access station/web station/telemetry station/conversions station/surfaces
-  station/sessions station/rpc station/console
+  station/mcap station/recording station/history station/sessions station/replay station/rpc
+  station/console
   tools/drawing tools/simulation tools/cli/shell tools/cli/connection tools/cli/inputs
   tools/cli/output tools/cli/plots tools/cli/exports tools/cli/commands tools/demo tools/loadtest)
 terrafix_forbid_includes("only geodata may include GDAL"

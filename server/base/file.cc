@@ -61,6 +61,12 @@ File::~File() {
   if (is_open()) ::close(descriptor_);
 }
 
+absl::Status MakeFolder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  return error ? FileError("make", folder, error.value()) : absl::OkStatus();
+}
+
 absl::StatusOr<File> File::Open(const std::filesystem::path& path) {
   File file(::open(path.c_str(), O_RDONLY | O_CLOEXEC), path, 0);
   struct stat facts {};
@@ -123,6 +129,26 @@ absl::Status File::Append(std::span<const std::byte> bytes) {
     bytes = bytes.subspan(written);
     size_ += written;
   }
+  return absl::OkStatus();
+}
+
+absl::Status File::WriteAt(uint64_t offset, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written =
+        ::pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
+    if (written < 0 && errno == EINTR) continue;
+    if (written < 0) return FileError("write", path_, errno);
+    bytes.remove_prefix(written);
+    offset += written;
+    size_ = std::max(size_, offset);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status File::Truncate(uint64_t size) {
+  if (::ftruncate(descriptor_, static_cast<off_t>(size)) != 0)
+    return FileError("shorten", path_, errno);
+  size_ = size;
   return absl::OkStatus();
 }
 

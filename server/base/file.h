@@ -33,6 +33,9 @@ absl::Status FileError(std::string_view action, const std::filesystem::path& pat
 // Sorted. Empty if the folder is missing, and an error if it cannot be listed to its end.
 absl::StatusOr<std::vector<std::filesystem::path>> EntriesOf(const std::filesystem::path& folder);
 
+// With those above it, if need be.
+absl::Status MakeFolder(const std::filesystem::path& folder);
+
 // An open file or folder. Reads are thread-safe, and go on working after the file is deleted.
 class File {
  public:
@@ -64,6 +67,8 @@ class File {
   absl::StatusOr<std::string> ReadUpTo(uint64_t offset, size_t count) const;
 
   absl::Status Append(std::span<const std::byte> bytes);
+  absl::Status WriteAt(uint64_t offset, std::string_view bytes);
+  absl::Status Truncate(uint64_t size);
   // Returns once the contents are on the disk.
   absl::Status Sync() const;
 

@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <fstream>
+#include <random>
 
 #include "base/file.h"
 
@@ -28,7 +29,9 @@ absl::Status ReplaceFile(
     const std::function<absl::Status(const std::filesystem::path& draft)>& write) {
   // Some of GDAL's drivers go by the ending.
   std::filesystem::path draft = std::filesystem::absolute(path);
-  draft.replace_filename(absl::StrCat(".terrafix-", gettid(), path.extension().string()));
+  // Threads in two containers that share a folder may have the same id.
+  draft.replace_filename(
+      absl::StrCat(".terrafix-", std::random_device()(), path.extension().string()));
   absl::Status status = write(draft);
   if (status.ok() && std::rename(draft.c_str(), path.c_str()) != 0) status = CannotWrite(path);
   if (!status.ok()) unlink(draft.c_str());

@@ -184,7 +184,8 @@ class ProcessStack(Stack):
 
     def start(self, name: str) -> None:
         addresses = ("--listen", self.replicas[name], "--metrics", self.metrics[name])
-        self.spawn(name, TERRAFIX, "serve", "--store", self.store, *addresses)
+        folders = ("--store", self.store, "--record", self.secrets.parent / "records")
+        self.spawn(name, TERRAFIX, "serve", *folders, *addresses)
         self.await_replica(name)
 
     def stop(self, name: str) -> None:

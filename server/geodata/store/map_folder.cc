@@ -76,6 +76,21 @@ absl::StatusOr<MapContents> MapFolder::Read(uint64_t version) const {
   });
 }
 
+absl::StatusOr<std::map<std::string, std::filesystem::path>> MapFolder::FilesOf(
+    uint64_t version) const {
+  const auto present_path = [&](uint64_t number) {
+    std::error_code ignored;
+    return std::filesystem::exists(FileOf(number), ignored) ? FileOf(number)
+                                                            : PathOf(number, kTilesExtension);
+  };
+  TERRAFIX_ASSIGN_OR_RETURN(File file, File::Open(present_path(version)));
+  std::map<std::string, std::filesystem::path> files = {{FileOf(version).filename(), file.path()}};
+  TERRAFIX_ASSIGN_OR_RETURN(const Manifest manifest, ReadManifestOf(std::move(file)));
+  for (const uint64_t earlier : manifest.earlier_files)
+    files[PathOf(earlier, kTilesExtension).filename()] = present_path(earlier);
+  return files;
+}
+
 absl::StatusOr<File> MapFolder::Lock() const {
   std::error_code error;
   if (std::filesystem::create_directory(path_, error))

@@ -3,12 +3,15 @@
 #include <absl/status/statusor.h>
 
 #include <filesystem>
-#include <optional>
+#include <map>
+#include <string>
 #include <vector>
 
 #include "geodata/format/map_file.h"
 
 namespace terrafix {
+
+inline constexpr const char* kMapsFolder = "maps";
 
 // The files of one name in a store. Each change becomes visible by one rename, and what a killed
 // one leaves behind is never read. docs/store.md has the layout.
@@ -27,6 +30,10 @@ class MapFolder {
   std::filesystem::path FileOf(uint64_t version) const;
   // NOT_FOUND if that version is not there.
   absl::StatusOr<MapContents> Read(uint64_t version) const;
+
+  // Each file that the version needs, even if it has just been pruned, by the name that it would
+  // have in a folder with that version alone.
+  absl::StatusOr<std::map<std::string, std::filesystem::path>> FilesOf(uint64_t version) const;
 
   // Makes the folder if need be. The next three are for whoever holds this.
   absl::StatusOr<File> Lock() const;

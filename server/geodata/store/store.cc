@@ -11,18 +11,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kMapsFolder = "maps";
 constexpr const char* kStagingFolder = "staging";
 constexpr size_t kMaxNameLength = 64;
 
 absl::Status NoSuchMap(const std::string& name) {
   return absl::NotFoundError("there is no map named " + name);
-}
-
-absl::Status MakeFolder(const fs::path& folder) {
-  std::error_code error;
-  fs::create_directories(folder, error);
-  return error ? FileError("make", folder, error.value()) : absl::OkStatus();
 }
 
 }  // namespace

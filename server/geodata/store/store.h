@@ -66,6 +66,7 @@ class MapStore {
   absl::Status Prune(const std::string& name, size_t count);
   absl::Status Remove(const std::string& name);
 
+  const std::filesystem::path& root() const { return root_; }
   // Whatever else is kept in it goes away with the map.
   std::filesystem::path FolderOf(const std::string& name) const;
 

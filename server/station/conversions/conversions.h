@@ -15,6 +15,7 @@
 #include "methods/fusion/posed_scan.h"
 #include "methods/pairs/register_pair.h"
 #include "methods/selection/search_method.h"
+#include "terrafix/v1/fleet.pb.h"
 #include "terrafix/v1/localization.pb.h"
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/registration.pb.h"
@@ -45,7 +46,17 @@ absl::StatusOr<Odometry> FromProto(const v1::Odometry& odometry);
 // Leaves the scan, the prior, the IMU and GNSS to the caller.
 absl::StatusOr<TrackInput> MotionFromProto(const v1::TrackRequest::Update& update);
 
-absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const v1::TrackRequest::Update& update);
+using ImuSpanMessages = google::protobuf::RepeatedPtrField<v1::ImuSpan>;
+absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const ImuSpanMessages& messages,
+                                                        size_t most = wire::kMaxImuSpans);
+v1::ImuSpan ToProto(const wire::ImuSpan& span);
+
+// OUT_OF_RANGE as for a prior.
+absl::StatusOr<Prior> FromProto(const v1::Hint& hint, const Map& map);
+
+// Nothing unless the map gave the answer its pose.
+std::optional<v1::ResumePoint> ResumePointAfter(const v1::TrackRequest::Update& update,
+                                                const v1::Answer& answer);
 
 // OUT_OF_RANGE as for a prior.
 absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& map);

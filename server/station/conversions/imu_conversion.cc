@@ -3,6 +3,7 @@
 #include "base/status_macros.h"
 #include "station/conversions/checks.h"
 #include "station/conversions/conversions.h"
+#include "to_proto.h"
 #include "wire/point_times.h"
 
 namespace terrafix {
@@ -28,11 +29,12 @@ absl::Status CheckImuSpan(const wire::ImuSpan& span, const std::vector<wire::Imu
 
 }  // namespace
 
-absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const v1::TrackRequest::Update& update) {
+absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const ImuSpanMessages& messages,
+                                                        size_t most) {
   TERRAFIX_RETURN_IF_ERROR(
-      CheckBetween("the number of imu spans", update.imu_size(), 0, wire::kMaxImuSpans));
+      CheckBetween("the number of imu spans", messages.size(), 0, static_cast<double>(most)));
   std::vector<wire::ImuSpan> spans;
-  for (const v1::ImuSpan& sent : update.imu()) {
+  for (const v1::ImuSpan& sent : messages) {
     const wire::ImuSpan span{sent.end(),
                              sent.duration(),
                              {sent.gyro_x(), sent.gyro_y(), sent.gyro_z(), sent.accel_x(),
@@ -45,5 +47,7 @@ absl::StatusOr<std::vector<wire::ImuSpan>> ImuFromProto(const v1::TrackRequest::
   }
   return spans;
 }
+
+v1::ImuSpan ToProto(const wire::ImuSpan& span) { return client::ToProto(span); }
 
 }  // namespace terrafix

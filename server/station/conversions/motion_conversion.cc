@@ -103,4 +103,15 @@ absl::StatusOr<ResumePoint> FromProto(const v1::ResumePoint& resume, const Map& 
   return result;
 }
 
+std::optional<v1::ResumePoint> ResumePointAfter(const v1::TrackRequest::Update& update,
+                                                const v1::Answer& answer) {
+  if (!answer.has_pose() || answer.uses_gnss()) return std::nullopt;
+  v1::ResumePoint point;
+  point.set_stamp(answer.stamp());
+  *point.mutable_pose() = answer.pose();
+  *point.mutable_covariance() = answer.covariance();
+  if (update.has_odometry()) *point.mutable_odometry() = update.odometry();
+  return point;
+}
+
 }  // namespace terrafix

@@ -130,6 +130,14 @@ absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map) {
   return result;
 }
 
+absl::StatusOr<Prior> FromProto(const v1::Hint& hint, const Map& map) {
+  if (!hint.has_position()) return absl::InvalidArgumentError("a hint needs a position");
+  v1::Prior prior;
+  *prior.mutable_map_position() = hint.position();
+  if (hint.has_yaw()) *prior.mutable_yaw() = hint.yaw();
+  return FromProto(prior, map);
+}
+
 absl::StatusOr<GnssFix> FromProto(const v1::GnssFix& fix, const Map& map) {
   const Georeference& georeference = map.georeference();
   if (!georeference.has_crs()) return absl::InvalidArgumentError("the map has no CRS");

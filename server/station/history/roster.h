@@ -1,48 +1,85 @@
 #pragma once
 
-#include <deque>
+#include <absl/status/statusor.h>
+
 #include <map>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
+#include <vector>
 
+#include "station/history/roll_folder.h"
+#include "station/history/timeline.h"
+#include "station/history/trail.h"
+#include "station/recording/stream_event.h"
 #include "station/telemetry/metrics.h"
-#include "terrafix/v1/fleet.pb.h"
 
 namespace terrafix {
 
-// The latest of each vehicle, for operators. It outlasts a stream, since a vehicle that has gone
-// silent is the one to look at. Thread-safe.
+struct AnsweredScan {
+  uint64_t time_ns = 0;
+  std::string map;
+  v1::Answer answer;
+  SharedRequest request;  // null if it is not kept
+};
+
+// The latest of each vehicle, for operators. A vehicle stays until it ends its run or is dismissed,
+// since one that has gone silent is the one to look at. Thread-safe.
 class Roster {
  public:
   // Past that many, those that left longest ago are forgotten.
-  explicit Roster(size_t capacity) : capacity_(capacity) {}
+  Roster(size_t capacity, RollFolder roll);
 
-  void Join(const std::string& vehicle, const std::string& map);
-  void Leave(const std::string& vehicle);
-  void Record(const std::string& vehicle, const v1::Answer& answer);
+  // These never wait for the disk.
+  void Join(const std::string& vehicle, const std::string& map, uint64_t time_ns);
+  void NoteSkip(const std::string& vehicle, const v1::Answer& answer);
+  void NoteAnswer(const std::string& vehicle, const v1::RecordedTurn& turn, SharedRequest request,
+                  const v1::Answer& answer, uint64_t time_ns);
+  void Leave(const std::string& vehicle, const v1::RecordedEnd& end, uint64_t time_ns);
 
-  v1::ListVehiclesResponse List();
+  v1::ListVehiclesResponse List() const;
   // For a vehicle that has had no fix, since it first connected.
-  std::map<std::string, double> SecondsWithoutFix();
+  std::map<std::string, double> SecondsWithoutFix() const;
+  std::vector<v1::Moment> RecentMoments(const std::string& vehicle, double after_unix_s) const;
+  std::optional<AnsweredScan> LastScan(const std::string& vehicle) const;
+
+  // NOT_FOUND, or FAILED_PRECONDITION while its stream is open.
+  absl::Status Dismiss(const std::string& vehicle);
+  // Brings this and the store's roll up to date with each other. Call it every second.
+  void Sync();
 
  private:
   struct Entry {
-    std::string map;
-    int streams = 0;  // an old one may close after the new one has opened
+    Entry();
+    explicit Entry(const v1::RememberedVehicle& remembered);
+
+    v1::Vehicle Listed(const std::string& name) const;
+
+    int streams = 0;         // an old one may close after the new one has opened
+    bool has_ended = false;  // cleanly, while such an old one is open
     Clock::time_point first_joined = Clock::now();
     Clock::time_point heard;
     std::optional<Clock::time_point> fixed;
-    std::optional<v1::Answer> answer;
+    std::optional<Clock::time_point> filed;  // when the roll last took its news
+    std::string map;
+    std::optional<AnsweredScan> last;
     std::optional<v1::Answer> last_posed;
-    std::deque<std::array<double, 2>> trail;
+    Trail trail;
+    Timeline timeline;
   };
 
-  void ForgetDeparted();
+  // These two need the lock.
+  void Forget(const std::string& vehicle);
+  void MakeRoom();
+  void SyncOne(const std::string& vehicle);
 
   const size_t capacity_;
-  std::mutex mutex_;
+  const RollFolder roll_;
+  std::mutex roll_mutex_;  // before the other
+  mutable std::mutex mutex_;
   std::map<std::string, Entry> entries_;
+  std::set<std::string> forgotten_;  // and still on the roll
 };
 
 }  // namespace terrafix

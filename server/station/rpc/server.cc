@@ -67,8 +67,8 @@ void EnableHealthAndReflection() {
 
 struct Server::Parts {
   Parts(const ServerOptions& options, std::unique_ptr<MapStore> store,
-        std::optional<Secrets> secrets)
-      : station(options, std::move(store), std::move(secrets)) {}
+        std::optional<Secrets> secrets, std::unique_ptr<Recorder> recorder)
+      : station(options, std::move(store), std::move(secrets), std::move(recorder)) {}
 
   absl::Status ShowMetrics(const httplib::Request& request, httplib::Response& response) {
     TERRAFIX_ASSIGN_OR_RETURN(
@@ -126,6 +126,7 @@ struct Server::Parts {
       station.fleet.Pulse();
       station.live_feed.Pulse();
       station.CloseIdleMaps();
+      station.SaveHistory();
     });
     return absl::OkStatus();
   }
@@ -155,8 +156,14 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
     TERRAFIX_ASSIGN_OR_RETURN(
         auto store, MapStore::Open(std::filesystem::absolute(options.store), options.cache_bytes,
                                    options.kept_versions));
+    std::unique_ptr<Recorder> recorder;
+    if (!options.record.empty()) {
+      TERRAFIX_ASSIGN_OR_RETURN(
+          recorder, Recorder::Open({options.record, store->root(), options.record_bytes}));
+    }
 
-    auto parts = std::make_unique<Parts>(options, std::move(store), std::move(secrets));
+    auto parts =
+        std::make_unique<Parts>(options, std::move(store), std::move(secrets), std::move(recorder));
     TERRAFIX_RETURN_IF_ERROR(parts->ServeMetrics(options.metrics));
     TERRAFIX_RETURN_IF_ERROR(parts->ServeGrpc(options.listen));
     Log(LogLevel::kInfo, "serving",

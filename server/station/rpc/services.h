@@ -96,6 +96,27 @@ class FleetService final : public v1::FleetService::CallbackService {
   grpc::ServerUnaryReactor* ListVehicles(grpc::CallbackServerContext* context,
                                          const v1::ListVehiclesRequest* request,
                                          v1::ListVehiclesResponse* response) override;
+  grpc::ServerUnaryReactor* HintVehicle(grpc::CallbackServerContext* context,
+                                        const v1::HintVehicleRequest* request,
+                                        v1::HintVehicleResponse* response) override;
+  grpc::ServerUnaryReactor* DismissVehicle(grpc::CallbackServerContext* context,
+                                           const v1::DismissVehicleRequest* request,
+                                           v1::DismissVehicleResponse* response) override;
+  grpc::ServerUnaryReactor* GetTimeline(grpc::CallbackServerContext* context,
+                                        const v1::GetTimelineRequest* request,
+                                        v1::GetTimelineResponse* response) override;
+  grpc::ServerUnaryReactor* GetScan(grpc::CallbackServerContext* context,
+                                    const v1::GetScanRequest* request,
+                                    v1::GetScanResponse* response) override;
+  grpc::ServerUnaryReactor* ListRecords(grpc::CallbackServerContext* context,
+                                        const v1::ListRecordsRequest* request,
+                                        v1::ListRecordsResponse* response) override;
+  grpc::ServerUnaryReactor* GetRecord(grpc::CallbackServerContext* context,
+                                      const v1::GetRecordRequest* request,
+                                      v1::GetRecordResponse* response) override;
+  grpc::ServerUnaryReactor* GetCoverage(grpc::CallbackServerContext* context,
+                                        const v1::GetCoverageRequest* request,
+                                        v1::GetCoverageResponse* response) override;
 
  private:
   Station& station_;

@@ -65,6 +65,7 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   void End(const absl::Status& status) {
     const std::lock_guard lock(mutex_);
     if (ended_.exchange(true)) return;
+    outcome_ = status;
     unsent_status_ = station_.Conclude(method_.name, status);
     Advance();
   }
@@ -80,6 +81,11 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   Station& station() const { return station_; }
   const Gate::Pass& pass() const { return pass_; }
   bool ended() const { return ended_; }
+  // For OnClosed. A broken link looks like a client that has closed its side, until it cancels.
+  absl::Status outcome() const {
+    const std::lock_guard lock(mutex_);
+    return outcome_.ok() && is_cancelled_ ? CallerLeftError() : outcome_;
+  }
   bool has_unsent_replies() const {
     const std::lock_guard lock(mutex_);
     return !outbox_.empty();
@@ -121,7 +127,12 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
     Advance();
   }
 
-  void OnCancel() final { End(absl::CancelledError("the caller left")); }
+  static absl::Status CallerLeftError() { return absl::CancelledError("the caller left"); }
+
+  void OnCancel() final {
+    is_cancelled_ = true;
+    End(CallerLeftError());
+  }
 
   void OnDone() final {
     on_stop_.reset();
@@ -136,9 +147,11 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   std::optional<std::stop_callback<std::function<void()>>> on_stop_;
   Request request_;
   std::atomic<bool> ended_ = false;
+  std::atomic<bool> is_cancelled_ = false;
 
   mutable std::mutex mutex_;
   std::deque<Response> outbox_;
+  absl::Status outcome_;
   std::optional<grpc::Status> unsent_status_;
   bool wants_read_ = false;
   bool writing_ = false;

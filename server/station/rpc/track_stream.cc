@@ -9,14 +9,17 @@
 #include "station/rpc/services.h"
 #include "station/rpc/stream.h"
 #include "station/sessions/imu_backlog.h"
+#include "station/sessions/stream_log.h"
 #include "station/sessions/tracked_vehicle.h"
-#include "station/telemetry/log.h"
 
 namespace terrafix {
 namespace {
 
 struct WaitingScan {
-  v1::TrackRequest::Update update;
+  const v1::TrackRequest::Update& update() const { return request->update(); }
+
+  uint32_t number;  // among the stream's requests
+  SharedRequest request;
   Clock::time_point received;
   ImuBacklog skipped_imu = {};  // of the scans that this one replaced
 };
@@ -29,21 +32,30 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
       : Stream(station, {"Track", Role::kVehicle}), mailbox_(station.tracking_lane) {}
 
  private:
-  absl::Status OnMessage(v1::TrackRequest request) override {
-    if (!vehicle_ && request.has_start()) {
-      TERRAFIX_RETURN_IF_ERROR(pass().CheckMayDrive(request.start().vehicle()));
-      return Queue(station().store_lane, [this, start = request.start()] { return Start(start); });
+  absl::Status OnMessage(v1::TrackRequest message) override {
+    auto request = std::make_shared<const v1::TrackRequest>(std::move(message));
+    const uint32_t number = requests_++;
+    if (!log_ && request->has_start()) {
+      TERRAFIX_RETURN_IF_ERROR(pass().CheckMayDrive(request->start().vehicle()));
+      return Queue(station().store_lane, [this, request] { return Start(request); });
     }
-    if (!vehicle_ || !request.has_update()) {
+    if (log_) log_->NoteRequest(number, request);
+    if (log_ && request->has_end()) {
+      has_ended_run_ = true;
+      End(absl::OkStatus());
+      return absl::OkStatus();
+    }
+    if (!log_ || !request->has_update()) {
       return absl::InvalidArgumentError("a Track stream takes one start, and then only updates");
     }
     ++unfinished_;
-    mailbox_.Put({std::move(*request.mutable_update()), Clock::now()}, Self());
+    mailbox_.Put({number, std::move(request), Clock::now()}, Self());
     ReadNext();
     return absl::OkStatus();
   }
 
-  absl::Status Start(const v1::TrackRequest::Start& start) {
+  absl::Status Start(const SharedRequest& request) {
+    const v1::TrackRequest::Start& start = request->start();
     TERRAFIX_ASSIGN_OR_RETURN(vehicle_, TrackedVehicle::Open(station(), start));
     TERRAFIX_RETURN_IF_ERROR(JoinFleet(start));
     feeds_live_layer_ = start.feed_live_layer();
@@ -53,6 +65,8 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
 
     v1::TrackResponse response;
     *response.mutable_started()->mutable_scan_advice() = ToProto(advice_);
+    log_->NoteRequest(0, request);
+    log_->NoteResponse(0, response);
     Send(std::move(response));
     wants_heartbeats_ = start.heartbeats();
     ReadNext();
@@ -63,19 +77,30 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     // Without the lock a stream could close just before it joins, and then never leave.
     const std::lock_guard lock(membership_mutex_);
     if (ended()) return absl::CancelledError();
+    map_name_ = start.map();
     TERRAFIX_RETURN_IF_ERROR(station().fleet.Join(start.vehicle(), Self()));
-    name_ = start.vehicle();
-    station().roster.Join(name_, start.map());
-    Log(LogLevel::kInfo, "vehicle connected", {{"vehicle", name_}, {"map", start.map()}});
+    log_ = std::make_unique<StreamLog>(station(), start, vehicle_->map());
     return absl::OkStatus();
   }
 
   void OnClosed() override {
     const std::lock_guard lock(membership_mutex_);
-    if (name_.empty()) return;
-    station().fleet.Leave(name_, *this);
-    station().roster.Leave(name_);
-    Log(LogLevel::kInfo, "vehicle disconnected", {{"vehicle", name_}});
+    if (!log_) return;
+    station().fleet.Leave(log_->vehicle(), *this);
+    log_->NoteEnd(has_ended_run_ ? absl::OkStatus() : outcome());
+  }
+
+  const std::string& map_name() const override { return map_name_; }
+
+  void OnHint(const v1::Hint& hint) override {
+    const std::lock_guard lock(hint_mutex_);
+    hint_ = {hint, Clock::now()};
+  }
+
+  void PassOnHint() {
+    const std::lock_guard lock(hint_mutex_);
+    if (hint_) vehicle_->SetHint(std::move(hint_->first), hint_->second);
+    hint_.reset();
   }
 
   void OnReplaced() override {
@@ -98,32 +123,36 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     if (const absl::Status found = vehicle_->FollowMap(); !found.ok()) End(found);
     map_version_ = vehicle_->map().info().version;
     if (ended()) return {&station().tracking_lane};
-    return vehicle_->TurnFor(scan.update,
+    PassOnHint();
+    return vehicle_->TurnFor(scan.update(),
                              has_skipped_.exchange(false) ? Pace::kHurried : Pace::kEasy);
   }
 
   void Work(WaitingScan scan) override {
     if (ended()) return;
     station().metrics.ObserveStage(Stage::kQueue, SecondsSince(scan.received));
-    vehicle_->AddSkippedImu(scan.skipped_imu);
-    absl::StatusOr<v1::Answer> answer = vehicle_->Update(scan.update, [this] { return ended(); });
+    const v1::RecordedTurn turn = vehicle_->TakeTurn(scan.skipped_imu);
+    log_->NoteTurn(scan.number, turn);
+    absl::StatusOr<v1::Answer> answer =
+        vehicle_->Update(scan.update(), turn, [this] { return ended(); });
     if (!answer.ok()) return End(answer.status());
     v1::TrackResponse::Result result;
-    station().roster.Record(name_, *answer);
     if (feeds_live_layer_) {
       station().live_feed.Offer(vehicle_->shared_map(), vehicle_->layer_index(),
-                                std::move(*scan.update.mutable_scan()), *answer);
+                                scan.update().scan(), *answer);
     }
     *result.mutable_answer() = *std::move(answer);
     const bool is_new_version = std::exchange(advised_version_, map_version_) != map_version_;
     const ScanAdvice advised = std::exchange(advice_, vehicle_->Advice());
     if (is_new_version || advised != advice_) *result.mutable_scan_advice() = ToProto(advice_);
-    Reply(scan, std::move(result));
+    v1::TrackResponse response = ResponseTo(scan, std::move(result));
+    log_->NoteAnswer(scan.number, scan.request, turn, vehicle_->map(), response);
+    Reply(std::move(response));
   }
 
   void CarryOver(WaitingScan& replaced, WaitingScan& newer) override {
     ImuBacklog imu = std::move(replaced.skipped_imu);
-    if (const auto spans = ImuFromProto(replaced.update); spans.ok()) imu.Append(*spans);
+    if (const auto spans = ImuFromProto(replaced.update().imu()); spans.ok()) imu.Append(*spans);
     imu.Append(newer.skipped_imu);
     newer.skipped_imu = std::move(imu);
   }
@@ -135,19 +164,25 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     answer.set_status(v1::STATUS_NO_FIX);
     answer.set_reason(v1::REASON_SKIPPED);
     answer.set_explanation("a newer scan arrived while this one was waiting");
-    answer.set_stamp(scan.update.scan().stamp());
+    answer.set_stamp(scan.update().scan().stamp());
     answer.set_map_version(map_version_);
-    Reply(scan, std::move(result));
+    v1::TrackResponse response = ResponseTo(scan, std::move(result));
+    log_->NoteResponse(scan.number, response);
+    Reply(std::move(response));
   }
 
   void Fail(const absl::Status& error) override { End(error); }
 
-  void Reply(const WaitingScan& scan, v1::TrackResponse::Result result) {
-    station().metrics.CountAnswer(result.answer());
-    result.set_sequence(scan.update.sequence());
+  static v1::TrackResponse ResponseTo(const WaitingScan& scan, v1::TrackResponse::Result result) {
+    result.set_sequence(scan.update().sequence());
     result.set_held_ms(1000 * SecondsSince(scan.received));
     v1::TrackResponse response;
     *response.mutable_result() = std::move(result);
+    return response;
+  }
+
+  void Reply(v1::TrackResponse response) {
+    station().metrics.CountAnswer(response.result().answer());
     has_replied_ = true;
     Send(std::move(response));
     FinishOne();
@@ -174,7 +209,12 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   // Scans without a reply, plus one while the client may send more.
   std::atomic<int> unfinished_ = 1;
   std::mutex membership_mutex_;
-  std::string name_;  // empty until it joins the fleet
+  std::string map_name_;
+  std::unique_ptr<StreamLog> log_;  // null until it joins the fleet
+  uint32_t requests_ = 0;
+  std::atomic<bool> has_ended_run_ = false;
+  std::mutex hint_mutex_;
+  std::optional<std::pair<v1::Hint, Clock::time_point>> hint_;  // and when it was given
 };
 
 }  // namespace

@@ -34,6 +34,12 @@ void Fleet::Pulse() const {
   for (const std::shared_ptr<Member>& member : members) member->OnPulse();
 }
 
+std::shared_ptr<Fleet::Member> Fleet::Find(const std::string& name) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = members_.find(name);
+  return found == members_.end() ? nullptr : found->second;
+}
+
 size_t Fleet::size() const {
   const std::lock_guard lock(mutex_);
   return members_.size();

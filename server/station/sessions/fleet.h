@@ -8,6 +8,8 @@
 #include <mutex>
 #include <string>
 
+#include "terrafix/v1/fleet.pb.h"
+
 namespace terrafix {
 
 // The vehicles that are connected, by name. Thread-safe.
@@ -18,6 +20,8 @@ class Fleet {
     virtual ~Member() = default;
     virtual void OnReplaced() = 0;
     virtual void OnPulse() = 0;
+    virtual void OnHint(const v1::Hint& hint) = 0;
+    virtual const std::string& map_name() const = 0;
   };
 
   explicit Fleet(size_t max_vehicles) : max_vehicles_(max_vehicles) {}
@@ -30,6 +34,8 @@ class Fleet {
   // Lets each member show its client that the link is alive.
   void Pulse() const;
 
+  // Null if it is not connected.
+  std::shared_ptr<Member> Find(const std::string& name) const;
   size_t size() const;
 
  private:

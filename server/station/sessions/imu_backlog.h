@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "engine/odometry/imu.h"
+#include "station/conversions/conversions.h"
 #include "wire/imu_summary.h"
 
 namespace terrafix {
@@ -15,6 +16,14 @@ class ImuBacklog {
     wire::AppendImuSpans(later, kMaxSpans, spans_);
   }
   void Append(const ImuBacklog& later) { Append(later.spans_); }
+  // Spans that are not in order, or not finite, are passed over together.
+  void Append(const ImuSpanMessages& later) {
+    if (const auto spans = ImuFromProto(later, kMaxSpans); spans.ok()) Append(*spans);
+  }
+
+  void WriteTo(ImuSpanMessages& messages) const {
+    for (const wire::ImuSpan& span : spans_) *messages.Add() = ToProto(span);
+  }
 
   // Oldest first.
   std::vector<ImuSpan> Take() {

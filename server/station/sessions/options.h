@@ -39,6 +39,10 @@ struct ServerOptions {
   bool insecure = false;
   size_t cache_bytes = size_t{1} << 30;
   size_t kept_versions = kDefaultKeptVersions;  // of each map
+  // The folder for the records of all vehicles' streams, and what they may take. Empty records
+  // none.
+  std::filesystem::path record;
+  uint64_t record_bytes = uint64_t{10} << 30;
   // Threads that track, and as many again, but at least two, for each kind of search. Zero means
   // one for each core.
   size_t workers = 0;

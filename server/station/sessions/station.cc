@@ -18,6 +18,10 @@ constexpr size_t kStoreThreads = 4;
 constexpr size_t kWaitingStoreCalls = 256;
 // A vehicle would have driven past a tile that waited behind more.
 constexpr size_t kWaitingPrefetches = 64;
+// One operator's long export leaves room for another's live view.
+constexpr size_t kHistoryThreads = 3;
+constexpr double kRollSyncPeriodS = 1;
+constexpr double kCoverageSavePeriodS = 8;
 // A client that locates scan after scan finds its map still open.
 constexpr std::chrono::seconds kIdleMapTime{5};
 
@@ -50,12 +54,14 @@ LogLevel LevelOf(absl::StatusCode code) {
 }  // namespace
 
 Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store,
-                 std::optional<Secrets> secrets)
+                 std::optional<Secrets> secrets, std::unique_ptr<Recorder> opened_recorder)
     : limits(options.limits),
       store(std::move(opened_store)),
+      recorder(std::move(opened_recorder)),
       gate(std::move(secrets), limits.of_vehicle, limits.of_operator),
       fleet(limits.vehicles),
-      roster(limits.vehicles),
+      roster(limits.vehicles, RollFolder(store->root())),
+      coverage(*store),
       metrics([this] { return Read(); }),
       live_feed(*store, limits.live_layer_bytes),
       tracking_lane(
@@ -80,6 +86,11 @@ Station::Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_
                    .threads = kIngestThreads,
                    .capacity = limits.uploads,
                    .background = true}),
+      history_lane({.name = "history",
+                    .threads = kHistoryThreads,
+                    .capacity = limits.waiting_searches,
+                    .background = true}),
+      saving_lane({.name = "saving"}),
       store_lane({.name = "store",
                   .threads = kStoreThreads,
                   .capacity = limits.vehicles + kWaitingStoreCalls}) {}
@@ -100,12 +111,27 @@ void Station::CloseIdleMaps() {
   prefetch_lane.Submit([this] { store->CloseIdle(kIdleMapTime); }, /*max_ahead=*/1).IgnoreError();
 }
 
+void Station::SaveHistory() {
+  if (SecondsSince(roll_synced_) < kRollSyncPeriodS) return;
+  const bool is_coverage_due = SecondsSince(coverage_saved_) >= kCoverageSavePeriodS;
+  const absl::Status queued = saving_lane.Submit([this, is_coverage_due] {
+    roster.Sync();
+    if (is_coverage_due) coverage.SaveAll();
+  });
+  if (!queued.ok()) return;  // the next pulse does it
+  roll_synced_ = Clock::now();
+  if (is_coverage_due) coverage_saved_ = roll_synced_;
+}
+
 void Station::Drain() {
   for (Lane* lane : {&tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &surface_lane,
-                     &prefetch_lane, &ingest_lane, &store_lane}) {
+                     &prefetch_lane, &ingest_lane, &history_lane, &saving_lane, &store_lane}) {
     lane->Stop();
   }
   live_feed.Stop();
+  if (recorder) recorder->Stop();
+  roster.Sync();
+  coverage.SaveAll();
 }
 
 std::vector<Metrics::Reading> Station::Read() {
@@ -124,9 +150,14 @@ std::vector<Metrics::Reading> Station::Read() {
   add("terrafix_live_scans_fused_total", "Scans fused into a live layer.", live_feed.fused());
   add("terrafix_live_scans_dropped_total", "Fixed scans that a live layer had no time or room for.",
       live_feed.dropped());
+  if (recorder) {
+    add("terrafix_record_bytes", "Size of the records that are kept.", recorder->used_bytes());
+    add("terrafix_record_losses_total", "Times that a record could not be written whole.",
+        recorder->losses());
+  }
   for (const Lane* lane : std::initializer_list<const Lane*>{
            &tracking_lane, &nearby_lane, &search_lane, &traverse_lane, &surface_lane,
-           &prefetch_lane, &ingest_lane, &store_lane, &live_feed.lane()}) {
+           &prefetch_lane, &ingest_lane, &history_lane, &store_lane, &live_feed.lane()}) {
     add("terrafix_queue_depth", "Jobs waiting for a thread.", lane->waiting());
     readings.back().label = {"lane", lane->name()};
   }

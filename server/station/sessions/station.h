@@ -11,10 +11,12 @@
 
 #include "base/lane.h"
 #include "geodata/store/store.h"
+#include "station/history/coverage.h"
+#include "station/history/roster.h"
+#include "station/recording/recorder.h"
 #include "station/sessions/fleet.h"
 #include "station/sessions/live_feed.h"
 #include "station/sessions/options.h"
-#include "station/sessions/roster.h"
 #include "station/telemetry/metrics.h"
 
 namespace terrafix {
@@ -24,7 +26,7 @@ inline absl::Status StoppingError() { return absl::UnavailableError("the server 
 // What all calls of one server share. It outlives them.
 struct Station {
   Station(const ServerOptions& options, std::unique_ptr<MapStore> opened_store,
-          std::optional<Secrets> secrets);
+          std::optional<Secrets> secrets, std::unique_ptr<Recorder> opened_recorder);
   ~Station();
 
   // Counts and logs the end of a call, and gives the status to send.
@@ -33,11 +35,16 @@ struct Station {
   // Lets go of maps that nobody has asked for lately, off this thread.
   void CloseIdleMaps();
 
+  // Brings the store's roll of vehicles and the maps' coverage up to date when that is due, off
+  // this thread. For one thread.
+  void SaveHistory();
+
   // Runs what is queued, and joins every thread.
   void Drain();
 
   const ServerLimits limits;
   const std::unique_ptr<MapStore> store;
+  const std::unique_ptr<Recorder> recorder;  // null unless it records
   // Goes up when this server changes a map, so that its vehicles notice at once.
   std::atomic<uint64_t> map_changes = 0;
   std::atomic<size_t> uploads = 0;
@@ -47,6 +54,7 @@ struct Station {
   Gate gate;
   Fleet fleet;
   Roster roster;
+  FleetCoverage coverage;
   Metrics metrics;
   LiveFeed live_feed;
 
@@ -57,10 +65,15 @@ struct Station {
   Lane surface_lane;   // a grid of heights, for which a planner may be waiting
   Lane prefetch_lane;  // tiles that vehicles will need soon
   Lane ingest_lane;    // up to hours
+  Lane history_lane;   // reading records for an operator: up to seconds
+  Lane saving_lane;    // the roll of vehicles, and the coverage
   Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared
 
  private:
   std::vector<Metrics::Reading> Read();
+
+  Clock::time_point roll_synced_;
+  Clock::time_point coverage_saved_ = Clock::now();
 };
 
 }  // namespace terrafix

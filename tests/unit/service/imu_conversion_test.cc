@@ -37,15 +37,16 @@ TEST(ImuFromProto, NamesTheSpanAndFieldAtFault) {
   for (const auto& [damage, cause] : faults) {
     v1::TrackRequest::Update update = UpdateWithImu(0, 2);
     damage(*update.mutable_imu(1));
-    EXPECT_THAT(ImuFromProto(update).status().ToString(), testing::HasSubstr(cause));
+    EXPECT_THAT(ImuFromProto(update.imu()).status().ToString(), testing::HasSubstr(cause));
   }
-  EXPECT_THAT(ImuFromProto(UpdateWithImu(0, 65)).status().ToString(),
+  EXPECT_THAT(ImuFromProto(UpdateWithImu(0, 65).imu()).status().ToString(),
               testing::HasSubstr("the number of imu spans is 65"));
 }
 
 TEST(ImuBacklog, KeepsAllTheTimeOfManyUpdatesInFewSpans) {
   ImuBacklog backlog;
-  for (int i = 0; i < 50; ++i) backlog.Append(ImuFromProto(UpdateWithImu(0.1 * i, 10)).value());
+  for (int i = 0; i < 50; ++i)
+    backlog.Append(ImuFromProto(UpdateWithImu(0.1 * i, 10).imu()).value());
   const std::vector<ImuSpan> spans = backlog.Take();
   EXPECT_EQ(spans.size(), 256);
   double time_s = 0;
@@ -62,7 +63,7 @@ TEST(ImuBacklog, KeepsAllTheTimeOfManyUpdatesInFewSpans) {
 TEST(ImuBacklog, StaysInOrderWhenTheClockIsSetBack) {
   ImuBacklog backlog;
   for (const double from_s : {100, 3})
-    backlog.Append(ImuFromProto(UpdateWithImu(from_s, 2)).value());
+    backlog.Append(ImuFromProto(UpdateWithImu(from_s, 2).imu()).value());
   const std::vector<ImuSpan> spans = backlog.Take();
   ASSERT_EQ(spans.size(), 2);
   EXPECT_NEAR(spans[0].start_s(), 3, 1e-9);

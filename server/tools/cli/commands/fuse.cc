@@ -7,8 +7,8 @@
 #include "methods/fusion/elevation_map.h"
 #include "terrafix/text.h"
 #include "tools/cli/exports/elevation_file.h"
-#include "tools/cli/inputs/replay.h"
 #include "tools/cli/inputs/row_poses.h"
+#include "tools/cli/inputs/row_stream.h"
 #include "tools/cli/inputs/scan_flags.h"
 #include "tools/cli/shell/command.h"
 #include "tools/cli/shell/terminal.h"
@@ -40,7 +40,7 @@ class Placements {
       return self;
     }
     TERRAFIX_ASSIGN_OR_RETURN(MapSession session, OpenMap(flags.map));
-    TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenReplay(session, ""));
+    TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenRowStream(session, ""));
     const std::string& wkt = session.map.crs_wkt;
     TERRAFIX_ASSIGN_OR_RETURN(const Georeference georeference, Georeference::Create({wkt, wkt}));
     self.tracked_.emplace(
@@ -56,7 +56,7 @@ class Placements {
                                               const RowMotion& motion) {
     if (!tracked_) return listed_[index];
     TERRAFIX_ASSIGN_OR_RETURN(const client::Answer answer,
-                              ReplayRow(tracked_->stream, row, scan, motion));
+                              TrackRow(tracked_->stream, row, scan, motion));
     return FixedPose(answer, tracked_->session.map, tracked_->body_radius_m);
   }
 

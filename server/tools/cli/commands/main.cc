@@ -33,11 +33,11 @@ int RunCommandLine(int argc, char** argv) {
   app.require_subcommand(1);
   app.get_formatter()->column_width(32);
   const std::vector<Command> commands = {
-      AddServeCommand(app),     AddMapCommand(app),      AddLocateCommand(app),
-      AddTrackCommand(app),     AddTraverseCommand(app), AddRegisterCommand(app),
-      AddCalibrateCommand(app), AddFuseCommand(app),     AddInspectCommand(app),
-      AddDemoCommand(app),      AddLoadtestCommand(app), AddTokenCommand(app),
-      AddConsoleCommand(app),   AddHealthCommand(app),
+      AddServeCommand(app),    AddMapCommand(app),       AddLocateCommand(app),
+      AddTrackCommand(app),    AddReplayCommand(app),    AddTraverseCommand(app),
+      AddRegisterCommand(app), AddCalibrateCommand(app), AddFuseCommand(app),
+      AddInspectCommand(app),  AddDemoCommand(app),      AddLoadtestCommand(app),
+      AddTokenCommand(app),    AddConsoleCommand(app),   AddHealthCommand(app),
   };
   app.footer(R"(Examples:
   terrafix demo

@@ -13,8 +13,9 @@ namespace terrafix {
 namespace {
 
 constexpr int kMegabyteShift = 20;
-// Both are far above any real machine, and catch a slip of the finger.
+// All are far above any real machine, and catch a slip of the finger.
 constexpr int kMaxCacheMb = 16 << 20;
+constexpr int kMaxRecordMb = 1 << 30;
 constexpr int kMaxWorkers = 1024;
 
 struct ServeFlags {
@@ -22,6 +23,8 @@ struct ServeFlags {
   std::string store;
   std::string secrets;
   size_t cache_mb = options.cache_bytes >> kMegabyteShift;
+  std::string record;
+  uint64_t record_mb = options.record_bytes >> kMegabyteShift;
   std::string log_level = "info";
 };
 
@@ -40,6 +43,8 @@ absl::Status RunServe(const ServeFlags& flags) {
   options.store = flags.store;
   options.secrets = flags.secrets;
   options.cache_bytes = flags.cache_mb << kMegabyteShift;
+  options.record = flags.record;
+  options.record_bytes = flags.record_mb << kMegabyteShift;
   options.log_level = LogLevels().at(flags.log_level);
 
   StopSignals signals;
@@ -75,6 +80,14 @@ Command AddServeCommand(CLI::App& app) {
       ->check(CLI::Range(1, kMaxCacheMb).description(""))
       ->capture_default_str();
   AddKeptVersionsFlag(*command, options.kept_versions);
+  CLI::Option* record =
+      command->add_option("--record", flags->record, "Keep each vehicle's stream there, as MCAP")
+          ->type_name("DIR");
+  command->add_option("--record-mb", flags->record_mb, "Disk for records, in MiB; the oldest go")
+      ->type_name("N")
+      ->check(CLI::Range(1, kMaxRecordMb).description(""))
+      ->needs(record)
+      ->capture_default_str();
   command
       ->add_option("--workers", options.workers,
                    "Threads that track, and as many that search; one a core by default")
@@ -86,6 +99,7 @@ Command AddServeCommand(CLI::App& app) {
       ->capture_default_str();
   command->footer(R"(Examples:
   terrafix serve --store maps
+  terrafix serve --store maps --record records
   terrafix serve --store maps --secrets secrets --listen 0.0.0.0:7470 --metrics 127.0.0.1:9470
 
 It prints its address once it is ready, and logs JSON lines to standard error.)");

@@ -7,7 +7,7 @@
 #include "tools/cli/connection/map_session.h"
 #include "tools/cli/exports/answer_files.h"
 #include "tools/cli/inputs/imu_feed.h"
-#include "tools/cli/inputs/replay.h"
+#include "tools/cli/inputs/row_stream.h"
 #include "tools/cli/inputs/scan_flags.h"
 #include "tools/cli/inputs/sensor_flags.h"
 #include "tools/cli/output/answer_printer.h"
@@ -35,7 +35,7 @@ absl::StatusOr<client::TrackStream> OpenTrack(const MapSession& session, const T
                                .feed_live_layer = flags.feed_live_layer};
   if (flags.method == "icp") options.temporal_method = client::TemporalMethod::kIcp;
   TERRAFIX_ASSIGN_OR_RETURN(options.search_method, SearchMethodNamed(flags.method, session.map));
-  return OpenReplay(session, flags.vehicle, std::move(options));
+  return OpenRowStream(session, flags.vehicle, std::move(options));
 }
 
 absl::StatusOr<std::vector<ImuRow>> ReadImu(const TrackFlags& flags) {
@@ -56,7 +56,7 @@ absl::Status RunTrack(const TrackFlags& flags) {
   for (size_t i = 0; i < rows.size(); ++i) {
     const absl::StatusOr<RowScan> scan = RowScan::Read(rows[i], motions[i].stamp_s, flags.sensor);
     TERRAFIX_RETURN_IF_ERROR(imu.HandOverBefore(motions[i], stream));
-    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, ReplayRow(stream, rows[i], scan, motions[i]));
+    TERRAFIX_ASSIGN_OR_RETURN(client::Answer answer, TrackRow(stream, rows[i], scan, motions[i]));
     TERRAFIX_RETURN_IF_ERROR(HasFailed(answer) ? printer.PrintFailure(rows[i], answer)
                                                : printer.Print(rows[i], answer));
     files.Add({rows[i], std::move(answer), flags.sensor.mounting});

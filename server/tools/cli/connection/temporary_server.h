@@ -19,6 +19,8 @@ class TemporaryServer {
 
   client::Client Connect() const { return client::Client(server_->InProcessChannel()); }
 
+  const std::filesystem::path& store() const { return store_; }
+
  private:
   TemporaryServer() = default;
 

@@ -23,7 +23,7 @@ namespace {
 constexpr int kEllipseVertices = 48;
 
 Feature DescribedRow(const AnsweredRow& answered) {
-  const auto& [row, answer, mounting] = answered;
+  const auto& [row, answer, mounting, read_points] = answered;
   Feature feature;
   feature.fields = {{"scan", client::Printable(row.scan)}, {"status", NameOf(answer.status)}};
   if (row.stamp_s) feature.fields.emplace_back("stamp", *row.stamp_s);
@@ -99,7 +99,7 @@ std::vector<FeatureLayer> LayersOf(std::span<const AnsweredRow> rows, bool is_pa
 std::string TumTrajectoryOf(std::span<const AnsweredRow> rows, bool is_path) {
   std::string text = "# stamp x y z qx qy qz qw\n";
   for (size_t i = 0; i < rows.size(); ++i) {
-    const auto& [row, answer, mounting] = rows[i];
+    const auto& [row, answer, mounting, read_points] = rows[i];
     if (!answer.pose) continue;
     const double stamp_s = row.stamp_s.value_or(is_path ? answer.stamp_s : static_cast<double>(i));
     text += fmt::format("{:.6f} {:.4f} {:.9f}\n", stamp_s, fmt::join(answer.pose->position_m, " "),

@@ -1,4 +1,4 @@
-#include "tools/cli/inputs/replay.h"
+#include "tools/cli/inputs/row_stream.h"
 
 #include <chrono>
 #include <random>
@@ -8,9 +8,9 @@
 
 namespace terrafix {
 
-absl::StatusOr<client::TrackStream> OpenReplay(const MapSession& session,
-                                               const std::string& vehicle,
-                                               client::TrackOptions options) {
+absl::StatusOr<client::TrackStream> OpenRowStream(const MapSession& session,
+                                                  const std::string& vehicle,
+                                                  client::TrackOptions options) {
   // A replay is in no hurry, and its answers must not depend on the link.
   options.adapt_to_link = false;
   options.link_timeout = std::chrono::seconds(30);
@@ -24,9 +24,9 @@ absl::StatusOr<client::TrackStream> OpenReplay(const MapSession& session,
   return ToStatusOr(std::move(stream));
 }
 
-absl::StatusOr<client::Answer> ReplayRow(client::TrackStream& stream, const ScanRow& row,
-                                         const absl::StatusOr<RowScan>& scan,
-                                         const RowMotion& motion) {
+absl::StatusOr<client::Answer> TrackRow(client::TrackStream& stream, const ScanRow& row,
+                                        const absl::StatusOr<RowScan>& scan,
+                                        const RowMotion& motion) {
   if (!scan.ok()) return FailureOf(client::Reason::kMalformedScan, scan.status());
   const client::Motion known{.odometry = motion.odometry,
                              .is_stamp_assumed = motion.is_stamp_assumed};

@@ -47,7 +47,7 @@ absl::Status PlotAnswers(const MapSession& session, std::span<const AnsweredRow>
                             DrawPlotOverview(session, marks, marks[chosen]));
   TERRAFIX_ASSIGN_OR_RETURN(const Picture close_ups, DrawCloseUps(session, marks[chosen]));
 
-  const auto& [row, answer, mounting] = rows[chosen];
+  const auto& [row, answer, mounting, read_points] = rows[chosen];
   std::string title = row.scan + ": " + NameOf(answer.status);
   std::string subtitle = AnswerInWords(answer);
   if (rows.size() > 1) {

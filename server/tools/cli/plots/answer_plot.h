@@ -1,11 +1,13 @@
 #pragma once
 
-#include <absl/status/status.h>
+#include <absl/status/statusor.h>
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
 
+#include "engine/geometry/scan.h"
 #include "geodata/scans/scan_list.h"
 #include "terrafix/answer.h"
 #include "tools/cli/connection/map_session.h"
@@ -17,6 +19,8 @@ struct AnsweredRow {
   ScanRow row;
   client::Answer answer;
   std::optional<client::Pose> mounting = {};  // T_body_sensor
+  // For a scan that is not in the row's file.
+  std::function<absl::StatusOr<Scan>()> read_points = {};
 };
 
 void AddPlotFlag(CLI::App& command, std::string& path);

@@ -20,7 +20,7 @@ constexpr size_t kCloseUps = 2;
 
 // A scan that cannot be read has no points to draw, and its answer already says why.
 Cloud PointsToDraw(const PlotMark& mark) {
-  absl::StatusOr<Scan> scan = ReadScanFile(mark.row.path);
+  absl::StatusOr<Scan> scan = mark.read_points ? mark.read_points() : ReadScanFile(mark.row.path);
   if (!scan.ok()) return {};
   std::erase_if(scan->points_m, [](const Eigen::Vector3f& point_m) {
     return !point_m.allFinite() || point_m.isZero();

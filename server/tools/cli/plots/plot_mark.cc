@@ -51,7 +51,8 @@ std::vector<PlotMark> MarksOf(const client::Map& map, std::span<const AnsweredRo
   const absl::StatusOr<Georeference> globe = Georeference::Create({map.crs_wkt, map.crs_wkt});
   std::vector<PlotMark> marks;
   for (const AnsweredRow& each : rows) {
-    marks.push_back({each.row, each.answer, PriorMarkOf(each.row, globe), each.mounting});
+    marks.push_back(
+        {each.row, each.answer, PriorMarkOf(each.row, globe), each.mounting, each.read_points});
   }
   return marks;
 }

@@ -31,6 +31,7 @@ struct PlotMark {
   const client::Answer& answer;
   std::optional<PriorMark> prior;
   std::optional<client::Pose> mounting = {};  // T_body_sensor
+  std::function<absl::StatusOr<Scan>()> read_points = {};
 };
 
 // They point into `rows`, which must outlive them.

@@ -32,6 +32,7 @@ Command AddHealthCommand(CLI::App& app);
 Command AddMapCommand(CLI::App& app);
 Command AddLocateCommand(CLI::App& app);
 Command AddTrackCommand(CLI::App& app);
+Command AddReplayCommand(CLI::App& app);
 Command AddTraverseCommand(CLI::App& app);
 Command AddRegisterCommand(CLI::App& app);
 Command AddCalibrateCommand(CLI::App& app);

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+
+#include "geodata/store/held_versions.h"
+#include "station/recording/record_folder.h"
+#include "station/telemetry/metrics.h"
+
+namespace terrafix {
+
+// Keeps a folder of records within its budget, by deleting the oldest. For one thread, but for
+// used_bytes().
+class RecordBudget {
+ public:
+  RecordBudget(RecordFolder folder, HeldVersions held, uint64_t bytes)
+      : folder_(std::move(folder)), held_(std::move(held)), budget_bytes_(bytes) {}
+
+  void Spend(uint64_t bytes) { spent_bytes_ += bytes; }
+
+  // Quick, unless it is time to count the folder again. RESOURCE_EXHAUSTED if there is no room.
+  absl::Status MakeRoom();
+
+  // An open file cannot be deleted, so a stream goes on in another once its file is this large.
+  uint64_t PartBytes(size_t open_streams) const;
+
+  uint64_t used_bytes() const { return counted_bytes_ + spent_bytes_; }
+
+ private:
+  absl::Status Sweep();
+  uint64_t CeilingWith(uint64_t used_bytes);
+
+  const RecordFolder folder_;
+  const HeldVersions held_;
+  const uint64_t budget_bytes_;
+  uint64_t ceiling_bytes_ = budget_bytes_;
+  std::optional<uint64_t> bytes_when_disk_filled_;
+  std::atomic<uint64_t> counted_bytes_ = 0;
+  std::atomic<uint64_t> spent_bytes_ = 0;  // since that count
+  std::optional<Clock::time_point> swept_;
+  absl::Status room_;
+};
+
+}  // namespace terrafix
