@@ -40,6 +40,11 @@ groups:
         annotations:
           summary: "A map is damaged; the log names it"
 
+      - alert: RecordsIncomplete
+        expr: sum by (instance) (increase(terrafix_record_losses_total[5m])) > 0
+        annotations:
+          summary: "{{ $labels.instance }} cannot record everything; the log says why"
+
       - alert: StoreNearlyFull
         expr: min(terrafix_store_free_bytes) < 1e9
         for: 1m

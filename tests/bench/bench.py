@@ -12,6 +12,7 @@ import ingest
 import integrity
 import methods
 import peers
+import recording
 import search
 import soak
 import traverse
@@ -24,6 +25,7 @@ BENCHMARKS: dict[str, Callable[[Options], list[Check]]] = {
     "integrity": integrity.benchmark,
     "traverse": traverse.benchmark,
     "fleet": fleet.benchmark,
+    "recording": recording.benchmark,
     "ingest": ingest.benchmark,
     "clouds": clouds.benchmark,
     "blackout": blackout.benchmark,

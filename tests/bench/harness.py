@@ -1,5 +1,6 @@
 """What the benchmarks share: the built programs, a server of their own, and checks."""
 
+import os
 import re
 import subprocess
 import time
@@ -65,6 +66,11 @@ class Server:
 
     def peak_memory_mb(self) -> float:
         return self._status_mb("VmHWM")
+
+    def cpu_s(self) -> float:
+        """Of all its threads, in the program and in the kernel."""
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def metrics(self) -> dict[str, float]:
         """Each series by its name and labels."""

@@ -1,10 +1,11 @@
-add_library(terrafix_fuzz_targets STATIC seeds.cc targets.cc)
+add_library(terrafix_fuzz_targets STATIC record.cc seeds.cc targets.cc)
 set_target_properties(terrafix_fuzz_targets PROPERTIES UNITY_BUILD ON)
 target_compile_options(terrafix_fuzz_targets PRIVATE -O0)
 target_include_directories(terrafix_fuzz_targets PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(terrafix_fuzz_targets
   PUBLIC absl::status
-  PRIVATE terrafix_test_support terrafix_laz_files)
+  PRIVATE terrafix_test_support terrafix_laz_files terrafix_station terrafix_proto terrafix_wire
+          terrafix::client)
 
 add_executable(mutation_test mutation_test.cc)
 target_compile_options(mutation_test PRIVATE -O0)

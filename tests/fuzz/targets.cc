@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "base/status_macros.h"
+#include "fuzz/record.h"
 #include "fuzz/scratch.h"
 #include "fuzz/seeds.h"
 #include "geodata/format/map_file.h"
@@ -124,6 +125,12 @@ absl::Status ParseMapFile(std::string_view bytes) {
   return absl::OkStatus();
 }
 
+absl::Status ParseRecord(std::string_view bytes) {
+  const std::filesystem::path path = Saved("record.mcap", bytes);
+  const absl::Status replayed = ReplayAndSumUp(path);
+  return replayed.ok() ? replayed : CheckRefusal(replayed, path);
+}
+
 constexpr FuzzTarget kFuzzTargets[] = {{"las", LasSeeds, ParseScan},
                                        {"laz", LazSeeds, ParseSurvey},
                                        {"ply", PlySeeds, ParseScan},
@@ -134,7 +141,8 @@ constexpr FuzzTarget kFuzzTargets[] = {{"las", LasSeeds, ParseScan},
                                        {"imu_file", ImuFileSeeds, ParseImuFile},
                                        {"packed_scan", PackedScanSeeds, ParsePackedScan},
                                        {"manifest", ManifestSeeds, ParseManifest},
-                                       {"map_file", MapFileSeeds, ParseMapFile}};
+                                       {"map_file", MapFileSeeds, ParseMapFile},
+                                       {"record", RecordSeeds, ParseRecord}};
 
 }  // namespace
 

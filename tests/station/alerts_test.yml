@@ -24,6 +24,8 @@ tests:
       - {series: 'terrafix_cache_evictions_total{instance="a"}', values: 0+100x40}
       - {series: 'terrafix_cache_evictions_total{instance="b"}', values: 0+5000x40}
       - {series: 'terrafix_store_free_bytes{instance="a"}', values: 5e9x20 5e8x20}
+      - {series: 'terrafix_record_losses_total{instance="a"}', values: 0x40}
+      - {series: 'terrafix_record_losses_total{instance="b"}', values: 0x20 3x20}
     alert_rule_test:
       - {eval_time: 30s, alertname: ReplicaDown}
       - {eval_time: 45s, alertname: VehicleWithoutFix}
@@ -58,6 +60,11 @@ tests:
         alertname: MapUnreadable
         exp_alerts:
           - exp_annotations: {summary: "A map is damaged; the log names it"}
+      - eval_time: 7m
+        alertname: RecordsIncomplete
+        exp_alerts:
+          - exp_labels: {instance: b}
+            exp_annotations: {summary: b cannot record everything; the log says why}
       - eval_time: 7m
         alertname: StoreNearlyFull
         exp_alerts:

@@ -59,7 +59,8 @@ class SecurityTest(StationCase):
         refused = {m for m in all_methods() if self.code_of(m, token) == "PERMISSION_DENIED"}
         self.assertEqual(
             {m.split("/")[-1] for m in refused},
-            {"AddMap", "PatchMap", "RollBackMap", "PruneMap", "RemoveMap", "ListVehicles"},
+            {"AddMap", "PatchMap", "RollBackMap", "PruneMap", "RemoveMap"}
+            | {m.split("/")[-1] for m in all_methods() if ".FleetService/" in m},
         )
         self.assertEqual(self.get(self.stack.console, "/api/fleet", token)[0], 403)
         self.assertEqual(self.get(self.stack.metrics["replica-1"], "/metrics", token)[0], 403)

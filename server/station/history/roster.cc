@@ -82,6 +82,7 @@ void Roster::Join(const std::string& vehicle, const std::string& map, uint64_t t
   }
   ++entry.streams;
   entry.has_ended = false;
+  entry.filed.reset();
   entry.heard = Clock::now();
   entry.timeline.SetMap(map);
   entry.timeline.Connect(time_ns);
@@ -176,7 +177,7 @@ void Roster::SyncOne(const std::string& vehicle) {
   if (found == entries_.end()) return;
   Entry& entry = found->second;
   const double silent_s = SecondsSince(entry.heard);
-  if (!written_unix_s && entry.filed && silent_s > kPresentS) {
+  if (!written_unix_s && entry.filed && (entry.streams == 0 || silent_s > kPresentS)) {
     if (entry.streams == 0) entries_.erase(found);  // it has ended elsewhere, or been dismissed
     return;
   }

@@ -11,14 +11,7 @@ namespace {
 
 // What a kill may cost.
 constexpr std::chrono::seconds kFlushPeriod{1};
-// What any event may take in memory, apart from a scan.
-constexpr size_t kEventBytes = 1000;
 constexpr double kLossLogPeriodS = 60;
-
-size_t BytesOf(const StreamEvent& event) {
-  const auto* request = std::get_if<SharedRequest>(&event.content);
-  return kEventBytes + (request != nullptr ? (*request)->ByteSizeLong() : 0);
-}
 
 bool IsFirstOrLast(const StreamEvent& event) {
   return std::holds_alternative<v1::RecordedPart>(event.content) ||

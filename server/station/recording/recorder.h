@@ -25,8 +25,7 @@ class Recorder {
     std::filesystem::path folder;
     std::filesystem::path store;
     uint64_t budget_bytes = 0;
-    // Events that wait for the disk. Past this, they are lost. It is 15 s of 40 vehicles.
-    size_t backlog_bytes = size_t{128} << 20;
+    size_t backlog_bytes = 0;  // of events that wait for the disk; more are lost
   };
 
   // Fails if the folder cannot be made or written to.

@@ -30,6 +30,13 @@ struct StreamEvent {
   uint64_t time_ns = WallTimeNs();
 };
 
+// About what it takes in memory.
+inline size_t BytesOf(const StreamEvent& event) {
+  constexpr size_t kBytesBesideScan = 1000;
+  const auto* request = std::get_if<SharedRequest>(&event.content);
+  return kBytesBesideScan + (request != nullptr ? (*request)->ByteSizeLong() : 0);
+}
+
 inline constexpr const char* kPartTopic = "/part";
 inline constexpr const char* kRequestTopic = "/request";
 inline constexpr const char* kTurnTopic = "/turn";

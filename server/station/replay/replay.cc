@@ -15,8 +15,8 @@
 namespace terrafix {
 namespace {
 
-// A station has three at most: one at work, one that waits, and one that replaces it.
-constexpr size_t kMostUnanswered = 16;
+// The scans of one chunk come before their replies. This is four of the largest.
+constexpr size_t kMostUnansweredBytes = 256 << 20;
 
 absl::StatusOr<PartReader> OpenForReplay(const std::filesystem::path& path) {
   return PartReader::Open(path, {{kRequestTopic, kTurnTopic, kResponseTopic}});
@@ -55,6 +55,7 @@ class Replayer {
     const absl::Status read = RunEvents(reader);
     // What was answered before a fault still counts. The next part repeats what was not.
     unanswered_.clear();
+    unanswered_bytes_ = 0;
     TERRAFIX_RETURN_IF_ERROR(ReportBefore(UINT64_MAX));
     if (read.ok() && reader.file().is_cut_short())
       options_.on_note(path.string() + " is cut short, and is replayed as far as it goes");
@@ -108,24 +109,33 @@ class Replayer {
       TERRAFIX_ASSIGN_OR_RETURN(const std::optional<StreamEvent> event, reader.Next());
       if (!event) return absl::OkStatus();
       if (const auto* request = std::get_if<SharedRequest>(&event->content)) {
-        if ((*request)->has_update()) unanswered_[event->number] = *event;
-        if (unanswered_.size() > kMostUnanswered)
+        if ((*request)->has_update() && unanswered_.emplace(event->number, *event).second)
+          unanswered_bytes_ += BytesOf(*event);
+        if (unanswered_bytes_ > kMostUnansweredBytes)
           return reader.file().Fault("the replies to its scans are missing");
       } else if (const auto* turn = std::get_if<v1::RecordedTurn>(&event->content)) {
         const auto waiting = unanswered_.find(event->number);
         if (waiting == unanswered_.end()) return reader.file().Fault("a turn's scan is missing");
         TERRAFIX_RETURN_IF_ERROR(Work(waiting->second, *turn));
-      } else if (const auto request = unanswered_.extract(event->number)) {
-        const v1::Answer& recorded = std::get<v1::TrackResponse>(event->content).result().answer();
-        if (!outcomes_.contains(event->number) && recorded.reason() != v1::REASON_SKIPPED)
-          return reader.file().Fault("an answer's turn is missing");
-        const auto [outcome, is_skipped] =
-            outcomes_.try_emplace(event->number, path_, request.mapped(), recorded);
-        outcome->second.SetRecorded(recorded);
-        TERRAFIX_RETURN_IF_ERROR(
-            ReportBefore(unanswered_.empty() ? UINT64_MAX : unanswered_.begin()->first));
+      } else {
+        TERRAFIX_RETURN_IF_ERROR(Compare(*event, reader.file()));
       }
     }
+  }
+
+  absl::Status Compare(const StreamEvent& response, const mcap::Reader& file) {
+    const auto request = unanswered_.extract(response.number);
+    if (!request) return absl::OkStatus();
+    unanswered_bytes_ -= BytesOf(request.mapped());
+    const v1::Answer& recorded = std::get<v1::TrackResponse>(response.content).result().answer();
+    const auto [outcome, had_no_turn] =
+        outcomes_.try_emplace(response.number, path_, request.mapped(), recorded);
+    if (had_no_turn && recorded.reason() != v1::REASON_SKIPPED) {
+      outcomes_.erase(outcome);
+      return file.Fault("an answer's turn is missing");
+    }
+    outcome->second.SetRecorded(recorded);
+    return ReportBefore(unanswered_.empty() ? UINT64_MAX : unanswered_.begin()->first);
   }
 
   absl::Status Work(const StreamEvent& request, v1::RecordedTurn turn) {
@@ -164,6 +174,7 @@ class Replayer {
   std::filesystem::path path_;
   bool is_reported_ = false;
   std::map<uint32_t, StreamEvent> unanswered_;
+  size_t unanswered_bytes_ = 0;
   std::map<uint32_t, ReplayOutcome> outcomes_;
 };
 

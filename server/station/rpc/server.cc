@@ -158,8 +158,9 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
                                    options.kept_versions));
     std::unique_ptr<Recorder> recorder;
     if (!options.record.empty()) {
-      TERRAFIX_ASSIGN_OR_RETURN(
-          recorder, Recorder::Open({options.record, store->root(), options.record_bytes}));
+      TERRAFIX_ASSIGN_OR_RETURN(recorder,
+                                Recorder::Open({options.record, store->root(), options.record_bytes,
+                                                options.limits.record_backlog_bytes}));
     }
 
     auto parts =

@@ -18,8 +18,9 @@ struct ServerLimits {
   size_t upload_files = 10'000;
   uint64_t upload_bytes = uint64_t{256} << 30;
   size_t registrations = 8;
-  size_t cloud_points = 5'000'000;              // in each cloud of a registration
-  size_t live_layer_bytes = size_t{512} << 20;  // of the blocks that vehicles are near
+  size_t cloud_points = 5'000'000;                  // in each cloud of a registration
+  size_t live_layer_bytes = size_t{512} << 20;      // of the blocks that vehicles are near
+  size_t record_backlog_bytes = size_t{128} << 20;  // 15 s of 40 vehicles; more goes unrecorded
   size_t traverses = 4;
   size_t traverse_stops = 2000;
   // For each token. An operator's may drive a whole load test.

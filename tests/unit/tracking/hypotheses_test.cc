@@ -102,6 +102,34 @@ TEST(Hypotheses, HoweverSureDoubtAgainAfterAStrayAndChangeTheirMind) {
   EXPECT_FALSE(choice.is_on_track);
 }
 
+// A track of 999 to 1, and a hint of 9 to 1 at a place that fits just as well.
+TEST(Hypotheses, DoubtASureTrackForAHintAtItsLookAlike) {
+  const auto doubt_after = [](const std::optional<PoseEstimate>& hint) {
+    Hypotheses hypotheses(kSurvey);
+    hypotheses.StartTrack(kDecision.most_fix_chance);
+    Expectation expected = AtTheFirst(1);
+    expected.hint = hint;
+    Observation twins = RowLedBy(0, 10);
+    twins.places[5].log_likelihood = 10;
+    hypotheses.Weigh(twins, expected);
+    return hypotheses.wrong_chance();
+  };
+  EXPECT_LT(doubt_after(std::nullopt), kDecision.most_fix_chance);
+  EXPECT_NEAR(doubt_after({{At(101), DiagonalCovariance(3, 1, 1, 0.3)}}), 0.01, 0.002);
+}
+
+TEST(Hypotheses, GiveAHintAPriorsWeightAgainstPlacesThatHaveFitted) {
+  Hypotheses hypotheses(kSurvey);
+  Observation twins = RowLedBy(0, 12);
+  twins.places[5].log_likelihood = 12;
+  for (int look = 0; look < 5; ++look) hypotheses.Weigh(twins, AtTheFirst(1));
+  ASSERT_FALSE(hypotheses.has_track());
+  hypotheses.StartTrackAboveAll(kDecision.wrong_prior_chance);
+  hypotheses.Weigh(twins, AtTheFirst(1));
+  EXPECT_TRUE(hypotheses.has_track());
+  EXPECT_GT(hypotheses.wrong_chance(), 0.02);
+}
+
 TEST(Hypotheses, LetASureTrackCrossGroundThatHasChanged) {
   Hypotheses hypotheses(kSurvey);
   hypotheses.StartTrack(1e-5);

@@ -25,7 +25,7 @@ void ReplayComparison::Add(const ReplayedScan& scan) {
 }
 
 std::string ReplayComparison::InWords() const {
-  std::string words = fmt::format("all {} answers are as recorded", compared_);
+  std::string words = fmt::format("{0} of {0} answers are as recorded", compared_);
   if (different_ > 0) {
     words = fmt::format("{} answers differ from the record's, from scan {} on; it had {}",
                         different_, first_different_, TotalsInWords(recorded_));
