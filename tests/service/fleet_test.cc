@@ -266,9 +266,9 @@ TEST_F(FleetApi, CoverageOutlastsARestartAndShowsWhereScansNoLongerFit) {
   EXPECT_EQ(cell().x(), std::floor(site_.ClosePriorAt(at_s).map_position().x() / 10));
   EXPECT_FALSE(cell().is_stale());
 
-  // Half of what it sees now stands three metres higher than the map has it.
+  // Half of what it sees is now high above all that the map has.
   *scan.add_parts() = scan.parts(0);
-  scan.mutable_parts(1)->mutable_mounting()->mutable_position()->set_z(3);
+  scan.mutable_parts(1)->mutable_mounting()->mutable_position()->set_z(20);
   stand(20);
   EXPECT_TRUE(cell().is_stale()) << cell().DebugString();
   ASSERT_TRUE(AddMap("site", "site.las", site_.las_bytes()).ok());

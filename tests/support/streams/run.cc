@@ -31,15 +31,17 @@ std::vector<std::shared_future<MappedVenue>> ShareVenues(std::span<const StreamI
   return venues;
 }
 
-Stream DriveStream(const Venue& venue, const Map& map, const StreamId& id) {
+Stream DriveStream(const Venue& venue, const Map& map, const StreamId& id, Hints hints) {
   // A fix cannot know the map's shift, and is not blamed for it.
   Stream stream{id, DrawScenario(venue, id),
                 map.layer().info().fix_tolerance_m + venue.site.shift_m.norm()};
   const Scenario& scenario = stream.scenario;
   Sender sender(venue, map, scenario);
+  Operator at_console(venue, scenario, hints);
   Tracker tracker(map.layer(), {}, sender.resume());
   for (int scan = 0; scan < venue.rig.scans; ++scan) {
-    const TrackInput input = sender.InputAt(scan);
+    TrackInput input = sender.InputAt(scan);
+    input.hint = at_console.HintAt(scan);
     const double start_s = integrity::ThreadSeconds();
     Answer answer = Must(tracker.Update(input));
     const double update_s = integrity::ThreadSeconds() - start_s;
@@ -52,12 +54,12 @@ Stream DriveStream(const Venue& venue, const Map& map, const StreamId& id) {
 }  // namespace
 
 void RunStreams(std::span<const StreamId> ids, int threads,
-                const std::function<void(const Stream&)>& receive) {
+                const std::function<void(const Stream&)>& receive, Hints hints) {
   std::vector<std::shared_future<MappedVenue>> venues = ShareVenues(ids);
   std::mutex receiving;
   integrity::ForEachOnThreads(ids.size(), threads, [&](size_t i) {
     const std::shared_future<MappedVenue> held = std::move(venues[i]);
-    const Stream stream = DriveStream(held.get().venue, *held.get().map, ids[i]);
+    const Stream stream = DriveStream(held.get().venue, *held.get().map, ids[i], hints);
     const std::scoped_lock lock(receiving);
     receive(stream);
   });

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/estimation/answer.h"
+#include "support/streams/operator.h"
 #include "support/streams/scenario.h"
 
 namespace terrafix::streams {
@@ -25,6 +26,6 @@ struct Stream {
 // Drives every stream through a tracker of its own. The results come one at a time, in no fixed
 // order. It throws if a map cannot be made or read.
 void RunStreams(std::span<const StreamId> ids, int threads,
-                const std::function<void(const Stream&)>& receive);
+                const std::function<void(const Stream&)>& receive, Hints hints = Hints::kNone);
 
 }  // namespace terrafix::streams

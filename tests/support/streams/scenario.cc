@@ -28,19 +28,6 @@ Eigen::Vector2d DrawOffset(double nearest_m, double farthest_m, const Rig& rig, 
   return Eigen::Rotation2Dd(random.Heading()) * Eigen::Vector2d(distance_m, 0);
 }
 
-// To a twin, or anywhere, but so that the map does not rule it out.
-Eigen::Vector2d DrawMistake(const Venue& venue, const Eigen::Vector2d& from_m, Random& random) {
-  const auto& [site, rig] = venue;
-  while (true) {
-    Eigen::Vector2d offset_m = DrawOffset(10, 50, rig, random);
-    if (site.periods_m) {
-      const double sign = DrawSign(random);
-      offset_m = sign * site.periods_m->col(DrawBetween(0, 1, random));
-    }
-    if (site.mapped_m.contains(from_m + offset_m)) return offset_m;
-  }
-}
-
 void DrawEquipment(const Rig& rig, Random& random, Scenario& scenario) {
   const Mishap mishap = scenario.mishap;
   scenario.has_odometry = random.Chance(0.5) || rig.is_rover || IsOdometryFault(mishap);
@@ -156,6 +143,18 @@ void DrawMotion(const Venue& venue, Random& random, Scenario& scenario) {
 }
 
 }  // namespace
+
+Eigen::Vector2d DrawMistake(const Venue& venue, const Eigen::Vector2d& from_m, Random& random) {
+  const auto& [site, rig] = venue;
+  while (true) {
+    Eigen::Vector2d offset_m = DrawOffset(10, 50, rig, random);
+    if (site.periods_m) {
+      const double sign = DrawSign(random);
+      offset_m = sign * site.periods_m->col(DrawBetween(0, 1, random));
+    }
+    if (site.mapped_m.contains(from_m + offset_m)) return offset_m;
+  }
+}
 
 Scenario DrawScenario(const Venue& venue, const StreamId& id) {
   uint64_t seed = id.site_seed;

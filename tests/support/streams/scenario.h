@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "support/streams/venue.h"
+#include "tools/simulation/random.h"
 
 namespace terrafix::streams {
 
@@ -32,6 +33,9 @@ struct Scenario {
   double slip = 1;
   uint64_t noise_seed = 0;
 };
+
+// To a twin, or anywhere, but so that the map does not rule it out.
+Eigen::Vector2d DrawMistake(const Venue& venue, const Eigen::Vector2d& from_m, Random& random);
 
 // It depends on the id alone, given the venue that the id names.
 Scenario DrawScenario(const Venue& venue, const StreamId& id);
