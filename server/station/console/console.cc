@@ -8,7 +8,10 @@
 
 #include "base/status_macros.h"
 #include "station/access/gate.h"
-#include "station/console/views.h"
+#include "station/console/fleet_views.h"
+#include "station/console/history_views.h"
+#include "station/console/map_views.h"
+#include "station/console/orders.h"
 #include "station/web/web_server.h"
 
 namespace terrafix {
@@ -23,6 +26,21 @@ constexpr const char* kCookieRules = "; Path=/; Secure; HttpOnly; SameSite=Stric
 constexpr int kHttpSeeOther = 303;
 // A page asks a few times a second.
 constexpr CallerLimits kPageLimits = {.calls = 64, .messages_per_s = 200, .bytes_per_s = 1e6};
+
+using Handlers = std::map<std::string, absl::Status (*)(const Exchange&)>;
+const Handlers kViews = {{"/api/fleet", ShowFleet},
+                         {"/api/maps", ShowMaps},
+                         {"/api/surface", ShowSurface},
+                         {"/api/map", ShowMap},
+                         {"/api/versions", ShowMapVersions},
+                         {"/api/coverage", ShowCoverage},
+                         {"/api/timeline", ShowTimeline},
+                         {"/api/timeline.csv", ExportTimeline},
+                         {"/api/scan", ShowScan},
+                         {"/api/records", ShowRecords},
+                         {"/api/record", ExportRecord}};
+// They change something, so they are POST only.
+const Handlers kOrders = {{"/api/hint", PassOnHint}, {"/api/dismiss", PassOnDismissal}};
 
 absl::Status SendPageFile(const std::string& name, Response& response) {
   static const std::map<std::string, const char*> kFiles = {
@@ -72,12 +90,14 @@ class Console::Routes {
       response.set_header("Set-Cookie", std::string(kCookie) + "=; Max-Age=0" + kCookieRules);
       response.set_redirect("/", kHttpSeeOther);
     });
-    server.Get(".*", [this](const Request& request, Response& response) {
-      const absl::Status shown = Show(request, response);
-      if (shown.ok()) return;
-      Refuse(shown, response);
+    const auto serve = [this](const Request& request, Response& response) {
+      const absl::Status served = Serve(request, response);
+      if (served.ok()) return;
+      Refuse(served, response);
       if (request.path == "/") SendPageFile("login.html", response).IgnoreError();
-    });
+    };
+    server.Get(".*", serve);
+    server.Post(".*", serve);
   }
 
   std::unique_ptr<WebServer> web;
@@ -92,14 +112,17 @@ class Console::Routes {
     response.set_redirect(admitted.ok() ? "/" : "/#refused", kHttpSeeOther);
   }
 
-  absl::Status Show(const Request& request, Response& response) {
+  absl::Status Serve(const Request& request, Response& response) {
     const std::string token = TokenOf(request);
     TERRAFIX_ASSIGN_OR_RETURN(Gate::Pass pass, gate_.Admit(token, Role::kOperator));
     TERRAFIX_RETURN_IF_ERROR(pass.Spend(0));
-    if (request.path == "/api/surface") return ShowSurface(replicas_, token, request, response);
-    if (request.path == "/api/fleet") return ShowFleet(replicas_, token, response);
-    if (request.path == "/api/maps") return ShowMaps(replicas_, token, response);
-    if (request.path == "/api/alerts") return ShowAlerts(prometheus_, response);
+    const Exchange exchange{replicas_, token, request, response};
+    const bool is_post = request.method == "POST";
+    const Handlers& handlers = is_post ? kOrders : kViews;
+    if (const auto found = handlers.find(request.path); found != handlers.end())
+      return found->second(exchange);
+    if (is_post) return absl::NotFoundError("nothing can be posted there");
+    if (request.path == "/api/alerts") return ShowAlerts(prometheus_, exchange);
     return SendPageFile(request.path == "/" ? "index.html" : request.path.substr(1), response);
   }
 

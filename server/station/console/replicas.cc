@@ -1,5 +1,6 @@
 #include "station/console/replicas.h"
 
+#include <algorithm>
 #include <future>
 
 #include "station/access/certificates.h"
@@ -10,42 +11,65 @@ namespace {
 // A frozen replica must not hold up the picture of the others.
 constexpr std::chrono::milliseconds kReplicaTimeout{800};
 // Addresses and tokens come and go. Past this many connections, all are made anew.
-constexpr size_t kMostClients = 256;
+constexpr size_t kMostConnections = 256;
 
 }  // namespace
 
-client::Client Replicas::ClientFor(const std::string& address, const std::string& token) {
+absl::StatusOr<std::vector<Replica>> RollCall::Answering() const {
+  std::vector<Replica> answering;
+  for (const Report& report : reports) {
+    if (report.listing.ok()) answering.push_back(report.replica);
+  }
+  if (answering.empty()) return absl::UnavailableError("no replica answers");
+  return answering;
+}
+
+std::map<std::string, std::vector<RollCall::Sighting>> RollCall::Sightings() const {
+  std::map<std::string, std::vector<Sighting>> sightings;
+  for (const Report& report : reports) {
+    if (!report.listing.ok()) continue;
+    for (const v1::Vehicle& vehicle : report.listing->vehicles())
+      sightings[vehicle.name()].push_back({&report.replica, &vehicle});
+  }
+  for (auto& [name, of_vehicle] : sightings) {
+    std::ranges::sort(of_vehicle, {},
+                      [](const Sighting& seen) { return seen.vehicle->seconds_since_scan(); });
+  }
+  return sightings;
+}
+
+std::shared_ptr<client::Connection> Replicas::ConnectionTo(const std::string& address,
+                                                           const std::string& token) {
   std::optional<client::Credentials> credentials;
   if (!ca_certificate_.empty()) credentials = {token, ca_certificate_, kStationName};
   const std::lock_guard lock(mutex_);
-  if (clients_.size() >= kMostClients) clients_.clear();
-  return clients_.try_emplace({address, token}, address, credentials).first->second;
+  if (connections_.size() >= kMostConnections) connections_.clear();
+  std::shared_ptr<client::Connection>& connection = connections_[{address, token}];
+  if (!connection) {
+    connection = std::make_shared<client::Connection>(client::OpenChannel(address, credentials),
+                                                      address, credentials);
+  }
+  return connection;
 }
 
-std::vector<Replicas::Report> Replicas::AskAll(const std::string& token) {
-  std::vector<std::future<Report>> asked;
+RollCall Replicas::AskAll(const std::string& token) {
+  std::vector<std::future<RollCall::Report>> asked;
   for (const Address& named : addresses_) {
     std::vector<Address> numbers = named.Resolved();
     if (numbers.empty()) numbers = {named};
     for (const Address& number : numbers) {
-      const std::string name = numbers.size() > 1 ? number.Text() : named.Text();
-      asked.push_back(
-          std::async(std::launch::async, [name, client = ClientFor(number.Text(), token)] {
-            return Report{name, client, client.ListVehicles(kReplicaTimeout)};
-          }));
+      const Replica replica(numbers.size() > 1 ? number.Text() : named.Text(),
+                            ConnectionTo(number.Text(), token));
+      asked.push_back(std::async(std::launch::async, [replica] {
+        return RollCall::Report{replica, replica.Call(&FleetStub::ListVehicles,
+                                                      v1::ListVehiclesRequest(), kReplicaTimeout)};
+      }));
     }
   }
-  std::vector<Report> reports;
-  reports.reserve(asked.size());
-  for (std::future<Report>& report : asked) reports.push_back(report.get());
-  return reports;
-}
-
-absl::StatusOr<client::Client> Replicas::Any(const std::string& token) {
-  for (const Report& report : AskAll(token)) {
-    if (report.vehicles) return report.client;
-  }
-  return absl::UnavailableError("no replica answers");
+  RollCall roll;
+  roll.reports.reserve(asked.size());
+  for (std::future<RollCall::Report>& report : asked) roll.reports.push_back(report.get());
+  return roll;
 }
 
 }  // namespace terrafix

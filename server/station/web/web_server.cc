@@ -87,7 +87,8 @@ void Refuse(const absl::Status& error, httplib::Response& response) {
   static const std::map<absl::StatusCode, int> kStatuses = {
       {absl::StatusCode::kInvalidArgument, 400},   {absl::StatusCode::kUnauthenticated, 401},
       {absl::StatusCode::kPermissionDenied, 403},  {absl::StatusCode::kNotFound, 404},
-      {absl::StatusCode::kResourceExhausted, 429}, {absl::StatusCode::kUnavailable, 503}};
+      {absl::StatusCode::kResourceExhausted, 429}, {absl::StatusCode::kUnavailable, 503},
+      {absl::StatusCode::kOutOfRange, 400},        {absl::StatusCode::kFailedPrecondition, 409}};
   const auto found = kStatuses.find(error.code());
   response.status = found == kStatuses.end() ? 500 : found->second;
   if (absl::IsUnauthenticated(error)) response.set_header("WWW-Authenticate", "Bearer");

@@ -1,41 +1,33 @@
-import { getJson } from "./api.js";
+import { getJson, postJson } from "./api.js";
+import { Coverage } from "./coverage.js";
+import { byId, element } from "./dom.js";
+import { Inspector } from "./inspector.js";
+import { MapDetails } from "./map_details.js";
+import { RunList } from "./records.js";
+import { attempt, attemptOnce, oneAtATime, repeat } from "./tasks.js";
 import { Terrain } from "./terrain.js";
 import { VehicleView, stateOf } from "./vehicles.js";
 
 const FLEET_PERIOD_MS = 400;
 const SLOW_PERIOD_MS = 3000;
-// At this zoom a pixel is 1 cm, and a fix's ellipse shows.
-const CLOSE_ZOOM = 6.5;
+// The replicas share their coverage no faster.
+const COVERAGE_PERIOD_MS = 10000;
 
-const byId = (id) => document.getElementById(id);
 const view = L.map("map", { crs: L.CRS.Simple, minZoom: -14, maxZoom: 7, zoomSnap: 0, attributionControl: false }).setView([0, 0], 0);
 L.control.scale({ imperial: false }).addTo(view);
 const terrain = new Terrain(view);
 const vehicleViews = new Map();
-const problems = new Map();
+const inspector = new Inspector(view, terrain, showMapNamed);
+const runs = new RunList((run) => inspector.chooseRun(run));
+const coverage = new Coverage(view, terrain);
+const mapDetails = new MapDetails(view, terrain);
 let maps = [];
 let shownMap = null;
 
-function listItem(text, className = "") {
-  return Object.assign(document.createElement("li"), { textContent: text, className });
-}
-
-// Shows what has gone wrong until the same task next succeeds.
-async function attempt(task) {
-  try {
-    await task();
-    problems.delete(task);
-  } catch (error) {
-    problems.set(task, error instanceof TypeError ? "The console does not answer." : error.message);
-  }
-  byId("notice").textContent = [...new Set(problems.values())].join(" ");
-}
-
-async function repeat(task, periodMs) {
-  await attempt(task);
-  setTimeout(() => repeat(task, periodMs), periodMs);
-}
-
+const listItem = (text, className = "") => element("li", { className }, text);
+const updateRuns = oneAtATime(() => runs.update());
+const updateCoverage = oneAtATime(() => coverage.update());
+const updateMapDetails = oneAtATime(() => mapDetails.update());
 const showDetail = () => terrain.showDetail();
 const showLive = () => terrain.showLive(byId("layers").value);
 
@@ -60,26 +52,34 @@ async function updateMaps() {
   await showChosenMap();
 }
 
-async function goTo(vehicle) {
-  byId("maps").value = vehicle.map;
-  await attempt(updateMaps);
-  if (vehicle.position && shownMap) view.setView(terrain.place(vehicle.position), CLOSE_ZOOM);
+async function showMapNamed(name) {
+  if (shownMap?.name === name) return;
+  await updateMaps();
+  if (!maps.some((map) => map.name === name)) throw new Error(`The map ${name} is no longer on the station.`);
+  byId("maps").value = name;
+  await showChosenMap();
 }
+
+const vehicleActions = {
+  onChosen: (vehicle) => inspector.chooseVehicle(vehicle),
+  onDismissed: ({ name }) => attemptOnce(() => postJson("dismiss", { vehicle: name })),
+};
 
 function showVehicles(vehicles) {
   const gone = new Set(vehicleViews.keys());
   vehicles.forEach((vehicle, index) => {
     if (!gone.delete(vehicle.name)) {
-      vehicleViews.set(vehicle.name, new VehicleView(vehicle.name, goTo));
+      vehicleViews.set(vehicle.name, new VehicleView(vehicle.name, view, vehicleActions));
       byId("vehicles").insertBefore(vehicleViews.get(vehicle.name).row, byId("vehicles").children[index]);
     }
     const place = vehicle.map === shownMap?.name ? (position) => terrain.place(position) : null;
-    vehicleViews.get(vehicle.name).update(vehicle, view, place);
+    vehicleViews.get(vehicle.name).update(vehicle, place, vehicle.name === inspector.chosenName);
   });
   for (const name of gone) {
     vehicleViews.get(name).remove();
     vehicleViews.delete(name);
   }
+  inspector.showFleet(vehicles);
   const fixed = vehicles.filter((vehicle) => stateOf(vehicle) === "fix").length;
   byId("totals").textContent = `${fixed} of ${vehicles.length} with a fix`;
 }
@@ -106,6 +106,11 @@ async function updateAlerts() {
 
 byId("maps").addEventListener("change", () => attempt(updateMaps));
 byId("layers").addEventListener("change", () => attempt(showLive));
+byId("past-runs").addEventListener("toggle", updateRuns);
+byId("map-details").addEventListener("toggle", updateMapDetails);
+byId("overlays").addEventListener("change", updateCoverage);
+view.on("mapchange", () => [updateCoverage, updateMapDetails].forEach((update) => update()));
 view.on("moveend", () => [showDetail, showLive].forEach(attempt));
 await repeat(updateFleet, FLEET_PERIOD_MS);
-for (const task of [updateMaps, showLive, updateAlerts]) repeat(task, SLOW_PERIOD_MS);
+for (const task of [updateMaps, showLive, updateAlerts, updateRuns, updateMapDetails]) repeat(task, SLOW_PERIOD_MS);
+repeat(updateCoverage, COVERAGE_PERIOD_MS);

@@ -12,9 +12,16 @@ export class Terrain {
   #overlays = new Map();
   // Only the latest request for each overlay counts.
   #requests = new Map();
+  // Map units in a ground metre, along x and y.
+  scale = [1, 1];
 
   constructor(view) {
     this.#view = view;
+  }
+
+  // Null until one has been shown.
+  get map() {
+    return this.#map;
   }
 
   // Leaflet takes y first, and counts from the map's corner to keep its pixel numbers small.
@@ -22,11 +29,17 @@ export class Terrain {
     return [y - this.#map.bounds[1], x - this.#map.bounds[0]];
   }
 
+  positionAt({ lat, lng }) {
+    return [lng + this.#map.bounds[0], lat + this.#map.bounds[1]];
+  }
+
+  // Places mean something else afterwards, which the view's event "mapchange" tells.
   async showMap(map) {
     const isSamePlace = this.#map?.name === map.name;
     this.#map = map;
     for (const name of this.#requests.keys()) this.#remove(name);
-    if (!isSamePlace) this.#view.fitBounds(this.#area(map.bounds), { animate: false });
+    if (!isSamePlace) this.#view.fitBounds(this.area(map.bounds), { animate: false });
+    this.#view.fire("mapchange");
     await this.#draw("whole", "map", map.bounds, 1);
   }
 
@@ -46,7 +59,7 @@ export class Terrain {
     document.getElementById("legend-high").textContent = `${range[1].toFixed(1)} m`;
   }
 
-  #area(bounds) {
+  area(bounds) {
     return L.latLngBounds(this.place(bounds), this.place(bounds.slice(2)));
   }
 
@@ -71,8 +84,9 @@ export class Terrain {
     this.#requests.set(name, request);
     const surface = await getSurface(this.#map.name, layer, MOST_CELLS, bounds);
     if (this.#requests.get(name) !== request) return null;
+    this.scale = surface.scale;
     const range = { map: this.#map.heights, change: CHANGE_RANGE_M }[layer] ?? rangeOf(surface);
-    const area = this.#area(surface.bounds);
+    const area = this.area(surface.bounds);
     const picture = pictureOf(surface, layer, range ?? [0, 1]);
     if (!this.#overlays.has(name)) {
       this.#overlays.set(name, L.imageOverlay(picture, area, { zIndex }).addTo(this.#view));
