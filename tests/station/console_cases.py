@@ -1,35 +1,17 @@
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
-from stack import ROOT, wait_until
-from station_case import StationCase
+"""The console's list of vehicles, and their trails."""
 
-SCREENSHOTS = ROOT / "build" / "screenshots"
-CHROMIUM_FLAGS = ("headless", "no-sandbox", "ignore-certificate-errors", "window-size=1400,980")
+import signal
+import time
+
+import yard
+from browser_case import BrowserCase
+from stack import wait_until
+
 MARKUP = "<img src=x id=injected>"
+BLACKOUT_S = 6
 
 
-class ConsoleTest(StationCase):
-    def setUp(self) -> None:
-        super().setUp()
-        options = webdriver.ChromeOptions()
-        for flag in (*CHROMIUM_FLAGS, "no-proxy-server", "disable-background-networking"):
-            options.add_argument(f"--{flag}")
-        self.browser = webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
-        self.addCleanup(self.browser.quit)
-        SCREENSHOTS.mkdir(exist_ok=True)
-
-    def count(self, selector: str) -> int:
-        return len(self.browser.find_elements("css selector", selector))
-
-    def text(self, selector: str) -> str:
-        return str(self.browser.find_element("css selector", selector).text)
-
-    def sign_in(self, pasted: str) -> None:
-        self.browser.get(f"https://{self.stack.console}/")
-        field = self.browser.find_element("id", "token")
-        self.browser.execute_script("arguments[0].value = arguments[1]", field, pasted)
-        field.submit()
-
+class ConsoleTest(BrowserCase):
     def test_shows_the_fleet_on_its_map_until_the_token_is_revoked(self) -> None:
         fleet = self.drive(4)
         self.sign_in("wrong")
@@ -41,27 +23,24 @@ class ConsoleTest(StationCase):
         self.assertEqual(self.count("path.ellipse.fix"), 4)
         self.assertGreater(self.count("img[data-layer=map]"), 0)
         self.assertRegex(self.text("#replicas"), r"(?s): [1-3] connected.*: [1-3] connected")
-        self.browser.save_screenshot(str(SCREENSHOTS / "console.png"))
+        self.screenshot("console")
         loaded = self.browser.execute_script("return performance.getEntriesByType('resource')")
         self.assertEqual({entry["name"].split("/")[2] for entry in loaded}, {self.stack.console})
 
-        scan = self.folder / "little.xyz"
-        scan.write_text("1 2 3\n4 5 6\n7 8 0\n")
-        self.terrafix("track", "--map=demo-site-1", scan, "--vehicle=blind")
+        self.start_rover("demo-site-1", "blind").scan([(1, 2, 3), (4, 5, 6), (7, 8, 0)])
         wait_until(lambda: "usable point" in self.text("#vehicles"), "the reason")
-        self.browser.find_element("css selector", "#vehicles .fix button").click()
-        self.browser.find_element("css selector", "option[value=change]").click()
+        self.choose("demo-1-1")
+        self.await_text("#scan-legend", "Latest scan")
+        self.screenshot("vehicle")
+        self.click("option[value=change]")
         wait_until(lambda: self.count("img[data-layer=change]"), "the change")
-        self.browser.save_screenshot(str(SCREENSHOTS / "close.png"))
-        errors = [e for e in self.browser.get_log("browser") if e["source"] != "network"]
-        self.assertEqual([e for e in errors if e["level"] == "SEVERE"], [])
+        self.screenshot("close")
 
         self.stack.token("revoke", "viewer")
         wait_until(lambda: self.count("#token"), "the sign-in page")
 
     def test_shows_whatever_a_server_says_as_text(self) -> None:
-        self.sign_in(self.operator.read_text())
-        wait_until(lambda: self.count("#replicas li"), "the page")
+        self.open_page()
         vehicle = {key: MARKUP for key in ("name", "map", "replica", "reason")}
         vehicle |= {"status": "no_fix"}
         self.browser.execute_script(
@@ -76,3 +55,50 @@ class ConsoleTest(StationCase):
         )
         wait_until(lambda: self.text("aside").count(MARKUP) == 5, "the text")
         self.assertEqual(self.count("#injected"), 0)
+
+    def test_an_ended_run_leaves_and_a_silent_vehicle_stays_until_dismissed(self) -> None:
+        site = self.add_map("list-yard", yard.survey())
+        names = ("finisher", "casualty", "worker")
+        finisher, casualty, worker = (self.start_rover(site, name) for name in names)
+        for rover in (finisher, casualty, worker):
+            rover.keep_scanning(yard.scan())
+        self.open_page()
+        self.choose("finisher")
+        casualty.vanish()
+        finisher.end()
+        self.await_page(lambda: "finisher" not in self.text("#vehicles"), "the run to leave")
+        self.await_text("#changes", "ENDED ITS RUN")
+        self.assertEqual(self.text("#chosen-state"), "NOT RUNNING")
+
+        self.browser.refresh()
+        dismiss = self.row_of("casualty").find_element("class name", "dismiss")
+        self.await_page(dismiss.is_displayed, "the button")
+        self.assertEqual(self.row_of("casualty").get_attribute("class"), "silent")
+        self.assertFalse(self.row_of("worker").find_element("class name", "dismiss").is_displayed())
+        self.choose("casualty")
+        self.await_count("#event-lane .disconnected")
+        self.assertFalse(self.find("#give-hint").is_enabled())
+        self.screenshot("silent")
+        dismiss.click()
+        self.await_page(lambda: "casualty" not in self.text("#vehicles"), "the dismissal")
+        self.assertEqual([bool(self.listed(name)) for name in names], [False, False, True])
+
+    def test_a_blackout_is_a_gap_in_the_trail_and_in_the_timeline(self) -> None:
+        # An earlier test's trail is gone once its vehicle is dismissed.
+        self.post("/api/dismiss", {"vehicle": "demo-1-1"})
+        fleet = self.drive(1, via=self.stack.replicas["replica-1"])
+        self.open_page()
+        self.select("#maps", "demo-site-1")
+        self.await_page(lambda: self.pieces_of("path.trail.fix"), "the trail")
+        pieces = self.pieces_of("path.trail.fix")
+        fleet.process.send_signal(signal.SIGSTOP)
+        time.sleep(BLACKOUT_S)
+        fleet.process.send_signal(signal.SIGCONT)
+        fleet.await_fixes(15)
+        self.await_page(lambda: self.pieces_of("path.trail.fix") > pieces, "another piece")
+        self.choose("demo-1-1")
+        self.select("#span", "1 min")
+        self.await_text("#changes", "no answers for")
+        self.assertGreater(self.count("#status-lane .fix"), 1)
+        self.await_page(lambda: self.pieces_of("path.way") > 1, "the way's pieces")
+        self.screenshot("blackout")
