@@ -168,8 +168,8 @@ absl::Status ExportRecord(const Exchange& exchange) {
   return TryEach(exchange.AskReplicas(), [&](const Replica& replica) -> absl::Status {
     RecordPager pager(replica, request);
     TERRAFIX_ASSIGN_OR_RETURN(DownloadPiece first, pager());
-    return SendDownload(exchange, request.vehicle() + "-" + request.name(),
-                        "application/octet-stream", std::move(first), std::move(pager));
+    return SendDownload(exchange, request.name(), "application/octet-stream", std::move(first),
+                        std::move(pager));
   });
 }
 

@@ -80,8 +80,8 @@ function showVehicles(vehicles) {
     vehicleViews.delete(name);
   }
   inspector.showFleet(vehicles);
-  const fixed = vehicles.filter((vehicle) => stateOf(vehicle) === "fix").length;
-  byId("totals").textContent = `${fixed} of ${vehicles.length} with a fix`;
+  const [fixed, silent] = ["fix", "silent"].map((state) => vehicles.filter((vehicle) => stateOf(vehicle) === state).length);
+  byId("totals").textContent = `${fixed} of ${vehicles.length} with a fix${silent > 0 ? `, ${silent} silent` : ""}`;
 }
 
 async function updateFleet() {

@@ -10,7 +10,7 @@ const MOSTLY_FIXES = 0.9;
 const FILL_OPACITY = 0.55;
 // A cell stays visible however far the view is zoomed out.
 const LEAST_CELL_PX = 3;
-const HATCH_PX = 7;
+const HATCH_PX = 12;
 const DASH_PX = [4, 3];
 const SHARES = ["all-fixes", "some-fixes", "no-fixes"];
 
@@ -78,8 +78,11 @@ export class Coverage {
     const stale = cells.filter(({ is_stale: isStale }) => isStale);
     const isOutdated = ({ map_version: version }) => Number(version) < this.#terrain.map.version;
     const [present, outdated] = [stale.filter((each) => !isOutdated(each)), stale.filter(isOutdated)];
-    Object.assign(context, { globalAlpha: 1, lineWidth: 2, strokeStyle: colourNamed("stale") });
-    for (const square of squaresOf(present)) paintHatched(context, square);
+    // A dark edge sets the red off from the orange of a cell without fixes.
+    for (const [lineWidth, strokeStyle] of [[4, "#000"], [2, colourNamed("stale")]]) {
+      Object.assign(context, { globalAlpha: 1, lineWidth, strokeStyle });
+      for (const square of squaresOf(present)) paintHatched(context, square);
+    }
     context.strokeStyle = colourNamed("was-stale");
     context.setLineDash(DASH_PX);
     for (const square of squaresOf(outdated)) context.strokeRect(...square, side);

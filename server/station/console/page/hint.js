@@ -13,7 +13,7 @@ const HEADING_PX = 80;
 const PROMPTS = {
   place: "1 of 3: click on the map where it is.",
   heading: "2 of 3: click a spot that it faces, or skip the heading.",
-  confirm: "3 of 3: check the hint and send it. A click on the map starts again.",
+  confirm: "3 of 3: send the hint below, or click another place.",
 };
 
 export class HintTool {
@@ -23,8 +23,8 @@ export class HintTool {
   #onSent;
   #form = byId("hint");
   #fields = this.#form.elements;
-  #circle = L.polygon([], { className: "hint-circle", weight: 2, interactive: false });
-  #wedge = L.polygon([], { className: "hint-wedge", weight: 2, interactive: false });
+  #circle = L.polygon([], { className: "hint-circle", weight: 2, smoothFactor: 0, interactive: false });
+  #wedge = L.polygon([], { className: "hint-wedge", weight: 2, smoothFactor: 0, interactive: false });
   #vehicle = null;
   #step = null;
   #isSigmaChosen = false;

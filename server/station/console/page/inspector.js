@@ -103,6 +103,7 @@ export class Inspector {
     this.#hint.cancel();
     this.#noteHint("");
     this.#scan.show(null, false);
+    byId("scan-note").textContent = "";
     this.#files = null;
     this.#wantsFraming = true;
     byId("inspector").hidden = !timeline;
@@ -224,7 +225,7 @@ export class Inspector {
   #showState() {
     const vehicle = this.#listed();
     const state = vehicle ? stateOf(vehicle) : "silent";
-    Object.assign(byId("chosen-state"), { className: `status ${state}`, textContent: vehicle ? `now ${spaced(state)}` : "not running" });
+    Object.assign(byId("chosen-state"), { className: `status ${state}`, textContent: vehicle ? `now: ${spaced(state)}` : "not running" });
     byId("give-hint").disabled = !vehicle?.connected;
   }
 

@@ -9,7 +9,7 @@ export class PoseMarker {
   #view;
   #arrow = element("div");
   #label = element("span");
-  #ellipse = L.polygon([], { weight: 1.5, fillOpacity: 0.25, interactive: false });
+  #ellipse = L.polygon([], { weight: 1.5, fillOpacity: 0.25, smoothFactor: 0, interactive: false });
   #marker;
 
   // The keyboard reaches the same things through the lists.
