@@ -21,6 +21,7 @@ class ConsoleCase(StationCase):
 
     def start_rover(self, map_name: str, name: str, replica: str = "replica-2") -> Rover:
         rover = Rover(self.stack.replicas[replica], self.operator, map_name, name)
+        self.addCleanup(self.await_dismissal, name)
         self.addCleanup(rover.vanish)
         return rover
 
@@ -42,6 +43,10 @@ class ConsoleCase(StationCase):
 
     def await_disconnection(self, name: str) -> None:
         wait_until(lambda: self.listed(name).get("connected") is False, "the disconnection")
+
+    def await_dismissal(self, name: str) -> None:
+        """A vehicle that is not listed needs none."""
+        wait_until(lambda: self.post("/api/dismiss", {"vehicle": name})[0] in (200, 404), name)
 
     def hints_of(self, name: str) -> list[dict[str, Any]]:
         moments = self.ask_console(f"timeline?vehicle={name}")["moments"]

@@ -85,7 +85,7 @@ class ConsoleTest(BrowserCase):
 
     def test_a_blackout_is_a_gap_in_the_trail_and_in_the_timeline(self) -> None:
         # An earlier test's trail is gone once its vehicle is dismissed.
-        self.post("/api/dismiss", {"vehicle": "demo-1-1"})
+        self.await_dismissal("demo-1-1")
         fleet = self.drive(1, via=self.stack.replicas["replica-1"])
         self.open_page()
         self.select("#maps", "demo-site-1")

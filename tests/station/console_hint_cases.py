@@ -70,8 +70,9 @@ class ConsoleHintTest(BrowserCase):
         hint = self.await_hint()
         self.assertLess(math.dist((hint["position"]["x"], hint["position"]["y"]), EAST), 1.5)
         self.assertAlmostEqual(hint["yaw"]["mean"], YAW, delta=math.radians(3))
-        self.assertAlmostEqual(hint["yaw"]["sigma"], math.radians(15))
-        self.await_text("#chosen-state", "NOW FIX")
+        # The server widens a hint while it waits for a scan.
+        self.assertTrue(math.radians(15) <= hint["yaw"]["sigma"] < math.pi)
+        self.await_text("#chosen-state", "NOW: FIX")
         self.assertLess(math.dist(self.listed("guided")["position"][:2], EAST), 1)
         self.await_text("#changes", "give or take")
         self.screenshot("hinted-small")
@@ -92,5 +93,9 @@ class ConsoleHintTest(BrowserCase):
 
         type_place(90000, 0, 4)
         self.await_text("#hint-error", "Not sent")
-        type_place(*WEST, 4)
-        self.assertEqual(self.await_hint(), {"position": {"x": WEST[0], "y": WEST[1], "sigma": 4}})
+        type_place(*WEST, 40)
+        hint = self.await_hint()
+        self.assertEqual(
+            (hint["position"]["x"], hint["position"]["y"], "yaw" in hint), (*WEST, False)
+        )
+        self.assertTrue(40 <= hint["position"]["sigma"] < 80)

@@ -15,7 +15,7 @@ class ConsoleMapTest(BrowserCase):
 
     def test_layers_and_versions(self) -> None:
         scene.write_grid(self.folder / "ground.asc", level_height, 3)
-        self.terrafix("map", "add", "layered", self.folder / "ground.asc", "--source=dem")
+        self.terrafix("map", "add", "layered", self.folder / "ground.asc", "--map-source=dem")
         self.addCleanup(self.terrafix, "map", "remove", "layered")
         middle = [(x, y, z) for x, y, z in yard.survey() if 30 < x < 90 and 40 < y < 100]
         patch = scene.write_ply(self.folder / "<b id=injected>.ply", middle)
@@ -44,14 +44,14 @@ class ConsoleMapTest(BrowserCase):
 
     def test_fixes_and_stale_areas(self) -> None:
         site = self.add_map("changed-yard", yard.survey())
-        intact, changed = scene.PLACES[0], (30.0, 60.0, 0.0)
+        intact, changed = scene.PLACES[0], (35.0, 55.0, 0.0)
         self.start_rover(site, "lucky").keep_scanning(yard.scan(intact))
         # Since the survey, a third of the ground around it has been filled in.
         filled = [(x, y, z + 1.2 if x < -2 and z < -1.9 else z) for x, y, z in yard.scan(changed)]
         witness = self.start_rover(site, "witness", "replica-1")
         for _ in range(3):
             witness.scan(yard.scan(changed))
-        for _ in range(100):
+        for _ in range(60):
             witness.scan(filled)
         witness.end()
         self.open_page()

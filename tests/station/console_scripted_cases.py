@@ -4,6 +4,7 @@ import csv
 import http.client
 import io
 import subprocess
+import unittest
 from collections.abc import Callable
 from typing import Any
 from urllib.error import HTTPError
@@ -39,7 +40,7 @@ def timeline_of(
     return page
 
 
-class ConsoleScriptedTest(BrowserCase):
+class ScriptedCase(unittest.TestCase):
     def start_console(self, *replicas: ScriptedReplica) -> None:
         for replica in replicas:
             self.addCleanup(replica.stop)
@@ -49,6 +50,8 @@ class ConsoleScriptedTest(BrowserCase):
         self.addCleanup(console.terminate)
         self.url = console.stdout.readline().split()[-1]
 
+
+class ConsoleScriptedTest(ScriptedCase):
     def fetch(self, path: str, body: bytes | None = None, content_type: str = "") -> Any:
         request = Request(self.url + path, body, {"Content-Type": content_type} if body else {})
         return self.enterContext(build_opener(ProxyHandler({})).open(request, timeout=DEADLINE_S))
@@ -81,9 +84,7 @@ class ConsoleScriptedTest(BrowserCase):
         explanations = [row["explanation"] for row in self.exported_rows()]
         self.assertEqual(explanations, [f"'{formula}" for formula in formulas] + awkward)
         reply = self.fetch("/api/record?vehicle=rover&name=a%22;b/c.mcap")
-        self.assertEqual(
-            reply.headers["Content-Disposition"], 'attachment; filename="rover-a__b_c.mcap"'
-        )
+        self.assertEqual(reply.headers["Content-Disposition"], 'attachment; filename="a__b_c.mcap"')
 
     def test_a_record_that_breaks_off_is_a_failed_download(self) -> None:
         self.start_console(
@@ -114,6 +115,8 @@ class ConsoleScriptedTest(BrowserCase):
         self.fetch("/api/dismiss", body, "application/json; charset=utf-8")
         self.assertEqual(orders, ["rover"])
 
+
+class ConsoleScriptedPageTest(ScriptedCase, BrowserCase):
     def test_the_page_shows_markup_as_text_and_says_when_nothing_is_recorded(self) -> None:
         moment = answer_at(NOW_S - 9, explanation=MARKUP, map=MARKUP, warnings=[{"text": MARKUP}])
         self.start_console(

@@ -2,15 +2,15 @@
 
 import csv
 import math
+import re
 
-import scene
 import yard
 from browser_case import BrowserCase
 from rover import Rover
 from selenium.webdriver import Keys
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
-FIRST_PLACE, LAST_PLACE = scene.PLACES
+FIRST_PLACE, LAST_PLACE = yard.PLACE, (35.0, 56.0, -110.0)
 # On a wall that the lidar reaches from the first place only.
 FAR_WALL = (88, 66)
 FEW_POINTS = [(1.0, 2.0, 3.0), (4.0, 5.0, 6.0), (7.0, 8.0, 0.0)]
@@ -32,6 +32,12 @@ class ConsoleTimelineTest(BrowserCase):
         for _ in range(SCANS_AT_EACH_PLACE):
             rover.scan(yard.scan(LAST_PLACE))
         return rover
+
+    def tells_of(self, place: tuple[float, ...]) -> bool:
+        told = re.search(r"x (\S+), y (\S+),", self.text("#moment"))
+        return (
+            told is not None and math.dist([float(each) for each in told.groups()], place[:2]) < 0.5
+        )
 
     def test_it_follows_statuses_reasons_warnings_and_skips(self) -> None:
         rover = self.start_rover(self.add_map("busy-yard", yard.survey()), "busy")
@@ -73,7 +79,7 @@ class ConsoleTimelineTest(BrowserCase):
         self.click_pixel((strip["left"] + 10, strip["top"] + 20))
         self.await_text("#past-banner", "Past: wanderer at ")
         self.assertIn("CONNECTED", self.text("#moment"))
-        while "x 55.0, y 58.0" not in self.text("#moment"):
+        while not self.tells_of(FIRST_PLACE):
             self.assertNotIn("DISCONNECTED", self.text("#moment"))
             self.press(Keys.RIGHT)
         self.await_text("#scan-legend", "Past scan")
@@ -112,7 +118,7 @@ class ConsoleTimelineTest(BrowserCase):
         self.await_page(lambda: self.count("#runs li") == 2, "both runs")
         self.choose("veteran", "runs")
         self.await_text("#scan-legend", "Past scan")
-        self.assertIn("x 48.0, y 50.0", self.text("#moment"))
+        self.assertTrue(self.tells_of(LAST_PLACE), self.text("#moment"))
         self.select("#span", "20 min")
         self.await_page(lambda: self.count("#files a") == 2, "both records")
         self.await_count("#event-lane .ended")
@@ -128,7 +134,7 @@ class ConsoleTimelineTest(BrowserCase):
         for column, expected in zip(("x", "y", "yaw_deg"), LAST_PLACE, strict=True):
             self.assertAlmostEqual(float(rows[-2][column]), expected, delta=0.3)
 
-        record = self.download("#files a", "veteran-*.mcap").read_bytes()
+        record = self.download("#files a", "veteran_*.mcap").read_bytes()
         self.assertEqual((record[:8], record[-8:]), (MCAP_MAGIC, MCAP_MAGIC))
         self.assertGreater(len(record), PIECE_BYTES)
         self.assertEqual(

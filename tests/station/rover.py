@@ -3,7 +3,6 @@
 import queue
 import struct
 import threading
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,6 @@ class Rover:
     def __init__(self, address: str, credentials: Path, map_name: str, name: str) -> None:
         self.name = name
         self.sent = 0
-        self.started = time.monotonic()
         self.is_stopping = threading.Event()
         self.repeater: threading.Thread | None = None
         self.outbox: queue.Queue[Any] = queue.Queue()
@@ -55,7 +53,7 @@ class Rover:
         parts = [{"packed_points": packed(points)}]
         for _ in range(at_once):
             self.sent += 1
-            scan = {"stamp": time.monotonic() - self.started, "parts": parts}
+            scan = {"stamp": self.sent * PERIOD_S, "parts": parts}
             self.send(update={"sequence": self.sent, "scan": scan, **fields})
         return [next(self.replies).result.answer for _ in range(at_once)][-1]
 

@@ -7,7 +7,7 @@ from console_cases import ConsoleTest
 from console_hint_cases import ConsoleHintTest
 from console_map_cases import ConsoleMapTest
 from console_route_cases import ConsoleRouteTest
-from console_scripted_cases import ConsoleScriptedTest
+from console_scripted_cases import ConsoleScriptedPageTest, ConsoleScriptedTest
 from console_timeline_cases import ConsoleTimelineTest
 from failover_cases import FailoverTest
 from security_cases import SecurityTest
@@ -19,6 +19,7 @@ __all__ += [
     "ConsoleHintTest",
     "ConsoleMapTest",
     "ConsoleRouteTest",
+    "ConsoleScriptedPageTest",
     "ConsoleScriptedTest",
     "ConsoleTimelineTest",
 ]
