@@ -14,8 +14,9 @@ BLACKOUT_S = 6
 class ConsoleTest(BrowserCase):
     def test_shows_the_fleet_on_its_map_until_the_token_is_revoked(self) -> None:
         fleet = self.drive(4)
-        self.sign_in("wrong")
-        wait_until(lambda: self.count("#refused:target"), "the refusal")
+        for pasted in ("wrong", self.enrol("onlooker").read_text()):
+            self.sign_in(pasted)
+            wait_until(lambda: self.count("#refused:target"), "the refusal")
         self.sign_in(self.enrol("viewer", "--role=operator").read_text())
         wait_until(lambda: self.count("#vehicles .fix") == self.count("path.trail.fix") == 4, "all")
         wait_until(lambda: self.count("img[data-layer=live]"), "the live layer")

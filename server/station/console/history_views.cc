@@ -32,8 +32,9 @@ absl::Status SendDownload(const Exchange& exchange, const std::string& file_name
           return true;
         }
         absl::StatusOr<DownloadPiece> following = next();
-        if (following.ok()) piece = *std::move(following);
-        return following.ok();
+        if (!following.ok()) return false;
+        piece = *std::move(following);
+        return true;
       });
   return absl::OkStatus();
 }
