@@ -43,7 +43,9 @@ class StationTest(SiteCase):
     def test_console(self) -> None:
         server = f"--server={self.serve().address}"
         self.add_site(server)
-        self.terrafix("track", "--map=site", self.write_drive(), server)
+        # A run that has ended is not listed, so this one goes on.
+        vehicle = self.start("demo", "--vehicles=1", "--json", server)
+        self.assertIn("fix", (json.loads(line)["status"] for line in vehicle.stdout))
         ask = self.start_console(server, f"--prometheus={self.start_prometheus()}")
         cases = {
             path: [json.load(ask(path))] for path in ("/api/alerts", "/api/fleet", "/api/maps")
