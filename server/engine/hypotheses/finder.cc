@@ -3,7 +3,6 @@
 #include "base/status_macros.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/diagnose.h"
-#include "engine/estimation/map_error.h"
 #include "engine/hypotheses/reach.h"
 #include "engine/map/layers.h"
 
@@ -34,7 +33,8 @@ void Finder::NoteGrowth(const Matrix6d& before, const Matrix6d& after) {
   wander_m2_ = std::max(0.0, wander_m2_ + (after - before).topLeftCorner<2, 2>().trace() / 2);
 }
 
-absl::StatusOr<Expectation> Finder::Expect(const Scan& scan, const PoseEstimate& track) {
+absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
+                                   const IsCancelled& is_cancelled) {
   const LayerInfo& info = layer_->info();
   if (wander_m2_ > Square(kFarthestWander * info.resolution_m)) hypotheses_.ForgetPlaces();
   Expectation expected{.track = track,
@@ -48,24 +48,7 @@ absl::StatusOr<Expectation> Finder::Expect(const Scan& scan, const PoseEstimate&
   if (overlap >= kTellingOverlap)
     expected.unmapped_chance =
         expected.is_tight ? kDecision.unmapped_chance : kDecision.missed_chance;
-  return expected;
-}
 
-absl::StatusOr<Found> Finder::FindAtHint(const Scan& scan, const PoseEstimate& track,
-                                         const Prior& hint, const IsCancelled& is_cancelled) {
-  TERRAFIX_ASSIGN_OR_RETURN(Expectation expected, Expect(scan, track));
-  const Belief told = BeliefFrom(hint, track.pose);
-  expected.hint = {told.pose, CovarianceOf(told) + StatedShiftOf(layer_->info())};
-  // Only a tight track is examined from afar.
-  if (!expected.is_tight) expected.unmapped_chance = 1;
-  TERRAFIX_ASSIGN_OR_RETURN(Found found, FindWithin(hint, scan, expected, is_cancelled));
-  found.is_wide = true;
-  return found;
-}
-
-absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
-                                   const IsCancelled& is_cancelled) {
-  TERRAFIX_ASSIGN_OR_RETURN(Expectation expected, Expect(scan, track));
   Found found;
   bool is_wide = false;
   if (hypotheses_.has_track()) {
@@ -86,6 +69,19 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
   if (found.alone.status == FixStatus::kNoFix)
     refusal_ = NoFix(found.alone.reason, found.alone.explanation);
   return found;
+}
+
+absl::StatusOr<std::optional<Observation>> Finder::ObserveIfFits(
+    const Scan& scan, const Prior& prior, const IsCancelled& is_cancelled) const {
+  const ScanPoints points(scan.points_m, layer_->info().resolution_m);
+  if (RefusalOf(*layer_, scan, points, prior)) return std::nullopt;
+  TERRAFIX_ASSIGN_OR_RETURN(std::optional<Observation> observation,
+                            ObservePlaces(*layer_, scan, {prior, kDecision.wrong_prior_chance},
+                                          proposers_.For(layer_->info()), is_cancelled));
+  if (!observation || observation->findings.flaw ||
+      BlockedView(scan, observation->findings.diagnostics.explained))
+    return std::nullopt;
+  return observation;
 }
 
 absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,

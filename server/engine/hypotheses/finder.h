@@ -39,9 +39,10 @@ class Finder {
   // Around the track if there is one, and then, if need be, wherever the vehicle's prior allows.
   absl::StatusOr<Found> Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
                              const IsCancelled& is_cancelled);
-  // Around a hint, whose places are weighed against the track.
-  absl::StatusOr<Found> FindAtHint(const Scan& scan, const PoseEstimate& track, const Prior& hint,
-                                   const IsCancelled& is_cancelled);
+  // The places in and around a prior, without weighing them. Nothing if the scan fits none, or
+  // shows too little to tell.
+  absl::StatusOr<std::optional<Observation>> ObserveIfFits(const Scan& scan, const Prior& prior,
+                                                           const IsCancelled& is_cancelled) const;
   // Why the last search placed nothing, for the scans until the next.
   const Answer& last_refusal() const { return refusal_; }
 
@@ -52,7 +53,6 @@ class Finder {
   void SetClue(const Clue& clue) { clue_ = clue; }
 
  private:
-  absl::StatusOr<Expectation> Expect(const Scan& scan, const PoseEstimate& track);
   absl::StatusOr<Found> FindWithin(const Prior& prior, const Scan& scan, Expectation& expected,
                                    const IsCancelled& is_cancelled);
 

@@ -161,6 +161,35 @@ void Hypotheses::StartTrackAboveAll(double wrong_chance) {
   StartTrack(wrong_chance);
 }
 
+void Hypotheses::AddRivals(const Observation& observation, const PoseEstimate& prior,
+                           double wrong_chance, const Pose& track) {
+  const double radius_m = observation.findings.scan_radius_m;
+  const auto density_at = [&](const Observation::Place& place) {
+    const double slide =
+        SlideFrom(prior, place.T_site_body, kPlaceSigma * layer_->resolution_m, radius_m);
+    return slide < kOffTrack ? std::exp(-slide / 2) : 0;
+  };
+  double sum = 0;
+  for (const Observation::Place& place : observation.places) sum += density_at(place);
+  sum = std::max(sum, std::exp(-kUsualSquaredDistance / 2));
+  for (const Observation::Place& place : observation.places) {
+    const double odds = density_at(place) / sum / Doubt::OddsOf(wrong_chance);
+    if (odds == 0) continue;
+    auto known = std::ranges::find_if(places_, [&](const Hypothesis& other) {
+      return ApartFromAbove(other.T_site_track * track, place.T_site_body, radius_m) <
+             kRefinedShift * layer_->resolution_m;
+    });
+    if (known == places_.end()) {
+      known = places_.insert(known, {place.T_site_body * track.inverse(),
+                                     EstimateAt(place, layer_->resolution_m),
+                                     {},
+                                     place.score});
+    }
+    known->odds = {std::max(known->odds.earlier, odds), std::max(known->odds.now, odds)};
+  }
+  KeepHeaviestPlaces();
+}
+
 void Hypotheses::MoveTrack(const Pose& from, const Pose& to) {
   for (Hypothesis& place : places_) place.T_site_track = place.T_site_track * from * to.inverse();
 }
@@ -232,18 +261,11 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
   posterior.stranger_odds = 1 / (unseen * others);
   remembered = remembered.max(posterior.stranger_odds);
 
-  // The track's weight is shared among the places that it covers, and so is a hint's.
-  const auto slides_from = [&](const PoseEstimate& centre) {
-    return by_place([&](const auto& place) {
-      return SlideFrom(centre, place.T_site_body, kPlaceSigma * layer_->resolution_m, radius_m);
-    });
-  };
-  if (expected.hint) {
-    const Eigen::ArrayXd hinted = (-slides_from(*expected.hint) / 2).exp();
-    remembered = remembered.max(hinted / Doubt::OddsOf(kDecision.wrong_prior_chance) /
-                                std::max(hinted.sum(), std::exp(-kUsualSquaredDistance / 2)));
-  }
-  const Eigen::ArrayXd slides = slides_from(expected.track);
+  // The track's weight is shared among the places that it covers.
+  const Eigen::ArrayXd slides = by_place([&](const auto& place) {
+    return SlideFrom(expected.track, place.T_site_body, kPlaceSigma * layer_->resolution_m,
+                     radius_m);
+  });
   posterior.on_track = (slides < (track_.earlier > 0 ? kOffTrack : 0)).cast<double>();
   const Eigen::ArrayXd density = posterior.on_track * (-slides / 2).exp();
   const double least_sum = std::exp(-(expected.is_tight ? kOffTrack : kUsualSquaredDistance) / 2);

@@ -18,7 +18,6 @@ struct Expectation {
   // ground that has been left behind.
   double unmapped_chance = 1;
   double left_behind = 1;
-  std::optional<PoseEstimate> hint = {};  // the places that it covers share the odds of a prior
 };
 
 // A place from which to follow the map.
@@ -55,6 +54,9 @@ class Hypotheses {
   void StartTrack(double wrong_chance);
   // The same, against all other places together, however well they have fitted.
   void StartTrackAboveAll(double wrong_chance);
+  // Shares a prior's weight among the places that it covers. To do so again adds nothing.
+  void AddRivals(const Observation& observation, const PoseEstimate& prior, double wrong_chance,
+                 const Pose& track);
   void DropTrack() { track_ = {}; }
   // The track has jumped, and the other places have not.
   void MoveTrack(const Pose& from, const Pose& to);

@@ -70,11 +70,11 @@ absl::StatusOr<Answer> LayerTracker::Update(const TrackInput& input,
 
   // Predict. Lidar odometry is dear, so it is left out for as long as the map does its work.
   TERRAFIX_RETURN_IF_ERROR(where_.Predict(checked));
-  if (input.hint) TERRAFIX_RETURN_IF_ERROR(where_.TakeHint(*input.hint, checked.search_prior));
   const bool leans_on_map = leans_on_map_ && (!is_search_due || where_.IsSettled(checked.readings));
   ScanMatch match = leans_on_map ? ScanMatch::kUnknown : where_.MatchScans(scan);
 
   // Observe: all places when a search is due, and the track's at every scan.
+  if (input.hint) TERRAFIX_RETURN_IF_ERROR(where_.TakeHint(*input.hint, checked, is_cancelled));
   TERRAFIX_ASSIGN_OR_RETURN(const Found found, is_search_due ? where_.Search(checked, is_cancelled)
                                                              : where_.NotSearched());
   has_searched_widely_ = found.is_wide;

@@ -63,7 +63,7 @@ class Track {
     if (!is_matched_) filter_.ForgetVelocity(filter_.velocity().head<3>().norm());
   }
   void Relocate(const PoseEstimate& estimate);
-  void ForgetMeasuredPose() { measured_.reset(); }
+  void ForgetMeasuredPose() { measured_ = measured_before_ = std::nullopt; }
   // Lidar odometry starts again if the layer wants scans of another spacing.
   void SetLayer(const LayerInfo& layer);
   // Forgets all, as before the first scan.

@@ -131,27 +131,6 @@ absl::Status Whereabouts::TakePrior(const Prior& prior, bool has_paused) {
   return absl::OkStatus();
 }
 
-// A hint is never fused: whoever gave it has seen the track, and may give it again and again.
-absl::Status Whereabouts::TakeHint(const Prior& hint, const Prior& vehicle_prior) {
-  Prior told = vehicle_prior;
-  told.position = hint.position;
-  if (hint.yaw) told.yaw = hint.yaw;
-  const PoseEstimate track = track_.Estimate();
-  TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate start, StartFromPrior(*layer_, told, track));
-  const bool narrows_track =
-      LargestHorizontalSigma(start.covariance) < LargestHorizontalSigma(track.covariance) &&
-      AgreesWithTrack(BeliefFrom(hint, track.pose));
-  if (narrows_track || hypotheses_.wrong_chance() > kDecision.most_partial_chance) {
-    MoveTrack(start);
-    hypotheses_.StartTrackAboveAll(kDecision.wrong_prior_chance);
-  } else {
-    // A track is never surer than a fix must be, or no word could bring it into doubt.
-    hypotheses_.Stray(kDecision.most_fix_chance);
-    rival_hint_ = told;
-  }
-  return absl::OkStatus();
-}
-
 ScanMatch Whereabouts::MatchScans(const Scan& scan) {
   const PoseEstimate before = BeforeMotion();
   const auto [match, is_leap] = track_.CorrectByScans(track_.Deskew(scan));
@@ -175,13 +154,41 @@ bool Whereabouts::NeedsSearch(const MotionReadings& readings, Pace pace) const {
   return !IsWithinReach(predicted.Estimate().covariance, layer_->info().resolution_m, pace);
 }
 
-absl::StatusOr<Found> Whereabouts::Search(const Checked& checked, const IsCancelled& is_cancelled) {
-  const Scan scan = track_.Densified(track_.Deskew(checked.scan).scan);
-  const std::optional<Prior> hint = std::exchange(rival_hint_, std::nullopt);
+// A hint is never fused: whoever gave it has seen the track, and may give it again and again.
+absl::Status Whereabouts::TakeHint(const Prior& hint, const Checked& checked,
+                                   const IsCancelled& is_cancelled) {
+  Prior told = checked.search_prior;
+  told.position = hint.position;
+  if (hint.yaw) told.yaw = hint.yaw;
   TERRAFIX_ASSIGN_OR_RETURN(
-      Found found, hint
-                       ? finder_.FindAtHint(scan, track_.Estimate(), *hint, is_cancelled)
-                       : finder_.Find(scan, track_.Estimate(), checked.search_prior, is_cancelled));
+      const std::optional<Observation> near_hint,
+      finder_.ObserveIfFits(track_.Densified(track_.Deskew(checked.scan).scan), told,
+                            is_cancelled));
+  if (!near_hint) return absl::OkStatus();
+
+  const PoseEstimate track = track_.Estimate();
+  TERRAFIX_ASSIGN_OR_RETURN(const PoseEstimate hinted, StartFromPrior(*layer_, told, track));
+  const bool says_more =
+      hypotheses_.has_track() && AgreesWithTrack(BeliefFrom(hint, track.pose))
+          ? LargestHorizontalSigma(hinted.covariance) < LargestHorizontalSigma(track.covariance)
+          : hypotheses_.wrong_chance() > kDecision.most_partial_chance;
+  if (says_more) {
+    MoveTrack(hinted);
+    // The way from the hint to the place that is then found is no motion of the vehicle.
+    track_.ForgetMeasuredPose();
+    hypotheses_.StartTrackAboveAll(kDecision.wrong_prior_chance);
+  } else {
+    // A track is never surer than a fix must be, or no word could bring it into doubt.
+    hypotheses_.Stray(kDecision.most_fix_chance);
+    hypotheses_.AddRivals(*near_hint, hinted, kDecision.wrong_prior_chance, track.pose);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Found> Whereabouts::Search(const Checked& checked, const IsCancelled& is_cancelled) {
+  TERRAFIX_ASSIGN_OR_RETURN(Found found,
+                            finder_.Find(track_.Densified(track_.Deskew(checked.scan).scan),
+                                         track_.Estimate(), checked.search_prior, is_cancelled));
   if (found.choice) {
     GoTo(*found.choice);
   } else if (!hypotheses_.has_track()) {

@@ -28,9 +28,6 @@ class Whereabouts {
 
   // Moves on to a scan, and takes in its prior.
   absl::Status Predict(const Checked& checked);
-  // Weighs a person's word as one prior, and a search must follow. It starts the track anew where
-  // it says more than that does, and is otherwise the track's rival in that search.
-  absl::Status TakeHint(const Prior& hint, const Prior& vehicle_prior);
   // Sharpens that prediction by lidar odometry.
   ScanMatch MatchScans(const Scan& scan);
   // Gives at least this chance to the vehicle's being somewhere else.
@@ -52,6 +49,8 @@ class Whereabouts {
   bool MaySearch(double stamp_s) const { return finder_.IsRested(stamp_s); }
   void SetClue(const Clue& clue) { finder_.SetClue(clue); }
   void NoteFix() { finder_.Rest(); }
+  // Takes a person's word as one prior, if the scan fits there at all. A search must follow.
+  absl::Status TakeHint(const Prior& hint, const Checked& checked, const IsCancelled& is_cancelled);
   // Weighs all places, and takes the track to the one that is chosen.
   absl::StatusOr<Found> Search(const Checked& checked, const IsCancelled& is_cancelled);
   // What stands in for a search that is not due.
@@ -73,7 +72,6 @@ class Whereabouts {
   Hypotheses hypotheses_;
   Finder finder_;
   OwnStep own_step_;
-  std::optional<Prior> rival_hint_;
   bool has_prior_agreed_ = false;  // the last one, with the track
   bool has_hidden_twins_ = false;
 };

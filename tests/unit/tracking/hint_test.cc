@@ -1,5 +1,6 @@
 // An operator's word on where a vehicle is. Drive::Send checks every pose against the truth.
 
+#include "support/sensors/dust.h"
 #include "unit/tracking/drive.h"
 #include "unit/tracking/lanes.h"
 
@@ -40,6 +41,14 @@ TEST(Hint, ThatIsWrongCostsASureVehicleNoFix) {
   const auto farther_on = [&](double time_s) { return drive.motion(time_s + 15); };
   EXPECT_EQ(SendHinted(drive, farther_on).status, FixStatus::kFix);
   EXPECT_EQ(drive.Count(FixStatus::kFix, 3), 3);
+}
+
+TEST(Hint, GivesNoPoseWhileTheScansShowNothing) {
+  Drive drive{Village().world, VillageMap(), VillageRoute()};
+  TrackInput input = drive.Next();
+  input.scan = InDust(std::move(input.scan), 1);
+  input.hint = {.position = {{drive.motion(10).translation().head<2>(), 2}}};
+  EXPECT_EQ(drive.Send(input).status, FixStatus::kNoFix);
 }
 
 TEST(Hint, FindsAVehicleWhoseOwnPriorIsFarOff) {

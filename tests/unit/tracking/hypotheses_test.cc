@@ -104,18 +104,20 @@ TEST(Hypotheses, HoweverSureDoubtAgainAfterAStrayAndChangeTheirMind) {
 
 // A track of 999 to 1, and a hint of 9 to 1 at a place that fits just as well.
 TEST(Hypotheses, DoubtASureTrackForAHintAtItsLookAlike) {
-  const auto doubt_after = [](const std::optional<PoseEstimate>& hint) {
+  const auto doubt_after = [](int hints) {
     Hypotheses hypotheses(kSurvey);
     hypotheses.StartTrack(kDecision.most_fix_chance);
-    Expectation expected = AtTheFirst(1);
-    expected.hint = hint;
     Observation twins = RowLedBy(0, 10);
     twins.places[5].log_likelihood = 10;
-    hypotheses.Weigh(twins, expected);
+    const PoseEstimate hint{At(101), DiagonalCovariance(3, 1, 1, 0.3)};
+    for (int i = 0; i < hints; ++i)
+      hypotheses.AddRivals(twins, hint, kDecision.wrong_prior_chance, At(0));
+    hypotheses.Weigh(twins, AtTheFirst(1));
     return hypotheses.wrong_chance();
   };
-  EXPECT_LT(doubt_after(std::nullopt), kDecision.most_fix_chance);
-  EXPECT_NEAR(doubt_after({{At(101), DiagonalCovariance(3, 1, 1, 0.3)}}), 0.01, 0.002);
+  EXPECT_LT(doubt_after(0), kDecision.most_fix_chance);
+  EXPECT_NEAR(doubt_after(1), 0.01, 0.002);
+  EXPECT_EQ(doubt_after(5), doubt_after(1));
 }
 
 TEST(Hypotheses, GiveAHintAPriorsWeightAgainstPlacesThatHaveFitted) {
