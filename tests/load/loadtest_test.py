@@ -30,6 +30,7 @@ class LoadtestTest(CommandTest):
         self.assertRegex(table, r"\nmeasured +20 +[1-9]\d* +0 ")
         # Only empty files stay, which keep the version's number from being used again.
         self.assertLessEqual(before, files_in(self.store))
+        self.wait_until(lambda: not any(self.store.glob("vehicles/*")))
         self.assertEqual([f for f in files_in(self.store) - before if f.stat().st_size], [])
 
     def test_removes_its_map_when_interrupted(self) -> None:
@@ -37,11 +38,13 @@ class LoadtestTest(CommandTest):
         process = self.start(*SMALL, "--seconds=600", "--server", server.address)
         assert process.stderr
         self.assertTrue(any("joining" in line for line in process.stderr))
+        self.wait_until(lambda: len(list(self.store.glob("vehicles/loadtest-*"))) == 2)
         self.assertIn("loadtest-", self.terrafix("map", "list", "--server", server.address).stdout)
         process.send_signal(signal.SIGTERM)
         self.assertEqual(process.wait(DEADLINE_S), -signal.SIGTERM)
         listing = self.terrafix("map", "list", "--server", server.address).stdout
         self.assertNotIn("loadtest-", listing)
+        self.wait_until(lambda: not any(self.store.glob("vehicles/*")))
         self.assertEqual(list(self.temporary.iterdir()), [])
 
     def test_refuses_impossible_plans(self) -> None:

@@ -8,9 +8,11 @@
 #include <thread>
 
 #include "base/status_macros.h"
+#include "tools/cli/connection/open_runs.h"
 #include "tools/cli/inputs/rows.h"
 #include "tools/cli/output/grade.h"
 #include "tools/cli/shell/client_types.h"
+#include "tools/cli/shell/stop_signals.h"
 #include "tools/simulation/lidar.h"
 #include "tools/simulation/mapping.h"
 #include "tools/simulation/route.h"
@@ -61,6 +63,11 @@ class Convoy {
   }
 
   absl::Status Drive() {
+    OpenRuns runs;
+    std::vector<std::shared_ptr<void>> open_runs;
+    for (Member& member : members_) open_runs.push_back(runs.Add(member.stream));
+    ClearUpAtEnd at_end([&] { runs.EndAll(); });
+    at_end.WatchSignals();
     while (!options_.seconds || Now() < *options_.seconds) {
       const double due_s = Now() + kConvoyPeriodS;
       for (Member& member : members_) TERRAFIX_RETURN_IF_ERROR(Send(member));

@@ -52,6 +52,7 @@ absl::StatusOr<client::Map> LoadTarget::AddSurveyOf(const World& world) {
 
 void LoadTarget::ClearUp() {
   if (folder_.empty()) return;
+  runs_.EndAll();
   if (own_server_) {
     own_server_->Stop();
   } else if (client_) {

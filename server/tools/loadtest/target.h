@@ -9,6 +9,7 @@
 
 #include "station/rpc/server.h"
 #include "terrafix/client.h"
+#include "tools/cli/connection/open_runs.h"
 #include "tools/cli/connection/server_flags.h"
 #include "tools/cli/shell/stop_signals.h"
 #include "tools/simulation/world.h"
@@ -25,6 +26,7 @@ class LoadTarget {
   absl::StatusOr<client::Map> AddSurveyOf(const World& world);
 
   const client::Client& client() const { return *client_; }
+  OpenRuns& runs() const { return runs_; }
   // No other test has it, so it also keeps the vehicles' names apart.
   const std::string& map_name() const { return map_name_; }
 
@@ -37,6 +39,7 @@ class LoadTarget {
   std::string map_name_;
   std::unique_ptr<Server> own_server_;
   std::optional<client::Client> client_;
+  mutable OpenRuns runs_;
   ClearUpAtEnd at_end_{[this] { ClearUp(); }};  // last, so that it is destroyed first
 };
 

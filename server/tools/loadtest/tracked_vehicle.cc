@@ -37,6 +37,7 @@ class Stint {
                                  .on_reply = [this](const client::Reply& reply) { Record(reply); }};
     TERRAFIX_ASSIGN_OR_RETURN(
         stream_, ToStatusOr(run_.target.client().Track(run_.target.map_name(), name_, options)));
+    open_run_ = run_.target.runs().Add(*stream_);
     return absl::OkStatus();
   }
 
@@ -93,7 +94,8 @@ class Stint {
   Random random_;
   std::atomic<bool> has_pose_ = false;
   std::atomic<size_t> answered_ = 0;
-  std::optional<client::TrackStream> stream_;  // last, so that its replies end first
+  std::optional<client::TrackStream> stream_;  // after those, so that its replies end first
+  std::shared_ptr<void> open_run_;
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "base/status_macros.h"
 #include "tools/cli/connection/map_session.h"
+#include "tools/cli/connection/open_runs.h"
 #include "tools/cli/exports/answer_files.h"
 #include "tools/cli/inputs/imu_feed.h"
 #include "tools/cli/inputs/row_stream.h"
@@ -51,6 +52,10 @@ absl::Status RunTrack(const TrackFlags& flags) {
   ImuFeed imu(std::move(samples), motions);
   TERRAFIX_ASSIGN_OR_RETURN(const MapSession session, OpenMap(flags.map));
   TERRAFIX_ASSIGN_OR_RETURN(client::TrackStream stream, OpenTrack(session, flags));
+  OpenRuns runs;
+  const std::shared_ptr<void> open_run = runs.Add(stream);
+  std::optional<ClearUpAtEnd> at_end;
+  if (!session.own_server) at_end.emplace([&] { runs.EndAll(); }).WatchSignals();
   AnswerPrinter printer(rows, flags.json, flags.verbose);
   AnswerFiles files(flags.output, AnswerFiles::Rows::kPath);
   for (size_t i = 0; i < rows.size(); ++i) {
