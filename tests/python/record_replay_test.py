@@ -86,7 +86,9 @@ class ReplayTest(RecordingTest):
         table = self.terrafix("replay", record, "--store", self.store, *outputs).stdout
         self.assertRegex(table, r"^SCAN +STATUS.*\n1 +fix(.*\n)+4 scans: 4 fix")
         self.assertEqual(len((self.folder / "drive.tum").read_text().splitlines()), 5)
-        self.assertEqual(len(json.loads((self.folder / "drive.geojson").read_text())["features"]), 9)
+        self.assertEqual(
+            len(json.loads((self.folder / "drive.geojson").read_text())["features"]), 9
+        )
         self.assertGreater((self.folder / "drive.png").stat().st_size, 50_000)
         self.terrafix("replay", record, code=2)
 

@@ -101,6 +101,13 @@ TEST_F(FleetApi, ASilentVehicleOutlastsARestartUntilAnyReplicaDismissesIt) {
   EXPECT_THAT(Call(&Stub::DismissVehicle, request).first, FailsWith(grpc::NOT_FOUND, "rover"));
 }
 
+TEST_F(FleetApi, ASilentVehicleStaysListedWhenItsReplicaGoes) {
+  const std::unique_ptr<Server> other = Server::Start(options_).value();
+  const TrackCall rover(*localization_, "site", "rover");
+  server_->Stop();
+  EXPECT_TRUE(ComesToList({"rover, silent"}, other.get()));
+}
+
 TEST_F(FleetApi, ARunThatEndsOnAnotherReplicaLeavesThisListToo) {
   const std::unique_ptr<Server> other = Server::Start(options_).value();
   TrackCall(*localization_, "site", "rover").context->TryCancel();
@@ -130,14 +137,15 @@ TEST_F(FleetApi, AHintReachesTheTrackerAndTheTimeline) {
   *request.mutable_hint()->mutable_yaw() = site_.ClosePriorAt(0).yaw();
   ASSERT_TRUE(hint().ok());
 
-  // It waits for a scan that can be used. With this one, only it can give a pose.
-  v1::Scan foreign, empty;
+  // It waits for a scan that can be used, and then outweighs a prior that is far off.
+  v1::Scan foreign;
   foreign.add_parts()->set_packed_points("foreign");
   EXPECT_EQ(rover.Ask(foreign).reason(), v1::REASON_MALFORMED_SCAN);
-  const v1::Answer hinted = rover.Ask(empty);
-  EXPECT_EQ(hinted.status(), v1::STATUS_COASTING) << hinted.explanation();
-  EXPECT_NEAR(hinted.pose().position().x(), position.x(), 0.01);
-  EXPECT_NEAR(hinted.wrong_place_chance(), 0.1, 0.01);
+  v1::Prior far_off = site_.ClosePriorAt(0);
+  far_off.mutable_map_position()->set_x(position.x() + 5000);
+  ExpectFix(rover.Ask(site_.ScanAt(0), far_off), 0);
+  const TrackCall unhinted(*localization_, "site", "unhinted");
+  EXPECT_NE(unhinted.Ask(site_.ScanAt(0), far_off).status(), v1::STATUS_FIX);
   EXPECT_TRUE(Moments(About<v1::GetTimelineRequest>("rover")).at(1).has_hint());
 }
 

@@ -32,8 +32,11 @@ std::map<std::string, std::vector<RollCall::Sighting>> RollCall::Sightings() con
       sightings[vehicle.name()].push_back({&report.replica, &vehicle});
   }
   for (auto& [name, of_vehicle] : sightings) {
-    std::ranges::sort(of_vehicle, {},
-                      [](const Sighting& seen) { return seen.vehicle->seconds_since_scan(); });
+    // A replica may know of the same scan from the store, and its clock may differ by a little.
+    constexpr double kHearsayS = 1;
+    std::ranges::sort(of_vehicle, {}, [](const Sighting& seen) {
+      return seen.vehicle->seconds_since_scan() + (seen.vehicle->connected() ? 0 : kHearsayS);
+    });
   }
   return sightings;
 }

@@ -12,8 +12,10 @@ constexpr double kRecentStepS = 1;
 constexpr size_t kRecentMoments = 600;
 // The clients send a sixth of this at most.
 constexpr size_t kLargestKeptScanBytes = 256 << 10;
-// How old the roll's news of a connected vehicle may be.
+// A replica writes each connected vehicle to the roll this often, and reads the roll as often.
 constexpr double kRollPeriodS = 10;
+// So after this long, the replica that had a vehicle is gone.
+constexpr double kOrphanedS = 2.5 * kRollPeriodS;
 // A vehicle that was heard this lately is here, whatever another replica has done to the roll.
 constexpr double kPresentS = 1;
 
@@ -53,8 +55,29 @@ v1::Vehicle Roster::Entry::Listed(const std::string& name) const {
 }
 
 Roster::Roster(size_t capacity, RollFolder roll) : capacity_(capacity), roll_(std::move(roll)) {
-  for (const v1::RememberedVehicle& remembered : roll_.ReadAll())
-    entries_.emplace(remembered.vehicle().name(), remembered);
+  // Those that this replica had when it was killed look like those that another still has.
+  Adopt(/*least_age_s=*/0);
+}
+
+void Roster::Adopt(double least_age_s) {
+  adopted_ = Clock::now();
+  for (const v1::RememberedVehicle& remembered : roll_.ReadAll()) {
+    const std::string& name = remembered.vehicle().name();
+    const double age_s = std::max(0.0, UnixSecondsOf(WallTimeNs()) - remembered.time());
+    if (remembered.vehicle().connected() && age_s < least_age_s) continue;
+    Entry adopted(remembered);
+    const std::lock_guard lock(mutex_);
+    if (forgotten_.contains(name)) continue;
+    const auto [found, is_new] = entries_.try_emplace(name, remembered);
+    Entry& own = found->second;
+    if (is_new) {
+      MakeRoom();
+    } else if (own.streams == 0 &&
+               SecondsSince(adopted.heard) + kPresentS < SecondsSince(own.heard)) {
+      adopted.timeline = std::move(own.timeline);
+      own = std::move(adopted);
+    }
+  }
 }
 
 void Roster::Forget(const std::string& vehicle) {
@@ -184,10 +207,11 @@ void Roster::SyncOne(const std::string& vehicle) {
   v1::RememberedVehicle remembered;
   remembered.set_time(UnixSecondsOf(WallTimeNs()));
   if (written_unix_s && entry.filed) {
-    // Another replica may have heard from it since.
-    const bool has_news =
-        entry.heard > *entry.filed && *written_unix_s < remembered.time() - silent_s;
-    if (!has_news || (entry.streams > 0 && SecondsSince(*entry.filed) < kRollPeriodS)) return;
+    // Once the stream has closed, another replica may have heard from the vehicle since.
+    const bool is_due = entry.streams > 0 ? SecondsSince(*entry.filed) >= kRollPeriodS
+                                          : entry.heard > *entry.filed &&
+                                                *written_unix_s < remembered.time() - silent_s;
+    if (!is_due) return;
   }
   *remembered.mutable_vehicle() = entry.Listed(vehicle);
   const Clock::time_point listed = Clock::now();
@@ -207,6 +231,7 @@ void Roster::Sync() {
   lock.unlock();
   for (const std::string& vehicle : forgotten) roll_.Remove(vehicle).IgnoreError();
   for (const std::string& vehicle : names) SyncOne(vehicle);
+  if (SecondsSince(adopted_) >= kRollPeriodS) Adopt(kOrphanedS);
 }
 
 }  // namespace terrafix

@@ -72,11 +72,16 @@ class Roster {
   // These two need the lock.
   void Forget(const std::string& vehicle);
   void MakeRoom();
+
+  // Takes over the roll's silent vehicles, so that they stay listed if their replica goes. One that
+  // it has as connected must have been written this long ago.
+  void Adopt(double least_age_s);
   void SyncOne(const std::string& vehicle);
 
   const size_t capacity_;
   const RollFolder roll_;
   std::mutex roll_mutex_;  // before the other
+  Clock::time_point adopted_;
   mutable std::mutex mutex_;
   std::map<std::string, Entry> entries_;
   std::set<std::string> forgotten_;  // and still on the roll
