@@ -11,6 +11,8 @@ class Relay:
     def __init__(self, target: str) -> None:
         self.target = target  # of later connections
         self.is_dark = False  # later connections are silent too
+        self.flowing = threading.Event()  # while it is clear, every byte waits
+        self.flowing.set()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
         self._sockets = [self._listener]
@@ -22,6 +24,7 @@ class Relay:
         self._silenced.update(self._sockets)
 
     def close(self) -> None:
+        self.flowing.set()
         for end in self._sockets:
             with suppress(OSError):
                 end.shutdown(socket.SHUT_RDWR)
@@ -42,5 +45,6 @@ class Relay:
     def _carry(self, source: socket.socket, sink: socket.socket) -> None:
         with suppress(OSError):
             while data := source.recv(CHUNK_BYTES):
+                self.flowing.wait()
                 if source not in self._silenced:
                     sink.sendall(data)

@@ -1,6 +1,7 @@
 import queue
 import subprocess
 import sys
+import time
 import unittest
 from contextlib import closing
 
@@ -92,6 +93,30 @@ class TrackTest(SiteTest):
             self.assertIn("link was lost", stream.receive().answer.explanation)
             self.wait_until(lambda: stream.counters().reconnects > 0)
             self.assert_knows_where_it_is(stream)
+
+    def test_leaves_a_silent_replica_without_waiting_for_the_timeout(self) -> None:
+        relay = self.enterContext(closing(Relay(self.server.address)))
+        options = TrackOptions(link_timeout_s=6)
+        with Client(relay.address) as client, client.track("site", "rover", options) as stream:
+            self.first_fix(stream)
+            relay.silence()
+            stream.send(scan_at(1))
+            self.assertIn("at a silent replica", stream.receive().answer.explanation)
+            self.wait_until(lambda: stream.counters().reconnects > 0)
+            self.assert_knows_where_it_is(stream)
+
+    def test_stays_on_a_link_that_holds_up_its_probes_too(self) -> None:
+        relay = self.enterContext(closing(Relay(self.server.address)))
+        options = TrackOptions(link_timeout_s=6)
+        with Client(relay.address) as client, client.track("site", "rover", options) as stream:
+            self.first_fix(stream)
+            relay.flowing.clear()
+            stream.send(scan_at(1))
+            time.sleep(3)
+            relay.flowing.set()
+            self.assertNotEqual(stream.receive().answer.reason, Reason.SKIPPED)
+            time.sleep(1)  # for any probe to be answered
+            self.assertEqual(stream.counters().reconnects, 0)
 
     def test_resumes_when_the_server_is_back(self) -> None:
         with self.client.track("site", "rover", PATIENT) as stream:

@@ -96,6 +96,25 @@ TEST_F(Radio, ResumesOnARestartedServer) {
   ExpectResumed();
 }
 
+TEST_F(Radio, LeavesASilentReplicaWithoutWaitingForTheTimeout) {
+  ASSERT_NO_FATAL_FAILURE(Open({.link_timeout = std::chrono::seconds(6)}));
+  proxy_->Strand();
+  Send();
+  EXPECT_THAT(Receive().explanation, testing::HasSubstr("at a silent replica"));
+  ExpectResumed();
+}
+
+TEST_F(Radio, StaysOnALinkThatHoldsUpItsProbesToo) {
+  ASSERT_NO_FATAL_FAILURE(Open({.link_timeout = std::chrono::seconds(6)}));
+  proxy_->SetPaused(true);
+  Send();
+  std::this_thread::sleep_for(std::chrono::seconds(3));
+  proxy_->SetPaused(false);
+  EXPECT_EQ(Receive().status, client::Status::kFix);
+  std::this_thread::sleep_for(std::chrono::seconds(1));  // for any probe to be answered
+  EXPECT_EQ(stream_->counters().reconnects, 0);
+}
+
 TEST_F(Radio, InABlackholeSendingGoesOnAndEveryScanIsAnswered) {
   ASSERT_NO_FATAL_FAILURE(Open());
   proxy_->SetBlackhole(true);

@@ -60,6 +60,10 @@ void TcpProxy::Run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1000 / kProxyTicksPerS));
     if (cut_.exchange(false)) CloseAll();
+    if (paused_) continue;
+    if (strand_.exchange(false)) {
+      for (Link& link : links_) link.is_dead = true;
+    }
     Accept();
     const size_t rate = bytes_per_s_;
     const size_t up_bytes = rate == 0 ? kProxyChunkBytes : rate / kProxyTicksPerS;

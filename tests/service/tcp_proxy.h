@@ -18,6 +18,10 @@ class TcpProxy {
 
   // While it lasts, no byte passes, and the connections that it touches never recover.
   void SetBlackhole(bool on) { blackhole_ = on; }
+  // The same for the connections that are open now, as if their replica froze. New ones work.
+  void Strand() { strand_ = true; }
+  // While it lasts, every byte waits.
+  void SetPaused(bool on) { paused_ = on; }
   // Closes every connection.
   void Cut() { cut_ = true; }
   // Towards the server. Zero means no limit.
@@ -39,6 +43,8 @@ class TcpProxy {
   std::string address_;
   std::atomic<int> server_port_ = 0;
   std::atomic<bool> blackhole_ = false;
+  std::atomic<bool> strand_ = false;
+  std::atomic<bool> paused_ = false;
   std::atomic<bool> cut_ = false;
   std::atomic<size_t> bytes_per_s_ = 0;
   std::list<Link> links_;

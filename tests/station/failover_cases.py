@@ -11,6 +11,9 @@ RECOVERY_S = 3 if IS_COMPOSE else 30
 RADIO_S = 30
 LEAST_RADIO_FIXES = RADIO_S if IS_COMPOSE else RADIO_S // 3
 BLACKOUT_S = 30
+STALLS = 6
+# Long enough for failed checks and for probes, and short of a dead link.
+STALL_S = 0.8
 
 
 class FailoverTest(StationCase):
@@ -35,6 +38,30 @@ class FailoverTest(StationCase):
 
     def test_a_frozen_replica(self) -> None:
         self.assert_recovers(self.stack.freeze, self.stack.thaw)
+
+    @unittest.skipIf(IS_COMPOSE, "Compose takes too long to pause a container")
+    def test_a_replica_that_stalls_again_and_again_keeps_its_vehicles(self) -> None:
+        self.stack.stop("replica-2")
+        self.addCleanup(self.stack.start, "replica-2")
+        fleet = self.drive(2)
+        for _ in range(STALLS):
+            self.stack.freeze("replica-1")
+            time.sleep(STALL_S)
+            self.stack.thaw("replica-1")
+            fleet.await_fixes(5)
+        print(f"{fleet.reconnects()} reconnects", end=" ... ", flush=True)
+        # A busy machine may draw one stall out.
+        self.assertLessEqual(fleet.reconnects(), fleet.vehicles)
+
+    def test_a_slow_link_is_not_dropped(self) -> None:
+        self.drive(1).stop()  # so that the map does not go over the radio
+        radio = Radio(round_trip_s=0.2, loss=0)
+        self.enterContext(radio.linked_to(self.stack.proxy))
+        fleet = self.drive(1, radio.address, radio.prefix)
+        for round_trip_s in (0.5, 0.8, 1.1):
+            radio.delay_s = round_trip_s / 2
+            fleet.await_fixes(5)
+        self.assertEqual(fleet.reconnects(), 0)
 
     def test_a_rolling_restart_leaves_no_scan_without_an_answer(self) -> None:
         fleet = self.drive(4)

@@ -2,6 +2,7 @@
 
 #include <grpc/support/time.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace terrafix::client {
@@ -24,6 +25,7 @@ TrackCall::TrackCall(const std::shared_ptr<grpc::Channel>& channel)
 TrackCall::~TrackCall() {
   Cancel();
   overdue_.Cancel();
+  CancelProbes();
   queue_.Shutdown();
   void* tag = nullptr;
   for (bool ok = false; queue_.Next(&tag, &ok);) {
@@ -36,6 +38,21 @@ void TrackCall::CancelAt(std::chrono::steady_clock::time_point deadline) {
   overdue_.Set(&queue_, MonotonicDeadline(deadline), &overdue_);
 }
 
+void TrackCall::SendProbe(std::shared_ptr<grpc::Channel> channel, const std::string& map) {
+  Probe& probe = probes_.emplace_back();
+  probe.channel = std::move(channel);
+  v1::GetMapRequest request;
+  request.set_name(map);
+  probe.call = v1::MapService::Stub(probe.channel).AsyncGetMap(&probe.context, request, &queue_);
+  probe.call->Finish(&probe.response, &probe.status, &probe);
+}
+
+void TrackCall::CancelProbes() {
+  for (Probe& probe : probes_) {
+    if (std::exchange(probe.is_wanted, false)) probe.context.TryCancel();
+  }
+}
+
 TrackCall::Event TrackCall::Next(std::chrono::steady_clock::time_point deadline) {
   if (std::exchange(wants_read_, false)) stream_->Read(&message_, &read_);
   void* tag = nullptr;
@@ -46,7 +63,15 @@ TrackCall::Event TrackCall::Next(std::chrono::steady_clock::time_point deadline)
       Cancel();
       continue;
     }
+    const auto probe = std::ranges::find_if(probes_, [&](const Probe& p) { return &p == tag; });
+    if (probe != probes_.end()) {
+      if (probe->is_wanted && probe->status.ok()) bypass_ = probe->channel;
+      probes_.erase(probe);
+      if (bypass_) return Event::kBypassed;
+      continue;
+    }
     const Event event = *static_cast<Event*>(tag);
+    if (event == Event::kMessage) CancelProbes();
     if (ok || event == Event::kEnded) {
       wants_read_ = event == Event::kOpened || event == Event::kMessage;
       return event;

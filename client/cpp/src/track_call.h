@@ -7,16 +7,19 @@
 
 #include <chrono>
 #include <cstdint>
+#include <list>
 #include <memory>
+#include <string>
 
 #include "terrafix/v1/localization.grpc.pb.h"
+#include "terrafix/v1/maps.grpc.pb.h"
 
 namespace terrafix::client {
 
 // One Track call, whose writes never wait. Write and Cancel may come from other threads.
 class TrackCall {
  public:
-  enum class Event : uint8_t { kOpened, kWritten, kMessage, kEnded, kSilence };
+  enum class Event : uint8_t { kOpened, kWritten, kMessage, kEnded, kSilence, kBypassed };
 
   explicit TrackCall(const std::shared_ptr<grpc::Channel>& channel);
   ~TrackCall();
@@ -27,6 +30,9 @@ class TrackCall {
   // At most once. It takes effect while Next waits.
   void CancelAt(std::chrono::steady_clock::time_point deadline);
 
+  // Asks for the map over another channel. An answer before the call's next message is kBypassed.
+  void SendProbe(std::shared_ptr<grpc::Channel> channel, const std::string& map);
+
   // Gives kSilence if nothing has happened by the deadline.
   Event Next(std::chrono::steady_clock::time_point deadline);
 
@@ -34,8 +40,21 @@ class TrackCall {
   const v1::TrackResponse& message() const { return message_; }
   // After kEnded.
   const grpc::Status& status() const { return status_; }
+  // After kBypassed: the channel of the probe that was answered.
+  const std::shared_ptr<grpc::Channel>& bypass() const { return bypass_; }
 
  private:
+  struct Probe {
+    std::shared_ptr<grpc::Channel> channel;
+    grpc::ClientContext context;
+    std::unique_ptr<grpc::ClientAsyncResponseReader<v1::GetMapResponse>> call;
+    v1::GetMapResponse response;
+    grpc::Status status;
+    bool is_wanted = true;
+  };
+
+  void CancelProbes();
+
   v1::LocalizationService::Stub stub_;
   grpc::CompletionQueue queue_;
   grpc::ClientContext context_;
@@ -44,6 +63,8 @@ class TrackCall {
   v1::TrackResponse message_;
   grpc::Status status_;
   bool wants_read_ = false;
+  std::list<Probe> probes_;  // each is the tag of its own call
+  std::shared_ptr<grpc::Channel> bypass_;
 
   // Their addresses are the tags of the operations.
   Event opened_ = Event::kOpened;

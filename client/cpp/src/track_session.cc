@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "from_proto.h"
+#include "silence.h"
 #include "terrafix/text.h"
 #include "to_proto.h"
 
@@ -161,6 +162,7 @@ Error TrackStream::Session::KeepConnected() {
     const uint64_t starts = starts_;
     const Clock::time_point began = Clock::now();
     Error error = CallOnce(Responder::kPrimary);
+    while (bypass_) error = CallOnce(Responder::kPrimary);
     if (!ShouldReconnect(error) || (starts_ == 0 && has_tried_both_)) return error;
     if (standby_ && standby_->fallback_fits()) {
       const bool had_returned = counters_.handovers > 0;
@@ -181,7 +183,8 @@ const StreamServer& TrackStream::Session::ServerOf(Responder server) const {
 }
 
 Error TrackStream::Session::CallOnce(Responder server) {
-  const auto proven = standby_ && server == Responder::kPrimary ? standby_->TakeProven() : nullptr;
+  std::shared_ptr<grpc::Channel> proven = std::exchange(bypass_, nullptr);
+  if (!proven && standby_ && server == Responder::kPrimary) proven = standby_->TakeProven();
   TrackCall call(proven ? proven : ServerOf(server).connection->ChannelForStream());
   Error error = Converse(call, server);
 
@@ -190,10 +193,12 @@ Error TrackStream::Session::CallOnce(Responder server) {
   may_write_ = false;
   call.Cancel();
   NoteConnected(false);
-  for (const auto& [sequence, scan] : std::exchange(in_flight_, {})) {
-    Drop(scan, is_returning_ ? "the stream went back to its server before the answer came"
-                             : "the link was lost before the answer came");
-  }
+  bypass_ = call.bypass();
+  const std::string why = is_returning_ ? "the stream went back to its server"
+                          : bypass_     ? "the link was lost at a silent replica"
+                                        : "the link was lost";
+  for (const auto& [sequence, scan] : std::exchange(in_flight_, {}))
+    Drop(scan, (why + " before the answer came").c_str());
   bytes_in_flight_ = 0;
   Deliver(lock);
   return error;
@@ -222,14 +227,21 @@ void TrackStream::Session::NoteConnected(bool is_connected) {
 Error TrackStream::Session::Converse(TrackCall& call, Responder server) {
   const Connection& connection = *ServerOf(server).connection;
   std::unique_lock lock(mutex_);
-  Clock::time_point deadline = Clock::now() + std::max(PatienceFor(server), options_.link_timeout);
+  Silence silence(std::max(PatienceFor(server), options_.link_timeout), /*may_probe=*/false);
+  // A channel of the user's has no second connection to give.
+  const bool may_probe =
+      options_.reconnect && server == Responder::kPrimary && !connection.address.empty();
   call_ = &call;
   called_ = server;
   is_returning_ = false;
   if (cancelled_) call.Cancel();
   lock.unlock();
   while (true) {
-    const TrackCall::Event event = call.Next(deadline);
+    const TrackCall::Event event = call.Next(silence.next_step());
+    if (event == TrackCall::Event::kSilence && silence.TakeProbe()) {
+      call.SendProbe(connection.ChannelForStream(), primary_.map);
+      continue;
+    }
     lock.lock();
     switch (event) {
       case TrackCall::Event::kOpened:
@@ -240,10 +252,11 @@ Error TrackStream::Session::Converse(TrackCall& call, Responder server) {
         break;
       case TrackCall::Event::kMessage:
         OnMessage(call.message());
-        deadline = Clock::now() + options_.link_timeout;
+        silence = Silence(options_.link_timeout, may_probe);
         break;
       case TrackCall::Event::kEnded:
         return connection.ErrorFrom(call.status());
+      case TrackCall::Event::kBypassed:
       case TrackCall::Event::kSilence:
         may_have_stray_start_ |= !counters_.connected;
         return connection.ErrorFrom({grpc::StatusCode::UNAVAILABLE, "the link has gone silent"});

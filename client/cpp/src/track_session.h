@@ -100,6 +100,8 @@ class TrackStream::Session {
   Responder last_server_ = Responder::kPrimary;  // that accepted a call
   bool is_returning_ = false;                    // from the fallback, since the link is steady
   bool has_tried_both_ = false;
+  // Reaches the primary server, past a replica that has fallen silent. For the next call.
+  std::shared_ptr<grpc::Channel> bypass_;
   bool may_write_ = false;
   Clock::time_point start_sent_;
   uint64_t starts_ = 0;  // calls that a server has accepted

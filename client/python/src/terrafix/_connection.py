@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import grpc
@@ -73,6 +73,16 @@ class Connection:
             return stub(request, min(timeout_s, _LONGEST_TIMEOUT_S), self._metadata)
         except grpc.RpcError as failure:
             raise self.error(failure.code(), failure.details()) from None
+
+    def begin_call(self, method: str, request: Message, on_success: Callable[[], None]) -> None:
+        """Does not wait. The call lasts until it is answered or the connection is closed."""
+
+        def on_done(call: Any) -> None:
+            if call.code() is Code.OK:
+                on_success()
+
+        stub: Any = self._channel.unary_unary(f"/terrafix.v1.{method}", _serialized)
+        stub.future(request, None, self._metadata).add_done_callback(on_done)
 
     def stream(
         self, method: str, requests: Iterator[Message], reply: type[Message], timeout_s: float

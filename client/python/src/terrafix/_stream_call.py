@@ -11,6 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from terrafix._connection import Connection, Response
+from terrafix._silence import Bypassed
 from terrafix.error import Code
 
 
@@ -37,7 +38,7 @@ class StreamCall(Generic[Response]):
         self._connection = connection
         self._overdue: threading.Timer | None = None
         self._requests: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
-        self._events: queue.SimpleQueue[Response | Written | Ended] = queue.SimpleQueue()
+        self._events: queue.SimpleQueue[Response | Written | Ended | Bypassed] = queue.SimpleQueue()
         self._call = connection.stream(method, self._feed(), reply, timeout_s)
         threading.Thread(target=self._read, name="terrafix-read", daemon=True).start()
 
@@ -55,7 +56,10 @@ class StreamCall(Generic[Response]):
         self._overdue.daemon = True
         self._overdue.start()
 
-    def next_event(self, timeout_s: float) -> Response | Written | Ended | None:
+    def note_bypassed(self, event: Bypassed) -> None:
+        self._events.put(event)
+
+    def next_event(self, timeout_s: float) -> Response | Written | Ended | Bypassed | None:
         """None if nothing has happened in that time."""
         try:
             return self._events.get(timeout=max(timeout_s, 0))
@@ -65,11 +69,11 @@ class StreamCall(Generic[Response]):
     def exchange(self, requests: Iterable[Message]) -> Iterator[Response]:
         """Sends at the server's pace and yields its responses, all on the caller's thread."""
         unsent = iter(requests)
-        event: Response | Written | Ended = Written()
+        event: Response | Written | Ended | Bypassed = Written()
         while not isinstance(event, Ended):
             if isinstance(event, Written):
                 self._requests.put(next(unsent, None))
-            else:
+            elif not isinstance(event, Bypassed):
                 yield event
             event = self._events.get()
         if event.code is not Code.OK:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from terrafix import _from_proto
 from terrafix._connection import Connection
+from terrafix._silence import Bypassed, Silence
 from terrafix._standby import Server, Standby
 from terrafix._stream_call import Ended, StreamCall, Written
 from terrafix._track_ledger import TrackLedger
@@ -56,6 +57,8 @@ class TrackSession:
         self._called = Responder.PRIMARY
         self._is_returning = False  # from the fallback, since the link is steady
         self._has_tried_both = False
+        # Reaches the primary server, past a replica that has fallen silent. For the next call.
+        self._bypass: Connection | None = None
         self._may_write = False
         self._start_sent_s = 0.0
         self._starts = 0  # calls that a server has accepted
@@ -168,7 +171,11 @@ class TrackSession:
 
     def _call_primary(self) -> Error:
         proven = self._standby and self._standby.take_proven()
-        return self._call_once(proven or self._primary.connection.another(), Responder.PRIMARY)
+        error = self._call_once(proven or self._primary.connection.another(), Responder.PRIMARY)
+        while bypass := self._bypass:
+            self._bypass = None
+            error = self._call_once(bypass, Responder.PRIMARY)
+        return error
 
     def _call_once(self, connection: Connection, server: Responder) -> Error:
         call = StreamCall(connection, "LocalizationService/Track", TrackResponse)
@@ -176,9 +183,9 @@ class TrackSession:
         with self.changed:
             self._call = None
             self._note_connected(False)
-            why = (
-                "the stream went back to its server" if self._is_returning else "the link was lost"
-            )
+            why = "the link was lost at a silent replica" if self._bypass else "the link was lost"
+            if self._is_returning:
+                why = "the stream went back to its server"
             self.ledger.drop_in_flight(f"{why} before the answer came")
         call.cancel()
         connection.close()
@@ -200,15 +207,23 @@ class TrackSession:
 
     def _converse(self, call: StreamCall[TrackResponse], server: Responder) -> Ended:
         with self.changed:
-            deadline_s = time.monotonic() + max(
-                self._patience_s(server), self._options.link_timeout_s
-            )
+            silence = Silence(max(self._patience_s(server), self._options.link_timeout_s))
             self._call, self._called, self._is_returning = call, server, False
             if self._cancelled:
                 call.cancel()
             self._send_start(call)
+        probed = self._primary if self._options.reconnect and server is Responder.PRIMARY else None
         while True:
-            event = call.next_event(deadline_s - time.monotonic())
+            event = call.next_event(silence.until_next_step_s())
+            if event is None and silence.send_probe(call.note_bypassed):
+                continue
+            if isinstance(event, Bypassed):
+                self._bypass = silence.take(event)
+                if not self._bypass:
+                    continue
+                event = None
+            if not isinstance(event, Written):
+                silence.end()
             with self.changed:
                 if event is None:
                     self._may_have_stray_start |= not self.ledger.counters.connected
@@ -219,7 +234,7 @@ class TrackSession:
                     self._on_written()
                 else:
                     self._on_message(event)
-                    deadline_s = time.monotonic() + self._options.link_timeout_s
+                    silence = Silence(self._options.link_timeout_s, probed)
                 self._send_held()
             self._deliver()
 
