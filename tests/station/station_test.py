@@ -10,11 +10,12 @@ from console_route_cases import ConsoleRouteTest
 from console_scripted_cases import ConsoleScriptedPageTest, ConsoleScriptedTest
 from console_timeline_cases import ConsoleTimelineTest
 from failover_cases import FailoverTest
+from proxy_cases import ProxyTest
 from security_cases import SecurityTest
 from station_case import StationCase
 from store_cases import StoreTest
 
-__all__ = ["ConsoleTest", "FailoverTest", "SecurityTest", "StoreTest"]
+__all__ = ["ConsoleTest", "FailoverTest", "ProxyTest", "SecurityTest", "StoreTest"]
 __all__ += [
     "ConsoleHintTest",
     "ConsoleMapTest",
