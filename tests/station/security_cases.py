@@ -3,6 +3,7 @@ import subprocess
 from collections.abc import Iterator
 
 import grpc
+from burst import burst
 from stack import DEADLINE_S, ROOT, TERRAFIX
 from station_case import StationCase, field_of
 
@@ -10,6 +11,8 @@ HEALTH = "/grpc.health.v1.Health/Check"
 REFLECTION = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
 PAGES = ("/", "/console.js", "/api/fleet", "/api/maps", "/api/alerts", "/api/surface", "/other")
 ODD_NAMES = ('a"b', "<img src=x onerror=alert(1)>", "two\nlines", "../up")
+# The proxy takes 4000 connections.
+PAST_PROXY_LIMIT = 4500
 
 
 def all_methods() -> Iterator[str]:
@@ -80,6 +83,13 @@ class SecurityTest(StationCase):
             self.assertIn("demo-1-1", vehicle.stdout.readline())
             self.stack.token("revoke", "demo-1-1")
             self.assertIn("revoked", vehicle.communicate(timeout=DEADLINE_S)[1])
+
+    def test_a_burst_past_the_proxys_limit_leaves_room_for_vehicles(self) -> None:
+        fleet = self.drive(2)
+        self.enterContext(burst(self.stack.proxy, PAST_PROXY_LIMIT))
+        self.terrafix("map", "list")
+        fleet.await_fixes()
+        self.assertEqual(fleet.reconnects(), 0)
 
     def test_a_client_without_credentials_is_told_so(self) -> None:
         command = [str(TERRAFIX), "map", "list", "--server", self.stack.proxy]

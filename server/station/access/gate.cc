@@ -3,6 +3,8 @@
 #include <absl/strings/str_cat.h>
 
 #include <algorithm>
+#include <chrono>
+#include <cstdint>
 
 #include "base/status_macros.h"
 
@@ -10,9 +12,6 @@ namespace terrafix {
 namespace {
 
 using SteadyClock = std::chrono::steady_clock;
-
-// How long a stream may go on after its token is revoked.
-constexpr std::chrono::seconds kRecheckPeriod{1};
 
 }  // namespace
 
@@ -48,16 +47,11 @@ absl::StatusOr<Gate::Pass> Gate::Admit(std::string_view token, Role needed) {
   pass.gate_ = this;
   pass.token_ = token;
   pass.account_ = account;
-  pass.checked_ = SteadyClock::now();
   return pass;
 }
 
-absl::Status Gate::Pass::Spend(size_t bytes) {
-  if (gate_ == nullptr || !gate_->secrets_) return absl::OkStatus();
-  if (SteadyClock::now() - checked_ > kRecheckPeriod) {
-    TERRAFIX_RETURN_IF_ERROR(gate_->secrets_->Identify(token_).status());
-    checked_ = SteadyClock::now();
-  }
+absl::Status Gate::Pass::Spend(size_t bytes) const {
+  if (gate_ == nullptr) return absl::OkStatus();
   Account& account = *account_;
   const CallerLimits& limits = account.limits;
   const std::lock_guard lock(account.mutex);
@@ -76,6 +70,24 @@ absl::Status Gate::Pass::Spend(size_t bytes) {
   account.message_debt_s = message_debt_s;
   account.byte_debt_s = byte_debt_s;
   return absl::OkStatus();
+}
+
+absl::Status Gate::Pass::CheckToken() const {
+  if (gate_ == nullptr) return absl::OkStatus();
+  const absl::Status known = gate_->secrets_->Identify(token_).status();
+  // A fault of the disk must not end the streams of a whole fleet.
+  return absl::IsUnauthenticated(known) ? known : absl::OkStatus();
+}
+
+size_t Gate::Pass::ShareOf(size_t places) const {
+  if (gate_ == nullptr) return places;
+  const double share = account_->limits.share * static_cast<double>(places);
+  return std::max<size_t>(1, static_cast<size_t>(share));
+}
+
+// One for each call, and as many again that are idle, or dead and not yet known to be.
+size_t Gate::Pass::max_connections() const {
+  return gate_ == nullptr ? SIZE_MAX : 2 * account_->limits.calls;
 }
 
 absl::Status Gate::Pass::CheckMayDrive(const std::string& vehicle) const {

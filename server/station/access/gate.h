@@ -2,7 +2,6 @@
 
 #include <absl/status/statusor.h>
 
-#include <chrono>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -21,6 +20,7 @@ struct CallerLimits {
   size_t calls = 0;  // at once
   double messages_per_s = 0;
   double bytes_per_s = 0;
+  double share = 1;  // of the places for each kind of costly call
 };
 
 // Lets callers in, and holds each to its role and its limits. Without secrets it lets everyone do
@@ -29,12 +29,20 @@ class Gate {
   struct Account;
 
  public:
-  // One call's right to go on. For one thread at a time.
+  // One call's right to go on.
   class Pass {
    public:
-    // Counts a message, and now and then checks that the token still holds.
-    absl::Status Spend(size_t bytes);
+    // Counts a message.
+    absl::Status Spend(size_t bytes) const;
+    // UNAUTHENTICATED once the token has been revoked. It reads a file.
+    absl::Status CheckToken() const;
     absl::Status CheckMayDrive(const std::string& vehicle) const;
+
+    // Empty where there are no secrets.
+    const std::string& caller_name() const { return caller_.name; }
+    // How many of these places the caller may hold: at least one.
+    size_t ShareOf(size_t places) const;
+    size_t max_connections() const;
 
    private:
     friend class Gate;
@@ -43,7 +51,6 @@ class Gate {
     std::string token_;
     Caller caller_;
     std::shared_ptr<Account> account_;
-    std::chrono::steady_clock::time_point checked_;
   };
 
   Gate(std::optional<Secrets> secrets, const CallerLimits& of_vehicle,

@@ -1,5 +1,6 @@
 #include "station/rpc/admission.h"
 
+#include <absl/strings/str_replace.h>
 #include <grpcpp/security/auth_metadata_processor.h>
 
 #include <string_view>
@@ -39,6 +40,15 @@ absl::StatusOr<Gate::Pass> Admit(Gate& gate, const Method& method,
                                  const grpc::CallbackServerContext& context) {
   return gate.Admit(BearerTokenOf(ValueIn(context.client_metadata(), "authorization")),
                     method.role);
+}
+
+LentSocket VouchForConnection(ConnectionTable& connections, const Gate::Pass& pass,
+                              const grpc::CallbackServerContext& context) {
+  // Such as ipv4:192.0.2.1:5000, or ipv6:%5B::1%5D:5000.
+  const std::string uri = absl::StrReplaceAll(context.peer(), {{"%5B", "["}, {"%5D", "]"}});
+  const absl::StatusOr<Address> peer = Address::Parse(uri.substr(uri.find(':') + 1));
+  if (!peer.ok()) return {};
+  return connections.Vouch(*peer, pass.caller_name(), pass.max_connections());
 }
 
 std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const Gate& gate) {

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "station/access/gate.h"
+#include "station/web/connection_table.h"
 
 namespace terrafix {
 
@@ -17,6 +18,10 @@ struct Method {
 
 absl::StatusOr<Gate::Pass> Admit(Gate& gate, const Method& method,
                                  const grpc::CallbackServerContext& context);
+
+// Keeps the connection of an admitted call from being cut as a stranger's, and gives it.
+LentSocket VouchForConnection(ConnectionTable& connections, const Gate::Pass& pass,
+                              const grpc::CallbackServerContext& context);
 
 // With secrets: TLS, and a check of the token before any call's first message is read. That also
 // guards gRPC's own services, health aside.

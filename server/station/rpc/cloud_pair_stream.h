@@ -19,16 +19,15 @@ class CloudPairStream final : public Stream<typename Call::Request, typename Cal
   explicit CloudPairStream(Station& station)
       : Stream<typename Call::Request, typename Call::Response>(station,
                                                                 {Call::kMethod, Role::kVehicle}) {}
-  ~CloudPairStream() override { FreeSlot(); }
 
  private:
   absl::Status OnMessage(typename Call::Request request) override {
-    if (!has_slot_ && request.has_header()) return Begin(request);
+    if (!slot_ && request.has_header()) return Begin(request);
     const std::array<const v1::CloudPart*, 2> parts = Call::PartsOf(request);
     for (size_t i = 0; i < parts.size(); ++i) {
-      if (has_slot_ && parts[i] != nullptr) return Append(Call::kRoles[i], *parts[i], clouds_m_[i]);
+      if (slot_ && parts[i] != nullptr) return Append(Call::kRoles[i], *parts[i], clouds_m_[i]);
     }
-    if (has_slot_ && request.has_end()) {
+    if (slot_ && request.has_end()) {
       return this->Queue(this->station().search_lane, [this] { return Reply(); });
     }
     return absl::InvalidArgumentError(
@@ -42,13 +41,7 @@ class CloudPairStream final : public Stream<typename Call::Request, typename Cal
 
   absl::Status Begin(const typename Call::Request& request) {
     TERRAFIX_ASSIGN_OR_RETURN(options_, FromProto(request.header()));
-    has_slot_ = true;
-    const size_t most = this->station().limits.registrations;
-    if (++this->station().registrations > most) {
-      FreeSlot();
-      return absl::ResourceExhaustedError(
-          absl::StrCat("the server has reached its limit of ", most, " registrations at once"));
-    }
+    TERRAFIX_ASSIGN_OR_RETURN(slot_, this->station().registrations.Take(this->pass()));
     this->ReadNext();
     return absl::OkStatus();
   }
@@ -71,17 +64,13 @@ class CloudPairStream final : public Stream<typename Call::Request, typename Cal
         Call::Work(clouds_m_[0], clouds_m_[1], options_, [this] { return this->ended(); }));
     response.mutable_answer()->set_elapsed_ms(1000 * SecondsSince(start));
     // Before the client hears the outcome, so that its next call finds room.
-    FreeSlot();
+    slot_.reset();
     this->Send(std::move(response));
     this->End(absl::OkStatus());
     return absl::OkStatus();
   }
 
-  void FreeSlot() {
-    if (std::exchange(has_slot_, false)) --this->station().registrations;
-  }
-
-  bool has_slot_ = false;
+  Slots::Slot slot_;
   typename Call::Options options_;
   std::array<Cloud, 2> clouds_m_;
 };

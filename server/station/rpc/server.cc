@@ -12,6 +12,7 @@
 #include "base/status_macros.h"
 #include "station/conversions/checks.h"
 #include "station/rpc/admission.h"
+#include "station/rpc/grpc_port.h"
 #include "station/rpc/heartbeat.h"
 #include "station/rpc/services.h"
 #include "station/sessions/station.h"
@@ -21,11 +22,7 @@
 namespace terrafix {
 namespace {
 
-constexpr int kMaxMessageBytes = 16 << 20;
 constexpr double kMaxWorkers = 1024;
-// The server's pings only free what a vanished client held, so they are patient with a slow link.
-constexpr int kPingPeriodMs = 10'000;
-constexpr int kPingTimeoutMs = 20'000;
 // How long a stop waits for clients to take their last replies.
 constexpr std::chrono::milliseconds kStopGrace{500};
 // gRPC has not answered its own health check for this long, so it is stuck.
@@ -44,8 +41,6 @@ absl::StatusOr<std::optional<Secrets>> SecretsFor(const ServerOptions& options) 
 
 void ConfigureTransport(grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  // By default a second server on the same port would start, and take half of the calls.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingPeriodMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
@@ -84,7 +79,7 @@ struct Server::Parts {
     if (wanted.empty()) return absl::OkStatus();
     TERRAFIX_ASSIGN_OR_RETURN(const Address at, Address::Parse(wanted));
     const auto is_healthy = [this] {
-      return !station.stop.stop_requested() && SecondsSince(pulsed) < kStuckS;
+      return !station.stop.stop_requested() && is_accepting && SecondsSince(pulsed) < kStuckS;
     };
     const auto add_routes = [this](httplib::Server& routes) {
       routes.Get("/metrics", [this](const httplib::Request& request, httplib::Response& response) {
@@ -104,17 +99,16 @@ struct Server::Parts {
     ConfigureTransport(builder);
     builder.RegisterService(&maps).RegisterService(&localization).RegisterService(&registration);
     builder.RegisterService(&traverse).RegisterService(&fleet);
-    Address bound;
+    Listener::Serve hand_over;
     if (!wanted.empty()) {
-      TERRAFIX_ASSIGN_OR_RETURN(bound, Address::Parse(wanted));
-      builder.AddListeningPort(wanted, CredentialsFor(station.gate), &bound.port);
+      TERRAFIX_ASSIGN_OR_RETURN(const Address at, Address::Parse(wanted));
+      TERRAFIX_ASSIGN_OR_RETURN(listener, BindGrpcPort(at));
+      address = Address{at.host, listener->port()}.Text();
+      hand_over = HandOverTo(builder, CredentialsFor(station.gate));
     }
     server = builder.BuildAndStart();
-    if (!server) {
-      return absl::UnavailableError("cannot listen on " + wanted +
-                                    ": the port is taken, or the host is not this machine");
-    }
-    if (!wanted.empty()) address = bound.Text();
+    if (!server) return absl::InternalError("gRPC does not start");
+    if (listener) listener->Start(station.connections, std::move(hand_over));
     for (const char* service :
          {v1::MapService::service_full_name(), v1::LocalizationService::service_full_name(),
           v1::RegistrationService::service_full_name(), v1::TraverseService::service_full_name(),
@@ -123,6 +117,7 @@ struct Server::Parts {
     }
     heartbeat = StartHeartbeat(server->InProcessChannel(grpc::ChannelArguments()), [this] {
       pulsed = Clock::now();
+      is_accepting = !listener || listener->IsAccepting();
       station.fleet.Pulse();
       station.live_feed.Pulse();
       station.CloseIdleMaps();
@@ -138,8 +133,10 @@ struct Server::Parts {
   TraverseService traverse{station};
   FleetService fleet{station};
   std::atomic<Clock::time_point> pulsed;
+  std::atomic<bool> is_accepting = false;  // at that pulse
   std::unique_ptr<WebServer> web;
   std::unique_ptr<grpc::Server> server;
+  std::unique_ptr<Listener> listener;
   std::jthread heartbeat;
   std::string address;
   std::string metrics_url;
@@ -190,6 +187,7 @@ std::shared_ptr<grpc::Channel> Server::InProcessChannel() const {
 void Server::Stop() {
   std::call_once(parts_->stopped, [this] {
     parts_->heartbeat = {};
+    parts_->listener.reset();
     parts_->server->GetHealthCheckService()->Shutdown();
     parts_->station.stop.request_stop();
     // This returns once every call has finished, for which the lanes must still be running.

@@ -124,6 +124,6 @@ class FleetService final : public v1::FleetService::CallbackService {
 
 // Serves one Track call. The stream frees itself.
 grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(
-    Station& station, const grpc::CallbackServerContext& context);
+    Station& station, grpc::CallbackServerContext& context);
 
 }  // namespace terrafix

@@ -69,6 +69,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     log_->NoteResponse(0, response);
     Send(std::move(response));
     wants_heartbeats_ = start.heartbeats();
+    has_started_ = true;
     ReadNext();
     return absl::OkStatus();
   }
@@ -101,6 +102,12 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     const std::lock_guard lock(hint_mutex_);
     if (hint_) vehicle_->SetHint(std::move(hint_->first), hint_->second);
     hint_.reset();
+  }
+
+  // A parked vehicle is in nobody's way while there is room for another.
+  bool MayRest() const override {
+    const bool awaits_answer = unfinished_ > 1;
+    return awaits_answer || (has_started_ && station().fleet.size() < station().limits.vehicles);
   }
 
   void OnReplaced() override {
@@ -202,6 +209,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   ScanAdvice advice_;
   bool feeds_live_layer_ = false;
   Mailbox<WaitingScan> mailbox_;
+  std::atomic<bool> has_started_ = false;
   std::atomic<bool> wants_heartbeats_ = false;
   std::atomic<bool> has_replied_ = false;  // since the last pulse
   std::atomic<bool> has_skipped_ = false;  // since the last turn
@@ -220,7 +228,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
 }  // namespace
 
 grpc::ServerBidiReactor<v1::TrackRequest, v1::TrackResponse>* OpenTrackStream(
-    Station& station, const grpc::CallbackServerContext& context) {
+    Station& station, grpc::CallbackServerContext& context) {
   return std::make_shared<TrackStream>(station)->Open(context);
 }
 

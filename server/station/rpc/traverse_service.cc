@@ -18,7 +18,6 @@ namespace {
 class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResponse> {
  public:
   explicit TraverseStream(Station& station) : Stream(station, {"Traverse", Role::kVehicle}) {}
-  ~TraverseStream() override { FreeSlot(); }
 
  private:
   struct Receipt {
@@ -28,11 +27,11 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
   };
 
   absl::Status OnMessage(v1::TraverseRequest request) override {
-    if (!has_slot_ && request.has_header()) {
-      TERRAFIX_RETURN_IF_ERROR(TakeSlot());
+    if (!slot_ && request.has_header()) {
+      TERRAFIX_ASSIGN_OR_RETURN(slot_, station().traverses.Take(pass()));
       return Queue(station().store_lane, [this, request] { return Begin(request.header()); });
     }
-    if (has_slot_ && request.has_stop()) {
+    if (slot_ && request.has_stop()) {
       if (receipts_.size() >= station().limits.traverse_stops) {
         return absl::ResourceExhaustedError(
             absl::StrCat("the traverse has more than ", station().limits.traverse_stops, " stops"));
@@ -40,7 +39,7 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
       return Queue(station().traverse_lane,
                    [this, request = std::move(request)] { return Add(request.stop()); });
     }
-    if (has_slot_ && request.has_end()) {
+    if (slot_ && request.has_end()) {
       return Queue(station().traverse_lane, [this] { return Reply(); });
     }
     return absl::InvalidArgumentError("a traverse takes one header, then stops, then an end");
@@ -48,18 +47,6 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
 
   void OnNoMoreMessages() override {
     End(absl::InvalidArgumentError("the traverse stopped before its end message"));
-  }
-
-  absl::Status TakeSlot() {
-    has_slot_ = true;
-    if (++station().traverses <= station().limits.traverses) return absl::OkStatus();
-    FreeSlot();
-    return absl::ResourceExhaustedError(absl::StrCat(
-        "the server has reached its limit of ", station().limits.traverses, " traverses at once"));
-  }
-
-  void FreeSlot() {
-    if (std::exchange(has_slot_, false)) --station().traverses;
   }
 
   absl::Status Begin(const v1::TraverseRequest::Header& header) {
@@ -99,7 +86,7 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
     const double solving_s = SecondsSince(start);
     // Before the client hears the outcome, so that its next call finds room.
     traverse_.reset();
-    FreeSlot();
+    slot_.reset();
     for (size_t i = 0; i < answers.size(); ++i) {
       const Receipt& receipt = receipts_[i];
       v1::TraverseResponse response;
@@ -115,7 +102,7 @@ class TraverseStream final : public Stream<v1::TraverseRequest, v1::TraverseResp
     return absl::OkStatus();
   }
 
-  bool has_slot_ = false;
+  Slots::Slot slot_;
   std::shared_ptr<const Map> map_;
   std::unique_ptr<Traverse> traverse_;
   std::vector<Receipt> receipts_;

@@ -34,6 +34,7 @@ grpc::ServerUnaryReactor* QueueCall(Station& station, Lane& lane, const Method& 
   grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
   const auto queue = [&]() -> absl::Status {
     TERRAFIX_ASSIGN_OR_RETURN(Gate::Pass pass, Admit(station.gate, method, *context));
+    VouchForConnection(station.connections, pass, *context);
     TERRAFIX_RETURN_IF_ERROR(pass.Spend(request.ByteSizeLong()));
     // The rest of the search queue is kept for vehicles that are lost.
     const size_t max_ahead =

@@ -28,7 +28,6 @@ class UploadStream final : public Stream<Request, Response> {
       : Base(station, {kIsPatch ? "PatchMap" : "AddMap", Role::kOperator}) {}
 
   ~UploadStream() override {
-    if (has_slot_) --station().uploads;
     // Deleting large files is slow, and this may be gRPC's thread. If the lane refuses, the folder
     // goes here and now.
     if (folder_) station().store_lane.Submit([folder = std::move(folder_)] {}).IgnoreError();
@@ -74,11 +73,7 @@ class UploadStream final : public Stream<Request, Response> {
     TERRAFIX_ASSIGN_OR_RETURN(ingest_, FromProto(header));
     ingest_.keeps_finer = keeps_finer_;
     name_ = header.name();
-    has_slot_ = true;
-    if (++station().uploads > station().limits.uploads) {
-      return Release(absl::ResourceExhaustedError(absl::StrCat(
-          "the server has reached its limit of ", station().limits.uploads, " uploads at once")));
-    }
+    TERRAFIX_ASSIGN_OR_RETURN(slot_, station().uploads.Take(this->pass()));
     return Queue(station().store_lane, [this, header] { return Prepare(header); });
   }
 
@@ -141,7 +136,7 @@ class UploadStream final : public Stream<Request, Response> {
   // Gives up the files and the slot before the client hears the outcome, so that it can go on.
   absl::Status Release(absl::Status outcome) {
     folder_.reset();
-    if (std::exchange(has_slot_, false)) --station().uploads;
+    slot_.reset();
     return outcome;
   }
 
@@ -160,7 +155,7 @@ class UploadStream final : public Stream<Request, Response> {
   IngestRequest ingest_;
   bool keeps_finer_ = false;
   std::optional<Eigen::AlignedBox2d> live_area_m_;
-  bool has_slot_ = false;
+  Slots::Slot slot_;
   std::shared_ptr<UploadFolder> folder_;
   std::string reported_stage_;
   Clock::time_point reported_;

@@ -6,7 +6,9 @@
 
 #include "geodata/store/store.h"
 #include "station/access/gate.h"
+#include "station/access/patience.h"
 #include "station/telemetry/log.h"
+#include "station/web/connection_table.h"
 
 namespace terrafix {
 
@@ -24,8 +26,14 @@ struct ServerLimits {
   size_t traverses = 4;
   size_t traverse_stops = 2000;
   // For each token. An operator's may drive a whole load test.
-  CallerLimits of_vehicle = {.calls = 16, .messages_per_s = 1000, .bytes_per_s = 32e6};
-  CallerLimits of_operator = {.calls = 2000, .messages_per_s = 100'000, .bytes_per_s = 4e9};
+  CallerLimits of_vehicle = {
+      .calls = 16, .messages_per_s = 1000, .bytes_per_s = 32e6, .share = 0.5};
+  CallerLimits of_operator = {
+      .calls = 2000, .messages_per_s = 100'000, .bytes_per_s = 4e9, .share = 0.75};
+  // A whole fleet may connect at once. Past these, the oldest connection without a token is cut.
+  ConnectionLimits connections = {.connections = 8192, .strangers = 1024};
+  // Past these, a stream ends with DEADLINE_EXCEEDED, and a connection without a token is cut.
+  IdleLimits idle;
 };
 
 struct ServerOptions {

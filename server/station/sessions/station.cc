@@ -141,7 +141,10 @@ std::vector<Metrics::Reading> Station::Read() {
     readings.push_back({name, help, static_cast<double>(value)});
   };
   add("terrafix_vehicles", "Vehicles connected.", fleet.size());
-  add("terrafix_uploads", "Uploads being received or ingested.", uploads);
+  add("terrafix_uploads", "Uploads being received or ingested.", uploads.taken());
+  add("terrafix_connections", "Connections open on the gRPC port.", connections.size());
+  add("terrafix_connections_cut_total", "Connections cut before they showed a token.",
+      connections.strangers_cut());
   add("terrafix_cache_hits_total", "Tiles found in the cache.", cache.hits);
   add("terrafix_cache_misses_total", "Tiles read from the store.", cache.misses);
   add("terrafix_cache_evictions_total", "Tiles dropped from the cache.", cache.evictions);

@@ -11,12 +11,14 @@
 
 #include "base/lane.h"
 #include "geodata/store/store.h"
+#include "station/access/slots.h"
 #include "station/history/coverage.h"
 #include "station/history/roster.h"
 #include "station/recording/recorder.h"
 #include "station/sessions/fleet.h"
 #include "station/sessions/live_feed.h"
 #include "station/sessions/options.h"
+#include "station/sessions/stream_watch.h"
 #include "station/telemetry/metrics.h"
 
 namespace terrafix {
@@ -47,9 +49,11 @@ struct Station {
   const std::unique_ptr<Recorder> recorder;  // null unless it records
   // Goes up when this server changes a map, so that its vehicles notice at once.
   std::atomic<uint64_t> map_changes = 0;
-  std::atomic<size_t> uploads = 0;
-  std::atomic<size_t> registrations = 0;
-  std::atomic<size_t> traverses = 0;
+  Slots uploads{"uploads", limits.uploads};
+  Slots registrations{"registrations", limits.registrations};
+  Slots traverses{"traverses", limits.traverses};
+  // The other half of the descriptors is for files and pages.
+  ConnectionTable connections{limits.connections, limits.idle, RaiseOpenFileLimit() / 2};
   std::stop_source stop;
   Gate gate;
   Fleet fleet;
@@ -68,6 +72,8 @@ struct Station {
   Lane history_lane;   // reading records for an operator: up to seconds
   Lane saving_lane;    // the roll of vehicles, and the coverage
   Lane store_lane;     // short waits for the disk, which gRPC's own threads must be spared
+
+  StreamWatch stream_watch;  // last, since its thread may be the one that frees a stream
 
  private:
   std::vector<Metrics::Reading> Read();

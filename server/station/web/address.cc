@@ -20,7 +20,8 @@ std::vector<Address> ResolvedIn(int family, const Address& address) {
   for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next) {
     std::array<char, NI_MAXHOST> host = {};
     if (getnameinfo(entry->ai_addr, entry->ai_addrlen, host.data(), host.size(), nullptr, 0,
-                    NI_NUMERICHOST) == 0)
+                    NI_NUMERICHOST) == 0 &&
+        std::ranges::find(addresses, host.data(), &Address::host) == addresses.end())
       addresses.push_back({host.data(), address.port});
   }
   freeaddrinfo(found);
@@ -54,8 +55,12 @@ std::vector<Address> Address::Resolved() const {
   return addresses;
 }
 
+std::vector<Address> Address::ResolvedInBothFamilies() const {
+  return ResolvedIn(AF_UNSPEC, *this);
+}
+
 absl::Status CheckLoopback(const Address& address) {
-  const std::vector<Address> numbers = ResolvedIn(AF_UNSPEC, address);
+  const std::vector<Address> numbers = address.ResolvedInBothFamilies();
   const auto is_loopback = [](const Address& number) {
     return number.host.starts_with("127.") || number.host == "::1";
   };

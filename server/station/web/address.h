@@ -14,6 +14,7 @@ struct Address {
   std::string Text() const;
   // One for each number that the host's name has now: those of IPv4, if there are any.
   std::vector<Address> Resolved() const;
+  std::vector<Address> ResolvedInBothFamilies() const;
 
   std::string host;  // without brackets
   int port = 0;

@@ -3,27 +3,47 @@
 #include <sys/socket.h>
 
 #include <chrono>
+#include <climits>
+
+#include "base/status_macros.h"
 
 namespace terrafix {
 namespace {
 
-// A browser keeps six connections open, and each holds a thread.
-constexpr size_t kWebThreads = 16;
+// Each holds a thread. A browser keeps six open.
+constexpr ConnectionLimits kWebConnections = {.connections = 512, .strangers = 128};
+// A request is one packet.
+constexpr IdleLimits kWebIdle = {.idle_s = 10};
+// Pages get one in this many of the process's descriptors.
+constexpr size_t kWebDescriptorDivisor = 8;
+// As httplib's own loop sets it.
+constexpr timeval kSocketTimeout = {.tv_sec = 5};
+constexpr const char* kHealthPath = "/healthz";
 constexpr size_t kMaxBodyBytes = 8192;
 constexpr time_t kKeepAliveS = 1;
 constexpr size_t kRequestsPerConnection = 1000;
 
+// httplib has no public way to serve a connection that it did not accept. An explicit
+// instantiation may name private members.
+void ServeAndClose(httplib::Server& server, int descriptor);
+void MarkListening(httplib::Server& server);
+
+template <auto kServe, auto kListeningSocket>
+struct HttplibAccess {
+  friend void ServeAndClose(httplib::Server& server, int descriptor) {
+    (server.*kServe)(descriptor);
+  }
+  // It only looks whether the number is valid.
+  friend void MarkListening(httplib::Server& server) { server.*kListeningSocket = INT_MAX; }
+};
+template struct HttplibAccess<&httplib::Server::process_and_close_socket,
+                              &httplib::Server::svr_sock_>;
+
 void Configure(httplib::Server& server) {
-  server.new_task_queue = [] { return new httplib::ThreadPool(kWebThreads); };
+  MarkListening(server);
   server.set_payload_max_length(kMaxBodyBytes);
   server.set_keep_alive_timeout(kKeepAliveS);
   server.set_keep_alive_max_count(kRequestsPerConnection);
-  server.set_tcp_nodelay(true);
-  // By default a second server on the same port would start, and take half of the requests.
-  server.set_socket_options([](int socket) {
-    const int yes = 1;
-    setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof(yes));
-  });
   server.set_default_headers({{"Content-Security-Policy",
                                "default-src 'self'; img-src 'self' data: blob:; style-src 'self' "
                                "'unsafe-inline'; frame-ancestors 'none'"},
@@ -55,32 +75,48 @@ absl::StatusOr<std::unique_ptr<WebServer>> WebServer::Start(
                                       " and its key cannot be used for TLS");
   }
   Configure(server);
-  server.Get("/healthz", [is_healthy = std::move(is_healthy)](const httplib::Request&,
-                                                              httplib::Response& response) {
+  server.Get(kHealthPath, [is_healthy = std::move(is_healthy)](const httplib::Request&,
+                                                               httplib::Response& response) {
     if (!is_healthy()) return Refuse(absl::UnavailableError("not serving"), response);
     response.set_content("ok\n", "text/plain");
   });
   add_routes(server);
+  // Every other page takes a token.
+  server.set_post_routing_handler(
+      [&connections = self->connections_](const httplib::Request& request,
+                                          httplib::Response& response) {
+        if (response.status == kHttpOk && request.path != kHealthPath)
+          connections.Vouch({request.remote_addr, request.remote_port}, "", SIZE_MAX);
+      });
 
-  const int port = address.port == 0
-                       ? server.bind_to_any_port(address.host)
-                       : (server.bind_to_port(address.host, address.port) ? address.port : -1);
-  if (port < 0) {
-    return absl::UnavailableError("cannot listen on " + address.Text() +
-                                  ": the port is taken, or the host is not this machine");
-  }
-  address.port = port;
+  TERRAFIX_ASSIGN_OR_RETURN(self->listener_, Listener::Bind(address));
+  address.port = self->listener_->port();
   self->url_ = (secrets ? "https://" : "http://") + address.Text();
-  self->thread_ = std::thread([&server] { server.listen_after_bind(); });
-  // A stop before that would be lost.
-  while (!server.is_running()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  self->listener_->Start(self->connections_,
+                         [web = self.get()](int descriptor) { web->ServeOnNewThread(descriptor); });
   return self;
 }
 
+WebServer::WebServer()
+    : connections_(kWebConnections, kWebIdle, RaiseOpenFileLimit() / kWebDescriptorDivisor) {}
+
 WebServer::~WebServer() {
-  if (!thread_.joinable()) return;
-  server_->stop();
-  thread_.join();
+  listener_.reset();
+  connections_.CutAll();
+  threads_.clear();
+}
+
+// In a pool of threads, a few silent connections would keep /healthz from answering.
+void WebServer::ServeOnNewThread(int descriptor) {
+  threads_.remove_if([](const std::future<void>& thread) {
+    return !thread.valid() || thread.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+  });
+  for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO})
+    setsockopt(descriptor, SOL_SOCKET, option, &kSocketTimeout, sizeof(kSocketTimeout));
+  // Its place comes first, since nothing may fail once the thread owns the descriptor.
+  std::future<void>& thread = threads_.emplace_back();
+  thread =
+      std::async(std::launch::async, [this, descriptor] { ServeAndClose(*server_, descriptor); });
 }
 
 void Refuse(const absl::Status& error, httplib::Response& response) {
