@@ -74,7 +74,7 @@ class BurstTest(CommandTest):
                 reply.read()
                 return reply.status
 
-        self.assertEqual(health(), 200)
+        self.wait_until(lambda: health() == 200)
         resource.prlimit(self.server.pid, resource.RLIMIT_NOFILE, (3, HARD_LIMIT))
         with burst(self.address, 1):
             self.wait_until(lambda: health() == 503)

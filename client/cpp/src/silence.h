@@ -28,6 +28,11 @@ class Silence {
     return true;
   }
 
+  // A stall that held up the probe held up the stream too, whose message may be just behind.
+  void NoteProbeAnswered(Clock::duration took) {
+    next_probe_ = end_ = std::min(end_, Clock::now() + took / 4);
+  }
+
  private:
   // The server speaks twice a second.
   static constexpr std::chrono::milliseconds kShortestBeforeProbe{550};

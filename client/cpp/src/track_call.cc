@@ -48,6 +48,7 @@ void TrackCall::SendProbe(std::shared_ptr<grpc::Channel> channel, const std::str
 }
 
 void TrackCall::CancelProbes() {
+  bypass_.reset();
   for (Probe& probe : probes_) {
     if (std::exchange(probe.is_wanted, false)) probe.context.TryCancel();
   }
@@ -65,9 +66,13 @@ TrackCall::Event TrackCall::Next(std::chrono::steady_clock::time_point deadline)
     }
     const auto probe = std::ranges::find_if(probes_, [&](const Probe& p) { return &p == tag; });
     if (probe != probes_.end()) {
-      if (probe->is_wanted && probe->status.ok()) bypass_ = probe->channel;
+      const bool is_answered = probe->is_wanted && probe->status.ok();
+      if (is_answered) {
+        bypass_ = probe->channel;
+        probe_time_ = std::chrono::steady_clock::now() - probe->sent;
+      }
       probes_.erase(probe);
-      if (bypass_) return Event::kBypassed;
+      if (is_answered) return Event::kProbeAnswered;
       continue;
     }
     const Event event = *static_cast<Event*>(tag);

@@ -19,7 +19,7 @@ namespace terrafix::client {
 // One Track call, whose writes never wait. Write and Cancel may come from other threads.
 class TrackCall {
  public:
-  enum class Event : uint8_t { kOpened, kWritten, kMessage, kEnded, kSilence, kBypassed };
+  enum class Event : uint8_t { kOpened, kWritten, kMessage, kEnded, kSilence, kProbeAnswered };
 
   explicit TrackCall(const std::shared_ptr<grpc::Channel>& channel);
   ~TrackCall();
@@ -30,7 +30,7 @@ class TrackCall {
   // At most once. It takes effect while Next waits.
   void CancelAt(std::chrono::steady_clock::time_point deadline);
 
-  // Asks for the map over another channel. An answer before the call's next message is kBypassed.
+  // Asks for the map over another channel. The call's next message cancels that.
   void SendProbe(std::shared_ptr<grpc::Channel> channel, const std::string& map);
 
   // Gives kSilence if nothing has happened by the deadline.
@@ -40,8 +40,9 @@ class TrackCall {
   const v1::TrackResponse& message() const { return message_; }
   // After kEnded.
   const grpc::Status& status() const { return status_; }
-  // After kBypassed: the channel of the probe that was answered.
+  // From kProbeAnswered until the next message: that probe's channel, and how long it took.
   const std::shared_ptr<grpc::Channel>& bypass() const { return bypass_; }
+  std::chrono::steady_clock::duration probe_time() const { return probe_time_; }
 
  private:
   struct Probe {
@@ -50,6 +51,7 @@ class TrackCall {
     std::unique_ptr<grpc::ClientAsyncResponseReader<v1::GetMapResponse>> call;
     v1::GetMapResponse response;
     grpc::Status status;
+    std::chrono::steady_clock::time_point sent = std::chrono::steady_clock::now();
     bool is_wanted = true;
   };
 
@@ -65,6 +67,7 @@ class TrackCall {
   bool wants_read_ = false;
   std::list<Probe> probes_;  // each is the tag of its own call
   std::shared_ptr<grpc::Channel> bypass_;
+  std::chrono::steady_clock::duration probe_time_ = {};
 
   // Their addresses are the tags of the operations.
   Event opened_ = Event::kOpened;

@@ -193,7 +193,6 @@ Error TrackStream::Session::CallOnce(Responder server) {
   may_write_ = false;
   call.Cancel();
   NoteConnected(false);
-  bypass_ = call.bypass();
   const std::string why = is_returning_ ? "the stream went back to its server"
                           : bypass_     ? "the link was lost at a silent replica"
                                         : "the link was lost";
@@ -256,8 +255,11 @@ Error TrackStream::Session::Converse(TrackCall& call, Responder server) {
         break;
       case TrackCall::Event::kEnded:
         return connection.ErrorFrom(call.status());
-      case TrackCall::Event::kBypassed:
+      case TrackCall::Event::kProbeAnswered:
+        silence.NoteProbeAnswered(call.probe_time());
+        break;
       case TrackCall::Event::kSilence:
+        bypass_ = call.bypass();
         may_have_stray_start_ |= !counters_.connected;
         return connection.ErrorFrom({grpc::StatusCode::UNAVAILABLE, "the link has gone silent"});
     }

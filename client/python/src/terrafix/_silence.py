@@ -20,10 +20,9 @@ _FIRST_PROBE_GAP_S = 0.2
 
 
 @dataclass(frozen=True)
-class Bypassed:
-    """A probe has been answered over this connection."""
-
+class ProbeAnswered:
     connection: Connection
+    sent_s: float
 
 
 class Silence:
@@ -36,12 +35,13 @@ class Silence:
         self._next_probe_s = now_s + max(_SHORTEST_BEFORE_PROBE_S, timeout_s / 3)
         self._probe_gap_s = _FIRST_PROBE_GAP_S
         self._probes: list[Connection] = []
+        self._answered: Connection | None = None
 
     def until_next_step_s(self) -> float:
         step_s = min(self._next_probe_s, self._end_s) if self._probed else self._end_s
         return step_s - time.monotonic()
 
-    def send_probe(self, on_answer: Callable[[Bypassed], None]) -> bool:
+    def send_probe(self, on_answer: Callable[[ProbeAnswered], None]) -> bool:
         """At the time of the next step. False if it is time to give up instead."""
         if not self._probed or self._next_probe_s >= self._end_s:
             return False
@@ -50,15 +50,22 @@ class Silence:
         connection = self._probed.connection.another()
         self._probes.append(connection)
         request = maps_pb2.GetMapRequest(name=self._probed.map)
-        connection.begin_call("MapService/GetMap", request, lambda: on_answer(Bypassed(connection)))
+        answered = ProbeAnswered(connection, time.monotonic())
+        connection.begin_call("MapService/GetMap", request, lambda: on_answer(answered))
         return True
 
-    def take(self, answered: Bypassed) -> Connection | None:
-        """None if the probe is from an earlier silence."""
-        if answered.connection not in self._probes:
-            return None
-        self._probes.remove(answered.connection)
-        return answered.connection
+    def note(self, probe: ProbeAnswered) -> None:
+        """A stall that held up the probe held up the stream too, whose message may be close."""
+        if probe.connection in self._probes:  # and not from an earlier silence
+            now_s = time.monotonic()
+            self._next_probe_s = self._end_s = min(self._end_s, now_s + (now_s - probe.sent_s) / 4)
+            self._answered = probe.connection
+
+    def take_bypass(self) -> Connection | None:
+        """The connection of a probe that was answered."""
+        if self._answered:
+            self._probes.remove(self._answered)
+        return self._answered
 
     def end(self) -> None:
         while self._probes:

@@ -11,7 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from terrafix._connection import Connection, Response
-from terrafix._silence import Bypassed
+from terrafix._silence import ProbeAnswered
 from terrafix.error import Code
 
 
@@ -38,7 +38,9 @@ class StreamCall(Generic[Response]):
         self._connection = connection
         self._overdue: threading.Timer | None = None
         self._requests: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
-        self._events: queue.SimpleQueue[Response | Written | Ended | Bypassed] = queue.SimpleQueue()
+        self._events: queue.SimpleQueue[Response | Written | Ended | ProbeAnswered] = (
+            queue.SimpleQueue()
+        )
         self._call = connection.stream(method, self._feed(), reply, timeout_s)
         threading.Thread(target=self._read, name="terrafix-read", daemon=True).start()
 
@@ -56,10 +58,10 @@ class StreamCall(Generic[Response]):
         self._overdue.daemon = True
         self._overdue.start()
 
-    def note_bypassed(self, event: Bypassed) -> None:
+    def note_probe(self, event: ProbeAnswered) -> None:
         self._events.put(event)
 
-    def next_event(self, timeout_s: float) -> Response | Written | Ended | Bypassed | None:
+    def next_event(self, timeout_s: float) -> Response | Written | Ended | ProbeAnswered | None:
         """None if nothing has happened in that time."""
         try:
             return self._events.get(timeout=max(timeout_s, 0))
@@ -69,11 +71,11 @@ class StreamCall(Generic[Response]):
     def exchange(self, requests: Iterable[Message]) -> Iterator[Response]:
         """Sends at the server's pace and yields its responses, all on the caller's thread."""
         unsent = iter(requests)
-        event: Response | Written | Ended | Bypassed = Written()
+        event: Response | Written | Ended | ProbeAnswered = Written()
         while not isinstance(event, Ended):
             if isinstance(event, Written):
                 self._requests.put(next(unsent, None))
-            elif not isinstance(event, Bypassed):
+            elif not isinstance(event, ProbeAnswered):
                 yield event
             event = self._events.get()
         if event.code is not Code.OK:

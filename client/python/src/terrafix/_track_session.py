@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from terrafix import _from_proto
 from terrafix._connection import Connection
-from terrafix._silence import Bypassed, Silence
+from terrafix._silence import ProbeAnswered, Silence
 from terrafix._standby import Server, Standby
 from terrafix._stream_call import Ended, StreamCall, Written
 from terrafix._track_ledger import TrackLedger
@@ -215,13 +215,13 @@ class TrackSession:
         probed = self._primary if self._options.reconnect and server is Responder.PRIMARY else None
         while True:
             event = call.next_event(silence.until_next_step_s())
-            if event is None and silence.send_probe(call.note_bypassed):
+            if event is None and silence.send_probe(call.note_probe):
                 continue
-            if isinstance(event, Bypassed):
-                self._bypass = silence.take(event)
-                if not self._bypass:
-                    continue
-                event = None
+            if isinstance(event, ProbeAnswered):
+                silence.note(event)
+                continue
+            if event is None:
+                self._bypass = silence.take_bypass()
             if not isinstance(event, Written):
                 silence.end()
             with self.changed:
