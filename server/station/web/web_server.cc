@@ -12,8 +12,6 @@ namespace {
 
 // Each holds a thread. A browser keeps six open.
 constexpr ConnectionLimits kWebConnections = {.connections = 512, .strangers = 128};
-// A request is one packet.
-constexpr IdleLimits kWebIdle = {.idle_s = 10};
 // Pages get one in this many of the process's descriptors.
 constexpr size_t kWebDescriptorDivisor = 8;
 // As httplib's own loop sets it.
@@ -98,7 +96,7 @@ absl::StatusOr<std::unique_ptr<WebServer>> WebServer::Start(
 }
 
 WebServer::WebServer()
-    : connections_(kWebConnections, kWebIdle, RaiseOpenFileLimit() / kWebDescriptorDivisor) {}
+    : connections_(kWebConnections, IdleLimits(), RaiseOpenFileLimit() / kWebDescriptorDivisor) {}
 
 WebServer::~WebServer() {
   listener_.reset();
