@@ -178,7 +178,11 @@ std::vector<std::string> Api::StoreContents() const {
   std::error_code error;  // the server may be deleting what is being listed
   for (fs::recursive_directory_iterator entry(options_.store, error), end; entry != end;
        entry.increment(error)) {
-    paths.push_back(entry->path());
+    if (entry->path().filename() == "vehicles") {
+      entry.disable_recursion_pending();
+    } else {
+      paths.push_back(entry->path());
+    }
   }
   std::ranges::sort(paths);
   return paths;

@@ -70,7 +70,7 @@ class Api : public testing::Test {
                                              const std::string& map = "site") const;
   grpc::Status RemoveMap(const std::string& name) const;
   void ExpectFix(const v1::Answer& answer, double time_s) const;
-  // Every file and folder in the store.
+  // Every file and folder in the store, but for its roll of vehicles.
   std::vector<std::string> StoreContents() const;
   // Overwrites bytes all through the tiles of "site", and restarts.
   void DamageTiles();

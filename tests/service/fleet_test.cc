@@ -67,7 +67,7 @@ TEST_F(FleetApi, ARunThatEndsLeavesTheListAndOneThatBreaksOffStays) {
   const TrackCall closed(*localization_, "site", "closed");
   const TrackCall broken(*localization_, "site", "broken");
   const client::Client client(server_->address());
-  auto ended = std::make_optional(client.Track("site", "ended"));
+  auto ended = std::make_unique<client::Result<client::TrackStream>>(client.Track("site", "ended"));
   EXPECT_THAT(Listed(), ElementsAre("broken", "closed", "ended"));
   EXPECT_THAT(Call(&Stub::DismissVehicle, About<v1::DismissVehicleRequest>("broken")).first,
               FailsWith(grpc::FAILED_PRECONDITION, "still connected"));
@@ -220,7 +220,7 @@ TEST_F(FleetApi, AStuckDiskDelaysNoReplyAndTheRecordSaysWhatItLost) {
   options_.limits.record_backlog_bytes = 200'000;
   Record();
   ASSERT_TRUE(MakeFolder(options_.store / "held").ok());
-  auto stuck = std::make_optional(File::Lock(options_.store / "held/lock"));
+  auto stuck = std::make_unique<File>(File::Lock(options_.store / "held/lock").value());
   const TrackCall rover(*localization_, "site", "rover");
   DriveThreeScans(rover);
   double time_s = 0.2;

@@ -16,6 +16,9 @@ constexpr size_t kLargestKeptScanBytes = 256 << 10;
 constexpr double kRollPeriodS = 10;
 // So after this long, the replica that had a vehicle is gone.
 constexpr double kOrphanedS = 2.5 * kRollPeriodS;
+// Long enough for a scrape to see the end. Any longer would hide the alert of the vehicle's next
+// run.
+constexpr double kEndedShownS = 60;
 // A vehicle that was heard this lately is here, whatever another replica has done to the roll.
 constexpr double kPresentS = 1;
 
@@ -119,7 +122,10 @@ void Roster::Leave(const std::string& vehicle, const v1::RecordedEnd& end, uint6
   Entry& entry = found->second;
   entry.timeline.Close(end, time_ns);
   entry.has_ended |= end.is_clean();
-  if (--entry.streams == 0 && entry.has_ended) Forget(vehicle);
+  if (--entry.streams > 0 || !entry.has_ended) return;
+  Forget(vehicle);
+  ended_.emplace_back(vehicle, Clock::now());
+  if (ended_.size() > capacity_) ended_.pop_front();
 }
 
 void Roster::NoteSkip(const std::string& vehicle, const v1::Answer& answer) {
@@ -159,6 +165,10 @@ v1::ListVehiclesResponse Roster::List() const {
 std::map<std::string, double> Roster::SecondsWithoutFix() const {
   std::map<std::string, double> seconds;
   const std::lock_guard lock(mutex_);
+  for (const auto& [name, ended] : ended_ | std::views::reverse) {
+    if (SecondsSince(ended) < kEndedShownS && seconds.size() + entries_.size() < capacity_)
+      seconds[name] = 0;
+  }
   for (const auto& [name, entry] : entries_)
     seconds[name] = SecondsSince(entry.fixed.value_or(entry.first_joined));
   return seconds;

@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <deque>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -39,7 +40,7 @@ class Roster {
   void Leave(const std::string& vehicle, const v1::RecordedEnd& end, uint64_t time_ns);
 
   v1::ListVehiclesResponse List() const;
-  // For a vehicle that has had no fix, since it first connected.
+  // For a vehicle that has had no fix, since it first connected. Zero for one that has just ended.
   std::map<std::string, double> SecondsWithoutFix() const;
   std::vector<v1::Moment> RecentMoments(const std::string& vehicle, double after_unix_s) const;
   std::optional<AnsweredScan> LastScan(const std::string& vehicle) const;
@@ -84,6 +85,7 @@ class Roster {
   Clock::time_point adopted_;
   mutable std::mutex mutex_;
   std::map<std::string, Entry> entries_;
+  std::deque<std::pair<std::string, Clock::time_point>> ended_;
   std::set<std::string> forgotten_;  // and still on the roll
 };
 
