@@ -8,7 +8,7 @@ import scene
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, Writer
 from program import files_in
-from recording import RecordingTest, drive, send, topics_of
+from recorded_site import RecordingTest, drive, send, topics_of
 
 from terrafix import Reason, TrackOptions
 

@@ -12,7 +12,7 @@ from foxglove_schemas_protobuf.PointCloud_pb2 import PointCloud
 from foxglove_schemas_protobuf.PoseInFrame_pb2 import PoseInFrame
 from mcap.exceptions import McapError
 from mcap.reader import make_reader
-from recording import RecordingTest, drive, topics_of
+from recorded_site import RecordingTest, drive, topics_of
 
 from terrafix import Client
 
