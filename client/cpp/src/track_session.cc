@@ -140,7 +140,7 @@ void TrackStream::Session::Cancel() {
   if (std::exchange(cancelled_, true)) return;
   if (call_ != nullptr) {
     // A program that is failing has not ended its run, and the operator should see that.
-    owes_end_ = counters_.connected && std::uncaught_exceptions() == 0;
+    owes_end_ = counters_.connected && server_takes_end_ && std::uncaught_exceptions() == 0;
     call_->CancelAt(Clock::now() + (owes_end_ ? kEndTimeout : milliseconds()));
     SendHeld();
   }
@@ -348,6 +348,7 @@ void TrackStream::Session::OnMessage(const v1::TrackResponse& message) {
   if (message.has_result()) OnResult(message.result());
   if (!message.has_started()) return;
   advice_ = FromProto(message.started().scan_advice());
+  server_takes_end_ = message.started().takes_end();
   if (std::exchange(last_server_, called_) != called_) {
     ++counters_.handovers;
     budget_ = LinkBudget(options_.max_scan_bytes, options_.max_in_flight);

@@ -108,6 +108,7 @@ class TrackStream::Session {
   // A call that was given up may yet reach the server, and take the name from its successor.
   bool may_have_stray_start_ = false;
   bool cancelled_ = false;
+  bool server_takes_end_ = false;
   bool owes_end_ = false;  // the message that the run is over
   std::optional<Error> end_;
 

@@ -65,6 +65,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
 
     v1::TrackResponse response;
     *response.mutable_started()->mutable_scan_advice() = ToProto(advice_);
+    response.mutable_started()->set_takes_end(true);
     log_->NoteRequest(0, request);
     log_->NoteResponse(0, response);
     Send(std::move(response));

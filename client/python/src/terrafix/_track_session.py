@@ -65,6 +65,7 @@ class TrackSession:
         # A call that was given up may yet reach the server, and take the name from its successor.
         self._may_have_stray_start = False
         self._cancelled = False
+        self._server_takes_end = False
         self._end: Error | None = None
         self._thread = threading.Thread(target=self._run, name="terrafix-track", daemon=True)
 
@@ -113,7 +114,12 @@ class TrackSession:
             if self._cancelled:
                 return
             self._cancelled = True
-            if self._call and ends_run and self.ledger.counters.connected:
+            if (
+                self._call
+                and ends_run
+                and self._server_takes_end
+                and self.ledger.counters.connected
+            ):
                 self._call.write(TrackRequest(end=TrackRequest.End()))
                 self._call.cancel_after(_END_TIMEOUT_S)
             elif self._call:
@@ -299,6 +305,7 @@ class TrackSession:
             self.ledger.on_result(message.result)
         elif message.HasField("started"):
             self.ledger.advice = _from_proto.scan_advice(message.started.scan_advice)
+            self._server_takes_end = message.started.takes_end
             self.ledger.on_connected(self._called, time.monotonic() - self._start_sent_s)
             self._note_connected(True)
             counters.reconnects = self._starts
