@@ -43,6 +43,14 @@ class ReplayTest(RecordingTest):
         self.assert_same(rows, answers[-len(rows) :])
         self.assert_same(self.replay(last, "--whole")[0], answers)
 
+        first = self.records()[0]
+        damaged = bytearray(first.read_bytes())
+        damaged[len(damaged) // 2] ^= 1
+        first.write_bytes(damaged)
+        resumed, notes = self.replay(last)
+        self.assertEqual(len(resumed), len(rows))
+        self.assertRegex(notes, r"(?s)checksum.*answers may differ")
+
     def test_the_versions_that_a_record_needs_stay_until_it_goes(self) -> None:
         self.restart("--keep-versions=1")
         at = f"--server={self.server.address}"
@@ -66,8 +74,11 @@ class ReplayTest(RecordingTest):
         self.assertEqual((files_in(self.store), list(self.temporary.iterdir())), (before, []))
 
         sent = shutil.move(record, self.folder / "bug report.mcap")
+        archive = self.store / "held/site@1.tar"
+        archive.touch()
         self.restart()
-        self.wait_until(lambda: not list(self.store.glob("held/site@*")))
+        self.wait_until(lambda: not list(self.store.glob("held/site@?")))
+        self.assertTrue(archive.exists())
         self.assertIn("does not have version 1 of the map site", self.replay(sent, code=1)[1])
 
     def test_takes_another_map_or_method_and_has_the_outputs_of_track(self) -> None:

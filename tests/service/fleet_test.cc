@@ -1,5 +1,7 @@
 // What the station remembers of its vehicles, and what an operator can do about them.
 
+#include <thread>
+
 #include "base/file.h"
 #include "service/api_fixture.h"
 #include "station/replay/replay.h"
@@ -183,6 +185,10 @@ TEST_F(FleetApi, ALongTimelineComesInPagesWithNothingLostOrDoubled) {
   constexpr int kScans = 5100;
   Record();
   const TrackCall rover(*localization_, "site", "rover");
+  // The window starts well after the stream, and that is not counted among its moments.
+  std::this_thread::sleep_for(std::chrono::milliseconds(5200));
+  auto request = About<v1::GetTimelineRequest>("rover");
+  request.set_after(Call(&Stub::GetTimeline, request).second.now());
   v1::Scan foreign;
   foreign.add_parts()->set_packed_points(std::string(200, 'x'));
   for (int i = 0; i < kScans; ++i) {
@@ -190,12 +196,11 @@ TEST_F(FleetApi, ALongTimelineComesInPagesWithNothingLostOrDoubled) {
     ASSERT_EQ(rover.Ask(foreign).stamp(), i);
   }
   Restart();
-  auto request = About<v1::GetTimelineRequest>("rover");
   const auto [status, first] = Call(&Stub::GetTimeline, request);
   ASSERT_TRUE(first.has_more());
   request.set_after(first.moments().rbegin()->time());
   const std::vector<v1::Moment> rest = Moments(request);
-  EXPECT_EQ(first.moments_size() + rest.size(), kScans + 2);
+  EXPECT_EQ(first.moments_size() + rest.size(), kScans + 1);
   EXPECT_EQ(rest.front().stamp(), first.moments().rbegin()->stamp() + 1);
   EXPECT_EQ(rest.back().explanation(), "the server is stopping");
 

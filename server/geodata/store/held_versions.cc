@@ -1,6 +1,8 @@
 #include "geodata/store/held_versions.h"
 
+#include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_split.h>
 
 #include "base/status_macros.h"
 #include "geodata/store/store.h"
@@ -28,6 +30,16 @@ absl::Status LinkSymbolically(const std::filesystem::path& target,
 bool IsGone(const std::filesystem::path& file) {
   std::error_code error;
   return !std::filesystem::exists(file, error) && !error;
+}
+
+// A user may have put other things there, such as an archive of one.
+bool IsHeldVersion(const std::filesystem::path& entry) {
+  const std::pair<std::string, std::string> named =
+      absl::StrSplit(entry.filename().native(), absl::MaxSplits('@', 1));
+  uint64_t version = 0;
+  std::error_code ignored;
+  return absl::SimpleAtoi(named.second, &version) &&
+         std::filesystem::is_directory(entry / kHoldersFolder, ignored);
 }
 
 }  // namespace
@@ -64,7 +76,7 @@ absl::Status HeldVersions::ReleaseBelow(const std::filesystem::path& folder) con
   TERRAFIX_ASSIGN_OR_RETURN(const File lock, File::Lock(store_ / kHeldFolder / kHeldLockName));
   std::error_code ignored;  // what stays is freed another time
   for (const std::filesystem::path& version : versions) {
-    if (version.filename() == kHeldLockName) continue;
+    if (!IsHeldVersion(version)) continue;
     TERRAFIX_ASSIGN_OR_RETURN(auto holders, EntriesOf(version / kHoldersFolder));
     std::erase_if(holders, [&](const std::filesystem::path& link) {
       const std::filesystem::path holder = std::filesystem::read_symlink(link, ignored);

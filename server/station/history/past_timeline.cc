@@ -28,6 +28,7 @@ class RecordedTimeline {
     if (reader.opened_ns() > selection.last_ns) return absl::OkStatus();
     timeline_.SetMap(reader.part().start().map());
     if (reader.part().number() == 1) timeline_.Connect(reader.opened_ns());
+    CountIfBeforeWindow(reader.opened_ns());
     if (reader.part().follows_loss()) timeline_.Break();
     while (!is_full() && !is_cancelled()) {
       TERRAFIX_ASSIGN_OR_RETURN(const std::optional<StreamEvent> event, reader.Next());
@@ -56,7 +57,11 @@ class RecordedTimeline {
     const auto* response = std::get_if<v1::TrackResponse>(&event.content);
     if (response != nullptr && response->has_result())
       timeline_.NoteAnswer(response->result().answer(), event.time_ns);
-    if (UnixSecondsOf(event.time_ns) <= after_s_) before_window_ = timeline_.moments().size();
+    CountIfBeforeWindow(event.time_ns);
+  }
+
+  void CountIfBeforeWindow(uint64_t time_ns) {
+    if (UnixSecondsOf(time_ns) <= after_s_) before_window_ = timeline_.moments().size();
   }
 
   Timeline timeline_;

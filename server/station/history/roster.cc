@@ -70,22 +70,14 @@ void Roster::Adopt(double least_age_s) {
     if (remembered.vehicle().connected() && age_s < least_age_s) continue;
     Entry adopted(remembered);
     const std::lock_guard lock(mutex_);
-    if (forgotten_.contains(name)) continue;
-    const auto [found, is_new] = entries_.try_emplace(name, remembered);
-    Entry& own = found->second;
-    if (is_new) {
-      MakeRoom();
-    } else if (own.streams == 0 &&
-               SecondsSince(adopted.heard) + kPresentS < SecondsSince(own.heard)) {
+    if (forgotten_.contains(name) || (entries_.size() >= capacity_ && !entries_.contains(name)))
+      continue;
+    Entry& own = entries_.try_emplace(name, remembered).first->second;
+    if (own.streams == 0 && SecondsSince(adopted.heard) + kPresentS < SecondsSince(own.heard)) {
       adopted.timeline = std::move(own.timeline);
       own = std::move(adopted);
     }
   }
-}
-
-void Roster::Forget(const std::string& vehicle) {
-  forgotten_.insert(vehicle);
-  entries_.erase(vehicle);
 }
 
 void Roster::MakeRoom() {
@@ -93,7 +85,10 @@ void Roster::MakeRoom() {
   const auto oldest = std::ranges::min_element(entries_, {}, [](const auto& named) {
     return std::pair(named.second.streams > 0, named.second.heard);
   });
-  if (oldest->second.streams == 0) Forget(std::string(oldest->first));
+  if (oldest->second.streams > 0) return;
+  // One that is known only from the roll may be another replica's, which has room for it.
+  if (!oldest->second.timeline.moments().empty()) forgotten_.insert(oldest->first);
+  entries_.erase(oldest);
 }
 
 void Roster::Join(const std::string& vehicle, const std::string& map, uint64_t time_ns) {
@@ -123,7 +118,8 @@ void Roster::Leave(const std::string& vehicle, const v1::RecordedEnd& end, uint6
   entry.timeline.Close(end, time_ns);
   entry.has_ended |= end.is_clean();
   if (--entry.streams > 0 || !entry.has_ended) return;
-  Forget(vehicle);
+  forgotten_.insert(vehicle);
+  entries_.erase(found);
   ended_.emplace_back(vehicle, Clock::now());
   if (ended_.size() > capacity_) ended_.pop_front();
 }
@@ -136,7 +132,7 @@ void Roster::NoteSkip(const std::string& vehicle, const v1::Answer& answer) {
 
 void Roster::NoteAnswer(const std::string& vehicle, const v1::RecordedTurn& turn,
                         SharedRequest request, const v1::Answer& answer, uint64_t time_ns) {
-  if (request->ByteSizeLong() > kLargestKeptScanBytes) request.reset();
+  if (request->SpaceUsedLong() > kLargestKeptScanBytes) request.reset();
   const std::lock_guard lock(mutex_);
   const auto found = entries_.find(vehicle);
   if (found == entries_.end()) return;

@@ -70,8 +70,7 @@ class Roster {
     Timeline timeline;
   };
 
-  // These two need the lock.
-  void Forget(const std::string& vehicle);
+  // Needs the lock.
   void MakeRoom();
 
   // Takes over the roll's silent vehicles, so that they stay listed if their replica goes. One that

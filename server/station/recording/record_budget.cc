@@ -31,32 +31,36 @@ uint64_t RecordBudget::PartBytes(size_t open_streams) const {
                     kLeastPartBytes, kMostPartBytes);
 }
 
-// On a disk that others have filled, records stop growing, but none is given up for those others.
-uint64_t RecordBudget::CeilingWith(uint64_t used_bytes) {
+int64_t RecordBudget::SpareOnDisk(const std::filesystem::path& folder) {
   std::error_code error;
-  const std::filesystem::space_info disk = std::filesystem::space(folder_.root(), error);
-  if (error) return budget_bytes_;
-  const uint64_t reserve_bytes = std::min(kDiskReserveBytes, disk.capacity / kDiskReserveShares);
-  if (disk.available >= reserve_bytes) {
-    bytes_when_disk_filled_.reset();
-    return std::min(budget_bytes_, used_bytes + disk.available - reserve_bytes);
-  }
-  if (!bytes_when_disk_filled_) bytes_when_disk_filled_ = used_bytes;
-  return std::min(budget_bytes_, *bytes_when_disk_filled_);
+  const std::filesystem::space_info disk = std::filesystem::space(folder, error);
+  if (error) return INT64_MAX;
+  return static_cast<int64_t>(disk.available -
+                              std::min(kDiskReserveBytes, disk.capacity / kDiskReserveShares));
 }
 
+// On a disk that others have filled, records stop growing, but none is given up for those others.
 absl::Status RecordBudget::Sweep() {
   swept_ = Clock::now();
   TERRAFIX_ASSIGN_OR_RETURN(std::vector<KeptRecord> records, folder_.List());
-  ceiling_bytes_ = CeilingWith(BytesOf(records));
-  const uint64_t wanted_bytes = ceiling_bytes_ - ceiling_bytes_ / kFreeShares;
+  const uint64_t used_bytes = BytesOf(records);
+  const int64_t spare_bytes = spare_(folder_.root());
+  const bool is_disk_full = spare_bytes <= 0;
+  ceiling_bytes_ = std::min(budget_bytes_, used_bytes + (is_disk_full ? 0 : spare_bytes));
+  owed_bytes_ = std::min(owed_bytes_ + static_cast<int64_t>(spent_bytes_.exchange(0)),
+                         static_cast<int64_t>(is_disk_full ? used_bytes : 0));
+
+  const uint64_t wanted_bytes = std::min(budget_bytes_ - budget_bytes_ / kFreeShares,
+                                         used_bytes - std::max<int64_t>(owed_bytes_, 0));
   counted_bytes_ = folder_.ShrinkTo(wanted_bytes, std::move(records));
-  spent_bytes_ = 0;
+  if (is_disk_full) owed_bytes_ -= static_cast<int64_t>(used_bytes - counted_bytes_);
   held_.ReleaseBelow(folder_.root()).IgnoreError();  // the next sweep tries again
-  if (counted_bytes_ < ceiling_bytes_) return absl::OkStatus();
-  return absl::ResourceExhaustedError(ceiling_bytes_ < budget_bytes_
-                                          ? "the disk of the records is nearly full"
-                                          : "--record-mb is too little for this many vehicles");
+
+  if (is_disk_full && (owed_bytes_ > 0 || counted_bytes_ == 0))
+    return absl::ResourceExhaustedError("the disk of the records is nearly full");
+  if (counted_bytes_ >= budget_bytes_)
+    return absl::ResourceExhaustedError("--record-mb is too little for this many vehicles");
+  return absl::OkStatus();
 }
 
 absl::Status RecordBudget::MakeRoom() {

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 #include "geodata/store/held_versions.h"
@@ -16,8 +17,17 @@ namespace terrafix {
 // used_bytes().
 class RecordBudget {
  public:
-  RecordBudget(RecordFolder folder, HeldVersions held, uint64_t bytes)
-      : folder_(std::move(folder)), held_(std::move(held)), budget_bytes_(bytes) {}
+  // Gives the room on a folder's disk that records may still take, or by how much that is
+  // overdrawn.
+  using SpareBytes = std::function<int64_t(const std::filesystem::path&)>;
+  static int64_t SpareOnDisk(const std::filesystem::path& folder);
+
+  RecordBudget(RecordFolder folder, HeldVersions held, uint64_t bytes,
+               SpareBytes spare = SpareOnDisk)
+      : folder_(std::move(folder)),
+        held_(std::move(held)),
+        budget_bytes_(bytes),
+        spare_(std::move(spare)) {}
 
   void Spend(uint64_t bytes) { spent_bytes_ += bytes; }
 
@@ -31,13 +41,13 @@ class RecordBudget {
 
  private:
   absl::Status Sweep();
-  uint64_t CeilingWith(uint64_t used_bytes);
 
   const RecordFolder folder_;
   const HeldVersions held_;
   const uint64_t budget_bytes_;
-  uint64_t ceiling_bytes_ = budget_bytes_;
-  std::optional<uint64_t> bytes_when_disk_filled_;
+  const SpareBytes spare_;
+  uint64_t ceiling_bytes_ = budget_bytes_;  // or less, on a small disk
+  int64_t owed_bytes_ = 0;  // written to a full disk, less what has been deleted for that
   std::atomic<uint64_t> counted_bytes_ = 0;
   std::atomic<uint64_t> spent_bytes_ = 0;  // since that count
   std::optional<Clock::time_point> swept_;

@@ -2,6 +2,7 @@
 
 #include <absl/time/time.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <tuple>
@@ -50,7 +51,7 @@ uint64_t RecordFolder::ShrinkTo(uint64_t bytes, std::vector<KeptRecord> records)
     std::error_code error;
     std::filesystem::remove(record.path, error);
     if (!error) total -= record.bytes;
-    std::filesystem::remove(root_ / record.name.vehicle, error);  // if it is empty
+    ::rmdir(record.path.parent_path().c_str());  // if it is empty, and no link to a folder
   }
   return total;
 }

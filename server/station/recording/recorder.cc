@@ -45,6 +45,7 @@ uint64_t Recorder::Begin(const v1::TrackRequest::Start& start, const Map& map, u
   v1::RecordedPart part;
   part.set_server_version(TERRAFIX_VERSION);
   *part.mutable_start() = start;
+  part.DiscardUnknownFields();  // every part repeats it
   part.set_map_version(map.info().version);
   part.set_crs_wkt(map.info().frames.map_wkt);
   const uint64_t stream = ++streams_;

@@ -30,11 +30,11 @@ struct StreamEvent {
   uint64_t time_ns = WallTimeNs();
 };
 
-// About what it takes in memory.
+// About what it takes in memory, which for a hostile message is many times its size on the wire.
 inline size_t BytesOf(const StreamEvent& event) {
   constexpr size_t kBytesBesideScan = 1000;
   const auto* request = std::get_if<SharedRequest>(&event.content);
-  return kBytesBesideScan + (request != nullptr ? (*request)->ByteSizeLong() : 0);
+  return kBytesBesideScan + (request != nullptr ? (*request)->SpaceUsedLong() : 0);
 }
 
 inline constexpr const char* kPartTopic = "/part";

@@ -49,10 +49,11 @@ class Replayer {
 
   absl::Status Run(const std::filesystem::path& path, bool is_reported) {
     TERRAFIX_ASSIGN_OR_RETURN(PartReader reader, OpenForReplay(path));
-    if (!tracker_) TERRAFIX_RETURN_IF_ERROR(Start(reader.part(), path));
+    if (!std::exchange(is_whole_, false)) TERRAFIX_RETURN_IF_ERROR(Start(reader.part(), path));
     path_ = path;
     is_reported_ = is_reported;
     const absl::Status read = RunEvents(reader);
+    is_whole_ = read.ok() && !reader.file().is_cut_short();
     // What was answered before a fault still counts. The next part repeats what was not.
     unanswered_.clear();
     unanswered_bytes_ = 0;
@@ -75,7 +76,7 @@ class Replayer {
     if (part.follows_loss() || part.number() > 1) {
       options_.on_note(absl::StrCat(
           part.follows_loss() ? "the station could not record all that came before part "
-                              : "the earlier parts are not all beside part ",
+                              : "not all is there that came before part ",
           part.number(), ", so the tracker starts from its last pose, and answers may differ"));
     }
     if (!is_same_frame_) {
@@ -173,6 +174,7 @@ class Replayer {
   // Of the part that is being run. Both maps go by the request's number.
   std::filesystem::path path_;
   bool is_reported_ = false;
+  bool is_whole_ = false;  // so that the next can go on from it
   std::map<uint32_t, StreamEvent> unanswered_;
   size_t unanswered_bytes_ = 0;
   std::map<uint32_t, ReplayOutcome> outcomes_;
@@ -182,9 +184,12 @@ class Replayer {
 
 absl::Status Replay(const ReplayOptions& options) {
   Replayer replayer(options);
-  for (const std::filesystem::path& part : PartsUpTo(options.record))
-    TERRAFIX_RETURN_IF_ERROR(
-        replayer.Run(part, options.reports_earlier_parts || part == options.record));
+  for (const std::filesystem::path& part : PartsUpTo(options.record)) {
+    const bool is_reported = options.reports_earlier_parts || part == options.record;
+    const absl::Status ran = replayer.Run(part, is_reported);
+    if (is_reported) TERRAFIX_RETURN_IF_ERROR(ran);
+    if (!ran.ok()) options.on_note(std::string(ran.message()));
+  }
   return absl::OkStatus();
 }
 
