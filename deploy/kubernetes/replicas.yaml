@@ -26,6 +26,7 @@ spec:
         runAsUser: 10001
         fsGroup: 10001
         fsGroupChangePolicy: OnRootMismatch
+        seccompProfile: {type: RuntimeDefault}
       containers:
         - name: terrafix
           image: terrafix
