@@ -10,12 +10,16 @@ apt_settings() {
   cat /etc/apt/apt.conf /etc/apt/apt.conf.d/* 2>/dev/null | grep -E '^Acquire::.*;$' || true
 }
 
+debian_mirror() {
+  # shellcheck disable=SC2016 # apt fills it in
+  apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' 'Codename: bookworm' | head -n 1
+}
+
 bootstrap_base() {
   local root mirror
   install_packages debootstrap
   say "Making $1 with debootstrap"
-  # shellcheck disable=SC2016 # apt fills it in
-  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' 'Codename: bookworm' | head -n 1)
+  mirror=$(debian_mirror)
   root=$(mktemp -d)
   chmod 755 "$root"
   as_root debootstrap --variant=minbase bookworm "$root" ${mirror:+"$mirror"} >/dev/null

@@ -16,13 +16,18 @@ WRONG_M = 1
 
 class Fleet:
     def __init__(
-        self, address: str, credentials: Path, vehicles: int, prefix: tuple[str, ...] = ()
+        self,
+        address: str,
+        credentials: Path,
+        vehicles: int,
+        prefix: tuple[str, ...] = (),
+        program: Path = TERRAFIX,
     ) -> None:
         self.vehicles = vehicles
         # Each with the time at which it came.
         self.replies: dict[str, list[tuple[float, dict[str, Any]]]] = defaultdict(list)
         flags = [f"--server={address}", f"--credentials={credentials}", f"--vehicles={vehicles}"]
-        command = [*prefix, str(TERRAFIX), "demo", "--json", *flags]
+        command = [*prefix, str(program), "demo", "--json", *flags]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         self.listener = threading.Thread(target=self.listen)
         self.listener.start()

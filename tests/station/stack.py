@@ -10,6 +10,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 TERRAFIX = ROOT / "build" / "bin" / "terrafix"
@@ -25,19 +26,40 @@ def free_address() -> str:
         return f"127.0.0.1:{listener.getsockname()[1]}"
 
 
-def wait_until(condition: Callable[[], object], what: str) -> None:
+def wait_until(condition: Callable[[], object], what: str, pause_s: float = 0.02) -> None:
     deadline = time.monotonic() + DEADLINE_S
     while not condition():
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited in vain for {what}")
-        time.sleep(0.02)
+        time.sleep(pause_s)
 
 
 def succeeds(*command: Argument) -> bool:
     return subprocess.run(command, capture_output=True).returncode == 0
 
 
-class Stack(ABC):
+def output_of(*command: Argument, **options: Any) -> str:
+    result = subprocess.run(command, capture_output=True, text=True, **options)
+    if result.returncode != 0:
+        raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{result.stdout}{result.stderr}")
+    return str(result.stdout)
+
+
+class Station(ABC):
+    """What a station's users see of it, however it is run."""
+
+    proxy: str
+    console: str
+
+    @abstractmethod
+    def token(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        """Runs `terrafix token`."""
+
+    @abstractmethod
+    def first_credentials(self) -> str: ...
+
+
+class Stack(Station):
     """Everything that it publishes is on loopback. Its store is the folder `store`."""
 
     def __init__(self, folder: Path) -> None:
@@ -77,13 +99,6 @@ class Stack(ABC):
 
     @abstractmethod
     def thaw(self, name: str) -> None: ...
-
-    @abstractmethod
-    def token(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        """Runs `terrafix token`."""
-
-    @abstractmethod
-    def first_credentials(self) -> str: ...
 
     @abstractmethod
     def logs(self) -> str: ...
