@@ -24,6 +24,9 @@ spec:
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
+        # The first pod to mount the volume decides its group, and that may be this one.
+        fsGroup: 10001
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: console

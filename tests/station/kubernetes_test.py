@@ -26,7 +26,13 @@ class KubernetesStation(Station):
         kubectl("apply", "-f", ROOT / "deploy/kubernetes")
         # The only change to the manifests: a rollout must fit on a node with two cores.
         kubectl("set", "resources", "deployment/terrafix", "--requests=cpu=400m")
+        # Any pod may be the first to mount the volume. The console is the harder case.
+        kubectl("scale", "deployment/terrafix", "--replicas=0")
+        wait_until(lambda: not self.replicas(), "the replicas to go", pause_s=0.5)
         cluster.add_volume("100Gi")
+        mounted = "--for=condition=PodReadyToStartContainers"
+        kubectl("wait", mounted, "pod", "--selector=app=terrafix-console", "--timeout=2m")
+        kubectl("scale", "deployment/terrafix", "--replicas=1")  # the autoscaler adds the other
         self.await_pods()
         # Where a load balancer would send the vehicles.
         port = kubectl("get", "service/terrafix", "--output=jsonpath={.spec.ports[0].nodePort}")
