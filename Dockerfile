@@ -48,7 +48,7 @@ FROM base AS terrafix
 ARG APT_CONF
 COPY --from=build /src/runtime-packages.txt /tmp/
 RUN xargs apt-install </tmp/runtime-packages.txt \
- && install -d -o terrafix -m 700 /store /secrets /secrets/monitor
+ && install -d -o terrafix -m 700 /store /records /secrets /secrets/monitor
 COPY --from=build /src/build/bin/terrafix /usr/local/bin/
 USER 10001
 ENV TERRAFIX_SECRETS=/secrets

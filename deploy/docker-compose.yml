@@ -14,8 +14,17 @@ x-replica: &replica
   <<: *service
   image: terrafix
   build: {context: ..}
+  command:
+    - serve
+    - --store=/store
+    - --listen=0.0.0.0:7470
+    - --metrics=0.0.0.0:9470
+    - --record=/records
+    - --record-mb=${TERRAFIX_RECORD_MB:-10240}
+  tmpfs: [/tmp] # for terrafix replay
   volumes:
     - store:/store
+    - records:/records
     - secrets:/secrets
     - monitor:/secrets/monitor
 
@@ -81,6 +90,7 @@ services:
 
 volumes:
   store:
+  records:
   secrets:
   monitor:
   history:

@@ -32,7 +32,13 @@ spec:
           image: terrafix
           imagePullPolicy: IfNotPresent
           # A pod sees all of its node's cores, so the workers are given to match the request.
-          args: [serve, --store=/data/store, --listen=0.0.0.0:7470, --metrics=0.0.0.0:9470, --workers=2]
+          args:
+            - serve
+            - --store=/data/store
+            - --record=/data/records
+            - --listen=0.0.0.0:7470
+            - --metrics=0.0.0.0:9470
+            - --workers=2
           env: [{name: TERRAFIX_SECRETS, value: /data/secrets}]
           ports:
             - {name: grpc, containerPort: 7470}
@@ -57,8 +63,9 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
-          volumeMounts: [{name: data, mountPath: /data}]
+          volumeMounts: [{name: data, mountPath: /data}, {name: scratch, mountPath: /tmp}]
       volumes:
+        - {name: scratch, emptyDir: {}} # for terrafix replay
         - name: data
           persistentVolumeClaim: {claimName: terrafix}
 ---

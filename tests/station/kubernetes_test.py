@@ -161,6 +161,10 @@ class KubernetesTest(StationCase):
         self.assert_recovers(restart, True)
         self.assertEqual(before & set(map(name_of, self.stack.replicas())), set())
         self.assertIn("demo-site-1", self.terrafix("map", "list", who=rover).stdout)
+        record = self.ask_console("records?vehicle=demo-1-1")["records"][-1]["name"]
+        replay = ("replay", f"/data/records/demo-1-1/{record}", "--store=/data/store")
+        pod = name_of(self.stack.replicas()[0])
+        self.assertIn(" fix ", self.cluster.kubectl("exec", pod, "--", "terrafix", *replay))
 
     def test_the_console_serves_its_page_and_wants_a_token(self) -> None:
         status, page = self.get(self.stack.console, "/", field_of(self.operator, "token"))

@@ -103,6 +103,10 @@ class Stack(Station):
     @abstractmethod
     def logs(self) -> str: ...
 
+    @abstractmethod
+    def replay(self, vehicle: str, name: str) -> subprocess.CompletedProcess[str]:
+        """Runs `terrafix replay --json` on the station, as the manual says."""
+
 
 class ComposeStack(Stack):
     def __init__(self, folder: Path) -> None:
@@ -163,6 +167,10 @@ class ComposeStack(Stack):
     def logs(self) -> str:
         return self.compose("logs", "--no-color").stdout
 
+    def replay(self, vehicle: str, name: str) -> subprocess.CompletedProcess[str]:
+        words = ("replay", f"/records/{vehicle}/{name}", "--store", "/store", "--json")
+        return self.compose("exec", "-T", "replica-1", "terrafix", *words)
+
 
 class ProcessStack(Stack):
     def __init__(self, folder: Path) -> None:
@@ -199,7 +207,7 @@ class ProcessStack(Stack):
 
     def start(self, name: str) -> None:
         addresses = ("--listen", self.replicas[name], "--metrics", self.metrics[name])
-        folders = ("--store", self.store, "--record", self.secrets.parent / "records")
+        folders = ("--store", self.store, "--record", self.folder / "records")
         self.spawn(name, TERRAFIX, "serve", *folders, *addresses)
         self.await_replica(name)
 
@@ -226,3 +234,13 @@ class ProcessStack(Stack):
 
     def logs(self) -> str:
         return (self.folder / "station.log").read_text(errors="replace")
+
+    def replay(self, vehicle: str, name: str) -> subprocess.CompletedProcess[str]:
+        words = (
+            "replay",
+            self.folder / "records" / vehicle / name,
+            "--store",
+            self.store,
+            "--json",
+        )
+        return subprocess.run([TERRAFIX, *words], capture_output=True, text=True, check=True)

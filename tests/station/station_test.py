@@ -11,11 +11,12 @@ from console_scripted_cases import ConsoleScriptedPageTest, ConsoleScriptedTest
 from console_timeline_cases import ConsoleTimelineTest
 from failover_cases import FailoverTest
 from proxy_cases import ProxyTest
+from record_cases import RecordTest
 from security_cases import SecurityTest
 from station_case import StationCase
 from store_cases import StoreTest
 
-__all__ = ["ConsoleTest", "FailoverTest", "ProxyTest", "SecurityTest", "StoreTest"]
+__all__ = ["ConsoleTest", "FailoverTest", "ProxyTest", "RecordTest", "SecurityTest", "StoreTest"]
 __all__ += [
     "ConsoleHintTest",
     "ConsoleMapTest",
