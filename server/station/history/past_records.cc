@@ -32,7 +32,7 @@ absl::StatusOr<v1::GetRecordResponse> PieceFor(const v1::GetRecordRequest& reque
   constexpr size_t kPieceBytes = 1 << 20;
   // An open record's ending is overwritten as it grows, so only the last piece may have any of it.
   constexpr size_t kEndingBytes = 64;
-  const absl::Status missing = absl::NotFoundError("there is no such record");
+  absl::Status missing = absl::NotFoundError("there is no such record");
   const std::optional<RecordName> name = RecordName::Parse(request.name());
   if (folder == nullptr || !name || name->vehicle != request.vehicle()) return missing;
   const absl::StatusOr<File> file = File::Open(folder->PathOf(*name));

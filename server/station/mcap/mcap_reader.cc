@@ -28,7 +28,7 @@ class Fields {
   template <typename T>
   T Number() {
     const std::string_view bytes = Bytes(sizeof(T));
-    return is_short_ ? T() : LoadLittleEndian<T>(bytes.data());
+    return is_short_ ? T() : LoadLittleEndian<T>(&bytes.front());
   }
   std::string_view Text() { return Bytes(Number<uint32_t>()); }
 

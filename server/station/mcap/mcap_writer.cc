@@ -95,7 +95,7 @@ absl::StatusOr<Writer> Writer::Create(const std::filesystem::path& path, std::st
   std::string bytes(kMagic);
   PutRecord(bytes, Opcode::kHeader, "", library);
   bytes += SchemasOf(topics) + ChannelsOf(topics);
-  if (const absl::Status written = writer.Append(bytes, EndingOf(0)); !written.ok()) {
+  if (absl::Status written = writer.Append(bytes, EndingOf(0)); !written.ok()) {
     std::error_code ignored;
     std::filesystem::remove(path, ignored);
     return written;
@@ -138,7 +138,7 @@ void Writer::MoveTo(std::string& bytes, Chunk& chunk) {
 // One write replaces the ending before it, so a kill seldom finds the file without one.
 absl::Status Writer::Append(std::string& data, std::string_view ending) {
   const uint64_t data_end = data_end_ + data.size();
-  const absl::Status written = file_.WriteAt(data_end_, data += ending);
+  absl::Status written = file_.WriteAt(data_end_, data += ending);
   if (written.ok()) {
     data_end_ = data_end;
   } else {

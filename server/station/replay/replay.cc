@@ -52,7 +52,7 @@ class Replayer {
     if (!std::exchange(is_whole_, false)) TERRAFIX_RETURN_IF_ERROR(Start(reader.part(), path));
     path_ = path;
     is_reported_ = is_reported;
-    const absl::Status read = RunEvents(reader);
+    absl::Status read = RunEvents(reader);
     is_whole_ = read.ok() && !reader.file().is_cut_short();
     // What was answered before a fault still counts. The next part repeats what was not.
     unanswered_.clear();

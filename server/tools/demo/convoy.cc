@@ -65,6 +65,7 @@ class Convoy {
   absl::Status Drive() {
     OpenRuns runs;
     std::vector<std::shared_ptr<void>> open_runs;
+    open_runs.reserve(members_.size());
     for (Member& member : members_) open_runs.push_back(runs.Add(member.stream));
     ClearUpAtEnd at_end([&] { runs.EndAll(); });
     at_end.WatchSignals();
