@@ -1,9 +1,9 @@
 """Recording a fleet must cost the server little."""
 
 import math
-import statistics
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,10 +11,9 @@ from fleet import RATE_HZ, VEHICLES
 from harness import BenchmarkError, Check, Options, serve
 from loadtest import run_loadtest
 
-SECONDS = 20
+SECONDS = 40
 FEWEST_SECONDS = 5
-# A shared machine's speed drifts, so the two kinds of run take turns.
-PAIRS = 4
+ROUTES = 8
 MOST_ADDED_PERCENT = 10
 
 ROW = "{:<11}{:>9}{:>17}{:>19}{:>9}{:>15}"
@@ -44,6 +43,7 @@ def measure(options: Options, is_recording: bool) -> Run:
                 sample,
                 server=server.address,
                 vehicles=math.ceil(VEHICLES * options.scale),
+                routes=math.ceil(ROUTES * options.scale),
                 rate=RATE_HZ,
                 seconds=seconds,
             )
@@ -64,16 +64,13 @@ def measure(options: Options, is_recording: bool) -> Run:
 
 def benchmark(options: Options) -> list[Check]:
     print(ROW.format("run", "scans", "CPU ms a scan", "working ms a scan", "p99 ms", "kB a scan"))
-    pairs = []
-    for pair in range(PAIRS):
-        runs = {kind: measure(options, kind) for kind in (pair % 2 == 1, pair % 2 == 0)}
-        pairs.append((runs[False], runs[True]))
-    cpu = statistics.median(recording.cpu_ms / plain.cpu_ms for plain, recording in pairs)
-    working = statistics.median(
-        recording.working_ms / plain.working_ms for plain, recording in pairs
-    )
+    # A shared machine's speed drifts by more than the target, so both servers run at once.
+    with ThreadPoolExecutor(2) as pool:
+        plain, recording = pool.map(lambda kind: measure(options, kind), (False, True))
+    cpu = recording.cpu_ms / plain.cpu_ms
+    working = recording.working_ms / plain.working_ms
     return [
         Check("added to the server's CPU time a scan, %", 100 * (cpu - 1), MOST_ADDED_PERCENT),
         Check("added to the working time a scan, %", 100 * (working - 1), MOST_ADDED_PERCENT),
-        Check("losses from records", sum(recording.losses for _, recording in pairs), 0),
+        Check("losses from records", recording.losses, 0),
     ]

@@ -86,7 +86,7 @@ class SecurityTest(StationCase):
 
     def test_a_burst_past_the_proxys_limit_leaves_room_for_vehicles(self) -> None:
         fleet = self.drive(2)
-        self.enterContext(burst(self.stack.proxy, PAST_PROXY_LIMIT))
+        self.enterContext(burst(self.stack.proxy_itself(), PAST_PROXY_LIMIT))
         self.terrafix("map", "list")
         fleet.await_fixes()
         self.assertEqual(fleet.reconnects(), 0)

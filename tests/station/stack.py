@@ -72,6 +72,10 @@ class Stack(Station):
         self.replicas = {name: free_address() for name in REPLICAS}
         self.metrics = {name: free_address() for name in REPLICAS}
 
+    def proxy_itself(self) -> str:
+        """Where connections from other machines arrive."""
+        return self.proxy
+
     def await_replica(self, name: str) -> None:
         wait_until(lambda: succeeds(TERRAFIX, "health", self.metrics[name]), name)
 
@@ -132,6 +136,12 @@ class ComposeStack(Stack):
         if check and result.returncode != 0:
             raise RuntimeError(result.stderr)
         return result
+
+    def proxy_itself(self) -> str:
+        """On loopback, a published port goes through a relay of Docker's, which a burst kills."""
+        container = self.compose("ps", "-q", "proxy").stdout.strip()
+        address = "{{range .NetworkSettings.Networks}}{{.IPAddress}}{{end}}"
+        return output_of("docker", "inspect", "--format", address, container).strip() + ":7470"
 
     def up(self) -> None:
         self.compose("up", "--detach", "--no-build")
