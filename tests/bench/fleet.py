@@ -7,12 +7,13 @@ from pathlib import Path
 from harness import Check, Options, serve
 from loadtest import HEADING, Report, percent, print_row, run_loadtest
 
-VEHICLES = 40
+VEHICLES = 150
 RATE_HZ = 10
 SECONDS = 60
 FEWEST_SECONDS = 2
 LEAST_FIXED_PERCENT = 99
-LATENCY_LIMIT_MS = 100
+LATENCY_LIMIT_MS = 50
+MOST_BYTES_A_SCAN = 8000
 
 OVERLOAD = 3
 MOST_VEHICLES = 1000
@@ -21,6 +22,12 @@ OVERLOADED_LATENCY_LIMIT_MS = 1000
 LEAST_FIXES_A_SECOND = 1
 # Two scans in three would be skipped if the estimate of the capacity were exact.
 LEAST_SKIPPED_PERCENT = 40
+
+
+def bytes_a_scan(report: Report) -> int:
+    """The bytes are counted over the ramp too, and a scan that the client dropped had none."""
+    sent = report["ramp"]["scans"] + report["scans"] - report["scans_dropped"]
+    return round(float(report["bytes_sent"] / sent))
 
 
 def overload(normal: Report, scratch: Path) -> Report:
@@ -55,6 +62,7 @@ def benchmark(options: Options) -> list[Check]:
     return [
         Check("fixes, %", percent(normal, "fixes"), LEAST_FIXED_PERCENT, at_least=True),
         Check("99th-percentile latency, ms", normal["latency_ms_p99"], LATENCY_LIMIT_MS),
+        Check("bytes a scan", bytes_a_scan(normal), MOST_BYTES_A_SCAN),
         Check("fixes of the lost vehicle meanwhile", normal["lost"]["fixes"], 1, at_least=True),
         Check(
             "overloaded: skipped, %",
