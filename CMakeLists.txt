@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(terrafix VERSION 0.1.0 LANGUAGES C CXX
+include(cmake/Version.cmake)
+project(terrafix VERSION ${TERRAFIX_VERSION} LANGUAGES C CXX
         DESCRIPTION "Places lidar scans in aerial surveys and DEMs, without GPS")
 
 option(TERRAFIX_TESTS "Build the tests and the benchmarks" OFF)

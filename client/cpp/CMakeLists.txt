@@ -41,5 +41,11 @@ install(TARGETS terrafix_client terrafix_proto terrafix_wire EXPORT terrafix-tar
         COMPONENT client INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/ TYPE INCLUDE COMPONENT client)
 install(EXPORT terrafix-targets NAMESPACE terrafix:: DESTINATION ${package_folder} COMPONENT client)
-install(FILES terrafix-config.cmake ../../cmake/Grpc.cmake
+
+include(../../cmake/Version.cmake)
+include(CMakePackageConfigHelpers)
+set(version_file ${CMAKE_CURRENT_BINARY_DIR}/terrafix-config-version.cmake)
+write_basic_package_version_file(${version_file} VERSION ${TERRAFIX_VERSION}
+                                 COMPATIBILITY AnyNewerVersion)
+install(FILES terrafix-config.cmake ${version_file} ../../cmake/Grpc.cmake
         DESTINATION ${package_folder} COMPONENT client)

@@ -65,7 +65,7 @@ class NavSatTest(unittest.TestCase):
             changes = {"position_covariance": covariance, "position_covariance_type": kind}
             fix = fix_of(replace(message(status), **changes))
             assert fix
-            np.testing.assert_allclose((fix.sigma_m, fix.sigma_altitude_m), sigmas_m)
+            np.testing.assert_allclose((fix.sigma_m, fix.sigma_height_m), sigmas_m)
 
     def test_refuses_what_cannot_be_degrees(self) -> None:
         with self.assertRaisesRegex(Error, "latitude 5200.5 and longitude 4 are no degrees"):

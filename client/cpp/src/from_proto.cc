@@ -206,6 +206,7 @@ Vehicle FromProto(const v1::Vehicle& proto) {
   if (proto.has_seconds_since_fix()) vehicle.since_fix_s = proto.seconds_since_fix();
   for (int i = 1; i < proto.trail_size(); i += 2)
     vehicle.trail_m.push_back({proto.trail(i - 1), proto.trail(i)});
+  vehicle.trail_gaps.assign(proto.trail_gaps().begin(), proto.trail_gaps().end());
   return vehicle;
 }
 

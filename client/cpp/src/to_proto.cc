@@ -91,7 +91,8 @@ v1::GnssFix ToProto(const GnssFix& fix) {
   proto.set_latitude_deg(fix.latitude_deg);
   proto.set_longitude_deg(fix.longitude_deg);
   proto.set_sigma(fix.sigma_m);
-  if (fix.altitude_m) SetGaussian(*fix.altitude_m, fix.sigma_altitude_m, *proto.mutable_altitude());
+  if (fix.ellipsoid_height_m)
+    SetGaussian(*fix.ellipsoid_height_m, fix.sigma_height_m, *proto.mutable_ellipsoid_height());
   *proto.mutable_antenna() = ToProto(fix.antenna_m);
   return proto;
 }

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>terrafix_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>
     Launches and configures the node that places a vehicle's lidar on a terrafix map.
     The node itself is in the Python package terrafix, which pip installs.

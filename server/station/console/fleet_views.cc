@@ -12,7 +12,6 @@ using nlohmann::json;
 
 json VehicleJson(const RollCall::Sighting& sighting) {
   const client::Vehicle vehicle = client::FromProto(*sighting.vehicle);
-  const auto& gaps = sighting.vehicle->trail_gaps();
   const client::Answer answer =
       vehicle.answer.value_or(client::Answer{.explanation = "no scan has come yet"});
   json entry = {{"name", vehicle.name},
@@ -24,7 +23,7 @@ json VehicleJson(const RollCall::Sighting& sighting) {
                 {"since_scan_s", vehicle.since_scan_s},
                 {"since_fix_s", vehicle.since_fix_s ? json(*vehicle.since_fix_s) : json()},
                 {"trail", vehicle.trail_m},
-                {"trail_gaps", std::vector<uint32_t>(gaps.begin(), gaps.end())}};
+                {"trail_gaps", vehicle.trail_gaps}};
   const client::Answer posed = vehicle.last_posed.value_or(answer);
   if (!posed.pose) return entry;
   entry["position"] = posed.pose->position_m;

@@ -54,7 +54,8 @@ absl::Status ShowSurface(const Exchange& exchange) {
   const httplib::Request& request = exchange.request;
   static const std::map<std::string, client::Layer> kLayers = {{"map", client::Layer::kMap},
                                                                {"live", client::Layer::kLive},
-                                                               {"change", client::Layer::kChange}};
+                                                               {"change", client::Layer::kChange},
+                                                               {"ground", client::Layer::kGround}};
   const auto layer = kLayers.find(request.get_param_value("layer"));
   uint32_t cells = 0;
   if (layer == kLayers.end() || !absl::SimpleAtoi(request.get_param_value("cells"), &cells))

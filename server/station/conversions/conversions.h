@@ -35,7 +35,7 @@ absl::StatusOr<std::vector<SensorScan>> SensorsFromProto(const v1::Scan& scan);
 // OUT_OF_RANGE for a valid position that is too far away for the map's projection.
 absl::StatusOr<Prior> FromProto(const v1::Prior& prior, const Map& map);
 
-// The altitude is left out where the map's heights cannot be had from it.
+// The height is left out where the map's heights cannot be had from it.
 absl::StatusOr<GnssFix> FromProto(const v1::GnssFix& fix, const Map& map);
 
 absl::StatusOr<Pose> FromProto(const v1::Pose& pose, const std::string& field,

@@ -20,7 +20,7 @@ constexpr double kMaxHeadingRad = 1e6;
 // No receiver is better, and one that is worse says nothing.
 constexpr double kMinGnssSigmaM = 1e-3;
 constexpr double kMaxGnssSigmaM = 1e4;
-constexpr double kMaxGnssAltitudeM = 1e5;
+constexpr double kMaxGnssHeightM = 1e5;
 constexpr double kMaxLeverArmM = 1000;
 
 absl::StatusOr<double> SigmaFromProto(const char* field, double sigma, double max_sigma) {
@@ -154,15 +154,15 @@ absl::StatusOr<GnssFix> FromProto(const v1::GnssFix& fix, const Map& map) {
   if (!site_m || site_m->norm() > kMaxCoordinateM)
     return absl::OutOfRangeError("it lies far outside the map");
   GnssFix result{fix.stamp(), {*site_m, std::max(fix.sigma(), kMinGnssSigmaM)}, {}, antenna_m};
-  if (!fix.has_altitude()) return result;
+  if (!fix.has_ellipsoid_height()) return result;
 
-  const double altitude_m = fix.altitude().mean();
-  TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("its altitude", altitude_m, kMaxGnssAltitudeM));
+  const double height_m = fix.ellipsoid_height().mean();
+  TERRAFIX_RETURN_IF_ERROR(CheckMagnitude("its height", height_m, kMaxGnssHeightM));
   TERRAFIX_ASSIGN_OR_RETURN(
       const double sigma_m,
-      SigmaFromProto("its altitude's sigma", fix.altitude().sigma(), kMaxGnssSigmaM));
+      SigmaFromProto("its height's sigma", fix.ellipsoid_height().sigma(), kMaxGnssSigmaM));
   if (const std::optional<double> offset_m = georeference.EllipsoidOffsetAt(*site_m))
-    result.height = {altitude_m - *offset_m, sigma_m};
+    result.height = {height_m - *offset_m, sigma_m};
   return result;
 }
 

@@ -7,7 +7,7 @@ if(FETCH_FROM)
   FetchContent_Declare(terrafix SOURCE_DIR ${FETCH_FROM} SOURCE_SUBDIR client/cpp)
   FetchContent_MakeAvailable(terrafix)
 else()
-  find_package(terrafix REQUIRED)
+  find_package(terrafix 0.2 REQUIRED)
 endif()
 
 # It makes every released call, some of them over a grpc::Channel of its own.

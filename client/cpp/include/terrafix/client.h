@@ -70,8 +70,7 @@ class Client {
                                 std::span<const float> other_xyz_m,
                                 const CalibrationOptions& options = {}) const;
 
-  // Uploads a survey's point files, or a DEM's rasters and their sidecar files, as the map's next
-  // version.
+  // Uploads point files, rasters and their sidecar files as the map's next version.
   Result<Map> AddMap(const std::string& name, const std::vector<std::filesystem::path>& files,
                      const AddMapOptions& options = {}) const;
   // Replaces the part of the map that the files cover, and leaves the rest.
@@ -98,7 +97,7 @@ class Client {
   Result<std::vector<std::string>> GetTiles(const std::string& name, uint64_t version,
                                             std::span<const StoredTile> tiles) const;
 
-  // One of the map's layers as a grid of heights.
+  // The map, or what vehicles have seen of it, as a grid of heights.
   Result<Surface> GetSurface(const std::string& name, const SurfaceOptions& options = {}) const;
 
   // Those of the one replica that answers. It needs an operator's token.

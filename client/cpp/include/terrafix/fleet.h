@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,6 +21,8 @@ struct Vehicle {
   double since_scan_s = 0;
   std::optional<double> since_fix_s;
   std::vector<std::array<double, 2>> trail_m;  // the oldest first
+  // The positions in the trail to which the way from the one before is not known.
+  std::vector<uint32_t> trail_gaps = {};
 };
 
 }  // namespace terrafix::client

@@ -103,7 +103,8 @@ struct MapListing {
   std::vector<std::string> errors;  // one for each map in the store that cannot be opened
 };
 
-// The top of the survey or DEM, what vehicles have seen, or how that differs from the map.
+// Which heights a Surface has: the map's top, what vehicles have seen, how that differs from the
+// map, or the map's bare ground. The surveys and DEMs that make up a map are MapLayers.
 enum class Layer : uint8_t { kMap, kLive, kChange, kGround };
 
 // One layer of a map as a grid of square cells.
@@ -148,7 +149,8 @@ struct PatchMapOptions {
   bool keep_finer = false;  // leaves finer layers whole, so that the patch goes beneath them
 };
 
-// One tile as a store keeps it, for copying maps.
+// One tile as a store keeps it, for copying maps. What its kind, its contents and the manifest mean
+// is up to the listing's store format.
 struct StoredTile {
   uint32_t layer_id = 0;
   int32_t kind = 0;

@@ -28,10 +28,10 @@ struct GnssFix {
   double stamp_s = 0;       // on the scans' clock
   double latitude_deg = 0;  // in WGS 84
   double longitude_deg = 0;
-  double sigma_m = 0;                     // on each horizontal axis
-  std::optional<double> altitude_m = {};  // above the ellipsoid
-  double sigma_altitude_m = 0;            // positive, with an altitude
-  std::array<double, 3> antenna_m = {};   // in the body frame
+  double sigma_m = 0;                             // on each horizontal axis
+  std::optional<double> ellipsoid_height_m = {};  // NMEA's altitude plus its geoid separation
+  double sigma_height_m = 0;                      // positive, with a height
+  std::array<double, 3> antenna_m = {};           // in the body frame
 };
 
 struct Motion {

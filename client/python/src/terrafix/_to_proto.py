@@ -44,15 +44,15 @@ def odometry(value: Odometry | None) -> localization_pb2.Odometry | None:
 def gnss(value: GnssFix | None) -> localization_pb2.GnssFix | None:
     if value is None:
         return None
-    altitude = None
-    if value.altitude_m is not None:
-        altitude = types_pb2.Prior.Gaussian(mean=value.altitude_m, sigma=value.sigma_altitude_m)
+    height = None
+    if value.ellipsoid_height_m is not None:
+        height = types_pb2.Prior.Gaussian(mean=value.ellipsoid_height_m, sigma=value.sigma_height_m)
     return localization_pb2.GnssFix(
         stamp=value.stamp_s,
         latitude_deg=value.latitude_deg,
         longitude_deg=value.longitude_deg,
         sigma=value.sigma_m,
-        altitude=altitude,
+        ellipsoid_height=height,
         antenna=vector(value.antenna_m),
     )
 

@@ -29,8 +29,8 @@ class GnssFix:
     latitude_deg: float  # in WGS 84
     longitude_deg: float
     sigma_m: float  # on each horizontal axis
-    altitude_m: float | None = None  # above the ellipsoid
-    sigma_altitude_m: float = 0.0  # positive, with an altitude
+    ellipsoid_height_m: float | None = None  # NMEA's altitude plus its geoid separation
+    sigma_height_m: float = 0.0  # positive, with a height
     antenna_m: Vector = (0.0, 0.0, 0.0)  # in the body frame
 
 

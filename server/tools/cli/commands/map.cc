@@ -112,6 +112,7 @@ absl::Status RunMapExport(const client::Client& client, const MapCommandFlags& f
   client::Layer layer = client::Layer::kMap;
   if (flags.layer == "live") layer = client::Layer::kLive;
   if (flags.layer == "change") layer = client::Layer::kChange;
+  if (flags.layer == "ground") layer = client::Layer::kGround;
   return ExportLayer(client, flags.name, layer, flags.bounds, flags.out);
 }
 
@@ -236,9 +237,10 @@ Sidecar files, such as .prj and .tfw, go along by themselves.)");
       ->check(FileEndingIn({".tif", ".tiff"}))
       ->required();
   exporter
-      ->add_option("--layer", flags->layer, "The map, what vehicles have seen, or the difference")
+      ->add_option("--layer", flags->layer,
+                   "The map, what vehicles have seen, the difference, or the bare ground")
       ->type_name("NAME")
-      ->check(CLI::IsMember({"map", "live", "change"}));
+      ->check(CLI::IsMember({"map", "live", "change", "ground"}));
 
   const auto connected = [flags](auto run) {
     return [flags, run]() -> absl::Status {

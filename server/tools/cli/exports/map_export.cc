@@ -80,15 +80,15 @@ absl::Status ExportLayer(const client::Client& client, const std::string& name, 
   const Eigen::AlignedBox2d area_m = bounds ? extent_m.intersection(AreaOf(*bounds)) : extent_m;
   if (area_m.isEmpty())
     return absl::OutOfRangeError("that layer of " + name + " has nothing within these bounds");
-  const double cell_m = layer == client::Layer::kMap
-                            ? CellToExport(map, probe.finest_cell_m, area_m)
-                            : probe.finest_cell_m;
+  const bool is_live = layer == client::Layer::kLive || layer == client::Layer::kChange;
+  const double cell_m =
+      is_live ? probe.finest_cell_m : CellToExport(map, probe.finest_cell_m, area_m);
   const Eigen::Vector2d corner_m =
       extent_m.min().array() + cell_m * ((area_m.min() - extent_m.min()) / cell_m).array().floor();
   const Eigen::Vector2i sides =
       ((area_m.max() - corner_m) / cell_m).array().round().max(1).cast<int>();
-  const ElevationFile file{path,        {corner_m, cell_m},           {0, 0, sides.x(), sides.y()},
-                           map.crs_wkt, layer != client::Layer::kMap, probe.height_origin_m};
+  const ElevationFile file{path,    {corner_m, cell_m},   {0, 0, sides.x(), sides.y()}, map.crs_wkt,
+                           is_live, probe.height_origin_m};
   TERRAFIX_ASSIGN_OR_RETURN(
       const size_t filled,
       WriteElevations(file, WindowsOver(file.cells), [&](const CellBox& window) {

@@ -106,6 +106,7 @@ Json AnswerJson(const client::Answer& answer, Json json) {
   }
   if (answer.wrong_place_chance) json["wrong_place_chance"] = *answer.wrong_place_chance;
   if (answer.fix_tolerance_m) json["fix_tolerance"] = *answer.fix_tolerance_m;
+  if (answer.uses_gnss) json["uses_gnss"] = true;
   if (answer.velocity) {
     json["velocity"] = answer.velocity->linear_m_per_s;
     json["angular_velocity"] = answer.velocity->angular_rad_per_s;
@@ -114,6 +115,8 @@ Json AnswerJson(const client::Answer& answer, Json json) {
     json["lat_deg"] = answer.geographic->latitude_deg;
     json["lon_deg"] = answer.geographic->longitude_deg;
     json["heading_true_deg"] = Degrees(answer.geographic->true_heading_rad);
+    if (answer.geographic->ellipsoid_height_m)
+      json["ellipsoid_height"] = *answer.geographic->ellipsoid_height_m;
   }
   for (const client::Rival& rival : answer.rivals) {
     Json& entry = json["rivals"].emplace_back();
