@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "base/status_macros.h"
-#include "geodata/files/bytes.h"
 #include "geodata/points/records.h"
 
 namespace terrafix {
@@ -17,46 +16,47 @@ class BinaryRecordReader final : public RecordReader {
 
   absl::Status Read(PointBatch& batch) override {
     layout_.Prepare(done_, batch);
-    records_.resize(batch.positions.size() * layout_.size);
-    TERRAFIX_RETURN_IF_ERROR(file_.ReadAt(offset_ + done_ * layout_.size, records_));
-    done_ += batch.positions.size();
+    TERRAFIX_RETURN_IF_ERROR(ReadRecords(batch.positions.size()));
     if (records_.empty()) return absl::OkStatus();
-
-    if (layout_.is_big_endian) SwapBytes();
-    if (std::ranges::all_of(layout_.fields, &Scalar::is_float, &RecordField::type)) {
-      DecodeFloats(batch);
-      return absl::OkStatus();
-    }
     for (size_t field = 0; field < layout_.fields.size(); ++field) {
       layout_.Decode(field, &records_[layout_.fields[field].place], layout_.size, batch);
     }
     return absl::OkStatus();
   }
 
+  absl::Status ReadFloats(FloatBatch& batch) override {
+    const std::vector<RecordField>& fields = layout_.fields;
+    for (size_t axis = 0; axis < 3; ++axis) {
+      if (!fields[axis].type.is_float ||
+          fields[axis].place != fields[0].place + axis * sizeof(float))
+        return absl::OkStatus();
+    }
+    batch.count = std::min<uint64_t>(kPointsPerBatch, layout_.count - done_);
+    TERRAFIX_RETURN_IF_ERROR(ReadRecords(batch.count));
+    if (records_.empty()) return absl::OkStatus();
+    batch.first = &records_[fields[0].place];
+    batch.stride = layout_.size;
+    if (!header().has_times) return absl::OkStatus();
+    const RecordField& time = fields[RecordLayout::kTime];
+    batch.times.resize(batch.count);
+    time.type.decode(&records_[time.place], batch.stride, batch.count, batch.times.data(), 1);
+    return absl::OkStatus();
+  }
+
  private:
+  absl::Status ReadRecords(size_t count) {
+    records_.resize(count * layout_.size);
+    TERRAFIX_RETURN_IF_ERROR(file_.ReadAt(offset_ + done_ * layout_.size, records_));
+    done_ += count;
+    if (layout_.is_big_endian) SwapBytes();
+    return absl::OkStatus();
+  }
+
   void SwapBytes() {
     for (const RecordField& field : layout_.fields) {
       for (size_t at = field.place; at < records_.size(); at += layout_.size) {
         std::reverse(&records_[at], &records_[at] + field.type.bytes);
       }
-    }
-  }
-
-  // What nearly every lidar's software writes, in one pass where Decode takes one for each field.
-  void DecodeFloats(PointBatch& batch) const {
-    const size_t x = layout_.fields[0].place;
-    const size_t y = layout_.fields[1].place;
-    const size_t z = layout_.fields[2].place;
-    const size_t time = layout_.fields.back().place;
-    const size_t stride = layout_.size;
-    double* next_time = header().has_times ? batch.times.data() : nullptr;
-    const char* record = records_.data();
-    for (Eigen::Vector3d& position : batch.positions) {
-      position.x() = LoadLittleEndian<float>(record + x);
-      position.y() = LoadLittleEndian<float>(record + y);
-      position.z() = LoadLittleEndian<float>(record + z);
-      if (next_time != nullptr) *next_time++ = LoadLittleEndian<float>(record + time);
-      record += stride;
     }
   }
 

@@ -53,6 +53,15 @@ struct PointBatch {
   std::vector<bool> rejected;
 };
 
+// Points as nearly every lidar's software writes them: x, y and z side by side, as little-endian
+// floats of 32 bits.
+struct FloatBatch {
+  const char* first = nullptr;  // valid until the reader is used again
+  size_t stride = 0;            // in bytes
+  size_t count = 0;
+  std::vector<double> times;  // as in a PointBatch
+};
+
 // Reads a point file of any size in batches. Errors name the file, the place and the cause.
 class PointReader {
  public:
@@ -74,6 +83,9 @@ class PointReader {
 
   // Replaces the batch with the next points, which may hold NaNs. It is empty at the file's end.
   virtual absl::Status Read(PointBatch& batch) = 0;
+  // The same without a copy, where the file holds its points like that. Elsewhere the batch stays
+  // empty, and the points are left to Read.
+  virtual absl::Status ReadFloats(FloatBatch& /*batch*/) { return absl::OkStatus(); }
 
  protected:
   explicit PointReader(PointFileHeader header) : header_(std::move(header)) {}

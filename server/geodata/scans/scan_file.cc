@@ -11,6 +11,7 @@
 #include "base/file.h"
 #include "base/status_macros.h"
 #include "engine/geometry/scan.h"
+#include "geodata/files/bytes.h"
 #include "geodata/points/point_reader.h"
 #include "geodata/scans/scan_frame.h"
 #include "geodata/scans/scan_times.h"
@@ -23,46 +24,55 @@ constexpr uint64_t kMostPointsOnTrust = 1 << 20;
 // Each costs another reading of the file, and no driver writes more.
 constexpr int kMostTimeFieldsTried = 3;
 
-// In fours, which the compiler turns into vectors.
-void Narrow(std::span<const double> values, double origin, float* narrowed) {
-  size_t i = 0;
-  for (; i + 4 <= values.size(); i += 4) {
-    const Eigen::Array4d four = Eigen::Array4d::Map(&values[i]) - origin;
-    Eigen::Array4f::Map(narrowed + i) = four.cast<float>();
-  }
-  for (; i < values.size(); ++i) narrowed[i] = static_cast<float>(values[i] - origin);
-}
-
-// Returns the origin of the scan's times: that of its first point.
-double AppendReturns(const PointBatch& batch, double time_origin, Scan& scan) {
-  size_t count = scan.points_m.size();
-  const bool has_times = !batch.times.empty();
-  const bool has_flags = !batch.rejected.empty();
-  scan.points_m.resize(count + batch.positions.size());
-  if (has_times) scan.times_s.resize(scan.points_m.size());
-  if (count > 0 && !has_flags && !batch.positions.empty()) {
-    // Most batches hold only returns. A point at the origin has a zero among its values.
-    const size_t size = 3 * batch.positions.size();
-    float* const values_m = scan.points_m[count].data();
-    Narrow({batch.positions[0].data(), size}, 0, values_m);
-    if (has_times) Narrow(batch.times, time_origin, &scan.times_s[count]);
-    const auto sizes_m = Eigen::ArrayXf::Map(values_m, static_cast<Eigen::Index>(size)).abs();
-    if (sizes_m.sum() < INFINITY && sizes_m.minCoeff() > 0) return time_origin;
-  }
-  for (size_t i = 0; i < batch.positions.size(); ++i) {
-    const Eigen::Vector3f point = batch.positions[i].cast<float>();
+// Appends those of `count` points that are returns, in one pass: tracking pays for it with every
+// scan. Returns the origin of the scan's times, which is that of its first return.
+template <typename PointAt>
+double AppendReturns(size_t count, PointAt point_at, std::span<const double> times,
+                     double time_origin, Scan& scan) {
+  const auto is_return = [](const Eigen::Vector3f& point) {
     // NaN fails both comparisons.
     const float size = point.cwiseAbs().sum();
-    if (!(size > 0 && size < INFINITY) || (has_flags && batch.rejected[i])) continue;
-    if (has_times) {
-      if (count == 0) time_origin = batch.times[i];
-      scan.times_s[count] = static_cast<float>(batch.times[i] - time_origin);
-    }
-    scan.points_m[count++] = point;
+    return size > 0 && size < INFINITY;
+  };
+  size_t kept = scan.points_m.size();
+  size_t i = 0;
+  while (i < count && !is_return(point_at(i))) ++i;
+  if (i == count) return time_origin;
+  const bool has_times = !times.empty();
+  if (has_times && kept == 0) time_origin = times[i];
+
+  scan.points_m.resize(kept + count);
+  if (has_times) scan.times_s.resize(kept + count);
+  Eigen::Vector3f* const points_m = scan.points_m.data();
+  float* const times_s = scan.times_s.data();
+  for (; i < count; ++i) {
+    const Eigen::Vector3f point = point_at(i);
+    if (!is_return(point)) continue;
+    if (has_times) times_s[kept] = static_cast<float>(times[i] - time_origin);
+    points_m[kept++] = point;
   }
-  scan.points_m.resize(count);
-  if (has_times) scan.times_s.resize(count);
+  scan.points_m.resize(kept);
+  if (has_times) scan.times_s.resize(kept);
   return time_origin;
+}
+
+double AppendReturns(const FloatBatch& batch, double time_origin, Scan& scan) {
+  const auto point_at = [first = batch.first, stride = batch.stride](size_t i) {
+    const char* const x = first + i * stride;
+    return Eigen::Vector3f(LoadLittleEndian<float>(x), LoadLittleEndian<float>(x + sizeof(float)),
+                           LoadLittleEndian<float>(x + 2 * sizeof(float)));
+  };
+  return AppendReturns(batch.count, point_at, batch.times, time_origin, scan);
+}
+
+double AppendReturns(PointBatch& batch, double time_origin, Scan& scan) {
+  for (size_t i = 0; i < batch.rejected.size(); ++i) {
+    if (batch.rejected[i]) batch.positions[i].setZero();
+  }
+  const auto point_at = [positions = batch.positions.data()](size_t i) -> Eigen::Vector3f {
+    return positions[i].cast<float>();
+  };
+  return AppendReturns(batch.positions.size(), point_at, batch.times, time_origin, scan);
 }
 
 absl::StatusOr<NotedScan> ReadScanFrom(PointReader& reader, const std::filesystem::path& path,
@@ -81,6 +91,11 @@ absl::StatusOr<NotedScan> ReadScanFrom(PointReader& reader, const std::filesyste
   if (header.has_times) scan.times_s.reserve(expected);
 
   double time_origin = 0;
+  for (FloatBatch floats; !frame.moves_points();) {
+    TERRAFIX_RETURN_IF_ERROR(reader.ReadFloats(floats));
+    if (floats.count == 0) break;
+    time_origin = AppendReturns(floats, time_origin, scan);
+  }
   PointBatch batch;
   do {
     TERRAFIX_RETURN_IF_ERROR(reader.Read(batch));

@@ -22,7 +22,7 @@ struct RangeSpread {
   double farthest = 0;
 };
 
-// Sorted, and of a sample of the points.
+// Of a sample of the points.
 template <typename RangeOf>
 std::vector<double> SampleOfRanges(const Cloud& points, RangeOf range_of) {
   // A fixed stride could keep hitting one beam of the lidar.
@@ -32,22 +32,22 @@ std::vector<double> SampleOfRanges(const Cloud& points, RangeOf range_of) {
   for (double& range : ranges) {
     const auto index = static_cast<size_t>(share * static_cast<double>(points.size()));
     range = range_of(points[index].cast<double>());
-    share = std::fmod(share + kGoldenShare, 1);
+    share += kGoldenShare;
+    if (share >= 1) share -= 1;
   }
-  std::ranges::sort(ranges);
   return ranges;
 }
 
-RangeSpread SpreadOfRanges(const Cloud& points) {
-  const std::vector<double> ranges =
-      SampleOfRanges(points, [](const Eigen::Vector3d& point) { return point.head<2>().norm(); });
+RangeSpread SpreadOf(std::vector<double> ranges) {
+  std::ranges::sort(ranges);
   const size_t strays = ranges.size() / kFewestRangeSamples;
   return {ranges[strays], ranges[ranges.size() - 1 - strays]};
 }
 
 double MedianRangeFrom(const Eigen::Vector3d& centre, const Cloud& points) {
-  const std::vector<double> ranges =
+  std::vector<double> ranges =
       SampleOfRanges(points, [&](const Eigen::Vector3d& point) { return (point - centre).norm(); });
+  std::ranges::sort(ranges);
   return ranges[ranges.size() / 2];
 }
 
@@ -66,8 +66,13 @@ absl::Status CheckSensorFrameInMetres(const std::filesystem::path& path, const C
   constexpr double kNearestInMapCoordinates = 5000;
   constexpr double kNearestInMillimetres = 500;
   if (points.size() < kFewestRangeSamples) return absl::OkStatus();
-  const RangeSpread ranges = SpreadOfRanges(points);
-  if (ranges.nearest < kNearestInMillimetres) return absl::OkStatus();
+  const std::vector<double> sample =
+      SampleOfRanges(points, [](const Eigen::Vector3d& point) { return point.head<2>().norm(); });
+  // Every good scan passes here, so it is spared the sorting.
+  const size_t near =
+      std::ranges::count_if(sample, [](double range) { return range < kNearestInMillimetres; });
+  if (near > sample.size() / kFewestRangeSamples) return absl::OkStatus();
+  const RangeSpread ranges = SpreadOf(sample);
 
   const auto refusal = [&](const char* cause) {
     return BadFile(path, "the points lie ", std::round(ranges.nearest), " to ",
@@ -136,7 +141,7 @@ absl::StatusOr<ScanFrame> ScanFrame::Of(const std::filesystem::path& path,
 }
 
 void ScanFrame::Apply(std::vector<Eigen::Vector3d>& positions) const {
-  if (!T_sensor_file_ && metres_per_unit_.isOnes(0)) return;
+  if (!moves_points()) return;
   for (Eigen::Vector3d& position : positions) {
     position.array() *= metres_per_unit_.array();
     if (!T_sensor_file_ || position.isZero(0)) continue;

@@ -20,6 +20,7 @@ class ScanFrame {
   static absl::StatusOr<ScanFrame> Of(const std::filesystem::path& path,
                                       const PointFileHeader& header);
 
+  bool moves_points() const { return T_sensor_file_ || !metres_per_unit_.isOnes(0); }
   // Missing returns stay missing.
   void Apply(std::vector<Eigen::Vector3d>& positions) const;
 

@@ -1,9 +1,12 @@
 #include "geodata/points/point_reader.h"
 
+#include <chrono>
 #include <random>
+#include <thread>
 
 #include "geodata/crs/crs.h"
 #include "geodata/files/bytes.h"
+#include "geodata/files/endings.h"
 #include "geodata/ingest/describe.h"
 #include "geodata/points/las_layout.h"
 #include "geodata/points/ply_writer.h"
@@ -241,6 +244,49 @@ TEST_F(PointFiles, TakesACrsFromAPrjOrSaysWhyNot) {
   Save("a.prj", in_feet.substr(0, 99));
   EXPECT_THAT(Refusal(OpenPointFile(points)), HasSubstr("a.prj: cannot read the CRS"));
   EXPECT_TRUE(OpenPointFile(points, {in_feet}).ok());
+}
+
+TEST_F(PointFiles, FindsEverySidecarInAFolderThatIsAskedAboutOften) {
+  const std::filesystem::path scan = Save("a.ply", "points");
+  const std::filesystem::path header = Save("a.HdR", "rows");
+  // Only a folder that has been at rest for two seconds is remembered.
+  std::this_thread::sleep_for(std::chrono::milliseconds(2100));
+  for (int i = 0; i < 20; ++i) {
+    EXPECT_EQ(SidecarOf(scan, ".prj"), std::nullopt);
+    EXPECT_EQ(SidecarOf(scan, ".hdr"), header);
+  }
+  const std::filesystem::path added = Save("a.ply.pRj", "EPSG:32610");
+  EXPECT_EQ(SidecarOf(scan, ".prj"), added);
+}
+
+TEST_F(PointFiles, AScanOfFloatsKeepsTheSameReturnsAsOneOfDoubles) {
+  // The first batch has no return at all, and the last is not full.
+  constexpr size_t kPoints = 3 * kPointsPerBatch + 7;
+  const auto ply_of = [&]<typename T>(const std::string& type, T /*zero*/) {
+    std::string bytes = "ply\nformat binary_little_endian 1.0\nelement vertex " +
+                        std::to_string(kPoints) + "\nproperty uint t\n";
+    for (const char* axis : {"x", "y", "z"}) bytes += "property " + type + " " + axis + "\n";
+    bytes += "end_header\n";
+    for (size_t i = 0; i < kPoints; ++i) {
+      std::array<T, 3> point = {static_cast<T>(i % 50), 0, -1};
+      if (i <= kPointsPerBatch || i % 5 == 0) point = {};
+      if (i % 7 == 0) point[i % 3] = i % 2 == 0 ? NAN : INFINITY;
+      AppendLittleEndian(static_cast<uint32_t>(30'000 * i), bytes);
+      AppendLittleEndian(point, bytes);
+    }
+    return Save(type + ".ply", bytes);
+  };
+  Cloud returns_m;
+  for (size_t i = kPointsPerBatch + 1; i < kPoints; ++i) {
+    if (i % 5 != 0 && i % 7 != 0) returns_m.emplace_back(i % 50, 0, -1);
+  }
+  const Scan of_floats = ReadScanFile(ply_of("float", 0.0F)).value();
+  const Scan of_doubles = ReadScanFile(ply_of("double", 0.0)).value();
+  EXPECT_EQ(of_floats.points_m, returns_m);
+  EXPECT_EQ(of_doubles.points_m, returns_m);
+  ASSERT_EQ(of_floats.times_s.size(), returns_m.size());
+  EXPECT_NEAR(of_floats.times_s.front(), 30e-6 * (kPointsPerBatch + 2), 1e-7);
+  EXPECT_EQ(of_floats.times_s, of_doubles.times_s);
 }
 
 TEST_F(PointFiles, ReadsATypographicMinus) {
