@@ -4,13 +4,14 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
-#include <utility>
+#include <cstring>
+#include <memory>
 #include <vector>
 
 namespace terrafix::wire {
 namespace {
 
-// Vectors of GCC and Clang, for x, y, z and time.
+// Vectors of GCC and Clang, for x, y, z and time, or for one number of four returns.
 using Float4 = float __attribute__((vector_size(16)));
 using Int4 = int32_t __attribute__((vector_size(16)));
 
@@ -19,84 +20,136 @@ constexpr double kMaxVoxelsInRange = 1e6;
 // Keeps the sum of a voxel's times finite.
 constexpr float kMaxTime = 1e25F;
 
+// Of a return that is ignored.
+constexpr uint64_t kNoKey = UINT64_MAX;
+
 // Tells voxels apart, places them in the table, and ranks them when some must go. The factors are
 // 2^64 over the powers of the root of g^4 = g + 1. That makes the keys a low-discrepancy sequence:
 // neighbours rarely collide, and the voxels under any threshold are spread evenly.
-uint64_t VoxelKey(Float4 point, float voxels_per_m) {
-  const Float4 scaled = point * Float4{voxels_per_m, voxels_per_m, voxels_per_m, 0};
-  const Int4 truncated = __builtin_convertvector(scaled, Int4);
-  // A lane that compares true is -1, which makes this the floor.
-  const Int4 voxel = truncated + (__builtin_convertvector(truncated, Float4) > scaled);
-  return voxel[0] * 0xD1B54A32D192ED03 + voxel[1] * 0xABC98388FB8FAC03 +
-         voxel[2] * 0x8CB92BA72F3D8DD7;
+uint64_t VoxelKey(int32_t x, int32_t y, int32_t z) {
+  return x * 0xD1B54A32D192ED03 + y * 0xABC98388FB8FAC03 + z * 0x8CB92BA72F3D8DD7;
 }
 
-bool Contains(const Exclusion& box, float x_m, float y_m, float z_m) {
+// A lane that compares true is -1, in this and all that follows.
+Int4 Floor(Float4 values) {
+  const Int4 truncated = __builtin_convertvector(values, Int4);
+  return truncated + (__builtin_convertvector(truncated, Float4) > values);
+}
+
+Int4 Contains(const Exclusion& box, Float4 x_m, Float4 y_m, Float4 z_m) {
+  Int4 is_inside = ~Int4{};
   for (size_t axis = 0; axis < 3; ++axis) {
     const std::array<float, 4>& row = box.T_box_sensor[axis];
-    const float along_m = row[0] * x_m + row[1] * y_m + row[2] * z_m + row[3];
-    if (!(along_m >= box.min_m[axis] && along_m <= box.max_m[axis])) return false;
+    const Float4 along_m = row[0] * x_m + row[1] * y_m + row[2] * z_m + row[3];
+    is_inside &= (along_m >= box.min_m[axis]) & (along_m <= box.max_m[axis]);
   }
-  return true;
+  return is_inside;
 }
 
 // Points go through each step in batches, so that the processor can overlap them.
 constexpr size_t kBatchSize = 256;
 
+// Gives each return its voxel's key, or kNoKey.
+void FindKeys(std::span<const float> xyz_m, std::span<const float> times_s,
+              const ThinningOptions& options, std::span<uint64_t> keys) {
+  const double range_m =
+      options.max_range_m > 0 ? std::min(options.max_range_m, kMaxRangeM) : kMaxRangeM;
+  const auto max_squared_range = static_cast<float>(range_m * range_m);
+  const auto voxels_per_m =
+      static_cast<float>(1 / std::max(range_m / kMaxVoxelsInRange, options.spacing_m));
+
+  std::array<float, 3 * kBatchSize> last_xyz_m = {};
+  std::array<float, kBatchSize> last_times_s = {};
+  std::array<std::array<int32_t, kBatchSize>, 4> columns;  // x, y, z, and whether it is ignored
+  for (size_t first = 0; first < keys.size(); first += kBatchSize) {
+    const size_t count = std::min(kBatchSize, keys.size() - first);
+    const float* xyz = &xyz_m[3 * first];
+    const float* times = times_s.empty() ? last_times_s.data() : &times_s[first];
+    if (count < kBatchSize) {  // it may end within a vector
+      xyz = std::copy_n(xyz, 3 * count, last_xyz_m.data()) - 3 * count;
+      if (!times_s.empty()) times = std::copy_n(times, count, last_times_s.data()) - count;
+    }
+    for (size_t i = 0; i < count; i += 4, xyz += 12) {
+      const Float4 x_m = {xyz[0], xyz[3], xyz[6], xyz[9]};
+      const Float4 y_m = {xyz[1], xyz[4], xyz[7], xyz[10]};
+      const Float4 z_m = {xyz[2], xyz[5], xyz[8], xyz[11]};
+      const Float4 time_s = {times[i], times[i + 1], times[i + 2], times[i + 3]};
+      const Float4 squared_range = x_m * x_m + y_m * y_m + z_m * z_m;
+      // A NaN fails every comparison.
+      Int4 is_used = (squared_range > 0) & (squared_range <= max_squared_range) &
+                     (time_s >= -kMaxTime) & (time_s <= kMaxTime);
+      if (options.exclusion) is_used &= ~Contains(*options.exclusion, x_m, y_m, z_m);
+      const auto voxels = [&](Float4 axis_m) {
+        return Floor(std::bit_cast<Float4>(std::bit_cast<Int4>(axis_m * voxels_per_m) & is_used));
+      };
+      const auto store = [&](int column, Int4 values) {
+        std::memcpy(&columns[column][i], &values, sizeof(values));
+      };
+      store(0, voxels(x_m));
+      store(1, voxels(y_m));
+      store(2, voxels(z_m));
+      store(3, ~is_used);
+    }
+    for (size_t i = 0; i < count; ++i)
+      keys[first + i] = VoxelKey(columns[0][i], columns[1][i], columns[2][i]) | columns[3][i];
+  }
+}
+
+// A key that has at least `count` voxels at or under it, if there are so many, and few more. Most
+// returns of a large scan are over it, and need never be averaged.
+uint64_t KeyPastLowest(std::span<const uint64_t> keys, size_t count) {
+  if (count >= keys.size()) return kNoKey - 1;
+  std::vector<uint8_t> is_hit(std::bit_ceil(8 * count));
+  const int shift = 64 - std::countr_zero(is_hit.size());
+  uint8_t* const bins = is_hit.data();
+  for (const uint64_t key : keys) bins[key >> shift] = 1;
+  size_t hits = 0;
+  // The last bin is also that of kNoKey.
+  for (uint64_t bin = 0; bin + 8 < is_hit.size(); bin += 8) {
+    uint64_t eight = 0;
+    std::memcpy(&eight, bins + bin, sizeof(eight));
+    hits += eight * 0x0101010101010101 >> 56;  // the sum of its bytes
+    if (hits >= count) return ((bin + 8) << shift) - 1;
+  }
+  return kNoKey - 1;
+}
+
+// Unlike a vector, it is not filled with zeros first.
+template <typename T>
+std::unique_ptr<T[]> Scratch(size_t size) {
+  return std::unique_ptr<T[]>(new T[size]);
+}
+
+// Numbers the different keys in the order in which they first occur, gives each key its number, and
+// returns how many there are. None is over `last_key`. Whether a key is new cannot be predicted, so
+// nothing here branches on it.
+size_t NumberKeys(std::span<const uint64_t> keys, uint64_t last_key, uint32_t* numbers) {
+  // A hash table with open addressing, of the places at which keys first occur.
+  constexpr uint32_t kFree = UINT32_MAX;
+  std::vector<uint32_t> firsts(2 * keys.size() + 1, kFree);
+  const uint64_t scale = (uint64_t{firsts.size()} << 32) / ((last_key >> 32) + 1);
+  const auto slot_of = [scale](uint64_t key) { return (key >> 32) * scale >> 32; };
+  for (size_t i = keys.size(); i-- > 0;) firsts[slot_of(keys[i])] = i;
+
+  uint32_t count = 0;
+  for (size_t i = 0; i < keys.size(); ++i) {
+    size_t slot = slot_of(keys[i]);
+    while (keys[firsts[slot]] != keys[i]) [[unlikely]] {
+        slot = slot + 1 < firsts.size() ? slot + 1 : 0;
+        if (firsts[slot] == kFree) firsts[slot] = i;
+      }
+    const uint32_t first = firsts[slot];
+    numbers[i] = count;
+    numbers[i] = numbers[first];
+    count += first == i ? 1 : 0;
+  }
+  return count;
+}
+
 struct Voxel {
   Float4 sum = {};
   uint64_t key = 0;
   float count = 0;
-};
-
-// A hash table with open addressing, whose voxels stay in the order of their first points.
-class VoxelTable {
- public:
-  VoxelTable(size_t capacity, float voxels_per_m)
-      : voxels_per_m_(voxels_per_m),
-        slots_(std::bit_ceil(2 * capacity + 2)),
-        shift_(64 - std::countr_zero(slots_.size())) {
-    voxels_.reserve(capacity + kSpareVoxels);
-  }
-
-  void Add(std::span<const Float4> batch) {
-    voxels_.resize(size_ + batch.size() + kSpareVoxels);
-    std::array<uint64_t, kBatchSize> keys;
-    for (size_t i = 0; i < batch.size(); ++i) {
-      keys[i] = VoxelKey(batch[i], voxels_per_m_);
-      __builtin_prefetch(&slots_[keys[i] >> shift_]);
-    }
-    std::array<uint32_t, kBatchSize> positions;
-    for (size_t i = 0; i < batch.size(); ++i) positions[i] = FindOrOpen(keys[i]);
-    for (size_t i = 0; i < batch.size(); ++i) {
-      Voxel& voxel = voxels_[positions[i]];
-      voxel.sum += batch[i];
-      ++voxel.count;
-    }
-  }
-
-  std::span<const Voxel> voxels() const { return std::span(voxels_).subspan(1, size_); }
-
- private:
-  // One before the first voxel, which free slots point to, and one after the last.
-  static constexpr size_t kSpareVoxels = 2;
-
-  // Whether a point opens a voxel cannot be predicted, so nothing here branches on it.
-  uint32_t FindOrOpen(uint64_t key) {
-    voxels_[0].key = key;  // ends the search at a free slot
-    size_t slot = key >> shift_;
-    while (voxels_[slots_[slot]].key != key) slot = (slot + 1) & (slots_.size() - 1);
-    const uint32_t is_new = slots_[slot] == 0 ? 1 : 0;
-    voxels_[size_ + 1].key = key;
-    size_ += is_new;
-    return slots_[slot] += is_new * static_cast<uint32_t>(size_);
-  }
-
-  const float voxels_per_m_;
-  std::vector<uint32_t> slots_;  // positions in voxels_
-  const int shift_;
-  std::vector<Voxel> voxels_;
-  size_t size_ = 0;
 };
 
 // The key that `rank` others are below. A histogram first narrows the choice to a few keys.
@@ -117,7 +170,6 @@ uint64_t KeyOfRank(std::span<const Voxel> voxels, size_t rank) {
 }
 
 std::vector<Point> Centroids(std::span<const Voxel> voxels, size_t max_points) {
-  if (max_points == 0) return {};
   const uint64_t last_key =
       voxels.size() > max_points ? KeyOfRank(voxels, max_points - 1) : UINT64_MAX;
   std::vector<Point> centroids(std::min(voxels.size(), max_points) + 1);
@@ -136,30 +188,30 @@ Points Thin(std::span<const float> xyz_m, std::span<const float> times_s,
             const ThinningOptions& options) {
   const size_t count = xyz_m.size() / 3;
   const bool has_times = count > 0 && times_s.size() == count;
-  const double range_m =
-      options.max_range_m > 0 ? std::min(options.max_range_m, kMaxRangeM) : kMaxRangeM;
-  const auto max_squared_range = static_cast<float>(range_m * range_m);
-  const double voxels_per_m = 1 / std::max(range_m / kMaxVoxelsInRange, options.spacing_m);
-
-  VoxelTable table(count, static_cast<float>(voxels_per_m));
-  std::array<Float4, kBatchSize> batch;
-  size_t batched = 0;
+  if (count == 0 || options.max_points == 0) return {.has_times = has_times};
+  const auto keys = Scratch<uint64_t>(count);
+  FindKeys(xyz_m, has_times ? times_s : std::span<const float>(), options, {keys.get(), count});
+  const uint64_t last_key = KeyPastLowest({keys.get(), count}, options.max_points);
+  const auto chosen = Scratch<uint32_t>(count);
+  size_t chosen_count = 0;
   for (size_t i = 0; i < count; ++i) {
-    const float x_m = xyz_m[3 * i];
-    const float y_m = xyz_m[3 * i + 1];
-    const float z_m = xyz_m[3 * i + 2];
-    const float time_s = has_times ? times_s[i] : 0;
-    const float squared_range = x_m * x_m + y_m * y_m + z_m * z_m;
-    // A NaN fails both comparisons.
-    const bool in_range = squared_range > 0 && squared_range <= max_squared_range;
-    if (!in_range || !(std::abs(time_s) <= kMaxTime)) continue;
-    if (options.exclusion && Contains(*options.exclusion, x_m, y_m, z_m)) continue;
-
-    batch[batched++] = Float4{x_m, y_m, z_m, time_s};
-    if (batched == kBatchSize) table.Add({batch.data(), std::exchange(batched, 0)});
+    const uint64_t key = keys[i];
+    keys[chosen_count] = key;
+    chosen[chosen_count] = i;
+    chosen_count += key <= last_key ? 1 : 0;
   }
-  table.Add({batch.data(), batched});
-  return {.points = Centroids(table.voxels(), options.max_points), .has_times = has_times};
+
+  const auto numbers = Scratch<uint32_t>(chosen_count);
+  std::vector<Voxel> voxels(NumberKeys({keys.get(), chosen_count}, last_key, numbers.get()));
+  for (size_t j = 0; j < chosen_count; ++j) {
+    const size_t i = chosen[j];
+    Voxel& voxel = voxels[numbers[j]];
+    voxel.sum +=
+        Float4{xyz_m[3 * i], xyz_m[3 * i + 1], xyz_m[3 * i + 2], has_times ? times_s[i] : 0};
+    voxel.key = keys[j];
+    ++voxel.count;
+  }
+  return {.points = Centroids(voxels, options.max_points), .has_times = has_times};
 }
 
 }  // namespace terrafix::wire
