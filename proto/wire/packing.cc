@@ -8,6 +8,8 @@
 #include <cstring>
 #include <limits>
 
+#include "wire/compact_packing.h"
+
 namespace terrafix::wire {
 namespace {
 
@@ -77,8 +79,8 @@ bool DecodesToFiniteNumbers(const Header& header) {
 // Empty if the header suits a part of that size.
 std::string FaultOf(const Header& header, size_t size) {
   if (header.version != kVersion) {
-    return "have version " + std::to_string(header.version) + ", but only version " +
-           std::to_string(kVersion) + " is known";
+    return "have version " + std::to_string(header.version) + ", but the newest known is " +
+           std::to_string(kCompactVersion);
   }
   if (header.flags > kHasTimes || header.reserved != 0) return "have unknown flags";
   if (header.count > kMaxPackedPoints) {
@@ -123,6 +125,7 @@ std::string Pack(const Points& points) {
 }
 
 std::variant<Points, UnpackError> Unpack(std::string_view bytes) {
+  if (bytes.starts_with(static_cast<char>(kCompactVersion))) return UnpackCompact(bytes);
   Header header;
   if (bytes.size() < sizeof(Header)) {
     return UnpackError{"the packed points take " + std::to_string(bytes.size()) +

@@ -1,4 +1,4 @@
-// The bytes of ScanPart.packed_points. All numbers are little-endian.
+// Version 1 of ScanPart.packed_points; compact_packing.h has version 2. Numbers are little-endian.
 //
 //   offset   type        meaning
 //   0        u8          version: 1
@@ -45,14 +45,14 @@ inline constexpr size_t kPackedHeaderBytes = 32;
 
 constexpr size_t PackedBytesPerPoint(bool has_times) { return has_times ? 7 : 6; }
 
-// Every number must be finite.
+// As version 1. Every number must be finite.
 std::string Pack(const Points& points);
 
 struct UnpackError {
   std::string message;
 };
 
-// Takes any bytes at all. Every number in the result is finite.
+// Reads either version, and takes any bytes at all. Every number in the result is finite.
 std::variant<Points, UnpackError> Unpack(std::string_view bytes);
 
 }  // namespace terrafix::wire

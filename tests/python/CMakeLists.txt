@@ -24,7 +24,7 @@ foreach(script ${scripts})
 endforeach()
 
 # The oldest gRPC, Protobuf and NumPy that the package allows are Debian's.
-foreach(name calls stream parity)
+foreach(name calls stream packing parity)
   add_python_test(python_${name}_on_debian /usr/bin/python3
                   ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py ${venv}/package-alone)
 endforeach()

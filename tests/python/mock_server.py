@@ -18,6 +18,7 @@ class MockServer(grpc.GenericRpcHandler):
         self.scans: list[types_pb2.Scan] = []
         self.updates: list[TrackRequest.Update] = []
         self.track_answer = NO_FIX
+        self.newest_packing = 2
         self.authorizations: list[object] = []
         self._server = grpc.server(ThreadPoolExecutor(4), [self])
         host = "127.0.0.1"
@@ -51,7 +52,8 @@ class MockServer(grpc.GenericRpcHandler):
 
     def _track(self, requests: Iterator[bytes], _: object) -> Iterator[bytes]:
         next(requests)
-        yield TrackResponse(started=TrackResponse.Started(scan_advice=ADVICE)).SerializeToString()
+        started = TrackResponse.Started(scan_advice=ADVICE, newest_packing=self.newest_packing)
+        yield TrackResponse(started=started).SerializeToString()
         for request in map(TrackRequest.FromString, requests):
             self.scans.append(request.update.scan)
             self.updates.append(request.update)

@@ -53,18 +53,23 @@ class BytesTest(CommandTest):
         flags = ["--server", server.address, "--map=site", "scan.ply"]
         flags += ["--mounting=1,0,2,0,0,30", "--mask=-4,-2,0,9,2,3"]
         self.terrafix("locate", *flags)
-        self.terrafix("track", *flags)
-        self.terrafix("track", *flags, "--max-scan-bytes=5000")
+        # The budget, what the server announces, and the version and the number of points sent.
+        cases = [(40_000, 2, 1, 3000), (12_000, 2, 2, 3000), (5000, 2, 2, 1300), (8000, 0, 1, 1100)]
         with Client(server.address) as client:
             client.locate("site", scan)
-            for options in (REPLAY, replace(REPLAY, max_scan_bytes=5000)):
+            self.assertEqual(len(server.scans[0].parts[0].packed_points), 32 + 7 * 12_000)
+            for size_bytes, server.newest_packing, version, least_points in cases:
+                self.terrafix("track", *flags, f"--max-scan-bytes={size_bytes}")
+                options = replace(REPLAY, max_scan_bytes=size_bytes)
                 with client.track("site", "rover", options) as stream:
-                    stream.send(scan)
+                    stream.send(scan, motion=Motion(is_stamp_assumed=True))
                     stream.receive()
+                packed = server.scans[-1].parts[0].packed_points
+                self.assertEqual(packed[0], version)
+                self.assertGreaterEqual(int.from_bytes(packed[4:8], "little"), least_points)
 
         sent = [message.parts[0].packed_points for message in server.scans]
-        self.assertEqual([(len(points) - 32) // 7 for points in sent], [12_000, 3000, 650] * 2)
-        self.assertTrue(sent[:3] == sent[3:])
+        self.assertTrue(sent[::2] == sent[1::2])
 
     def test_both_clients_summarize_an_imu_alike(self) -> None:
         random = np.random.default_rng(2)
@@ -82,7 +87,7 @@ class BytesTest(CommandTest):
         rows = [f"scan.ply,{stamp:.0f}\n" for stamp in scan_stamps_ns]
         (self.folder / "drive.csv").write_text("".join(["scan,stamp\n", *rows]))
 
-        for size_bytes, most_spans in [(1000, 4), (40_000, 64)]:
+        for size_bytes, most_spans in [(1000, 4), (8000, 39), (40_000, 64)]:
             server = self.enterContext(closing(MockServer()))
             flags = ["--server", server.address, "--map=site", f"--max-scan-bytes={size_bytes}"]
             self.terrafix("track", *flags, "--imu=imu.csv", "drive.csv")

@@ -13,7 +13,7 @@ FIX = types_pb2.Answer(status="STATUS_FIX", pose=types_pb2.Pose(), covariance=[0
 NO_MATCH = types_pb2.Answer(status="STATUS_NO_FIX", reason="REASON_NO_MATCH")
 TICK_S = 0.01
 TICKS_PER_SCAN = 10
-WHOLE_SCAN_BYTES = 21_000
+WHOLE_SCAN_BYTES = 7900
 
 
 class SlowLinkTest(unittest.TestCase):
@@ -33,9 +33,9 @@ class SlowLinkTest(unittest.TestCase):
             self.now_s += TICK_S
             if tick % TICKS_PER_SCAN == 0:
                 request = TrackRequest()
-                size_bytes = min(self.ledger.next_scan_bytes(), WHOLE_SCAN_BYTES)
+                size_bytes = min(self.ledger.next_limits().size_bytes, WHOLE_SCAN_BYTES)
                 request.update.scan.parts.add(packed_points=bytes(size_bytes))
-                self.ledger.hold(request, None)
+                self.ledger.hold(request, [], None)
             while self.on_the_way and self.on_the_way[0][0] <= self.now_s:
                 sequence = self.on_the_way.popleft()[1]
                 self.ledger.on_result(TrackResponse.Result(sequence=sequence, answer=answer))
@@ -47,17 +47,17 @@ class SlowLinkTest(unittest.TestCase):
 
     def test_scans_shrink_on_a_slow_link_and_grow_back(self) -> None:
         self.assertLess(self.drive(bytes_per_s=10_000), 0.5)
-        self.assertEqual(self.ledger.next_scan_bytes(), 4000)
+        self.assertEqual(self.ledger.next_limits().size_bytes, 4000)
         self.drive(bytes_per_s=1e7)
-        self.assertEqual(self.ledger.next_scan_bytes(), 40_000)
+        self.assertEqual(self.ledger.next_limits().size_bytes, 8000)
 
     def test_a_link_that_is_only_far_away_gets_whole_scans(self) -> None:
         self.drive(bytes_per_s=1e7, latency_s=0.8)
-        self.assertEqual(self.ledger.next_scan_bytes(), 40_000)
+        self.assertEqual(self.ledger.next_limits().size_bytes, 8000)
 
     def test_a_lost_vehicle_sends_whole_scans(self) -> None:
         self.drive(bytes_per_s=10_000, answer=NO_MATCH)
-        self.assertEqual(self.ledger.next_scan_bytes(), 40_000)
+        self.assertEqual(self.ledger.next_limits().size_bytes, 8000)
 
 
 if __name__ == "__main__":

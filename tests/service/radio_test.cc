@@ -211,7 +211,7 @@ TEST_F(Radio, WithoutReconnectingADeadLinkEndsTheStream) {
 TEST_F(Radio, ASlowLinkGetsSmallerScansAndIsNotTakenForDead) {
   ASSERT_NO_FATAL_FAILURE(Open());
   // One whole scan takes longer than a dead link may be silent.
-  proxy_->SetBytesPerSecond(10'000);
+  proxy_->SetBytesPerSecond(4000);
   ASSERT_TRUE(DriveUntil([](const auto& counters) { return counters.scan_bytes_allowed <= 4000; }));
   ReceiveAll();
   const uint64_t bytes_before = stream_->counters().bytes_sent;
@@ -222,7 +222,7 @@ TEST_F(Radio, ASlowLinkGetsSmallerScansAndIsNotTakenForDead) {
 
   proxy_->SetBytesPerSecond(0);
   EXPECT_TRUE(DriveUntil([](const auto& counters) {
-    return counters.scan_bytes_allowed == client::kMaxTrackScanBytes;
+    return counters.scan_bytes_allowed == client::kDefaultTrackScanBytes;
   }));
   EXPECT_EQ(ReceiveAll().status, client::Status::kFix);
   EXPECT_EQ(stream_->counters().reconnects, 0);

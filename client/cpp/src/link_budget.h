@@ -51,7 +51,7 @@ class LinkBudget {
   static constexpr double kGrowth = 1.2;
   // One scan travels while the one before it is answered.
   static constexpr size_t kScansInWindow = 2;
-  // About 500 points. Below that it is better to send less often.
+  // About 1,400 points, or 500 in packing 1. Below that it is better to send less often.
   static constexpr size_t kLeastUsefulScanBytes = 4000;
   static constexpr double kLeastWindowBytes = kLeastUsefulScanBytes;
 

@@ -188,24 +188,33 @@ v1::MapAccuracy ToProto(const MapAccuracy& accuracy) {
   return proto;
 }
 
-Result<v1::Scan> ToProto(const Scan& scan, const ScanAdvice& advice, size_t max_points) {
-  v1::Scan proto;
-  proto.set_stamp(scan.stamp_s);
+Result<std::vector<wire::Points>> ThinParts(const Scan& scan, const ScanAdvice& advice,
+                                            size_t max_points) {
   for (const ScanPart& part : scan.parts) {
     if (const Result<> checked = CheckSizes(part); !checked) return checked.error();
-    v1::ScanPart& added = *proto.add_parts();
-    if (part.mounting) *added.mutable_mounting() = ToProto(*part.mounting);
   }
-
   // Small parts go first, so that the large ones get what they leave of their equal shares.
   std::vector<int> order(scan.parts.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int i) { return scan.parts[i].xyz_m.size(); });
+  std::vector<wire::Points> parts(order.size());
   size_t parts_left = order.size();
   for (const int i : order) {
-    const wire::Points points = Thin(scan, scan.parts[i], advice, max_points / parts_left--);
-    max_points -= points.points.size();
-    proto.mutable_parts(i)->set_packed_points(wire::Pack(points));
+    parts[i] = Thin(scan, scan.parts[i], advice, max_points / parts_left--);
+    max_points -= parts[i].points.size();
+  }
+  return parts;
+}
+
+Result<v1::Scan> ToProto(const Scan& scan, const ScanAdvice& advice, size_t max_points) {
+  const Result<std::vector<wire::Points>> thinned = ThinParts(scan, advice, max_points);
+  if (!thinned) return thinned.error();
+  v1::Scan proto;
+  proto.set_stamp(scan.stamp_s);
+  for (size_t i = 0; i < scan.parts.size(); ++i) {
+    v1::ScanPart& added = *proto.add_parts();
+    added.set_packed_points(wire::Pack((*thinned)[i]));
+    if (scan.parts[i].mounting) *added.mutable_mounting() = ToProto(*scan.parts[i].mounting);
   }
   return proto;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 #include "terrafix/map.h"
 #include "terrafix/result.h"
@@ -10,6 +11,7 @@
 #include "terrafix/v1/maps.pb.h"
 #include "terrafix/v1/types.pb.h"
 #include "wire/imu_summary.h"
+#include "wire/packing.h"
 
 namespace terrafix::client {
 
@@ -27,7 +29,11 @@ v1::MapAccuracy ToProto(const MapAccuracy& accuracy);
 // The reply has a pose.
 v1::ResumePoint ResumePointOf(const Reply& reply);
 
-// Thins and packs the scan. Its parts share `max_points`.
+// The parts share `max_points`.
+Result<std::vector<wire::Points>> ThinParts(const Scan& scan, const ScanAdvice& advice,
+                                            size_t max_points);
+
+// Thins the scan, and packs it as every server reads it.
 Result<v1::Scan> ToProto(const Scan& scan, const ScanAdvice& advice, size_t max_points);
 
 }  // namespace terrafix::client

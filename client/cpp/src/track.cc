@@ -3,31 +3,18 @@
 #include <algorithm>
 #include <utility>
 
+#include "scan_fitting.h"
 #include "terrafix/client.h"
 #include "to_proto.h"
 #include "track_session.h"
-#include "wire/packing.h"
 
 namespace terrafix::client {
 namespace {
 
-// Room for all but the points: prior, motion and framing, and each part's header and mounting.
-constexpr size_t kUpdateOverheadBytes = 320;
-constexpr size_t kPartOverheadBytes = wire::kPackedHeaderBytes + 96;
-constexpr size_t kNoiseBytes = 40;
-constexpr size_t kGnssBytes = 90;
+// The most that a prior, odometry, a gyro's rates and a GNSS fix add to an update.
+constexpr size_t kPriorAndMotionBytes = 320;
 constexpr std::chrono::milliseconds kLeastLinkTimeout{600};
 constexpr std::chrono::hours kLongestLinkTimeout{24};
-
-size_t PointsThatFit(const Scan& scan, size_t bytes) {
-  size_t overhead = kUpdateOverheadBytes;
-  for (const ScanPart& part : scan.parts)
-    overhead += kPartOverheadBytes + (part.noise ? kNoiseBytes : 0);
-  const bool has_times = std::ranges::any_of(scan.parts, [](const ScanPart& part) {
-    return !part.times_s.empty() || !part.clock_times.empty();
-  });
-  return (bytes - std::min(overhead, bytes)) / wire::PackedBytesPerPoint(has_times);
-}
 
 Result<> CheckOptions(const TrackOptions& options) {
   const auto refuse = [](const std::string& rule) { return Error{Code::kInvalidArgument, rule}; };
@@ -67,17 +54,22 @@ v1::TrackRequest UpdateOf(double stamp_s, const PackedScan& scan, const Prior& p
   return request;
 }
 
-Result<PackedScan> PackWithin(const Scan& scan, const ScanAdvice& advice, size_t max_points,
-                              size_t max_bytes) {
-  Result<v1::Scan> proto =
-      ToProto(scan, advice, std::min(max_points, PointsThatFit(scan, max_bytes)));
-  if (!proto) return proto.error();
-  PackedScan packed;
-  for (v1::ScanPart& part : *proto->mutable_parts()) {
-    const ScanPart& raw = scan.parts[packed.parts.size()];
-    packed.parts.push_back({std::move(*part.mutable_packed_points()), raw.mounting, raw.noise});
-  }
-  return packed;
+// Its parts, as yet without their points.
+PackedScan OutlineOf(const Scan& scan) {
+  PackedScan outline;
+  for (const ScanPart& part : scan.parts) outline.parts.push_back({"", part.mounting, part.noise});
+  return outline;
+}
+
+Result<v1::TrackRequest> UpdateWithin(const Scan& scan, const Prior& prior, const Motion& motion,
+                                      const ScanAdvice& advice, size_t max_points,
+                                      const wire::PackingLimits& limits) {
+  // No point takes less than a byte, so more would be thinned only to be left out.
+  const auto thinned = ThinParts(scan, advice, std::min(max_points, limits.bytes));
+  if (!thinned) return thinned.error();
+  v1::TrackRequest request = UpdateOf(scan.stamp_s, OutlineOf(scan), prior, motion);
+  PackInto(*thinned, limits, request);
+  return request;
 }
 
 }  // namespace
@@ -85,7 +77,15 @@ Result<PackedScan> PackWithin(const Scan& scan, const ScanAdvice& advice, size_t
 Result<PackedScan> PackForTracking(const Scan& scan, const ScanAdvice& advice,
                                    const TrackOptions& options) {
   if (const Result<> checked = CheckOptions(options); !checked) return checked.error();
-  return PackWithin(scan, advice, options.max_points, options.max_scan_bytes);
+  const Result<v1::TrackRequest> request =
+      UpdateWithin(scan, {}, {}, advice, options.max_points,
+                   {options.max_scan_bytes - kPriorAndMotionBytes, advice.spacing_m});
+  if (!request) return request.error();
+  PackedScan packed = OutlineOf(scan);
+  int index = 0;
+  for (PackedScan::Part& part : packed.parts)
+    part.points = request->update().scan().parts(index++).packed_points();
+  return packed;
 }
 
 Result<TrackStream> Client::Track(const std::string& map, const std::string& vehicle,
@@ -104,15 +104,18 @@ TrackStream::~TrackStream() = default;
 
 Result<uint64_t> TrackStream::Send(const Scan& scan, const Prior& prior, const Motion& motion) {
   const Session::Allowance allowed = session_->NextAllowance();
-  const size_t bytes = allowed.bytes - (motion.gnss ? kGnssBytes : 0);
-  const Result<PackedScan> packed = PackWithin(scan, allowed.advice, allowed.points, bytes);
-  if (!packed) return packed.error();
-  return Send(scan.stamp_s, *packed, prior, motion);
+  Result<v1::TrackRequest> request =
+      UpdateWithin(scan, prior, motion, allowed.advice, allowed.points, allowed.limits);
+  if (!request) return request.error();
+  return session_->Send(std::move(*request), motion.odometry);
 }
 
 Result<uint64_t> TrackStream::Send(double stamp_s, const PackedScan& scan, const Prior& prior,
                                    const Motion& motion) {
-  return session_->Send(UpdateOf(stamp_s, scan, prior, motion), motion.odometry);
+  v1::TrackRequest request = UpdateOf(stamp_s, scan, prior, motion);
+  const wire::PackingLimits limits = session_->FastLinkLimits();
+  if (!Fits(request, limits)) Repack(limits, request);
+  return session_->Send(std::move(request), motion.odometry);
 }
 
 Result<> TrackStream::AddImu(const ImuSample& sample) {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "from_proto.h"
+#include "scan_fitting.h"
 #include "silence.h"
 #include "terrafix/text.h"
 #include "to_proto.h"
@@ -86,7 +87,12 @@ Result<> TrackStream::Session::AwaitStart() {
 
 TrackStream::Session::Allowance TrackStream::Session::NextAllowance() const {
   const std::scoped_lock lock(mutex_);
-  return {advice_, options_.max_points, UpdateBytes() - ImuSpansDue() * wire::kImuSpanBytes};
+  return {advice_, options_.max_points, LimitsWithin(UpdateBytes())};
+}
+
+wire::PackingLimits TrackStream::Session::FastLinkLimits() const {
+  const std::scoped_lock lock(mutex_);
+  return LimitsWithin(options_.max_scan_bytes);
 }
 
 Result<> TrackStream::Session::AddImu(const wire::ImuSample& sample) {
@@ -299,6 +305,10 @@ size_t TrackStream::Session::ImuSpansDue() const {
   return std::min(imu_.span_count(), wire::ImuSpansWithin(UpdateBytes()));
 }
 
+wire::PackingLimits TrackStream::Session::LimitsWithin(size_t update_bytes) const {
+  return {update_bytes - ImuSpansDue() * wire::kImuSpanBytes, advice_.spacing_m, newest_packing_};
+}
+
 void TrackStream::Session::SendStart() {
   v1::TrackRequest request;
   *request.mutable_start() = start_;
@@ -323,8 +333,13 @@ void TrackStream::Session::SendHeld() {
   if (cancelled_ || !held_ || !may_write_ || !counters_.connected) return;
   Pending& scan = held_->pending;
   if (in_flight_.size() >= options_.max_in_flight) return;
-  const size_t spans =
-      std::min(ImuSpansDue(), (options_.max_scan_bytes - scan.bytes) / wire::kImuSpanBytes);
+  // The scan may have been packed for another server than the one that has the stream now.
+  if (NeedsNewerReader(held_->request, newest_packing_)) {
+    Repack(LimitsWithin(UpdateBytes()), held_->request);
+    scan.bytes = held_->request.ByteSizeLong();
+  }
+  const size_t room_bytes = options_.max_scan_bytes - std::min(scan.bytes, options_.max_scan_bytes);
+  const size_t spans = std::min(ImuSpansDue(), room_bytes / wire::kImuSpanBytes);
   const size_t most_bytes = scan.bytes + spans * wire::kImuSpanBytes;
   if (options_.adapt_to_link && !budget_.Admits(most_bytes, bytes_in_flight_)) return;
   if (spans > 0) {
@@ -349,6 +364,7 @@ void TrackStream::Session::OnMessage(const v1::TrackResponse& message) {
   if (!message.has_started()) return;
   advice_ = FromProto(message.started().scan_advice());
   server_takes_end_ = message.started().takes_end();
+  newest_packing_ = std::max(message.started().newest_packing(), 1U);
   if (std::exchange(last_server_, called_) != called_) {
     ++counters_.handovers;
     budget_ = LinkBudget(options_.max_scan_bytes, options_.max_in_flight);

@@ -15,6 +15,7 @@
 #include "standby.h"
 #include "terrafix/track.h"
 #include "track_call.h"
+#include "wire/fitting.h"
 #include "wire/imu_summary.h"
 
 namespace terrafix::client {
@@ -25,7 +26,7 @@ class TrackStream::Session {
   struct Allowance {
     ScanAdvice advice;
     size_t points = 0;
-    size_t bytes = 0;
+    wire::PackingLimits limits;
   };
 
   Session(std::shared_ptr<Connection> connection, const std::string& map,
@@ -37,6 +38,8 @@ class TrackStream::Session {
 
   // What the link and the IMU leave for the next scan.
   Allowance NextAllowance() const;
+  // What the IMU alone leaves.
+  wire::PackingLimits FastLinkLimits() const;
   Result<> AddImu(const wire::ImuSample& sample);
   Result<uint64_t> Send(v1::TrackRequest request, const std::optional<Odometry>& odometry);
   Result<Reply> Receive();
@@ -80,6 +83,7 @@ class TrackStream::Session {
   void NoteConnected(bool is_connected);
   size_t UpdateBytes() const;
   size_t ImuSpansDue() const;
+  wire::PackingLimits LimitsWithin(size_t update_bytes) const;
   void SendStart();
   void SendHeld();
   void OnMessage(const v1::TrackResponse& message);
@@ -113,6 +117,7 @@ class TrackStream::Session {
   std::optional<Error> end_;
 
   ScanAdvice advice_;
+  uint32_t newest_packing_ = 1;  // that the last server reads
   LinkBudget budget_;
   uint64_t sequence_ = 0;
   std::optional<HeldScan> held_;

@@ -11,6 +11,7 @@
 #include "station/sessions/imu_backlog.h"
 #include "station/sessions/stream_log.h"
 #include "station/sessions/tracked_vehicle.h"
+#include "wire/fitting.h"
 
 namespace terrafix {
 namespace {
@@ -66,6 +67,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     v1::TrackResponse response;
     *response.mutable_started()->mutable_scan_advice() = ToProto(advice_);
     response.mutable_started()->set_takes_end(true);
+    response.mutable_started()->set_newest_packing(wire::kNewestPacking);
     log_->NoteRequest(0, request);
     log_->NoteResponse(0, response);
     Send(std::move(response));

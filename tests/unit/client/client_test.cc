@@ -145,8 +145,8 @@ TEST_F(ClientTest, TrackNumbersItsScansAndFitsThemInTheBudget) {
   for (uint64_t sequence = 1; sequence <= 3; ++sequence) {
     EXPECT_EQ(*stream->Send(scan, prior), sequence);
     EXPECT_EQ(stream->Receive()->sequence, sequence);
-    EXPECT_LE(state_.updates.back().ByteSizeLong(), kMaxTrackScanBytes);
-    EXPECT_GT(state_.updates.back().ByteSizeLong(), kMaxTrackScanBytes - 600);
+    EXPECT_LE(state_.updates.back().ByteSizeLong(), 8000);
+    EXPECT_GT(state_.updates.back().ByteSizeLong(), 7800);
     scan.parts.push_back(scan.parts[0]);
   }
 }
@@ -158,7 +158,8 @@ TEST_F(ClientTest, APackedScanGoesOutWithItsMotionAndComesBackToTheCallback) {
   Result<TrackStream> stream = client_.Track("site", "rover", options);
   ASSERT_TRUE(stream);
   const ScanAdvice advice{0.25, 100};
-  EXPECT_EQ(stream->Send(9, *PackForTracking(scan_, advice)).error().code, Code::kInvalidArgument);
+  const PackedScan foreign{{{std::string(4000, 'x')}}};
+  EXPECT_EQ(stream->Send(9, foreign).error().code, Code::kInvalidArgument);
   const Motion motion{Odometry{{{1, 2, 3}}, 4, 5}, std::array{0.1, 0.2, 0.3}};
   EXPECT_EQ(*stream->Send(9, *PackForTracking(scan_, advice, options), {}, motion), 1);
   EXPECT_EQ(reply.get_future().get().odometry->shift_variance_m2, 4);
@@ -197,21 +198,86 @@ TEST_F(ClientTest, TheImuFitsInEveryBudgetBesideAllElse) {
   Scan scan = scan_;
   scan.parts[0].mounting = pose;
   for (const auto& [bytes, spans] :
-       {std::pair{kMinTrackScanBytes, 4}, {4000, 19}, {kMaxTrackScanBytes, 64}}) {
+       {std::pair{kMinTrackScanBytes, 4}, {4000, 19}, {8000, 39}, {kMaxTrackScanBytes, 64}}) {
     state_.updates.clear();
-    auto stream = client_.Track("site", "rover", {.max_scan_bytes = bytes, .max_points = 10'000});
+    auto stream = client_.Track("site", "rover", {.max_scan_bytes = bytes, .max_points = 30'000});
     ASSERT_TRUE(stream);
     AddImuSamples(*stream, 0, 400);
     ASSERT_TRUE(stream->Send(scan, prior, motion));
     ASSERT_TRUE(stream->Receive());
     const v1::TrackRequest& sent = state_.updates.at(0);
     EXPECT_LE(sent.ByteSizeLong(), bytes);
-    EXPECT_GT(sent.ByteSizeLong(), bytes - 200);
+    EXPECT_GT(sent.ByteSizeLong(), 0.97 * bytes);
     EXPECT_EQ(sent.update().imu_size(), spans);
     EXPECT_EQ(stream->counters().imu_spans_sent, spans);
     EXPECT_TRUE(sent.update().stamp_assumed());
     ExpectImuToTile(state_.updates, 2);
   }
+}
+
+TEST_F(ClientTest, EachServerGetsAPackingThatItReads) {
+  const PackedScan packed = *PackForTracking(scan_, {0.25, 100});
+  // Version 0.1 announces nothing, and a later one may announce more than this client knows.
+  for (const auto& [announced, version, least_points] :
+       {std::tuple{0, 1, 1100}, {2, 2, 1700}, {3, 2, 1700}}) {
+    state_.newest_packing = announced;
+    Result<TrackStream> stream = client_.Track("site", "rover");
+    ASSERT_TRUE(stream);
+    for (const bool is_packed : {false, true}) {
+      ASSERT_TRUE(is_packed ? stream->Send(8, packed) : stream->Send(scan_));
+      ASSERT_TRUE(stream->Receive());
+      const v1::TrackRequest& sent = state_.updates.back();
+      EXPECT_LE(sent.ByteSizeLong(), 8000);
+      EXPECT_EQ(sent.update().scan().parts(0).packed_points().at(0), version);
+      EXPECT_GT(PointsIn(sent.update().scan(), 0), least_points);
+    }
+  }
+}
+
+TEST_F(ClientTest, AHeldScanIsPackedAnewForAnOlderServer) {
+  // The reply to the scan that is lost with the link holds up the stream between its two calls.
+  std::promise<void> has_lost_link, may_go_on, has_ended;
+  TrackOptions options{.link_timeout = std::chrono::minutes(2)};
+  options.on_reply = [&](const Reply& reply) {
+    if (reply.sequence == 2) return has_ended.set_value();
+    has_lost_link.set_value();
+    may_go_on.get_future().wait();
+  };
+  state_.hangs_up = true;
+  Result<TrackStream> stream = client_.Track("site", "rover", options);
+  ASSERT_TRUE(stream && stream->Send(scan_));
+  has_lost_link.get_future().wait();
+  state_.hangs_up = false;
+  state_.newest_packing = 0;
+  EXPECT_TRUE(stream->Send(scan_));
+  may_go_on.set_value();
+  has_ended.get_future().wait();
+
+  ASSERT_EQ(state_.updates.size(), 2);
+  EXPECT_EQ(state_.updates[0].update().scan().parts(0).packed_points().at(0), 2);
+  EXPECT_EQ(state_.updates[1].update().scan().parts(0).packed_points().at(0), 1);
+  EXPECT_LE(state_.updates[1].ByteSizeLong(), 8000);
+  EXPECT_GT(PointsIn(state_.updates[1].update().scan(), 0), 1100);
+}
+
+TEST_F(ClientTest, APackedScanMakesRoomInASmallerBudgetAndForTheImu) {
+  const Prior prior{Prior::MapPosition{1, 2, 3}, Prior::Height{1, 2}, Prior::Tilt{1, 2, 3},
+                    Prior::Yaw{1, 2}};
+  const Motion motion{Odometry{{{1, 2, 3}, {0.5, 0.5, 0.5, 0.5}}, 4, 5}, std::array{0.1, 0.2, 0.3}};
+  const PackedScan fitting = *PackForTracking(scan_, {0.25, 100});
+  const PackedScan large = *PackForTracking(scan_, {0.25, 100}, {.max_scan_bytes = 40'000});
+  ASSERT_EQ(large.parts[0].points.size(), 21'032);
+  Result<TrackStream> stream = client_.Track("site", "rover");
+  ASSERT_TRUE(stream);
+  const auto sent = [&](const PackedScan& scan) {
+    EXPECT_TRUE(stream->Send(9, scan, prior, motion) && stream->Receive());
+    EXPECT_LE(state_.updates.back().ByteSizeLong(), 8000);
+    return state_.updates.back().update();
+  };
+  EXPECT_EQ(sent(fitting).scan().parts(0).packed_points(), fitting.parts[0].points);
+  EXPECT_GT(PointsIn(sent(large).scan(), 0), 1700);
+  AddImuSamples(*stream, 0, 40);
+  EXPECT_GE(sent(fitting).imu_size(), 19);
 }
 
 TEST_F(ClientTest, ScansThatAreDroppedLoseNoImuSamples) {

@@ -17,6 +17,8 @@ class FakeServer {
   struct State {
     v1::Map map;
     v1::Answer answer;
+    uint32_t newest_packing = 2;
+    bool hangs_up = false;  // at a stream's first scan
     int map_queries = 0;
     std::vector<v1::LocateRequest> locates;
     std::vector<v1::TrackRequest> updates;
@@ -66,8 +68,10 @@ class FakeServer {
       if (!stream->Read(&request) || request.start().map() != "site") return NoSuchMap();
       v1::TrackResponse response;
       *response.mutable_started()->mutable_scan_advice() = state.map.scan_advice();
+      response.mutable_started()->set_newest_packing(state.newest_packing);
       while (stream->Write(response) && stream->Read(&request)) {
         state.updates.push_back(request);
+        if (state.hangs_up) return {grpc::StatusCode::UNAVAILABLE, "going down"};
         response.mutable_result()->set_sequence(request.update().sequence());
         *response.mutable_result()->mutable_answer() = state.answer;
       }

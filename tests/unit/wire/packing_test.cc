@@ -87,7 +87,7 @@ TEST(Packing, SaysWhatIsWrongWithAHeader) {
   const auto with = [](size_t offset, const std::string& bytes) {
     return DocumentedBytes().replace(offset, bytes.size(), bytes);
   };
-  EXPECT_THAT(RefusalOf(with(0, "\x02")), HasSubstr("version 2"));
+  EXPECT_THAT(RefusalOf(with(0, "\x03")), HasSubstr("version 3"));
   EXPECT_THAT(RefusalOf(with(1, "\x03")), HasSubstr("flags"));
   EXPECT_THAT(RefusalOf(with(4, "\xff\xff\xff\xff")), HasSubstr("limit"));
   EXPECT_THAT(RefusalOf(with(8, "\xff\xff\xff\xff")), HasSubstr("origin"));    // NaN

@@ -18,9 +18,10 @@
 
 namespace terrafix::client {
 
-// The range of TrackOptions::max_scan_bytes.
+// The range of TrackOptions::max_scan_bytes, and its default.
 inline constexpr size_t kMinTrackScanBytes = 1000;
 inline constexpr size_t kMaxTrackScanBytes = 40'000;
+inline constexpr size_t kDefaultTrackScanBytes = 8000;
 
 // How the server registers a scan to those before it.
 enum class TemporalMethod : uint8_t { kDefault, kIcp };
@@ -44,7 +45,7 @@ struct Reply {
 
 struct TrackOptions {
   // The most that one scan takes, with all that is sent beside it.
-  size_t max_scan_bytes = kMaxTrackScanBytes;
+  size_t max_scan_bytes = kDefaultTrackScanBytes;
   size_t max_points = 3000;
   // Scans that may be sent and not yet answered.
   size_t max_in_flight = 4;
@@ -109,7 +110,8 @@ class TrackStream {
   // link: a scan that cannot leave yet is held, until a newer one takes its place. The prior is
   // what is known apart from earlier replies. Give it until a reply has a pose.
   Result<uint64_t> Send(const Scan& scan, const Prior& prior = {}, const Motion& motion = {});
-  // The same for a packed scan, which keeps its size on a slow link.
+  // The same for a packed scan, which keeps its size on a slow link. It is packed anew only if it
+  // does not fit in max_scan_bytes, or if the server is too old to read it.
   Result<uint64_t> Send(double stamp_s, const PackedScan& scan, const Prior& prior = {},
                         const Motion& motion = {});
 

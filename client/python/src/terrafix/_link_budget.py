@@ -6,7 +6,7 @@ _TARGET_DELAY_S = 0.3
 _GROWTH = 1.2
 # One scan travels while the one before it is answered.
 _SCANS_IN_WINDOW = 2
-# About 500 points. Below that it is better to send less often.
+# About 1,400 points, or 500 in packing 1. Below that it is better to send less often.
 _LEAST_USEFUL_SCAN_BYTES = 4000
 
 

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 from terrafix import _from_proto, _to_proto
 from terrafix._link_budget import LinkBudget
+from terrafix._scan_packing import needs_newer_reader, pack_into
 from terrafix._wire import imu_summary
+from terrafix._wire.fitting import PackingLimits
+from terrafix._wire.packing import Points
 from terrafix.answer import Answer, Reason
 from terrafix.error import invalid
 from terrafix.map import ScanAdvice
@@ -21,6 +24,7 @@ _MAX_UNREAD_REPLIES = 4096
 @dataclass
 class _Pending:
     request: TrackRequest
+    parts: list[Points]  # that are packed in it
     odometry: Odometry | None
     size_bytes: int
     bytes_ahead: int = 0  # in flight once it was sent
@@ -30,6 +34,7 @@ class _Pending:
 class TrackLedger:
     def __init__(self, options: TrackOptions) -> None:
         self.advice = ScanAdvice()
+        self.newest_packing = 1  # that the last server reads
         self.budget = LinkBudget(options.max_scan_bytes, options.max_in_flight)
         self.counters = TrackCounters()
         # It joins a scan only as that leaves, so a scan that is dropped takes none of it along.
@@ -50,18 +55,19 @@ class TrackLedger:
             self.budget = LinkBudget(self._options.max_scan_bytes, self._options.max_in_flight)
         self.budget.on_connected(handshake_s)
 
-    def next_scan_bytes(self) -> int:
-        """What the link and the IMU leave for it."""
-        return self._update_bytes() - self._imu_spans_due() * imu_summary.SPAN_BYTES
+    def next_limits(self) -> PackingLimits:
+        """What the link and the IMU leave for the next scan."""
+        size_bytes = self._update_bytes() - self._imu_spans_due() * imu_summary.SPAN_BYTES
+        return PackingLimits(size_bytes, self.advice.spacing_m, self.newest_packing)
 
-    def hold(self, request: TrackRequest, odometry: Odometry | None) -> int:
+    def hold(self, request: TrackRequest, parts: list[Points], odometry: Odometry | None) -> int:
         """Numbers the update, and lets it replace the one that waits."""
         request.update.sequence = self._sequence + 1
         size_bytes, limit = request.ByteSize(), self._options.max_scan_bytes
         if size_bytes > limit:
             raise invalid(f"the scan takes {size_bytes} bytes, but the limit is {limit}")
         self.drop_held("a newer scan came before the link could take this one")
-        self._held = _Pending(request, odometry, size_bytes)
+        self._held = _Pending(request, parts, odometry, size_bytes)
         self._sequence += 1
         return self._sequence
 
@@ -70,6 +76,10 @@ class TrackLedger:
         scan = self._held
         if scan is None or len(self._in_flight) >= self._options.max_in_flight:
             return None
+        # The scan may have been packed for another server than the one that has the stream now.
+        if needs_newer_reader(scan.request, self.newest_packing):
+            pack_into(scan.parts, self.next_limits(), scan.request)
+            scan.size_bytes = scan.request.ByteSize()
         bytes_in_flight = sum(other.size_bytes for other in self._in_flight.values())
         room_bytes = self._options.max_scan_bytes - scan.size_bytes
         spans = min(self._imu_spans_due(), room_bytes // imu_summary.SPAN_BYTES)

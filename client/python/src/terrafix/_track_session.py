@@ -14,6 +14,7 @@ from terrafix._standby import Server, Standby
 from terrafix._stream_call import Ended, StreamCall, Written
 from terrafix._track_ledger import TrackLedger
 from terrafix._wire.imu_summary import Sample
+from terrafix._wire.packing import Points
 from terrafix.error import Code, Error
 from terrafix.motion import Odometry
 from terrafix.track_options import Reply, Responder, TrackCounters, TrackOptions
@@ -79,10 +80,10 @@ class TrackSession:
             if not self._starts:
                 self._raise_if_ended()
 
-    def send(self, request: TrackRequest, odometry: Odometry | None) -> int:
+    def send(self, request: TrackRequest, parts: list[Points], odometry: Odometry | None) -> int:
         with self.changed:
             self._raise_if_ended()
-            sequence = self.ledger.hold(request, odometry)
+            sequence = self.ledger.hold(request, parts, odometry)
             self._send_held()
             self.changed.notify_all()
             return sequence
@@ -306,6 +307,7 @@ class TrackSession:
         elif message.HasField("started"):
             self.ledger.advice = _from_proto.scan_advice(message.started.scan_advice)
             self._server_takes_end = message.started.takes_end
+            self.ledger.newest_packing = max(message.started.newest_packing, 1)
             self.ledger.on_connected(self._called, time.monotonic() - self._start_sent_s)
             self._note_connected(True)
             counters.reconnects = self._starts

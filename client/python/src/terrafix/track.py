@@ -6,10 +6,10 @@ import weakref
 
 from terrafix import _to_proto
 from terrafix._connection import Connection
-from terrafix._scan_packing import packed_scan
+from terrafix._scan_packing import outline_of, pack_into, thinned_parts
 from terrafix._standby import Server, connection_to
 from terrafix._track_session import TrackSession
-from terrafix._wire import imu_summary, packing
+from terrafix._wire import imu_summary
 from terrafix.error import invalid
 from terrafix.motion import ImuSample, Motion
 from terrafix.pose import vector_of
@@ -18,19 +18,6 @@ from terrafix.scan import Scan
 from terrafix.text import printable
 from terrafix.track_options import Reply, TrackCounters, TrackOptions
 from terrafix.v1.localization_pb2 import TemporalMethod, TrackRequest
-
-# Room for all but the points: prior, motion and framing, and each part's header and mounting.
-_UPDATE_OVERHEAD_BYTES = 320
-_PART_OVERHEAD_BYTES = packing.HEADER_BYTES + 96
-_NOISE_BYTES = 40
-_GNSS_BYTES = 90
-
-
-def _points_that_fit(scan: Scan, size_bytes: int) -> int:
-    overhead = _UPDATE_OVERHEAD_BYTES + len(scan.parts) * _PART_OVERHEAD_BYTES
-    overhead += sum(_NOISE_BYTES for part in scan.parts if part.noise)
-    has_times = any(part.times_s is not None or part.clock_times is not None for part in scan.parts)
-    return max(size_bytes - overhead, 0) // packing.bytes_per_point(has_times)
 
 
 def _checked(sample: ImuSample) -> imu_summary.Sample:
@@ -75,20 +62,21 @@ class TrackStream:
         """
         with self._session.changed:
             advice = self._session.ledger.advice
-            size_bytes = self._session.ledger.next_scan_bytes()
-        size_bytes -= _GNSS_BYTES if motion.gnss else 0
+            limits = self._session.ledger.next_limits()
+        # No point takes less than a byte, so more would be thinned only to be left out.
+        parts = thinned_parts(scan, advice, min(self._max_points, limits.size_bytes))
         gyro = motion.gyro_rad_per_s
         update = TrackRequest.Update(
-            scan=packed_scan(
-                scan, advice, min(self._max_points, _points_that_fit(scan, size_bytes))
-            ),
+            scan=outline_of(scan),
             prior=_to_proto.prior(prior),
             odometry=_to_proto.odometry(motion.odometry),
             gyro=None if gyro is None else _to_proto.vector(gyro),
             stamp_assumed=motion.is_stamp_assumed,
             gnss=_to_proto.gnss(motion.gnss),
         )
-        return self._session.send(TrackRequest(update=update), motion.odometry)
+        request = TrackRequest(update=update)
+        pack_into(parts, limits, request)
+        return self._session.send(request, parts, motion.odometry)
 
     def add_imu(self, sample: ImuSample) -> None:
         """Takes an IMU's samples as they come.

@@ -12,6 +12,7 @@ from terrafix.prior import SearchMethod
 
 MIN_TRACK_SCAN_BYTES = 1000
 MAX_TRACK_SCAN_BYTES = 40_000
+DEFAULT_TRACK_SCAN_BYTES = 8000
 # A healthy link may be silent for half a second.
 _LEAST_LINK_TIMEOUT_S = 0.6
 _LONGEST_LINK_TIMEOUT_S = 24 * 3600
@@ -51,7 +52,7 @@ class Reply:
 
 @dataclass(frozen=True, kw_only=True)
 class TrackOptions:
-    max_scan_bytes: int = MAX_TRACK_SCAN_BYTES  # with all that is sent beside the points
+    max_scan_bytes: int = DEFAULT_TRACK_SCAN_BYTES  # with all that is sent beside the points
     max_points: int = 3000
     max_in_flight: int = 4  # scans that may be sent and not yet answered
     adapt_to_link: bool = True  # sends smaller scans less often while the link is slow

@@ -24,7 +24,7 @@ struct TrackFlags {
   std::optional<std::string> imu_file;
   std::string vehicle;
   std::string method;
-  size_t max_scan_bytes = client::kMaxTrackScanBytes;
+  size_t max_scan_bytes = client::kDefaultTrackScanBytes;
   bool feed_live_layer = false;
   bool json = false;
   bool verbose = false;

@@ -1,4 +1,4 @@
-"""The bytes of ScanPart.packed_points, which proto/wire/packing.h lays out."""
+"""Version 1 of ScanPart.packed_points, which proto/wire/packing.h lays out."""
 
 import struct
 from typing import NamedTuple

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from terrafix._wire.packing import Floats, Points
 
 # Farther than any lidar on a vehicle sees.
-_MAX_RANGE_M = 100_000.0
+MAX_RANGE_M = 100_000.0
 # Voxels between the sensor and the edge of its range, at most.
 _MAX_VOXELS_IN_RANGE = 1e6
 # Keeps the sum of a voxel's times finite.
@@ -73,7 +73,7 @@ def thin(
 
     It ignores returns that are not finite, at the origin, out of range or excluded.
     """
-    range_m = min(max_range_m, _MAX_RANGE_M) if max_range_m > 0 else _MAX_RANGE_M
+    range_m = min(max_range_m, MAX_RANGE_M) if max_range_m > 0 else MAX_RANGE_M
     voxels_per_m = np.float32(1 / max(range_m / _MAX_VOXELS_IN_RANGE, spacing_m))
     x_m, y_m, z_m = columns = list(np.ascontiguousarray(returns.xyz_m.T))
     with np.errstate(all="ignore"):  # a NaN or an overflow fails the comparisons
