@@ -38,16 +38,22 @@ class HeightsAround {
 
   // The highest of the four cells around, above the body. A hole only if all four are.
   float Highest(const Eigen::Vector3f& offset_m) const {
-    const Eigen::Matrix2f around_m = Around(offset_m);
-    return around_m.maxCoeff<Eigen::PropagateNumbers>() - body_height_m_;
+    return Largest(Around(offset_m)) - body_height_m_;
   }
   float Lowest(const Eigen::Vector3f& offset_m) const {
-    const Eigen::Matrix2f around_m = Around(offset_m);
-    return around_m.minCoeff<Eigen::PropagateNumbers>() - body_height_m_;
+    return -Largest(-Around(offset_m)) - body_height_m_;
   }
 
  private:
-  Eigen::Matrix2f Around(const Eigen::Vector3f& offset_m) const {
+  static float Largest(const Eigen::Matrix2f& heights_m) {
+    constexpr float kNothing = -std::numeric_limits<float>::infinity();
+    float largest_m = kNothing;
+    // In this order, a NaN is passed over.
+    for (int i = 0; i < 4; ++i) largest_m = std::max(largest_m, heights_m(i));
+    return largest_m == kNothing ? kHole : largest_m;
+  }
+
+  [[gnu::always_inline]] Eigen::Matrix2f Around(const Eigen::Vector3f& offset_m) const {
     const CellBox& box = heights_m_.box();
     const Eigen::Array2f at = (body_cells_ + offset_m.head<2>() * cells_per_m_).array() - 0.5F;
     if (!(at >= 0 && at < Eigen::Array2f(box.width - 1, box.height - 1)).all()) {
@@ -96,6 +102,33 @@ absl::StatusOr<Heights> HeightsUnder(const Layer& layer, const ScanPoints& point
                  {std::move(ground_m), grid, T_site_body.translation()}};
 }
 
+// A return that misses the surface may be hidden under a roof or a crown, or be over a hole.
+void ExcuseMisses(const Heights& heights, const VectorColumns& offsets_m, float tolerance_m,
+                  std::vector<float>& supports) {
+  // Listing the misses first lets their reads of the map overlap.
+  std::vector<uint32_t> misses(supports.size() + 1);
+  size_t count = 0;
+  for (uint32_t i = 0; i < supports.size(); ++i) {
+    misses[count] = i;
+    count += supports[i] >= kDecision.hidden_support ? 0 : 1;
+  }
+  size_t under_top = 0;
+  for (const uint32_t i : std::span(misses).first(count)) {
+    const float highest_m = heights.top.Highest(VectorAt(offsets_m, i));
+    if (std::isnan(highest_m + supports[i])) {
+      supports[i] = kHole;
+      continue;
+    }
+    misses[under_top] = i;
+    under_top += offsets_m.z[i] < highest_m ? 1 : 0;
+  }
+  for (const uint32_t i : std::span(misses).first(under_top)) {
+    const float ground_m = heights.ground.Highest(VectorAt(offsets_m, i));
+    const auto is_hidden = static_cast<float>(offsets_m.z[i] > ground_m + tolerance_m);
+    supports[i] = std::max(supports[i], is_hidden * kDecision.hidden_support);
+  }
+}
+
 // The standard deviation of the returns about the level surfaces that they meet.
 double ScatterOnLevelSurfaces(const Alignment& alignment) {
   const Matches& matches = alignment.matches();
@@ -132,26 +165,19 @@ absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment
 
   alignment.Place(T_site_body);
   Evidence evidence{.support = alignment.Agreements()};
-  double over_map = 0;
-  for (size_t i = 0; i < evidence.support.size(); ++i) {
-    float& support = evidence.support[i];
-    if (!(support >= kDecision.hidden_support)) {
-      const Eigen::Vector3f offset_m = VectorAt(alignment.offsets_m(), i);
-      const float highest_m = heights.top.Highest(offset_m);
-      if (std::isnan(highest_m + support)) {
-        support = kHole;
-        continue;
-      }
-      if (offset_m.z() < highest_m && offset_m.z() > heights.ground.Highest(offset_m) + tolerance_m)
-        support = kDecision.hidden_support;
-    }
+  ExcuseMisses(heights, alignment.offsets_m(), tolerance_m, evidence.support);
+  double score = 0;
+  int over_map = 0;
+  int explained = 0;
+  for (const float support : evidence.support) {
+    if (std::isnan(support)) continue;
     ++over_map;
-    evidence.score += support;
-    evidence.explained += support >= kOnSurfaceAgreement ? 1 : 0;
+    score += support;
+    explained += static_cast<int>(support >= kOnSurfaceAgreement);
   }
   evidence.overlap = over_map / static_cast<double>(evidence.support.size());
-  evidence.score /= std::max(over_map, 1.0);
-  evidence.explained /= std::max(over_map, 1.0);
+  evidence.score = score / std::max(over_map, 1);
+  evidence.explained = static_cast<double>(explained) / std::max(over_map, 1);
   evidence.residual_m = alignment.MedianResidual();
   evidence.blocked =
       ShareOfBlockedBeams(heights.ground, T_site_body.linear().cast<float>() * viewpoint_m,

@@ -17,6 +17,12 @@ constexpr int FloorDivide(int value, int divisor) {
   return value / divisor - (value % divisor < 0 ? 1 : 0);
 }
 
+// Without SSE4, std::floor is slow. The value must be within an int's range.
+constexpr int FloorToInt(float value) {
+  const auto truncated = static_cast<int>(value);
+  return truncated - static_cast<int>(static_cast<float>(truncated) > value);
+}
+
 // The cells from (x, y) up to, but without, (x + width, y + height).
 struct CellBox {
   int x = 0;

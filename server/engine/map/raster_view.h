@@ -31,7 +31,7 @@ class RasterView {
 
   // The square of cells from (x, y) on, which must lie in the box. Its first index is x.
   template <int kSide>
-  Eigen::Matrix<T, kSide, kSide> Square(int x, int y) const {
+  [[gnu::always_inline]] Eigen::Matrix<T, kSide, kSide> Square(int x, int y) const {
     using Cells = Eigen::Matrix<T, kSide, kSide>;
     const Grid<T>* tile = TileAt(x, y);
     if (tile != nullptr && tile->box().Contains(x, y) &&
@@ -39,9 +39,7 @@ class RasterView {
       return Eigen::Map<const Cells, 0, Eigen::OuterStride<>>(
           &(*tile)(x, y), Eigen::OuterStride<>(tile->box().width));
     }
-    Cells cells;
-    ForEachCell({0, 0, kSide, kSide}, [&](int u, int v) { cells(u, v) = (*this)(x + u, y + v); });
-    return cells;
+    return SquareAcrossTiles<kSide>(x, y);
   }
 
   // For work that needs whole rows in one piece, or changes them.
@@ -54,6 +52,13 @@ class RasterView {
   }
 
  private:
+  template <int kSide>
+  [[gnu::noinline]] Eigen::Matrix<T, kSide, kSide> SquareAcrossTiles(int x, int y) const {
+    Eigen::Matrix<T, kSide, kSide> cells;
+    ForEachCell({0, 0, kSide, kSide}, [&](int u, int v) { cells(u, v) = (*this)(x + u, y + v); });
+    return cells;
+  }
+
   const Grid<T>* TileAt(int x, int y) const {
     return tiles_(FloorDivide(x, kRasterTileCells), FloorDivide(y, kRasterTileCells)).get();
   }

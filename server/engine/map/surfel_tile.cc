@@ -11,7 +11,8 @@ namespace {
 constexpr int kTallestColumnVoxels = 1024;
 
 Eigen::Vector3i VoxelOf(const Surfel& surfel, float voxel_m) {
-  return (surfel.position() / voxel_m).array().floor().cast<int>();
+  const auto& [x_m, y_m, z_m] = surfel.position_m;
+  return {FloorToInt(x_m / voxel_m), FloorToInt(y_m / voxel_m), FloorToInt(z_m / voxel_m)};
 }
 
 constexpr CellBox kTileColumns{0, 0, kSurfelTileVoxels, kSurfelTileVoxels};
@@ -20,52 +21,87 @@ CellBox ColumnsInReach(const Eigen::Vector3i& voxel) {
   return CellBox{voxel.x(), voxel.y(), 1, 1}.Grown(SurfelTile::kReachVoxels);
 }
 
+// Vectors of GCC and Clang, for four voxels of a column.
+using Distances = float __attribute__((vector_size(16), aligned(4), may_alias));
+using Indices = uint32_t __attribute__((vector_size(16), aligned(4), may_alias));
+
+// Which is closer would be mispredicted half of the time, so neither of these branches.
+void KeepCloser(float distance, uint32_t index, float& best, uint32_t& nearest) {
+  const uint32_t closer = -static_cast<uint32_t>(distance < best);
+  nearest = (index & closer) | (nearest & ~closer);
+  best = std::min(distance, best);
+}
+
+void KeepCloser(Distances distances, uint32_t index, float* best, uint32_t* nearest) {
+  Distances& best4 = *reinterpret_cast<Distances*>(best);
+  Indices& nearest4 = *reinterpret_cast<Indices*>(nearest);
+  nearest4 = distances < best4 ? index : nearest4;
+  best4 = distances < best4 ? distances : best4;
+}
+
+// The lowest and the highest of some voxels.
+struct Levels {
+  void Extend(const Levels& other) {
+    lowest = std::min(lowest, other.lowest);
+    highest = std::max(highest, other.highest);
+  }
+
+  int lowest = INT_MAX;
+  int highest = INT_MIN;
+};
+
 }  // namespace
 
 SurfelTile::SurfelTile(std::vector<Surfel> surfels, float voxel_m) : surfels_(std::move(surfels)) {
-  nearest_.assign(LayOutColumns(voxel_m), kNone);
+  const auto count = static_cast<uint32_t>(surfels_.size());
+  nearest_.assign(LayOutColumns(voxel_m), count);
+  surfels_.reserve(count + 1);
+  surfels_.push_back(kBlank);
+
+  static_assert(kReachVoxels == 2, "A surfel reaches four voxels of a column and one more");
   std::vector<float> best(nearest_.size(), std::numeric_limits<float>::max());
-  for (uint32_t index = 0; index < surfels_.size(); ++index) {
+  for (uint32_t index = 0; index < count; ++index) {
     const Eigen::Vector3i voxel = VoxelOf(surfels_[index], voxel_m);
     // Where the surfel lies among the voxels' centres.
     const Eigen::Vector3f at = (surfels_[index].position() / voxel_m).array() - 0.5F;
+    const int bottom = voxel.z() - kReachVoxels;
+    const float up = at.z() - static_cast<float>(bottom);
+    const Distances ups = up - Distances{0, 1, 2, 3};
     ForEachCell(ColumnsInReach(voxel).Intersection(kTileColumns), [&](int x, int y) {
       const Column& column = columns_[y * kSurfelTileVoxels + x];
+      const auto level = static_cast<uint32_t>(bottom - column.bottom);
+      if (level + 2 * kReachVoxels >= column.height) return;  // the column was cut short
+      const size_t slot = column.start + level;
       const float across = (at.head<2>() - Eigen::Vector2f(x, y)).squaredNorm();
-      const int top =
-          std::min(voxel.z() + kReachVoxels, column.bottom + static_cast<int>(column.height) - 1);
-      for (int z = voxel.z() - kReachVoxels; z <= top; ++z) {
-        const size_t slot = column.start + (z - column.bottom);
-        const float up = at.z() - static_cast<float>(z);
-        const float distance = across + up * up;
-        // Written without a branch, which would be mispredicted half of the time.
-        const uint32_t closer = -static_cast<uint32_t>(distance < best[slot]);
-        nearest_[slot] = (index & closer) | (nearest_[slot] & ~closer);
-        best[slot] = std::min(distance, best[slot]);
-      }
+      KeepCloser(across + ups * ups, index, &best[slot], &nearest_[slot]);
+      KeepCloser(across + (up - 4) * (up - 4), index, best[slot + 4], nearest_[slot + 4]);
     });
   }
 }
 
 size_t SurfelTile::LayOutColumns(float voxel_m) {
-  Grid<int> lowest(kTileColumns, INT_MAX);
-  Grid<int> highest(kTileColumns, INT_MIN);
+  Grid<Levels> own(kTileColumns.Grown(kReachVoxels), {});
   for (const Surfel& surfel : surfels_) {
     const Eigen::Vector3i voxel = VoxelOf(surfel, voxel_m);
-    ForEachCell(ColumnsInReach(voxel).Intersection(kTileColumns), [&](int x, int y) {
-      lowest(x, y) = std::min(lowest(x, y), voxel.z() - kReachVoxels);
-      highest(x, y) = std::max(highest(x, y), voxel.z() + kReachVoxels);
-    });
+    if (own.box().Contains(voxel.x(), voxel.y()))
+      own(voxel.x(), voxel.y()).Extend({voxel.z() - kReachVoxels, voxel.z() + kReachVoxels});
   }
-  uint32_t voxels = 0;
+  Grid<Levels> along_x({0, own.box().y, kSurfelTileVoxels, own.box().height}, {});
+  ForEachCell(along_x.box(), [&](int x, int y) {
+    for (int u = x - kReachVoxels; u <= x + kReachVoxels; ++u) along_x(x, y).Extend(own(u, y));
+  });
+
+  uint32_t slots = kNoSlot + 1;
   columns_.resize(kTileColumns.area());
   ForEachCell(kTileColumns, [&](int x, int y) {
-    if (lowest(x, y) > highest(x, y)) return;
-    const uint32_t height = std::min(highest(x, y) - lowest(x, y) + 1, kTallestColumnVoxels);
-    columns_[y * kSurfelTileVoxels + x] = {voxels, lowest(x, y), height};
-    voxels += height;
+    Levels levels;
+    for (int v = y - kReachVoxels; v <= y + kReachVoxels; ++v) levels.Extend(along_x(x, v));
+    if (levels.lowest > levels.highest) return;
+    const uint32_t height = std::min(levels.highest - levels.lowest + 1, kTallestColumnVoxels);
+    columns_[y * kSurfelTileVoxels + x] = {slots, levels.lowest, height};
+    slots += height;
   });
-  return voxels;
+  return slots;
 }
 
 size_t SurfelTile::ByteSize() const {

@@ -19,6 +19,28 @@ class SurfelTile {
   // x and y count from the tile's low corner, and z from the map's datum.
   SurfelTile(std::vector<Surfel> surfels, float voxel_m);
 
+  // Stands for no surfel, so that a look-up need not branch. No normal is as long as its own.
+  static constexpr Surfel kBlank = {.normal = {0, 0, INT8_MIN}};
+  static constexpr uint32_t kNoSlot = 0;
+
+  // The surfel nearest to a voxel's centre, or null. x and y must be below the tile's side.
+  const Surfel* NearestTo(uint32_t x, uint32_t y, int z) const {
+    const Surfel& surfel = SurfelIn(SlotAt(x, y, z));
+    return &surfel == &surfels_.back() ? nullptr : &surfel;
+  }
+
+  // The same in two steps, which end in the blank where there is none.
+  uint32_t SlotAt(uint32_t x, uint32_t y, int z) const {
+    const Column& column = columns_[y * kSurfelTileVoxels + x];
+    const uint32_t level = static_cast<uint32_t>(z) - static_cast<uint32_t>(column.bottom);
+    return (column.start + level) & -static_cast<uint32_t>(level < column.height);
+  }
+  const Surfel& SurfelIn(uint32_t slot) const { return surfels_[nearest_[slot]]; }
+
+  std::span<const Surfel> surfels() const { return {surfels_.data(), surfels_.size() - 1}; }
+  size_t ByteSize() const;
+
+ private:
   // The voxels of one (x, y), from the lowest to the highest that has a surfel in reach.
   struct Column {
     uint32_t start = 0;
@@ -26,26 +48,9 @@ class SurfelTile {
     uint32_t height = 0;
   };
 
-  // The surfel nearest to a voxel's centre is found in three steps, each a read from memory. The
-  // last two give null if there is none. x and y must be below the tile's side.
-  const Column& ColumnAt(uint32_t x, uint32_t y) const {
-    return columns_[y * kSurfelTileVoxels + x];
-  }
-  const uint32_t* SlotAt(const Column& column, int z) const {
-    const auto level = static_cast<uint32_t>(z - column.bottom);
-    return level < column.height ? &nearest_[column.start + level] : nullptr;
-  }
-  const Surfel* SurfelIn(uint32_t slot) const { return slot == kNone ? nullptr : &surfels_[slot]; }
-
-  std::span<const Surfel> surfels() const { return surfels_; }
-  size_t ByteSize() const;
-
- private:
-  static constexpr uint32_t kNone = UINT32_MAX;
-
   size_t LayOutColumns(float voxel_m);
 
-  std::vector<Surfel> surfels_;
+  std::vector<Surfel> surfels_;  // and the blank
   std::vector<Column> columns_;
   std::vector<uint32_t> nearest_;
 };

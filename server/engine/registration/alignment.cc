@@ -5,28 +5,16 @@
 namespace terrafix {
 namespace {
 
-Vector6d GradientOf(const FactorSums& sums) {
-  return Eigen::Map<const Eigen::Matrix<float, 6, 1>>(sums.gradient.data()).cast<double>();
+template <int kRows, int kColumns = 1>
+Eigen::Matrix<double, kRows, kColumns> FromRows(const float* values) {
+  return Eigen::Map<const Eigen::Matrix<float, kColumns, kRows>>(values)
+      .transpose()
+      .template cast<double>();
 }
 
-Matrix6d GaussNewtonMatrixOf(const FactorSums& sums) {
-  Matrix6d matrix;
-  size_t entry = 0;
-  for (int row = 0; row < 6; ++row) {
-    for (int column = row; column < 6; ++column) {
-      matrix(row, column) = matrix(column, row) = sums.plane_matrix[entry++];
-    }
-  }
-  // A loose point resists the pose as a point mass does.
-  const auto& [mass, x, y, z, xx, xy, xz, yy, yz, zz] = sums.loose_moments;
-  Eigen::Matrix3d second;
-  second << xx, xy, xz, xy, yy, yz, xz, yz, zz;
-  const Eigen::Matrix3d first = CrossMatrix({x, y, z});
-  matrix.topLeftCorner<3, 3>().diagonal().array() += mass;
-  matrix.topRightCorner<3, 3>() -= first;
-  matrix.bottomLeftCorner<3, 3>() += first;
-  matrix.bottomRightCorner<3, 3>() += second.trace() * Eigen::Matrix3d::Identity() - second;
-  return matrix;
+Eigen::Matrix3d FromUpperTriangle(const std::array<float, 6>& triangle) {
+  const auto& [xx, xy, xz, yy, yz, zz] = triangle;
+  return (Eigen::Matrix3d() << xx, xy, xz, xy, yy, yz, xz, yz, zz).finished();
 }
 
 // The points of a patch meet the same few returns of a survey, and share much of their error. The
@@ -67,24 +55,27 @@ void Alignment::Place(const Pose& T_site_body) {
   if (inset_m_ != 0) InsetWalls(offsets_m_, static_cast<float>(inset_m_), matches_);
 }
 
-Linearization Alignment::Linearize(Annealing annealing, Weighting weighting) const {
-  const std::vector<float> equal;
-  const std::vector<float>& scales = weighting == Weighting::kEqual  ? equal
-                                     : weighting == Weighting::kTime ? points_.times_s()
-                                                                     : points_.squared_times_s2();
-  const FactorSums sums = SumFactors(offsets_m_, matches_, annealing, 0, points_.size(), scales);
-  return {GradientOf(sums), GaussNewtonMatrixOf(sums)};
+Linearization Alignment::Linearize(Annealing annealing) const {
+  const FactorSums sums = SumFactors(offsets_m_, matches_, annealing, points_.times_s());
+  Linearization cost{
+      .gradient = FromRows<6>(sums.gradient.data()),
+      .inset = {sums.inset[6], sums.inset[7], FromRows<6>(sums.inset.data())},
+      .spin = {FromRows<3>(sums.spin_gradient.data()), FromUpperTriangle(sums.spin_spin)}};
+  const Eigen::Matrix3d shift_turn = FromRows<3, 3>(sums.shift_turn.data());
+  cost.gauss_newton_matrix << FromUpperTriangle(sums.shift_shift), shift_turn,
+      shift_turn.transpose(), FromUpperTriangle(sums.turn_turn);
+  cost.spin.coupling << FromRows<3, 3>(sums.shift_spin.data()), FromUpperTriangle(sums.turn_spin);
+  return cost;
 }
 
-InsetLinearization Alignment::LinearizeInset(Annealing annealing) const {
-  const std::array<float, 8> sums = SumInsetFactors(offsets_m_, matches_, annealing);
-  return {sums[6], sums[7],
-          Eigen::Map<const Eigen::Matrix<float, 6, 1>>(sums.data()).cast<double>()};
+Vector6d Alignment::Gradient() const {
+  return FromRows<6>(SumGradient(offsets_m_, matches_, 0, points_.size()).data());
 }
 
 Vector6d Alignment::GradientOfSector(size_t sector) const {
-  return GradientOf(SumFactors(offsets_m_, matches_, {}, points_.SectorStart(sector),
-                               points_.SectorStart(sector + 1)));
+  return FromRows<6>(SumGradient(offsets_m_, matches_, points_.SectorStart(sector),
+                                 points_.SectorStart(sector + 1))
+                         .data());
 }
 
 std::vector<float> Alignment::Agreements() const {

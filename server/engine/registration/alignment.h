@@ -9,20 +9,24 @@
 
 namespace terrafix {
 
+// The cost near a pose, to second order. Two more unknowns are coupled to the pose.
 struct Linearization {
   Vector6d gradient = Vector6d::Zero();
   Matrix6d gauss_newton_matrix = Matrix6d::Zero();
-};
 
-// The same for the inset of walls, and how it is coupled to the pose.
-struct InsetLinearization {
-  double gradient = 0;
-  double stiffness = 0;
-  Vector6d coupling = Vector6d::Zero();
-};
+  struct Inset {
+    double gradient = 0;
+    double stiffness = 0;
+    Vector6d coupling = Vector6d::Zero();
+  } inset;
 
-// What each point's factor is multiplied by.
-enum class Weighting { kEqual, kTime, kTimeSquared };
+  // Zero if the points have no times.
+  struct Spin {
+    Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
+    Eigen::Matrix3d stiffness = Eigen::Matrix3d::Zero();
+    Eigen::Matrix<double, 6, 3> coupling = Eigen::Matrix<double, 6, 3>::Zero();
+  } spin;
+};
 
 // A scan laid on a surface: the robust cost that registration minimizes, as a function of the pose.
 // The points and the surface must outlive it.
@@ -50,8 +54,8 @@ class Alignment {
   // Finds the matches afresh. Everything below is about the latest pose.
   void Place(const Pose& T_site_body);
 
-  Linearization Linearize(Annealing annealing = {}, Weighting weighting = Weighting::kEqual) const;
-  InsetLinearization LinearizeInset(Annealing annealing = {}) const;
+  Linearization Linearize(Annealing annealing = {}) const;
+  Vector6d Gradient() const;
   Vector6d GradientOfSector(size_t sector) const;
   // For each point, from 0 to 1: see RateAgreement.
   std::vector<float> Agreements() const;

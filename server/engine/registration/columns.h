@@ -31,13 +31,17 @@ struct VectorColumns {
 // The voxel that each point was last looked up in. Most points stay in theirs from one step of the
 // pose to the next, and a look-up is mostly a wait for memory.
 struct VoxelMemo {
-  explicit VoxelMemo(size_t count) : targets_m(count), moved(count + kMaxLanes) {
-    voxels.fill(std::vector<int32_t>(count + kMaxLanes, INT32_MIN));
+  explicit VoxelMemo(size_t count)
+      : positions_m(count), shapes(count + kMaxLanes), noises_m(count + kMaxLanes), moved(count) {
+    for (std::vector<int32_t>& axis : voxels) axis.assign(count + kMaxLanes, INT32_MIN);
   }
 
   std::array<std::vector<int32_t>, 3> voxels;
-  VectorColumns targets_m;
-  std::vector<int32_t> moved;
+  // The surfel found there, as its tile stores it, and that tile's noise.
+  VectorColumns positions_m;
+  std::vector<int32_t> shapes;
+  std::vector<float> noises_m;
+  std::vector<uint32_t> moved;
 };
 
 // What each point of a scan meets on a surface, in that surface's axes.

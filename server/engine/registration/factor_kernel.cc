@@ -130,13 +130,41 @@ void SpinPointsImpl(const std::vector<float>& times_s, const std::array<float, 3
   }
 }
 
-void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
-                    size_t begin, size_t end, const std::vector<float>& scales, FactorSums& sums) {
-  const Floats d;
+HWY_INLINE void AddGradient(Vec weight, Vec x, Vec y, Vec z, Vec rx, Vec ry, Vec rz,
+                            LaneSums<6>& gradient) {
+  gradient.AddProduct(0, weight, rx);
+  gradient.AddProduct(1, weight, ry);
+  gradient.AddProduct(2, weight, rz);
+  gradient.AddProduct(3, weight, Minor(y, rz, z, ry));
+  gradient.AddProduct(4, weight, Minor(z, rx, x, rz));
+  gradient.AddProduct(5, weight, Minor(x, ry, y, rx));
+}
+
+void SumGradientImpl(const VectorColumns& offsets_m, const Matches& matches, size_t begin,
+                     size_t end, std::array<float, 6>& totals) {
   LaneSums<6> gradient;
-  LaneSums<21> planes;
-  LaneSums<10> loose;
-  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
+  for (size_t i = begin; i < end; i += hn::Lanes(Floats())) {
+    Vec rx;
+    Vec ry;
+    Vec rz;
+    LoadResidual(matches, i, rx, ry, rz);
+    const Vec weight =
+        WeightOf(matches, i, end, {}, hn::Zero(Floats()), Dot(rx, ry, rz, rx, ry, rz));
+    AddGradient(weight, At(offsets_m.x, i), At(offsets_m.y, i), At(offsets_m.z, i), rx, ry, rz,
+                gradient);
+  }
+  totals = gradient.Totals();
+}
+
+template <bool kHasTimes>
+HWY_INLINE FactorSums SumAllFactors(const VectorColumns& offsets_m, const Matches& matches,
+                                    Annealing annealing, const float* times_s) {
+  const Floats d;
+  LaneSums<6> gradient, shift_shift, turn_turn, turn_spin, spin_spin;
+  LaneSums<9> shift_turn, shift_spin;
+  LaneSums<8> inset;
+  LaneSums<3> spin_gradient;
+  for (size_t i = 0; i < offsets_m.size; i += hn::Lanes(d)) {
     const Vec x = At(offsets_m.x, i);
     const Vec y = At(offsets_m.y, i);
     const Vec z = At(offsets_m.z, i);
@@ -144,51 +172,86 @@ void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Anne
     Vec ry;
     Vec rz;
     const auto is_loose = LoadResidual(matches, i, rx, ry, rz);
-    Vec weight =
-        WeightOf(matches, i, end, annealing, Dot(x, y, z, x, y, z), Dot(rx, ry, rz, rx, ry, rz));
-    if (!scales.empty()) weight = hn::Mul(weight, At(scales, i));
+    const Vec range2 = Dot(x, y, z, x, y, z);
+    const Vec weight =
+        WeightOf(matches, i, offsets_m.size, annealing, range2, Dot(rx, ry, rz, rx, ry, rz));
+    const Vec time = kHasTimes ? hn::LoadU(d, times_s + i) : hn::Zero(d);
+    const Vec by_time = hn::Mul(weight, time);
+    const Vec by_time2 = hn::Mul(by_time, time);
+    AddGradient(weight, x, y, z, rx, ry, rz, gradient);
+    if constexpr (kHasTimes) {
+      spin_gradient.AddProduct(0, by_time, Minor(y, rz, z, ry));
+      spin_gradient.AddProduct(1, by_time, Minor(z, rx, x, rz));
+      spin_gradient.AddProduct(2, by_time, Minor(x, ry, y, rx));
+    }
 
-    gradient.AddProduct(0, weight, rx);
-    gradient.AddProduct(1, weight, ry);
-    gradient.AddProduct(2, weight, rz);
-    gradient.AddProduct(3, weight, Minor(y, rz, z, ry));
-    gradient.AddProduct(4, weight, Minor(z, rx, x, rz));
-    gradient.AddProduct(5, weight, Minor(x, ry, y, rx));
-
-    // A plane's Jacobian is its normal, then offset x normal. For a loose point both are zero.
+    // A plane's Jacobian is its normal n, then c = offset x normal. For a loose point both are
+    // zero, and it resists the pose as a point mass does.
     const Vec nx = At(matches.normals.x, i);
     const Vec ny = At(matches.normals.y, i);
     const Vec nz = At(matches.normals.z, i);
-    HWY_ALIGN std::array<float, 6 * kMaxLanes> jacobian;
-    hn::Store(nx, d, jacobian.data());
-    hn::Store(ny, d, &jacobian[kMaxLanes]);
-    hn::Store(nz, d, &jacobian[2 * kMaxLanes]);
-    hn::Store(Minor(y, nz, z, ny), d, &jacobian[3 * kMaxLanes]);
-    hn::Store(Minor(z, nx, x, nz), d, &jacobian[4 * kMaxLanes]);
-    hn::Store(Minor(x, ny, y, nx), d, &jacobian[5 * kMaxLanes]);
-    size_t entry = 0;
-    HWY_UNROLL(6)
-    for (size_t row = 0; row < 6; ++row) {
-      const Vec weighted = hn::Mul(weight, hn::Load(d, &jacobian[row * kMaxLanes]));
-      HWY_UNROLL(6)
-      for (size_t column = row; column < 6; ++column) {
-        planes.AddProduct(entry++, weighted, hn::Load(d, &jacobian[column * kMaxLanes]));
-      }
-    }
+    const Vec cx = Minor(y, nz, z, ny);
+    const Vec cy = Minor(z, nx, x, nz);
+    const Vec cz = Minor(x, ny, y, nx);
+    const auto either = [&](Vec loose, Vec a, Vec b)
+                            HWY_ATTR { return hn::IfThenElse(is_loose, loose, hn::Mul(a, b)); };
 
-    const Vec w = hn::IfThenElseZero(is_loose, weight);
-    loose.AddProduct(0, w, hn::Set(d, 1));
-    loose.AddProduct(1, w, x);
-    loose.AddProduct(2, w, y);
-    loose.AddProduct(3, w, z);
-    loose.AddProduct(4, hn::Mul(w, x), x);
-    loose.AddProduct(5, hn::Mul(w, x), y);
-    loose.AddProduct(6, hn::Mul(w, x), z);
-    loose.AddProduct(7, hn::Mul(w, y), y);
-    loose.AddProduct(8, hn::Mul(w, y), z);
-    loose.AddProduct(9, hn::Mul(w, z), z);
+    const Vec one = hn::Set(d, 1);
+    shift_shift.AddProduct(0, weight, either(one, nx, nx));
+    shift_shift.AddProduct(1, weight, hn::Mul(nx, ny));
+    shift_shift.AddProduct(2, weight, hn::Mul(nx, nz));
+    shift_shift.AddProduct(3, weight, either(one, ny, ny));
+    shift_shift.AddProduct(4, weight, hn::Mul(ny, nz));
+    shift_shift.AddProduct(5, weight, either(one, nz, nz));
+
+    const auto add_mixed = [&](size_t entry, Vec term) HWY_ATTR {
+      shift_turn.AddProduct(entry, weight, term);
+      if constexpr (kHasTimes) shift_spin.AddProduct(entry, by_time, term);
+    };
+    add_mixed(0, hn::Mul(nx, cx));
+    add_mixed(1, either(z, nx, cy));
+    add_mixed(2, either(hn::Neg(y), nx, cz));
+    add_mixed(3, either(hn::Neg(z), ny, cx));
+    add_mixed(4, hn::Mul(ny, cy));
+    add_mixed(5, either(x, ny, cz));
+    add_mixed(6, either(y, nz, cx));
+    add_mixed(7, either(hn::Neg(x), nz, cy));
+    add_mixed(8, hn::Mul(nz, cz));
+
+    const auto add_turning = [&](size_t entry, Vec term) HWY_ATTR {
+      turn_turn.AddProduct(entry, weight, term);
+      if constexpr (kHasTimes) {
+        turn_spin.AddProduct(entry, by_time, term);
+        spin_spin.AddProduct(entry, by_time2, term);
+      }
+    };
+    add_turning(0, either(hn::NegMulAdd(x, x, range2), cx, cx));
+    add_turning(1, either(hn::Mul(hn::Neg(x), y), cx, cy));
+    add_turning(2, either(hn::Mul(hn::Neg(x), z), cx, cz));
+    add_turning(3, either(hn::NegMulAdd(y, y, range2), cy, cy));
+    add_turning(4, either(hn::Mul(hn::Neg(y), z), cy, cz));
+    add_turning(5, either(hn::NegMulAdd(z, z, range2), cz, cz));
+
+    const Vec slope = InsetSlope(offsets_m, matches, i);
+    const Vec of_wall = hn::Mul(slope, weight);
+    inset.AddProduct(0, of_wall, nx);
+    inset.AddProduct(1, of_wall, ny);
+    inset.AddProduct(2, of_wall, nz);
+    inset.AddProduct(3, of_wall, cx);
+    inset.AddProduct(4, of_wall, cy);
+    inset.AddProduct(5, of_wall, cz);
+    inset.AddProduct(6, of_wall, Dot(nx, ny, nz, rx, ry, rz));
+    inset.AddProduct(7, of_wall, slope);
   }
-  sums = {gradient.Totals(), planes.Totals(), loose.Totals()};
+  return {gradient.Totals(),   shift_shift.Totals(), shift_turn.Totals(),
+          turn_turn.Totals(),  inset.Totals(),       spin_gradient.Totals(),
+          shift_spin.Totals(), turn_spin.Totals(),   spin_spin.Totals()};
+}
+
+void SumFactorsImpl(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
+                    std::span<const float> times_s, FactorSums& sums) {
+  sums = times_s.empty() ? SumAllFactors<false>(offsets_m, matches, annealing, nullptr)
+                         : SumAllFactors<true>(offsets_m, matches, annealing, times_s.data());
 }
 
 void InsetWallsImpl(const VectorColumns& offsets_m, float inset_m, Matches& matches) {
@@ -200,34 +263,6 @@ void InsetWallsImpl(const VectorColumns& offsets_m, float inset_m, Matches& matc
     hn::StoreU(hn::MulAdd(along, At(matches.normals.y, i), At(errors_m.y, i)), d, &errors_m.y[i]);
     hn::StoreU(hn::MulAdd(along, At(matches.normals.z, i), At(errors_m.z, i)), d, &errors_m.z[i]);
   }
-}
-
-void SumInsetFactorsImpl(const VectorColumns& offsets_m, const Matches& matches,
-                         Annealing annealing, std::array<float, 8>& totals) {
-  LaneSums<8> sums;
-  for (size_t i = 0; i < offsets_m.size; i += hn::Lanes(Floats())) {
-    const Vec x = At(offsets_m.x, i);
-    const Vec y = At(offsets_m.y, i);
-    const Vec z = At(offsets_m.z, i);
-    const Vec nx = At(matches.normals.x, i);
-    const Vec ny = At(matches.normals.y, i);
-    const Vec nz = At(matches.normals.z, i);
-    const Vec residual = Dot(nx, ny, nz, At(matches.errors_m.x, i), At(matches.errors_m.y, i),
-                             At(matches.errors_m.z, i));
-    const Vec slope = InsetSlope(offsets_m, matches, i);
-    const Vec weighted =
-        hn::Mul(slope, WeightOf(matches, i, offsets_m.size, annealing, Dot(x, y, z, x, y, z),
-                                hn::Mul(residual, residual)));
-    sums.AddProduct(0, weighted, nx);
-    sums.AddProduct(1, weighted, ny);
-    sums.AddProduct(2, weighted, nz);
-    sums.AddProduct(3, weighted, Minor(y, nz, z, ny));
-    sums.AddProduct(4, weighted, Minor(z, nx, x, nz));
-    sums.AddProduct(5, weighted, Minor(x, ny, y, nx));
-    sums.AddProduct(6, weighted, residual);
-    sums.AddProduct(7, weighted, slope);
-  }
-  totals = sums.Totals();
 }
 
 void RateAgreementImpl(const Matches& matches, float* agreements) {
@@ -255,7 +290,7 @@ HWY_EXPORT(PlacePointsImpl);
 HWY_EXPORT(SpinPointsImpl);
 HWY_EXPORT(SumFactorsImpl);
 HWY_EXPORT(InsetWallsImpl);
-HWY_EXPORT(SumInsetFactorsImpl);
+HWY_EXPORT(SumGradientImpl);
 HWY_EXPORT(RateAgreementImpl);
 
 void PlacePoints(const VectorColumns& points_m, const std::array<float, 9>& rotation,
@@ -269,21 +304,21 @@ void SpinPoints(const std::vector<float>& times_s, const std::array<float, 3>& s
 }
 
 FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
-                      size_t begin, size_t end, const std::vector<float>& scales) {
+                      std::span<const float> times_s) {
   FactorSums sums;
-  HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, annealing, begin, end, scales, sums);
+  HWY_DYNAMIC_DISPATCH(SumFactorsImpl)(offsets_m, matches, annealing, times_s, sums);
   return sums;
+}
+
+std::array<float, 6> SumGradient(const VectorColumns& offsets_m, const Matches& matches,
+                                 size_t begin, size_t end) {
+  std::array<float, 6> totals{};
+  HWY_DYNAMIC_DISPATCH(SumGradientImpl)(offsets_m, matches, begin, end, totals);
+  return totals;
 }
 
 void InsetWalls(const VectorColumns& offsets_m, float inset_m, Matches& matches) {
   HWY_DYNAMIC_DISPATCH(InsetWallsImpl)(offsets_m, inset_m, matches);
-}
-
-std::array<float, 8> SumInsetFactors(const VectorColumns& offsets_m, const Matches& matches,
-                                     Annealing annealing) {
-  std::array<float, 8> totals{};
-  HWY_DYNAMIC_DISPATCH(SumInsetFactorsImpl)(offsets_m, matches, annealing, totals);
-  return totals;
 }
 
 void RateAgreement(const Matches& matches, std::vector<float>& agreements) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "engine/registration/columns.h"
 
@@ -23,26 +24,34 @@ struct Annealing {
   float turn_rad2 = 0;
 };
 
-// Sums over robust factors, for the six parameters of Vector6d.
+// Sums over robust factors, for the six parameters of Vector6d. The Gauss-Newton matrix is given by
+// its blocks, row by row, and of a symmetric block only the upper triangle.
 struct FactorSums {
   std::array<float, 6> gradient{};
-  // The upper triangle of the planes' Gauss-Newton matrix, row by row.
-  std::array<float, 21> plane_matrix{};
-  // Weighted moments of the loose points' offsets: 1, x, y, z, xx, xy, xz, yy, yz, zz.
-  std::array<float, 10> loose_moments{};
+  std::array<float, 6> shift_shift{};
+  std::array<float, 9> shift_turn{};
+  std::array<float, 6> turn_turn{};
+
+  // The inset of walls: its coupling to the six parameters, its gradient, and its own stiffness.
+  std::array<float, 8> inset{};
+
+  // A spin turns each point by its time, so its sums are those of a turn, weighted by time.
+  std::array<float, 3> spin_gradient{};
+  std::array<float, 9> shift_spin{};
+  std::array<float, 6> turn_spin{};
+  std::array<float, 6> spin_spin{};
 };
 
-// Sums the factors of the points from `begin` up to `end`, each times its scale if any are given.
+// Without times, the spin's sums are left at zero.
 FactorSums SumFactors(const VectorColumns& offsets_m, const Matches& matches, Annealing annealing,
-                      size_t begin, size_t end, const std::vector<float>& scales = {});
+                      std::span<const float> times_s = {});
+
+// The gradient alone, of the points from `begin` up to `end`.
+std::array<float, 6> SumGradient(const VectorColumns& offsets_m, const Matches& matches,
+                                 size_t begin, size_t end);
 
 // Moves each wall that a point meets away from the body, by the inset.
 void InsetWalls(const VectorColumns& offsets_m, float inset_m, Matches& matches);
-
-// Of the robust factors with respect to the inset: its coupling to the six parameters, its
-// gradient, and its own stiffness.
-std::array<float, 8> SumInsetFactors(const VectorColumns& offsets_m, const Matches& matches,
-                                     Annealing annealing);
 
 // One minus each point's robust cost: 1 on the surface, and 0 far from it or without a match.
 // NaN over a hole.

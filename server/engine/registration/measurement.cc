@@ -45,7 +45,7 @@ Matrix6d TrueCurvature(Alignment& alignment, const Pose& pose, const Matrix6d& a
   const Matrix6d changes = alignment.Balance().asDiagonal() * axes;
   const auto gradient_at = [&](const Vector6d& change) -> Vector6d {
     alignment.Place(Retract(pose, change));
-    return changes.transpose() * alignment.Linearize().gradient;
+    return changes.transpose() * alignment.Gradient();
   };
   Matrix6d curvature;
   for (int k = 0; k < 6; ++k) {
@@ -111,9 +111,9 @@ double FitZScore(const Patches& patches, std::span<const float> agreements,
   Eigen::VectorXf votes = Eigen::VectorXf::Zero(static_cast<Eigen::Index>(patches.sizes.size()));
   for (size_t i = 0; i < agreements.size(); ++i) {
     const float difference = agreements[i] - other_agreements[i];
-    if (!std::isnan(difference)) votes[patches.of_point[i]] += difference;
+    votes[patches.of_point[i]] += std::isnan(difference) ? 0 : difference;
   }
-  votes = votes.array().sign() * votes.array().abs().sqrt();
+  votes.array() /= votes.array().abs().max(std::numeric_limits<float>::min()).sqrt();
   // Differences that are all minute are no evidence, however well they agree in sign.
   constexpr double kLeastSpread = 0.1;
   return votes.sum() / std::hypot(votes.norm(), kLeastSpread);
@@ -152,7 +152,8 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const
   Vector6d stiffnesses;
   stiffnesses << settling.eigenvalues(), sliding.eigenvalues();
 
-  Measurement measurement{.belief = {.pose = pose}};
+  Measurement measurement{.belief = {.pose = pose},
+                          .weakest_slide = balance.cwiseProduct(axes->col(3))};
   Vector6d compliances = stiffnesses.cwiseInverse();
   Vector6d is_constrained = Vector6d::Ones();
   for (int k = 3; k < 6; ++k) {
@@ -180,6 +181,17 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const
   measurement.belief.information =
       to_constrained.transpose() * covariance.inverse() * to_constrained;
   return measurement;
+}
+
+std::optional<double> ProbeAgain(Alignment& alignment, const Pose& pose, const Probe& probe,
+                                 const Vector6d& slide) {
+  alignment.Place(pose);
+  const std::vector<float> agreements = AgreementsUpTo(probe.best_agreement, alignment);
+  const auto z_score_at = [&](double distance_m) {
+    return ZScoreOverBothSides(alignment, pose, probe, agreements, distance_m * slide);
+  };
+  if (!(z_score_at(probe.distance_m) > probe.least_z_score)) return std::nullopt;
+  return z_score_at(probe.near_distance_m);
 }
 
 }  // namespace terrafix

@@ -28,6 +28,8 @@ struct Measurement {
   int free_count = 0;
   // How clearly the scan fits worse at the probe's near distance, along the weakest slide.
   double near_z_score = std::numeric_limits<double>::infinity();
+  // The change that moves the points by a metre along that slide.
+  Vector6d weakest_slide = Vector6d::Zero();
 };
 
 // A direction counts as constrained only if the scan fits clearly worse a little way off on both
@@ -45,5 +47,10 @@ struct Probe {
 // Measures how well the surface pins down a refined pose. Nothing if it does not even constrain
 // height and tilt.
 std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const Probe& probe);
+
+// Probes only one slide of an earlier measurement, and gives the z-score at the near distance.
+// Nothing if the slide has come free.
+std::optional<double> ProbeAgain(Alignment& alignment, const Pose& pose, const Probe& probe,
+                                 const Vector6d& slide);
 
 }  // namespace terrafix

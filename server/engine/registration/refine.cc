@@ -41,16 +41,15 @@ struct PoseEquations {
   Vector6d gradient;
 };
 
-// Those of the spin, with the pose eliminated. A spin turns each point by its time.
+// Those of the spin, with the pose eliminated.
 struct SpinEquations {
-  SpinEquations(const Alignment& alignment, Annealing annealing, const PoseEquations& pose) {
-    const Linearization by_time = alignment.Linearize(annealing, Weighting::kTime);
-    coupling = alignment.Balance().asDiagonal() * by_time.gauss_newton_matrix.rightCols<3>();
-    pose_follows = pose.matrix.ldlt().solve(coupling);
-    matrix = alignment.Linearize(annealing, Weighting::kTimeSquared)
-                 .gauss_newton_matrix.bottomRightCorner<3, 3>() -
-             coupling.transpose() * pose_follows;
-    gradient = by_time.gradient.tail<3>() - pose_follows.transpose() * pose.gradient;
+  SpinEquations(const Linearization::Spin& cost, const Vector6d& balance, const PoseEquations& pose)
+      : coupling(balance.asDiagonal() * cost.coupling) {
+    const Eigen::LDLT<Matrix6d> factors(pose.matrix);
+    // Eigen solves for a whole matrix by a routine that is made for large ones.
+    for (int k = 0; k < 3; ++k) pose_follows.col(k) = factors.solve(Vector6d(coupling.col(k)));
+    matrix = cost.stiffness - coupling.transpose() * pose_follows;
+    gradient = cost.gradient - pose_follows.transpose() * pose.gradient;
   }
 
   Eigen::Matrix<double, 6, 3> coupling;
@@ -60,9 +59,9 @@ struct SpinEquations {
 };
 
 // Also tells the pose's equations of the step.
-Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Annealing annealing,
+Eigen::Vector3d SolveSpinStep(const Alignment& alignment, const Linearization::Spin& cost,
                               const Eigen::Matrix3d& covariance, PoseEquations& pose) {
-  const SpinEquations spin(alignment, annealing, pose);
+  const SpinEquations spin(cost, alignment.Balance(), pose);
   const Eigen::Matrix3d prior = kPointsPerLook * covariance.inverse();
   Eigen::Vector3d step =
       -(spin.matrix + prior).inverse() * (spin.gradient + prior * alignment.spin_rad_per_s());
@@ -74,9 +73,8 @@ Eigen::Vector3d SolveSpinStep(const Alignment& alignment, Annealing annealing,
 // step for any step of the pose.
 class InsetEquation {
  public:
-  InsetEquation(const Alignment& alignment, Annealing annealing, PoseEquations& pose) {
+  InsetEquation(const Alignment& alignment, const Linearization::Inset& cost, PoseEquations& pose) {
     if (!alignment.has_inset()) return;
-    const InsetLinearization cost = alignment.LinearizeInset(annealing);
     const double prior = kInsetPriorShare * cost.stiffness + 1;
     coupling_ = alignment.Balance().cwiseProduct(cost.coupling);
     stiffness_ = cost.stiffness + prior;
@@ -118,11 +116,12 @@ Pose Refine(Alignment& alignment, const Pose& guess, const RefineOptions& option
     const Annealing annealing{static_cast<float>(annealing_m2),
                               static_cast<float>(annealing_m2 * Square(balance[3]))};
     alignment.Place(pose);
-    PoseEquations equations(alignment.Linearize(annealing), balance);
-    const InsetEquation inset(alignment, annealing, equations);
+    const Linearization cost = alignment.Linearize(annealing);
+    PoseEquations equations(cost, balance);
+    const InsetEquation inset(alignment, cost.inset, equations);
     const Eigen::Vector3d spin_step =
         options.spin_covariance
-            ? SolveSpinStep(alignment, annealing, *options.spin_covariance, equations)
+            ? SolveSpinStep(alignment, cost.spin, *options.spin_covariance, equations)
             : Eigen::Vector3d::Zero();
     if (options.holds_slides) equations.HoldSlides();
     const Vector6d step = -equations.matrix.ldlt().solve(equations.gradient);
@@ -148,13 +147,14 @@ SpinEvidence SpinEvidence::Turned(const Eigen::Matrix3d& rotation) const {
 }
 
 SpinEvidence WeighSpin(const Alignment& alignment, const Eigen::Matrix3d& spin_covariance) {
-  const SpinEquations spin(alignment, {},
-                           PoseEquations(alignment.Linearize(), alignment.Balance()));
+  const Linearization cost = alignment.Linearize();
+  const Vector6d balance = alignment.Balance();
+  const SpinEquations spin(cost.spin, balance, PoseEquations(cost, balance));
   if (!spin.matrix.allFinite()) return {};
   // Refinement found the spin with its prior, so this is what gives the same again.
   const Eigen::Matrix3d information = spin.matrix / kPointsPerLook;
-  return {alignment.Balance().asDiagonal() * spin.pose_follows, alignment.spin_rad_per_s(),
-          information, (information + spin_covariance.inverse()) * alignment.spin_rad_per_s()};
+  return {balance.asDiagonal() * spin.pose_follows, alignment.spin_rad_per_s(), information,
+          (information + spin_covariance.inverse()) * alignment.spin_rad_per_s()};
 }
 
 }  // namespace terrafix

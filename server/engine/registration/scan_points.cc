@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/geometry/grid.h"
+
 namespace terrafix {
 namespace {
 
@@ -39,21 +41,20 @@ Patches::Patches(const VectorColumns& points_m, double side_m) : of_point(points
   const auto patches_per_m = static_cast<float>(1 / side_m);
   // Patches wrap around a table so wide that few points share one by chance.
   std::vector<uint16_t> ids(kPatchTableSide * kPatchTableSide);
-  // Without SSE4, std::floor is slow.
   const auto wrapped = [&](float value_m) {
-    const float patches = value_m * patches_per_m;
-    const auto truncated = static_cast<int>(patches);
-    return (truncated - (static_cast<float>(truncated) > patches ? 1 : 0)) & (kPatchTableSide - 1);
+    return FloorToInt(value_m * patches_per_m) & (kPatchTableSide - 1);
   };
+  uint32_t count = 0;
   for (size_t i = 0; i < points_m.size; ++i) {
     uint16_t& id = ids[wrapped(points_m.y[i]) * kPatchTableSide + wrapped(points_m.x[i])];
-    if (id == 0) {
-      sizes.push_back(0);
-      id = sizes.size();
-    }
+    // Whether a point opens a patch cannot be predicted, so nothing branches on it.
+    const auto is_new = static_cast<uint32_t>(id == 0);
+    count += is_new;
+    id |= count & -is_new;
     of_point[i] = id - 1;
-    ++sizes[id - 1];
   }
+  sizes.resize(count);
+  for (const uint32_t patch : of_point) ++sizes[patch];
 }
 
 ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s)
@@ -68,11 +69,7 @@ ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<con
   patches_ = Patches(columns_m_, kPatchSide * resolution_m);
   if (!times_s.empty()) {
     times_s_.resize(size() + kMaxLanes);
-    squared_times_s2_.resize(size() + kMaxLanes);
-    for (size_t i = 0; i < size(); ++i) {
-      times_s_[i] = times_s[order[i]];
-      squared_times_s2_[i] = times_s_[i] * times_s_[i];
-    }
+    for (size_t i = 0; i < size(); ++i) times_s_[i] = times_s[order[i]];
   }
   radius_m_ =
       std::max(resolution_m, std::sqrt(sum_m2 / static_cast<double>(std::max<size_t>(size(), 1))));
@@ -80,8 +77,16 @@ ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<con
 
 Eigen::AlignedBox2d ScanPoints::AreaAround(const Pose& T_site_body) const {
   const Eigen::Matrix<float, 2, 3> to_ground = T_site_body.linear().topRows<2>().cast<float>();
-  Eigen::AlignedBox2f offsets_m(Eigen::Vector2f::Zero());
-  for (size_t i = 0; i < size(); ++i) offsets_m.extend(to_ground * (*this)[i]);
+  // The columns' padding stands for the body itself.
+  const Eigen::Map<const Eigen::ArrayXf> x(columns_m_.x.data(), std::ssize(columns_m_.x));
+  const Eigen::Map<const Eigen::ArrayXf> y(columns_m_.y.data(), x.size());
+  const Eigen::Map<const Eigen::ArrayXf> z(columns_m_.z.data(), x.size());
+  Eigen::AlignedBox2f offsets_m;
+  for (int axis = 0; axis < 2; ++axis) {
+    const auto along_m = to_ground(axis, 0) * x + to_ground(axis, 1) * y + to_ground(axis, 2) * z;
+    offsets_m.min()[axis] = along_m.minCoeff();
+    offsets_m.max()[axis] = along_m.maxCoeff();
+  }
   const Eigen::Vector2d margin_m = Eigen::Vector2d::Constant(kRefinementMargin * resolution_m_);
   const Eigen::Vector2d position_m = T_site_body.translation().head<2>();
   return {position_m + offsets_m.min().cast<double>() - margin_m,

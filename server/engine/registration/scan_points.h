@@ -36,9 +36,8 @@ class ScanPoints {
   size_t size() const { return columns_m_.size; }
   const VectorColumns& columns_m() const { return columns_m_; }
   Eigen::Vector3f operator[](size_t i) const { return VectorAt(columns_m_, i); }
-  // Columns too, or empty.
+  // A column too, or empty.
   const std::vector<float>& times_s() const { return times_s_; }
-  const std::vector<float>& squared_times_s2() const { return squared_times_s2_; }
   size_t SectorStart(size_t sector) const { return sector * size() / kSectors; }
 
   // Every so many points are enough for a median, to a twentieth.
@@ -62,7 +61,6 @@ class ScanPoints {
 
   VectorColumns columns_m_;
   std::vector<float> times_s_;
-  std::vector<float> squared_times_s2_;
   Patches patches_;
   double radius_m_ = 0;
   double resolution_m_;

@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "base/status_macros.h"
 #include "engine/geometry/voxel_means.h"
 #include "engine/map/surfel_tile.h"
@@ -17,7 +19,7 @@ constexpr double kScanSidewaysVoxels = 1.0;
 
 class SurfelSurface final : public Surface {
  public:
-  // There is a noise for each tile.
+  // There is a place for at least one tile, and a noise for each.
   SurfelSurface(Tiles<SurfelTile> tiles, const GridFrame& grid, Grid<float> noise_m,
                 double body_radius_m, bool is_aerial)
       : tiles_(std::move(tiles)),
@@ -25,7 +27,10 @@ class SurfelSurface final : public Surface {
         voxel_m_(VoxelSizeOf(grid)),
         noise_m_(std::move(noise_m)),
         body_radius_m_(body_radius_m),
-        is_aerial_(is_aerial) {}
+        is_aerial_(is_aerial) {
+    static const auto empty = std::make_shared<const SurfelTile>(std::vector<Surfel>(), 1);
+    std::ranges::replace(tiles_.values(), nullptr, empty);
+  }
 
   double resolution_m() const override { return voxel_m_; }
   double body_radius_m() const override { return body_radius_m_; }
@@ -36,73 +41,49 @@ class SurfelSurface final : public Surface {
     const std::array from_corner_m = {static_cast<float>(origin_m.x() - corner_m_.x()),
                                       static_cast<float>(origin_m.y() - corner_m_.y()),
                                       static_cast<float>(origin_m.z())};
-    auto moved = UpdateVoxels(offsets_m, from_corner_m, voxels_per_m_, matches.memo);
+    auto moved =
+        UpdateVoxels(offsets_m, from_corner_m, static_cast<float>(1 / voxel_m_), matches.memo);
     while (!moved.empty()) {
       const auto batch = moved.first(std::min(kBatch, moved.size()));
-      LookUp(batch, matches);
+      LookUp(batch, matches.memo);
       moved = moved.subspan(batch.size());
     }
-    SubtractTargets(offsets_m, from_corner_m, matches.memo.targets_m, matches.errors_m);
+    const double sideways = is_aerial_ ? kSurveySidewaysVoxels : kScanSidewaysVoxels;
+    DescribeMatches(offsets_m, from_corner_m, static_cast<float>(voxel_m_),
+                    {static_cast<float>(Square(sideways * voxel_m_)),
+                     static_cast<float>(Square(kLooseSigmaVoxels * voxel_m_))},
+                    matches);
   }
 
  private:
-  static constexpr size_t kBatch = 64;
+  static constexpr size_t kBatch = 256;
 
   // Each of the three reads depends on the one before, so all points take one before any the next.
-  void LookUp(std::span<const int32_t> points, Matches& matches) const {
-    const auto& [voxel_x, voxel_y, voxel_z] = matches.memo.voxels;
-    std::array<const SurfelTile*, kBatch> tiles{};
-    std::array<const SurfelTile::Column*, kBatch> columns{};
-    std::array<const uint32_t*, kBatch> slots{};
-    std::array<const Surfel*, kBatch> surfels{};
+  // Nothing branches on what was read, which lets the processor wait for many reads at once.
+  void LookUp(std::span<const uint32_t> points, VoxelMemo& memo) const {
+    const auto& [voxel_x, voxel_y, voxel_z] = memo.voxels;
+    const auto width = static_cast<uint32_t>(tiles_.box().width);
+    const auto height = static_cast<uint32_t>(tiles_.box().height);
+    std::array<const SurfelTile*, kBatch> tiles;
+    std::array<uint32_t, kBatch> slots;
+    std::array<const Surfel*, kBatch> surfels;
     for (size_t k = 0; k < points.size(); ++k) {
       const auto x = static_cast<uint32_t>(voxel_x[points[k]]);
       const auto y = static_cast<uint32_t>(voxel_y[points[k]]);
-      tiles[k] = TileAt(x / kSurfelTileVoxels, y / kSurfelTileVoxels);
-      columns[k] = tiles[k] == nullptr
-                       ? nullptr
-                       : &tiles[k]->ColumnAt(x % kSurfelTileVoxels, y % kSurfelTileVoxels);
-      __builtin_prefetch(columns[k]);
+      const bool is_inside = x / kSurfelTileVoxels < width && y / kSurfelTileVoxels < height;
+      const uint32_t place = is_inside ? y / kSurfelTileVoxels * width + x / kSurfelTileVoxels : 0;
+      tiles[k] = tiles_.values()[place].get();
+      slots[k] = is_inside ? tiles[k]->SlotAt(x % kSurfelTileVoxels, y % kSurfelTileVoxels,
+                                              voxel_z[points[k]])
+                           : SurfelTile::kNoSlot;
+      memo.noises_m[points[k]] = noise_m_.values()[place];
     }
+    for (size_t k = 0; k < points.size(); ++k) surfels[k] = &tiles[k]->SurfelIn(slots[k]);
     for (size_t k = 0; k < points.size(); ++k) {
-      slots[k] =
-          columns[k] == nullptr ? nullptr : tiles[k]->SlotAt(*columns[k], voxel_z[points[k]]);
-      __builtin_prefetch(slots[k]);
+      const auto& [x_m, y_m, z_m] = surfels[k]->position_m;
+      memo.positions_m.Set(points[k], x_m, y_m, z_m);
+      memo.shapes[points[k]] = std::bit_cast<std::array<int32_t, 4>>(*surfels[k]).back();
     }
-    for (size_t k = 0; k < points.size(); ++k) {
-      surfels[k] = slots[k] == nullptr ? nullptr : tiles[k]->SurfelIn(*slots[k]);
-      __builtin_prefetch(surfels[k]);
-    }
-    for (size_t k = 0; k < points.size(); ++k) Describe(surfels[k], points[k], matches);
-  }
-
-  const SurfelTile* TileAt(uint32_t x, uint32_t y) const {
-    const auto width = static_cast<uint32_t>(tiles_.box().width);
-    if (x >= width || y >= static_cast<uint32_t>(tiles_.box().height)) return nullptr;
-    return tiles_.values()[y * width + x].get();
-  }
-
-  void Describe(const Surfel* surfel, size_t i, Matches& matches) const {
-    if (surfel == nullptr) {
-      matches.variances_m2[i] = Matches::kNone;
-      return;
-    }
-    const auto tile = [&](int axis) {
-      return static_cast<uint32_t>(matches.memo.voxels[axis][i]) / kSurfelTileVoxels;
-    };
-    const auto tile_corner_m = [&](int axis) { return static_cast<float>(tile(axis)) * tile_m_; };
-    const float noise_m = noise_m_.values()[tile(1) * tiles_.box().width + tile(0)];
-    matches.memo.targets_m.Set(i, tile_corner_m(0) + surfel->position_m[0],
-                               tile_corner_m(1) + surfel->position_m[1], surfel->position_m[2]);
-    const auto normal = [&](int axis) {
-      return static_cast<float>(surfel->normal[axis]) * (1 / Surfel::kNormalScale);
-    };
-    matches.normals.Set(i, normal(0), normal(1), normal(2));
-    const float steepness = 1 - normal(2) * normal(2);
-    const float thickness_m = static_cast<float>(surfel->thickness) * thickness_step_m_;
-    matches.variances_m2[i] =
-        noise_m * noise_m + thickness_m * thickness_m +
-        (surfel->is_planar() ? sideways_m2_ * steepness * steepness : loose_m2_);
   }
 
   Tiles<SurfelTile> tiles_;
@@ -111,12 +92,6 @@ class SurfelSurface final : public Surface {
   Grid<float> noise_m_;
   double body_radius_m_;
   bool is_aerial_;
-  float voxels_per_m_ = static_cast<float>(1 / voxel_m_);
-  float tile_m_ = static_cast<float>(kSurfelTileVoxels * voxel_m_);
-  float thickness_step_m_ = static_cast<float>(voxel_m_ / Surfel::kThicknessStepsPerVoxel);
-  float sideways_m2_ = static_cast<float>(
-      Square((is_aerial_ ? kSurveySidewaysVoxels : kScanSidewaysVoxels) * voxel_m_));
-  float loose_m2_ = static_cast<float>(Square(kLooseSigmaVoxels * voxel_m_));
 };
 
 // Two scans agree better than a scan and a survey do, but their planes rest on fewer points.

@@ -32,8 +32,7 @@ absl::StatusOr<bool> IsSolid(const Layer& layer, const HeightGrid& top) {
       return kVoxelsPerCell * (cell - kSurfelTileCells * FloorDivide(cell, kSurfelTileCells));
     };
     const auto level = static_cast<int>(std::floor(top.heights_m(x, y) / VoxelSizeOf(top.frame)));
-    const uint32_t* const slot = tile->SlotAt(tile->ColumnAt(voxel_of(x), voxel_of(y)), level);
-    const Surfel* const surfel = slot != nullptr ? tile->SurfelIn(*slot) : nullptr;
+    const Surfel* const surfel = tile->NearestTo(voxel_of(x), voxel_of(y), level);
     is_solid &= surfel != nullptr && surfel->is_planar();
   });
   return is_solid;

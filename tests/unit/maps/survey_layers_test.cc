@@ -163,8 +163,7 @@ TEST(SurfelLookUp, AgreesWithBruteForceOnBothSidesOfTileBorders) {
             nearest = std::min(nearest, std::hypot(u, v, w));
           }
         }
-        const uint32_t* slot = tile.SlotAt(tile.ColumnAt(x - columns.x, y - columns.y), z);
-        const Surfel* found = slot == nullptr ? nullptr : tile.SurfelIn(*slot);
+        const Surfel* found = tile.NearestTo(x - columns.x, y - columns.y, z);
         ASSERT_EQ(found != nullptr, std::isfinite(nearest));
         if (found == nullptr) continue;
         const auto [u, v, w] = offset_of(*found, x - columns.x, y - columns.y);

@@ -84,6 +84,19 @@ class FixedTargets final : public Surface {
           Square(AgreementOf(i, pose, annealing)) / VarianceOf(i, pose, annealing);
       sums.gradient += weight * jacobian.transpose() * ResidualOf(i, pose);
       sums.gauss_newton_matrix += weight * jacobian.transpose() * jacobian;
+
+      const Eigen::Matrix3d by_spin = points_.times_s()[i] * jacobian.rightCols<3>();
+      sums.spin.gradient += weight * by_spin.transpose() * ResidualOf(i, pose);
+      sums.spin.stiffness += weight * by_spin.transpose() * by_spin;
+      sums.spin.coupling += weight * jacobian.transpose() * by_spin;
+
+      const Eigen::Vector3d& normal = targets_[i].normal;
+      if (normal.head<2>().squaredNorm() <= 0.75) continue;
+      const bool faces_away = normal.head<2>().dot(OffsetOf(i, pose).head<2>()) > 0;
+      const Eigen::Vector3d by_inset = faces_away ? -normal : normal;
+      sums.inset.gradient += weight * by_inset.dot(ResidualOf(i, pose));
+      sums.inset.stiffness += weight;
+      sums.inset.coupling += weight * jacobian.transpose() * by_inset;
     }
     return sums;
   }
@@ -112,11 +125,17 @@ class FixedTargets final : public Surface {
   std::vector<Target> targets_;
 };
 
+std::vector<float> TimesOfASweep(size_t count) {
+  std::vector<float> times_s(count);
+  for (size_t i = 0; i < count; ++i) times_s[i] = 0.05F * std::cos(static_cast<float>(i));
+  return times_s;
+}
+
 // The parameter is the number of points, on both sides of each vector's width.
 class Factors : public testing::TestWithParam<size_t> {
  protected:
   const Pose pose_ = MakePose({5, -7, 2}, RotationFromAngles(0.1, -0.2, 2));
-  const ScanPoints points_{RandomPoints(GetParam()), 0.5};
+  const ScanPoints points_{RandomPoints(GetParam()), 0.5, TimesOfASweep(GetParam())};
   const FixedTargets targets_{points_, pose_};
   Alignment alignment_{points_, targets_};
 };
@@ -144,6 +163,12 @@ TEST_P(Factors, SumAsPlainCodeDoes) {
       const Linearization sums = alignment_.Linearize(annealing);
       EXPECT_TRUE(sums.gradient.isApprox(expected.gradient, 1e-3));
       EXPECT_TRUE(sums.gauss_newton_matrix.isApprox(expected.gauss_newton_matrix, 1e-4));
+      EXPECT_TRUE(sums.spin.gradient.isApprox(expected.spin.gradient, 1e-3));
+      EXPECT_TRUE(sums.spin.stiffness.isApprox(expected.spin.stiffness, 1e-3));
+      EXPECT_TRUE(sums.spin.coupling.isApprox(expected.spin.coupling, 1e-3));
+      EXPECT_NEAR(sums.inset.gradient, expected.inset.gradient, 1e-3 * expected.inset.stiffness);
+      EXPECT_NEAR(sums.inset.stiffness, expected.inset.stiffness, 1e-3 * expected.inset.stiffness);
+      EXPECT_TRUE(sums.inset.coupling.isApprox(expected.inset.coupling, 1e-3));
     });
   }
 }
@@ -160,6 +185,7 @@ TEST_P(Factors, GiveTheGradientOfTheCostAndSplitItIntoSectors) {
   OnEveryVectorTarget([&] {
     alignment_.Place(pose_);
     EXPECT_TRUE(alignment_.Linearize().gradient.isApprox(differences, 2e-3));
+    EXPECT_TRUE(alignment_.Gradient().isApprox(differences, 2e-3));
     Vector6d sum = Vector6d::Zero();
     for (size_t sector = 0; sector < ScanPoints::kSectors; ++sector) {
       sum += alignment_.GradientOfSector(sector);
@@ -176,7 +202,7 @@ TEST(Holes, NeitherAgreeNorDisagreeNorPull) {
     std::vector<float> agreements;
     RateAgreement(matches, agreements);
     EXPECT_TRUE(std::isnan(agreements.at(0)));
-    EXPECT_EQ(SumFactors(VectorColumns(1), matches, {.shift_m2 = 1}, 0, 1).gradient,
+    EXPECT_EQ(SumFactors(VectorColumns(1), matches, {.shift_m2 = 1}).gradient,
               FactorSums().gradient);
   });
 }

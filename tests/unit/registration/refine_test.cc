@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "engine/registration/measurement.h"
 #include "support/generated_maps.h"
 #include "support/temporary_store.h"
 #include "support/vector_targets.h"
@@ -83,6 +84,58 @@ TEST_F(OnASurvey, AScanThatMeetsNothingStaysAtItsGuess) {
   const auto surface = Must(OpenSurface(map().layer(), points.AreaAround(guess)));
   Alignment alignment(points, *surface);
   EXPECT_TRUE(Refine(alignment, guess).isApprox(guess));
+}
+
+TEST_F(OnASurvey, ASlideIsProbedAgainAsItWasMeasuredAndComesFreeOnAPlain) {
+  const Probe probe{.distance_m = 2.5, .least_z_score = 3, .near_distance_m = 1};
+  const Pose truth = route_(0);
+  const ScanPoints points(ThinnedFor(map(), ScanAt(truth)).points_m, 0.5);
+  const auto surface = Must(OpenSurface(map().layer(), points.AreaAround(truth)));
+  Alignment alignment(points, *surface);
+  const Measurement measured = Measure(alignment, truth, probe).value_or(Measurement{});
+  ASSERT_FALSE(measured.weakest_slide.isZero());
+  EXPECT_NEAR(ProbeAgain(alignment, truth, probe, measured.weakest_slide).value_or(0),
+              measured.near_z_score, 0.1);
+
+  Cloud plain_m;
+  ForEachCell(CellBox{0, 0, 1, 1}.Grown(50),
+              [&](int x, int y) { plain_m.emplace_back(0.5 * x, 0.5 * y, 0); });
+  const auto plain = MakeCloudSurface(plain_m, Eigen::Vector2d::Zero(), 0.5);
+  std::erase_if(plain_m, [](const Eigen::Vector3f& point_m) { return point_m.norm() > 15; });
+  const ScanPoints middle(plain_m, 0.5);
+  Alignment on_plain(middle, *plain);
+  EXPECT_FALSE(ProbeAgain(on_plain, Pose::Identity(), probe, Vector6d::Unit(0)));
+}
+
+TEST(SurfelSurface, DescribesTheNearestSurfelOfEachPointOnEveryVectorTarget) {
+  constexpr float kVoxelM = 0.5;
+  const Surfel wall{.position_m = {3, 4, 1}, .normal = {-90, 90, 0}, .thickness = 200};
+  const Surfel leaf{.position_m = {10, 4, -6}};
+  Tiles<SurfelTile> tiles({0, 0, 2, 1}, nullptr);
+  tiles(1, 0) = std::make_shared<SurfelTile>(std::vector{wall, leaf}, kVoxelM);
+  const auto surface = MakeCloudSurface(tiles, Eigen::Vector2d::Zero(), kVoxelM);
+
+  // By the wall, by the leaf, above both, on a missing tile, and off the tiles; past a word of
+  // bits.
+  const Cloud places_m = {{35.5, 4, 1}, {42, 4.25, -6}, {35, 4, 9}, {3, 4, 1}, {35, -28, 1}};
+  VectorColumns offsets_m(70);
+  for (size_t i = 0; i < offsets_m.size; ++i) {
+    const Eigen::Vector3f offset_m = places_m[i % 5] - Eigen::Vector3f(1, 2, 3);
+    offsets_m.Set(i, offset_m.x(), offset_m.y(), offset_m.z());
+  }
+  OnEveryVectorTarget([&] {
+    Matches matches(offsets_m.size);
+    surface->Match({1, 2, 3}, offsets_m, matches);
+    for (size_t i = 0; i < offsets_m.size; i += 5) {
+      EXPECT_TRUE(VectorAt(matches.errors_m, i).isApprox(Eigen::Vector3f(0.5, 0, 0)));
+      EXPECT_TRUE(VectorAt(matches.normals, i).isApprox(Eigen::Vector3f(-90, 90, 0) / 127));
+      EXPECT_NEAR(matches.variances_m2[i], Square(0.075) + Square(100. / 256) + 0.25, 1e-5);
+      EXPECT_TRUE(VectorAt(matches.errors_m, i + 1).isApprox(Eigen::Vector3f(0, 0.25, 0)));
+      EXPECT_TRUE(VectorAt(matches.normals, i + 1).isZero());
+      EXPECT_NEAR(matches.variances_m2[i + 1], Square(0.075) + Square(0.3), 1e-5);
+      for (size_t k = 2; k < 5; ++k) EXPECT_EQ(matches.variances_m2[i + k], Matches::kNone);
+    }
+  });
 }
 
 class OnADem : public testing::Test {
