@@ -29,7 +29,8 @@ constexpr double kUnswervedScoreShare = 0.93;
 // Vehicles swerve harder than a Gaussian does, so a sharp fit may overrule the prediction a little.
 constexpr double kPredictionDoubt = 3;
 
-constexpr int kMostReuses = 4;
+// The view changes with the way driven. The count is for what may move around a parked vehicle.
+constexpr int kMostReuses = 9;
 constexpr double kFarthestReuseResolutions = 5;
 // A direction that was pinned down a moment ago has only to show that it has not come free.
 constexpr double kSteadySharpnessShare = 0.5;
@@ -110,7 +111,7 @@ bool Contradicts(const Solution& fit, const PoseEstimate& prediction) {
 // Twelve sectors give a noisy covariance, and the last one was of nearly the same view. Averaging
 // the information instead would side with whichever happened to come out tight.
 Belief Smoothed(const Belief& fresh, const Belief& earlier) {
-  constexpr double kFreshShare = 0.25;
+  constexpr double kFreshShare = 0.35;
   const Matrix6d covariance =
       kFreshShare * CovarianceOf(fresh) + (1 - kFreshShare) * CovarianceOf(earlier);
   return BeliefFrom({fresh.pose, covariance});
@@ -237,26 +238,31 @@ absl::StatusOr<Fit> Follower::ByRelief(const Sweep& sweep, Alignment& alignment,
              .pins_all = LargestHorizontalSigma(CovarianceOf(slides)) < info.fix_tolerance_m}};
 }
 
+// A slide that was only just pinned down is probed again at every scan.
+std::optional<Measurement> Follower::Reuse(Alignment& alignment, const Pose& pose,
+                                           const Probe& probe) {
+  if (!kept_ || misses_ > 0 || ++kept_->reuses > kMostReuses) return std::nullopt;
+  Measurement& held = kept_->measurement;
+  const double moved_m = (pose.translation() - held.belief.pose.translation()).norm();
+  if (moved_m >= kFarthestReuseResolutions * alignment.resolution_m()) return std::nullopt;
+  if (held.near_z_score <= probe.least_z_score + kSureZScoreMargin) {
+    const auto near_z_score = ProbeAgain(alignment, pose, probe, held.weakest_slide);
+    if (!near_z_score) return std::nullopt;
+    held.near_z_score = *near_z_score;
+  }
+  return Measurement{.belief = {pose, held.belief.information}, .near_z_score = held.near_z_score};
+}
+
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
   Probe probe = ProbeFor(layer_->info());
   if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
-  if (kept_) {
-    const Belief& held = kept_->measurement.belief;
-    const double moved_m = (place.T_site_body.translation() - held.pose.translation()).norm();
-    const bool would_pass =
-        misses_ == 0 && kept_->measurement.near_z_score >
-                            kSteadySharpnessShare * probe.least_z_score + kSureZScoreMargin;
-    if (would_pass && ++kept_->reuses <= kMostReuses &&
-        moved_m < kFarthestReuseResolutions * alignment.resolution_m()) {
-      return Measurement{{place.T_site_body, held.information}};
-    }
-  }
   if (kept_) probe.least_z_score *= kSteadySharpnessShare;
   // On the flat bottom that walls' ends leave, refinement only gives the prediction back, and would
   // bear out any slip. Bare ground has no edges.
   if (layer_->info().has_cover)
     probe.near_distance_m = kDecision.edge_resolutions * alignment.resolution_m();
 
+  if (auto reused = Reuse(alignment, place.T_site_body, probe)) return reused;
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);
   if (!measurement || measurement->free_count > 0) return measurement;
   if (kept_) measurement->belief = Smoothed(measurement->belief, kept_->measurement.belief);

@@ -48,6 +48,7 @@ class Follower {
   absl::StatusOr<Fit> ByRelief(const Sweep& sweep, Alignment& alignment,
                                const PoseEstimate& prediction) const;
   std::optional<Measurement> MeasureOrReuse(Alignment& alignment, const Place& place);
+  std::optional<Measurement> Reuse(Alignment& alignment, const Pose& pose, const Probe& probe);
 
   const Layer* layer_;
   double placed_score_ = 0;

@@ -12,7 +12,7 @@ struct MapFit {
   Matrix6d map_error = Matrix6d::Zero();
   double scan_radius_m = 0;
   bool pins_all = false;      // so that a slip in any direction would show
-  bool is_soft = false;       // though perhaps only once it is as long as a fix's tolerance
+  bool is_soft = false;       // a slip of up to a fix's tolerance might not
   bool is_tight = false;      // enough for a fix by itself
   bool is_one_sided = false;  // since the map's edge cuts off much of the view
 };
