@@ -42,6 +42,8 @@ TICKS_AN_ODOMETRY, TICKS_A_CLOUD = 2, 10
 START_TIMEOUT_S = 120
 # Long enough for the queues to drain and for a report to follow.
 DRAIN_S = 2.5
+# A stamp passes through a double in the node.
+SAME_STAMP_S = 2e-6
 
 
 def large_cloud() -> Any:
@@ -69,7 +71,8 @@ class Drivers:
         self.received = 0
         self.fixes = 0
         self.delays_s: list[float] = []
-        self.odometry_sent = 0
+        self.odometry_stamps_s: list[float] = []
+        self.steering_stamps_s: list[float] = []
         cloud_qos = QoSProfile(depth=5, reliability=ReliabilityPolicy[kind.upper()])
         self._clouds = node.create_publisher(PointCloud2, "points", cloud_qos)
         self._wheels = node.create_publisher(Odometry, "odom", 10)
@@ -90,7 +93,7 @@ class Drivers:
             self._send(self._imu, imu, "base_link")
             if tick % TICKS_AN_ODOMETRY == 0:
                 self._send(self._wheels, odometry, "odom")
-                self.odometry_sent += 1
+                self.odometry_stamps_s.append(stamp_of(odometry))
             if tick % TICKS_A_CLOUD == 0:
                 self._send(self._clouds, self._cloud, "base_link", age_s=TICKS_A_CLOUD * TICK_S)
         time.sleep(DRAIN_S)
@@ -105,16 +108,25 @@ class Drivers:
 
     def _on_steering(self, odometry: Any) -> None:
         self.delays_s.append(time.time() - stamp_of(odometry))
+        self.steering_stamps_s.append(stamp_of(odometry))
 
     def _on_fix(self, _: object) -> None:
         self.fixes += 1
+
+
+def steered_percent(drivers: Drivers) -> float:
+    """Poses are matched by stamp: while the odometry is silent, the IMU and scans get some too."""
+    steered_s = np.array(drivers.steering_stamps_s)
+    sent_s = drivers.odometry_stamps_s
+    return 100 * float(np.mean([(abs(steered_s - s) < SAME_STAMP_S).any() for s in sent_s]))
 
 
 def measure(drivers: Drivers, count: int, node_pid: int) -> dict[str, float]:
     drivers.play(lambda sent: drivers.fixes or sent * TICKS_A_CLOUD * TICK_S > START_TIMEOUT_S)
     if not drivers.fixes:
         sys.exit(f"no fix came, and the node received {drivers.received} clouds")
-    received, drivers.fixes, drivers.odometry_sent = drivers.received, 0, 0
+    received, drivers.fixes = drivers.received, 0
+    drivers.odometry_stamps_s.clear()
     drivers.delays_s.clear()
     start_cpu_s = cpu_s(node_pid)
     drivers.play(lambda sent: sent == count)
@@ -122,7 +134,7 @@ def measure(drivers: Drivers, count: int, node_pid: int) -> dict[str, float]:
     return {
         "received": drivers.received - received,
         "fixes": drivers.fixes,
-        "steered_percent": 100 * len(drivers.delays_s) / drivers.odometry_sent,
+        "steered_percent": steered_percent(drivers),
         "cpu_percent": 100 * (cpu_s(node_pid) - start_cpu_s) / (count * TICKS_A_CLOUD * TICK_S),
         **dict(zip(("median_ms", "p99_ms", "longest_ms"), delays_ms, strict=True)),
     }
