@@ -16,6 +16,7 @@
 #include "geodata/store/store.h"
 #include "support/generated_maps.h"
 #include "support/pds_products.h"
+#include "wire/fitting.h"
 #include "wire/packing.h"
 
 namespace terrafix {
@@ -184,7 +185,14 @@ Seeds ImuFileSeeds() {
 
 Seeds PackedScanSeeds() {
   const std::vector<wire::Point> points = {{1, 2, 3, 0}, {-40, 5, 6, 0.1}};
-  return {wire::Pack({points, false}), wire::Pack({points, true})};
+  std::vector<wire::Point> spiral;
+  for (int i = 0; i < 40; ++i) {
+    const auto along = static_cast<float>(i);
+    spiral.push_back({along * std::cos(along), along * std::sin(along), 2, along / 400});
+  }
+  const std::vector<wire::Points> parts = {{spiral, false}, {spiral, true}};
+  const std::vector<std::string> compact = wire::PackWithin(parts, {400, 0.5});
+  return {wire::Pack({points, false}), wire::Pack({points, true}), compact[0], compact[1]};
 }
 
 Seeds ManifestSeeds() {

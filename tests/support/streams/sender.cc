@@ -1,18 +1,40 @@
 #include "support/streams/sender.h"
 
 #include <cmath>
+#include <string>
 #include <utility>
+#include <variant>
 
 #include "support/sensors/dust.h"
 #include "support/sensors/stereo.h"
 #include "support/sites/drawn_priors.h"
-#include "support/vehicle.h"
+#include "wire/fitting.h"
+#include "wire/thinning.h"
 
 namespace terrafix::streams {
 namespace {
 
 // Stamps are as large as a real clock's.
 constexpr double kEpochS = 1.8e9;
+
+// What a client's defaults leave for the points, beside a prior, odometry and an IMU's summary.
+constexpr size_t kTrackedPoints = 3000;
+constexpr size_t kTrackedBytes = 7200;
+
+// Thinned, packed and unpacked, as on a vehicle's stream.
+Scan AsReceived(const ScanAdvice& advice, const Scan& scan) {
+  const wire::Points thinned =
+      wire::Thin({reinterpret_cast<const float*>(scan.points_m.data()), 3 * scan.points_m.size()},
+                 scan.times_s, {advice.spacing_m, advice.max_range_m, kTrackedPoints});
+  const std::string packed = wire::PackWithin({&thinned, 1}, {kTrackedBytes, advice.spacing_m})[0];
+  const auto unpacked = std::get<wire::Points>(wire::Unpack(packed));
+  Scan received{.stamp_s = scan.stamp_s, .viewpoint_m = scan.viewpoint_m};
+  for (const auto& [x_m, y_m, z_m, time_s] : unpacked.points) {
+    received.points_m.emplace_back(x_m, y_m, z_m);
+    if (unpacked.has_times) received.times_s.push_back(time_s);
+  }
+  return received;
+}
 
 }  // namespace
 
@@ -76,7 +98,7 @@ Scan Sender::ScanAt(int scan) {
     taken = InDust(std::move(taken), random_.Seed());
   }
   taken.stamp_s = kEpochS + time_s;
-  return ThinnedFor(map_, taken);
+  return AsReceived(map_.ForEngine().advice(), taken);
 }
 
 Prior Sender::PriorAt(int scan) {
