@@ -51,12 +51,15 @@ def parse_arguments() -> argparse.Namespace:
         type=float,
         help=f"how long soak runs (default: {soak.MINUTES} times the scale)",
     )
+    parser.add_argument(
+        "--seed", type=int, default=1, help="chooses the sites of peers and integrity (default: 1)"
+    )
     own = parser.add_argument_group("your own data, for peers")
     own.add_argument("--map", type=Path, metavar="FILE", help="a survey or DEM")
     own.add_argument("--scans", type=Path, metavar="LIST", help="a scan list of one drive on it")
     own.add_argument("--truth", type=Path, metavar="LIST", help="the same rows with true poses")
+    own.add_argument("--imu", type=Path, metavar="FILE", help="the IMU's samples of that drive")
     placing = parser.add_argument_group("for integrity")
-    placing.add_argument("--seed", type=int, default=1, help="chooses the sites (default: 1)")
     placing.add_argument(
         "--count",
         type=int,
@@ -82,7 +85,7 @@ def parse_arguments() -> argparse.Namespace:
     has_count = arguments.count is not None or arguments.streams is not None
     if has_count or arguments.kind or arguments.only:
         arguments.names = arguments.names or ["integrity"]
-    if arguments.map or arguments.scans or arguments.truth:
+    if arguments.map or arguments.scans or arguments.truth or arguments.imu:
         if not (arguments.map and arguments.scans):
             parser.error("your own data needs both --map and --scans")
         arguments.names = arguments.names or ["peers"]

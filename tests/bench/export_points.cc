@@ -1,5 +1,5 @@
-// Writes a survey or a list's scans as bare numbers, so that other programs get just the points
-// that terrafix reads, whatever the format.
+// Writes a survey, a list's scans or an IMU's samples as bare numbers, so that other programs get
+// just what terrafix reads, whatever the format.
 
 #include <absl/strings/str_cat.h>
 
@@ -12,8 +12,10 @@
 #include "base/status_macros.h"
 #include "geodata/crs/georeference.h"
 #include "geodata/points/point_reader.h"
+#include "geodata/scans/imu_file.h"
 #include "geodata/scans/scan_file.h"
 #include "geodata/scans/scan_list.h"
+#include "wire/point_times.h"
 
 namespace terrafix {
 namespace {
@@ -49,18 +51,35 @@ absl::Status ExportSurvey(const std::filesystem::path& survey, const std::filesy
   return WriteNumbers(out / "map.bin", points);
 }
 
-// Floats x, y, z and time, in a file for each row.
+// Floats x, y, z and time in a file for each row, and the rows' stamps as doubles.
 absl::Status ExportScans(const std::filesystem::path& list, const std::filesystem::path& out) {
   TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ScanRow> rows, ReadScanList(list));
-  for (size_t row = 0; row < rows.size(); ++row) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Scan scan, ReadScanFile(rows[row].path, rows[row].stamp_s));
+  std::vector<double> stamps_s;
+  for (const ScanRow& row : rows) {
+    const auto refuse = [&](const char* cause) {
+      return absl::InvalidArgumentError(absl::StrCat(list.string(), ", ", row.scan, ": ", cause));
+    };
+    if (!row.other_path.empty()) return refuse("the peers take one lidar, so leave out other_scan");
+    const double assumed_s = stamps_s.empty() ? 0 : stamps_s.back() + kUsualSweepS;
+    const double stamp_s = row.stamp_s ? wire::StampInSeconds(*row.stamp_s) : assumed_s;
+    if (!stamps_s.empty() && stamp_s <= stamps_s.back()) return refuse("the stamps must increase");
+
+    TERRAFIX_ASSIGN_OR_RETURN(const Scan scan, ReadScanFile(row.path, row.stamp_s));
     std::vector<Eigen::Vector4f> points(scan.points_m.size());
     for (size_t i = 0; i < points.size(); ++i) {
       points[i] << scan.points_m[i], scan.times_s.empty() ? 0 : scan.times_s[i];
     }
-    TERRAFIX_RETURN_IF_ERROR(WriteNumbers(out / absl::StrCat(row, ".bin"), points));
+    TERRAFIX_RETURN_IF_ERROR(WriteNumbers(out / absl::StrCat(stamps_s.size(), ".bin"), points));
+    stamps_s.push_back(stamp_s);
   }
-  return absl::OkStatus();
+  return WriteNumbers(out / "stamps.bin", stamps_s);
+}
+
+// Doubles: the stamp, the gyro's three readings and the accelerometer's three.
+absl::Status ExportImu(const std::filesystem::path& table, const std::filesystem::path& out) {
+  static_assert(sizeof(ImuRow) == 7 * sizeof(double));
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<ImuRow> samples, ReadImuFile(table));
+  return WriteNumbers(out / "imu.bin", samples);
 }
 
 }  // namespace
@@ -68,12 +87,14 @@ absl::Status ExportScans(const std::filesystem::path& list, const std::filesyste
 
 int main(int argc, char** argv) {
   const std::string_view kind = argc == 4 ? argv[1] : "";
-  if (kind != "survey" && kind != "scans") {
-    std::cerr << "Usage: export_points survey FILE FOLDER | scans LIST FOLDER\n";
+  if (kind != "survey" && kind != "scans" && kind != "imu") {
+    std::cerr << "Usage: export_points survey|scans|imu FILE FOLDER\n";
     return 2;
   }
-  const absl::Status status = kind == "survey" ? terrafix::ExportSurvey(argv[2], argv[3])
-                                               : terrafix::ExportScans(argv[2], argv[3]);
+  absl::Status status;
+  if (kind == "survey") status = terrafix::ExportSurvey(argv[2], argv[3]);
+  if (kind == "scans") status = terrafix::ExportScans(argv[2], argv[3]);
+  if (kind == "imu") status = terrafix::ExportImu(argv[2], argv[3]);
   if (!status.ok()) std::cerr << status.message() << '\n';
   return status.ok() ? 0 : 1;
 }

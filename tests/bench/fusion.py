@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 from pathlib import Path
 
 from harness import run
@@ -15,16 +16,22 @@ SIGMAS = {"sigma_xy": 0.05, "sigma_z": 0.03, "sigma_tilt_deg": 0.1, "sigma_yaw_d
 SCAN_PERIOD_S = 0.1
 
 
-def ms_to_fuse(files: list[Path], poses: list[Pose | None], folder: Path) -> float:
-    """The whole command's time for each 32,000 points. The folder has the exported scans."""
-    posed = [(row, pose) for row, pose in enumerate(poses) if pose]
+def ms_to_fuse(files: list[Path], poses: dict[int, Pose], folder: Path) -> float:
+    """The whole command's processor time for 32,000 points. The folder has the exported scans."""
     with (folder / "posed.csv").open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow([*COLUMNS.split(), *SIGMAS])
-        for row, pose in posed:
+        for row, pose in poses.items():
             place = [*pose.position, *map(math.degrees, angles_of(pose.orientation))]
-            writer.writerow([files[row].resolve(), row * SCAN_PERIOD_S, *place, *SIGMAS.values()])
+            writer.writerow([files[row], row * SCAN_PERIOD_S, *place, *SIGMAS.values()])
     out = folder / "fused.tif"
-    seconds = run("terrafix", "fuse", folder / "posed.csv", f"--cell={CELL_M}", "--out", out)
-    exported_bytes = sum((folder / f"{row}.bin").stat().st_size for row, _ in posed)
+    start_s = _children_cpu_s()
+    run("terrafix", "fuse", folder / "posed.csv", f"--cell={CELL_M}", "--out", out)
+    seconds = _children_cpu_s() - start_s
+    exported_bytes = sum((folder / f"{row}.bin").stat().st_size for row in poses)
     return 1000 * seconds * SCAN_POINTS * EXPORTED_POINT_BYTES / exported_bytes
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system

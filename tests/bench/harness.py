@@ -29,6 +29,7 @@ class Options:
     map: Path | None
     scans: Path | None
     truth: Path | None
+    imu: Path | None
     seed: int
     count: int | None
     kind: str | None

@@ -58,12 +58,21 @@ def _product(a: list[float], b: list[float]) -> list[float]:
     ]
 
 
+def _inverse(orientation: list[float]) -> list[float]:
+    return [-value for value in orientation[:3]] + orientation[3:]
+
+
 def step_between(before: Pose, after: Pose) -> tuple[list[float], list[float]]:
     """The second pose in the frame of the first: its position, and its roll, pitch and yaw."""
-    back = [-value for value in before.orientation[:3]] + before.orientation[3:]
+    back = _inverse(before.orientation)
     shift = [b - a for a, b in zip(before.position, after.position, strict=True)]
     turn = _product(back, after.orientation)
     return _product(_product(back, [*shift, 0]), before.orientation)[:3], angles_of(turn)
+
+
+def angle_between_deg(a: Pose, b: Pose) -> float:
+    *axis, w = _product(_inverse(a.orientation), b.orientation)
+    return math.degrees(2 * math.atan2(math.hypot(*axis), abs(w)))
 
 
 def angles_of(orientation: list[float]) -> list[float]:

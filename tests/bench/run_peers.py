@@ -1,9 +1,9 @@
-"""Runs small_gicp or KISS-ICP on exported points. It needs the packages of requirements.txt.
+"""Runs one peer on an exported drive, on one thread. It needs the packages of requirements.txt.
 
-Usage: run_peers.py FOLDER kiss_icp | FOLDER small_gicp VOXEL_M
+Usage: run_peers.py FOLDER kiss_icp | rko_lio | small_gicp VOXEL_M [POINTS]
 
-The folder has map.bin, a ROW.bin for each scan, and reference.json with a pose or null for each.
-It prints a JSON list with the row, the seconds and the position of each scan that it registered.
+It writes steps.json to the folder: the row, processor seconds, points registered and pose of each
+scan. Only the peer's own calls are timed. Every setting that is not named here is its default.
 """
 
 import json
@@ -11,80 +11,129 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import small_gicp
+from exported_drive import Array, ExportedDrive, matrix_of
 from kiss_icp.config import load_config
 from kiss_icp.kiss_icp import KissICP
+from rko_lio import LIO
+from rko_lio.config import LIOConfig
+from rko_lio.rko_lio_pybind import InputError
+from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
 
-# small_gicp keeps nothing from scan to scan, so a sample of them will do.
-MOST_GICP_SCANS = 100
-
-Array = Any  # the type checker runs without NumPy
-Step = tuple[int, float, Array]  # a row, its seconds and its pose
-
-
-def matrix_of(pose: dict[str, list[float]]) -> Array:
-    x, y, z, w = pose["orientation"]
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    matrix = np.eye(4)
-    matrix[:3, :3] += 2 * w * cross + 2 * cross @ cross
-    matrix[:3, 3] = pose["position"]
-    return matrix
+VOXEL_SEARCH_M = 0.01, 100.0
+VOXEL_TOLERANCE_M = 0.005
+# Over the first step. A reference that moves by less is taken to stand.
+STANDING_M = 0.02
 
 
-def read_scan(folder: Path, row: int) -> Array:
-    """Columns x, y, z and time."""
-    return np.fromfile(folder / f"{row}.bin", np.float32).reshape(-1, 4).astype(np.float64)
+class Step(NamedTuple):
+    row: int
+    cpu_s: float
+    points: int | None
+    T_drive_body: Array
 
 
-def run_small_gicp(folder: Path, reference: dict[int, Array], voxel_m: float) -> Iterator[Step]:
-    """Each guess carries the reference's last motion forward, so it never loses the track."""
-    points = np.fromfile(folder / "map.bin", np.float64).reshape(-1, 3)
-    map_from_local = np.eye(4)
-    map_from_local[:3, 3] = points.mean(axis=0)  # its voxel keys cannot hold a UTM northing
-    local = points - map_from_local[:3, 3]
-    target, tree = small_gicp.preprocess_points(local, voxel_m, num_threads=1)
-    rows = [row for row in reference if row - 1 in reference and row - 2 in reference]
-    for row in rows[:: len(rows) // MOST_GICP_SCANS + 1]:
-        before, last = reference[row - 2], reference[row - 1]
-        guess = np.linalg.inv(map_from_local) @ last @ np.linalg.inv(before) @ last
-        start = time.perf_counter()
-        scan = read_scan(folder, row)[:, :3]
-        if len(scan) == 0:
+def voxel_leaving(count: int, points_m: Array) -> float:
+    def surplus(voxel_m: float) -> int:
+        return int(small_gicp.voxelgrid_sampling(points_m, voxel_m).size()) - count
+
+    finest_m, coarsest_m = VOXEL_SEARCH_M
+    if surplus(finest_m) <= 0:
+        return finest_m
+    return float(brentq(surplus, finest_m, coarsest_m, xtol=VOXEL_TOLERANCE_M))
+
+
+def run_small_gicp(drive: ExportedDrive, voxel_m: float, count: int | None) -> Iterator[Step]:
+    """Each guess carries the reference's last step forward, so it never loses the track."""
+    target, tree = small_gicp.preprocess_points(drive.survey_m(), voxel_m, num_threads=1)
+    for row in drive.posed_rows[2:]:
+        before_s, last_s = drive.stamps_s[row - 2 : row]
+        guess = drive.reference_at(last_s) @ drive.reference_step(before_s, last_s)
+        points_m = drive.deskewed_scan(row)
+        if len(points_m) == 0:
             continue
-        source, _ = small_gicp.preprocess_points(scan, voxel_m, num_threads=1)
+        scan_voxel_m = voxel_leaving(count, points_m) if count else voxel_m
+        start_s = time.process_time()
+        source, _ = small_gicp.preprocess_points(points_m, scan_voxel_m, num_threads=1)
         result = small_gicp.align(target, source, tree, guess, num_threads=1)
-        yield row, time.perf_counter() - start, map_from_local @ result.T_target_source
+        yield Step(row, time.process_time() - start_s, source.size(), result.T_target_source)
 
 
-def run_kiss_icp(folder: Path, reference: dict[int, Array]) -> Iterator[Step]:
-    """With its default settings, from the first pose of the reference."""
+def at_stamp(drive: ExportedDrive, row: int, times_s: Array, T_drive_end: Array) -> Array:
+    """Both odometries give the pose at a sweep's last point, which need not be at its stamp."""
+    stamp_s = drive.stamps_s[row]
+    return T_drive_end @ drive.reference_step(stamp_s + times_s.max(), stamp_s)
+
+
+def run_kiss_icp(drive: ExportedDrive) -> Iterator[Step]:
     config = load_config(None)
     config.registration.max_num_threads = 1
     odometry = KissICP(config)
-    first = min(reference)
-    for row in range(first, max(reference) + 1):
-        start = time.perf_counter()
-        scan = read_scan(folder, row)
-        if len(scan) == 0:
+    for row in range(drive.posed_rows[0], drive.posed_rows[-1] + 1):
+        points_m, times_s = drive.scan(row)
+        if len(points_m) == 0:
             continue
-        times = scan[:, 3] if np.ptp(scan[:, 3]) > 0 else np.empty(0)
-        odometry.register_frame(np.ascontiguousarray(scan[:, :3]), times)
-        yield row, time.perf_counter() - start, reference[first] @ odometry.last_pose
+        sweep_times_s = times_s if np.ptp(times_s) > 0 else np.empty(0)
+        start_s = time.process_time()
+        _, source = odometry.register_frame(points_m, sweep_times_s)
+        cpu_s = time.process_time() - start_s
+        yield Step(row, cpu_s, len(source), at_stamp(drive, row, times_s, odometry.last_pose))
 
 
-def main() -> None:
-    folder, peer = Path(sys.argv[1]), sys.argv[2]
-    poses = json.loads((folder / "reference.json").read_text())
-    reference = {row: matrix_of(pose) for row, pose in enumerate(poses) if pose}
-    if peer == "kiss_icp":
-        steps = run_kiss_icp(folder, reference)
+def run_rko_lio(drive: ExportedDrive) -> Iterator[Step]:
+    """Its author advises the initialization phase, but only for a vehicle that starts at rest."""
+    first = drive.posed_rows[0]
+    first_s, second_s = drive.stamps_s[first : first + 2]
+    stands = np.linalg.norm(drive.reference_step(first_s, second_s)[:3, 3]) < STANDING_M
+    odometry = LIO(LIOConfig(max_num_threads=1, initialization_phase=bool(stands)))
+    # Without that phase it takes its first frame to be level, so its base frame is one that is.
+    T_base_body = matrix_of(np.zeros(3), Rotation.from_matrix(drive.reference_at(first_s)[:3, :3]))
+
+    def clock_ns(time_s: Array) -> Array:
+        return np.rint(1e9 * (time_s - float(first_s) + 10))  # to RKO-LIO, a time up to 0 is unset
+
+    imu, sent = drive.imu(), 0
+    for row in range(first, drive.posed_rows[-1] + 1):
+        points_m, times_s = drive.scan(row)
+        if len(points_m) == 0:
+            continue
+        moments_s = drive.stamps_s[row] + times_s
+        samples = imu[sent : np.searchsorted(imu[:, 0], moments_s.max())]
+        sent += len(samples)
+        samples_ns, moments_ns = clock_ns(samples[:, 0]), clock_ns(moments_s).astype(np.int64)
+        start_s = time.process_time()
+        for sample, sample_ns in zip(samples, samples_ns, strict=True):
+            odometry.add_imu_measurement(sample[4:], sample[1:4], sample_ns, T_base_body)
+        try:
+            odometry.register_scan(points_m, moments_ns, T_base_body)
+        except InputError:  # its own pipeline drops such a scan too
+            continue
+        cpu_s = time.process_time() - start_s
+        yield Step(row, cpu_s, None, at_stamp(drive, row, times_s, odometry.pose() @ T_base_body))
+
+
+def main(folder: str, peer: str, voxel_m: str = "", count: str = "") -> None:
+    drive = ExportedDrive(Path(folder))
+    if peer == "small_gicp":
+        steps = run_small_gicp(drive, float(voxel_m), int(count) if count else None)
     else:
-        steps = run_small_gicp(folder, reference, float(sys.argv[3]))
-    print(json.dumps([[row, seconds, pose[:3, 3].tolist()] for row, seconds, pose in steps]))
+        steps = {"kiss_icp": run_kiss_icp, "rko_lio": run_rko_lio}[peer](drive)
+    rows = [
+        {
+            "row": step.row,
+            "cpu_s": step.cpu_s,
+            "points": step.points,
+            "position": (step.T_drive_body[:3, 3] + drive.origin_m).tolist(),
+            "orientation": Rotation.from_matrix(step.T_drive_body[:3, :3]).as_quat().tolist(),
+        }
+        for step in steps
+    ]
+    Path(folder, "steps.json").write_text(json.dumps(rows))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -37,17 +37,18 @@ absl::Status WriteRecording(const std::filesystem::path& folder, const Site& sit
 
   const Lidar& lidar = options.lidar;
   const Route route(site.world.terrain(), site.loop_m);
+  const Motion motion = options.motion ? options.motion : route;
   const double step_s = options.at_rest ? route.duration_s() / options.scans : lidar.sweep_s;
   for (int i = 0; i < options.scans; ++i) {
     const double stamp_s = i * step_s;
     const uint64_t seed = (options.seed << 32) + i;
-    const Scan scan = options.at_rest ? ScanAtRest(site.world, lidar, route(stamp_s), seed)
-                                      : ScanInMotion(site.world, lidar, route, stamp_s, seed);
+    const Scan scan = options.at_rest ? ScanAtRest(site.world, lidar, motion(stamp_s), seed)
+                                      : ScanInMotion(site.world, lidar, motion, stamp_s, seed);
     const std::string name = absl::StrFormat("scans/%04d.ply", i + 1);
     TERRAFIX_RETURN_IF_ERROR(WritePly(folder / name, scan));
     const std::string row = absl::StrFormat("%s,%.3f", name, stamp_s);
     list << row << '\n';
-    truths << row << ',' << PoseCells(PlacedOnEarth(route(stamp_s))) << ",0,0,0,0\n";
+    truths << row << ',' << PoseCells(PlacedOnEarth(motion(stamp_s))) << ",0,0,0,0\n";
   }
   if (list.flush() && truths.flush()) return absl::OkStatus();
   return absl::ErrnoToStatus(errno, "cannot write the scan lists in " + folder.string());

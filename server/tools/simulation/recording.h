@@ -16,6 +16,8 @@ struct RecordingOptions {
   bool at_rest = false;
   uint64_t seed = 1;
   Lidar lidar = {};
+  // If given, it replaces the steady drive round the loop.
+  Motion motion = {};
 };
 
 // Writes a vehicle's scans on the site's loop as a user would bring them: scans/, their list
