@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import scene
-from program import CommandTest
+from program import DEADLINE_S, CommandTest
 
 POSE = "x,y,z,roll_deg,pitch_deg,yaw_deg,sigma_xy,sigma_z,sigma_tilt_deg,sigma_yaw_deg"
 
@@ -65,7 +65,7 @@ class FuseTest(CommandTest):
         self.terrafix(*track)
         self.assertIn("no vehicle has fed", self.terrafix(*export, server.address, code=1).stderr)
         self.terrafix(*track, "--feed-live-layer")
-        self.wait_until(lambda: len(list(self.store.glob("maps/site/live-*/*/*.sums"))) >= 4)
+        self.terrafix(*export, server.address)
         server.process.kill()
 
         address = self.serve().address
@@ -75,6 +75,19 @@ class FuseTest(CommandTest):
         self.assertGreater(added["sample_count"], 3000)
         self.terrafix(*export[:3], "--out=change.tif", "--layer=change", "--server", address)
         self.assertGreater(self.inspect("change.tif")["min"][2], -1)
+
+    def test_an_export_straight_after_a_drive_has_all_of_it(self) -> None:
+        server = self.serve_survey()
+        track = ("track", "--map=site", self.write_drive(), "--feed-live-layer")
+        export = ("map", "export", "site", "--layer=live", "--server")
+        for _ in range(2):
+            self.terrafix(*track, "--server", server.address)
+            self.terrafix(*export, server.address, "--out=early.tif")
+        server.process.terminate()
+        server.process.wait(DEADLINE_S)
+        self.terrafix(*export, self.serve().address, "--out=late.tif")
+        early, late = ((self.folder / name).read_bytes() for name in ("early.tif", "late.tif"))
+        self.assertEqual(early, late)
 
     def test_exports_a_dem_as_it_was_given(self) -> None:
         address = self.serve().address

@@ -98,6 +98,9 @@ grpc::ServerUnaryReactor* MapService::GetSurface(grpc::CallbackServerContext* co
                                                  v1::GetSurfaceResponse* response) {
   const auto work = [=, this](const IsCancelled& is_cancelled) -> absl::Status {
     TERRAFIX_ASSIGN_OR_RETURN(const auto map, station_.store->Find(request->name()));
+    if (request->layer() == v1::LAYER_LIVE || request->layer() == v1::LAYER_CHANGE) {
+      TERRAFIX_RETURN_IF_ERROR(station_.live_feed.AwaitEndedDrives(is_cancelled));
+    }
     TERRAFIX_ASSIGN_OR_RETURN(*response,
                               SampleLayer(*station_.store, *map, *request, is_cancelled));
     return absl::OkStatus();

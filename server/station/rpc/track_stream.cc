@@ -43,6 +43,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     if (log_) log_->NoteRequest(number, request);
     if (log_ && request->has_end()) {
       has_ended_run_ = true;
+      EndLiveFeed();  // before the client hears of the end, and asks for the layer
       End(absl::OkStatus());
       return absl::OkStatus();
     }
@@ -87,9 +88,14 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     return absl::OkStatus();
   }
 
+  void EndLiveFeed() {
+    if (feeds_live_layer_) station().live_feed.NoteEndOfDrive();
+  }
+
   void OnClosed() override {
     const std::lock_guard lock(membership_mutex_);
     if (!log_) return;
+    EndLiveFeed();
     station().fleet.Leave(log_->vehicle(), *this);
     log_->NoteEnd(has_ended_run_ ? absl::OkStatus() : outcome());
   }
@@ -210,9 +216,9 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   std::unique_ptr<TrackedVehicle> vehicle_;
   uint64_t advised_version_ = 0;
   ScanAdvice advice_;
-  bool feeds_live_layer_ = false;
   Mailbox<WaitingScan> mailbox_;
   std::atomic<bool> has_started_ = false;
+  std::atomic<bool> feeds_live_layer_ = false;
   std::atomic<bool> wants_heartbeats_ = false;
   std::atomic<bool> has_replied_ = false;  // since the last pulse
   std::atomic<bool> has_skipped_ = false;  // since the last turn

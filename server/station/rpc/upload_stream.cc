@@ -126,6 +126,7 @@ class UploadStream final : public Stream<Request, Response> {
   absl::StatusOr<std::shared_ptr<const Map>> Patch() {
     MapStore& store = *station().store;
     if (live_area_m_) {
+      TERRAFIX_RETURN_IF_ERROR(station().live_feed.AwaitEndedDrives([this] { return ended(); }));
       TERRAFIX_ASSIGN_OR_RETURN(const auto map, store.Find(name_));
       TERRAFIX_RETURN_IF_ERROR(PrepareLivePatch(store, *map, *live_area_m_,
                                                 folder_->path() / "the live layer", ingest_));

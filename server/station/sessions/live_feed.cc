@@ -56,8 +56,36 @@ void LiveFeed::Offer(std::shared_ptr<const Map> map, size_t layer, v1::Scan scan
   if (answer.status() != v1::STATUS_FIX) return;
   auto job = [this, map = std::move(map), layer, scan = std::move(scan), answer] {
     ++(Guarded([&] { return Fuse(map, layer, scan, answer); }).ok() ? fused_ : dropped_);
+    ++worked_scans_;
   };
-  if (!lane_.Submit(std::move(job), kWaitingLiveScans).ok()) ++dropped_;
+  const std::lock_guard lock(progress_mutex_);
+  if (lane_.Submit(std::move(job), kWaitingLiveScans).ok()) {
+    ++queued_scans_;
+  } else {
+    ++dropped_;
+  }
+}
+
+void LiveFeed::NoteEndOfDrive() {
+  const std::lock_guard lock(progress_mutex_);
+  scans_at_last_end_ = queued_scans_;
+}
+
+absl::Status LiveFeed::AwaitEndedDrives(const IsCancelled& is_cancelled) {
+  constexpr std::chrono::milliseconds kCancelPollPeriod{50};
+  std::unique_lock lock(progress_mutex_);
+  const auto is_saved = [this, wanted = scans_at_last_end_] { return saved_scans_ >= wanted; };
+  while (!has_saved_.wait_for(lock, kCancelPollPeriod, is_saved)) {
+    lock.unlock();
+    if (is_cancelled()) return absl::CancelledError();
+    lock.lock();
+  }
+  return absl::OkStatus();
+}
+
+bool LiveFeed::IsEndedDriveReadyToSave() {
+  const std::lock_guard lock(progress_mutex_);
+  return saved_scans_ < scans_at_last_end_ && worked_scans_ >= scans_at_last_end_;
 }
 
 absl::Status LiveFeed::Fuse(const std::shared_ptr<const Map>& map, size_t layer,
@@ -97,8 +125,11 @@ void LiveFeed::SaveAll() {
 
 // The period counts from the end of a save, so that a slow disk leaves time for fusing.
 void LiveFeed::Pulse() {
-  if (is_save_waiting_) saved_ = Clock::now();
-  if (SecondsSince(saved_) < kSavePeriodS) return;
+  if (is_save_waiting_) {
+    saved_ = Clock::now();
+    return;
+  }
+  if (SecondsSince(saved_) < kSavePeriodS && !IsEndedDriveReadyToSave()) return;
   saved_ = Clock::now();
   is_save_waiting_ = true;
   const auto save = [this] {
@@ -106,6 +137,9 @@ void LiveFeed::Pulse() {
       SaveAll();
       return absl::OkStatus();
     }).IgnoreError();
+    const std::lock_guard lock(progress_mutex_);
+    saved_scans_ = worked_scans_;
+    has_saved_.notify_all();
     is_save_waiting_ = false;
   };
   if (!lane_.SubmitFirst(save).ok()) is_save_waiting_ = false;
