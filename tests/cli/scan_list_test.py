@@ -28,6 +28,16 @@ class ScanListTest(CommandTest):
         self.assertIn("other_scan", self.terrafix(*FUSE, "--range-noise=0.1,0.2", code=2).stderr)
         self.assertIn("in columns", self.terrafix(*FUSE, "--z=1", "--sigma-z=1", code=2).stderr)
 
+    def test_leads_from_a_log_of_wheel_odometry_to_its_columns(self) -> None:
+        sigmas = "sigma_step,sigma_turn_deg"
+        for columns, advice in [
+            ("dx,dy,dyaw_deg", "odometry on a plane goes in wheel_x"),
+            ("odom_x,odom_y,odom_theta", "if it means wheel_x"),
+            ("wheel_x,wheel_y,wheel_yaw_deg", "roll_deg needs one too, because wheels"),
+        ]:
+            (self.folder / "list.csv").write_text(f"scan,{columns},{sigmas}\na.ply,1,0,0,1,1\n")
+            self.assertIn(advice, self.terrafix(*FUSE, code=1).stderr)
+
     def test_names_a_format_that_is_not_read(self) -> None:
         (self.folder / "a.e57").write_bytes(b"ASTM-E57" + bytes(40))
         refusal = self.terrafix("locate", "--map=a.e57", "a.e57", "--z=1", "--sigma-z=1", code=1)

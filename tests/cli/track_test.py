@@ -1,5 +1,6 @@
 import math
 import unittest
+from itertools import pairwise
 from typing import Any
 
 import scene
@@ -54,6 +55,34 @@ class TrackTest(CommandTest):
         self.assertEqual(statuses, ["fix", "no_fix", "coasting", "fix"])
         moved_m = answers[2]["position"][0] - answers[0]["position"][0]
         self.assertAlmostEqual(moved_m, 2 * STEP_M, delta=0.05)
+
+    def test_wheels_step_the_body_along_the_ground_that_its_tilts_show(self) -> None:
+        # They count from their own origin and heading: 2 m up a ramp, and 2 m more while turning.
+        slope, turn = math.radians(10), math.radians(90)
+        rows = [
+            "scan,stamp,x,y,sigma_xy,yaw_deg,sigma_yaw_deg,roll_deg,pitch_deg,sigma_tilt_deg,"
+            "wheel_x,wheel_y,wheel_yaw_deg,sigma_step,sigma_turn_deg",
+            "turned.ply,0,55,58,1,0,2,0,0,0.1,7,3,90,0.02,0.1",
+            "empty.ply,2,,,,,,0,-10,0.1,7,5,90,0.02,0.1",
+            "empty.ply,4,,,,,,-10,0,0.1,6,7,180,0.02,0.1",
+        ]
+        (self.folder / "drive.csv").write_text("\n".join(rows))
+        scene.write_ply(self.folder / "empty.ply", [])
+        scene.write_ply(
+            self.folder / "turned.ply", [(y, -x, z) for x, y, z in scene.scan(ROUTE[0])]
+        )
+        answers = self.json("track", "--map", self.survey, "drive.csv", "--mounting=0,0,0,0,0,90")
+        self.assertEqual([answer["status"] for answer in answers], ["fix", "coasting", "coasting"])
+        steps_m = [
+            (2 * math.cos(slope / 2), 0, 2 * math.sin(slope / 2)),
+            (2 * math.cos(slope), 1, 2 * math.sin(slope)),
+        ]
+        for (before, after), step_m in zip(pairwise(answers), steps_m, strict=True):
+            moved_m = [b - a for a, b in zip(before["position"], after["position"], strict=True)]
+            self.assertLess(math.dist(moved_m, step_m), 0.02)
+        x, y, z, w = answers[-1]["orientation"]
+        yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+        self.assertAlmostEqual(yaw, turn, delta=0.01)
 
     def test_rows_without_stamps_get_a_warning(self) -> None:
         self.assertIn("stamps", [warning["code"] for warning in self.track()[-1]["warnings"]])

@@ -10,6 +10,7 @@
 #include "geodata/files/words.h"
 #include "geodata/points/point_formats.h"
 #include "geodata/scans/scan_list_columns.h"
+#include "geodata/scans/wheel_step.h"
 
 namespace terrafix {
 namespace {
@@ -20,27 +21,35 @@ using RowNumbers = std::map<std::string, double>;
 absl::Status CheckRowNumbers(const RowNumbers& numbers, const LineReader& lines) {
   struct Group {
     std::vector<const char*> values;
-    std::vector<const char*> sigmas;
+    std::vector<const char*> needed;
+    const char* advice = "";
   };
-  static const Group kGroups[] = {{{"x", "y"}, {"sigma_xy"}},
-                                  {{"lat_deg", "lon_deg"}, {"sigma_xy"}},
-                                  {{"z"}, {"sigma_z"}},
-                                  {{"roll_deg", "pitch_deg"}, {"sigma_tilt_deg"}},
-                                  {{"yaw_deg"}, {"sigma_yaw_deg"}},
-                                  {{"heading_true_deg"}, {"sigma_yaw_deg"}},
-                                  {{"dx", "dy", "dz", "droll_deg", "dpitch_deg", "dyaw_deg"},
-                                   {"sigma_step", "sigma_turn_deg"}}};
+  static const Group kGroups[] = {
+      {{"x", "y"}, {"sigma_xy"}},
+      {{"lat_deg", "lon_deg"}, {"sigma_xy"}},
+      {{"z"}, {"sigma_z"}},
+      {{"roll_deg", "pitch_deg"}, {"sigma_tilt_deg"}},
+      {{"yaw_deg"}, {"sigma_yaw_deg"}},
+      {{"heading_true_deg"}, {"sigma_yaw_deg"}},
+      {{"dx", "dy", "dz", "droll_deg", "dpitch_deg", "dyaw_deg"},
+       {"sigma_step", "sigma_turn_deg"},
+       "; odometry on a plane goes in wheel_x, wheel_y and wheel_yaw_deg"},
+      {{"wheel_x", "wheel_y", "wheel_yaw_deg"}, {"sigma_step", "sigma_turn_deg"}},
+      {{"wheel_x"}, {"roll_deg"}, ", because wheels do not measure how the ground bends"}};
   const auto has = [&](const char* name) { return numbers.contains(name); };
-  for (const auto& [one, other] : {std::pair{"x", "lat_deg"}, {"yaw_deg", "heading_true_deg"}}) {
+  for (const auto& [one, other] :
+       {std::pair{"x", "lat_deg"}, {"yaw_deg", "heading_true_deg"}, {"dx", "wheel_x"}}) {
     if (has(one) && has(other)) return lines.BadLine("give ", one, " or ", other, ", not both");
   }
   for (const Group& group : kGroups) {
     const auto given = std::ranges::find_if(group.values, has);
     if (given == group.values.end()) continue;
-    for (const auto* names : {&group.values, &group.sigmas}) {
+    for (const auto* names : {&group.values, &group.needed}) {
       const auto missing = std::ranges::find_if_not(*names, has);
       if (missing != names->end()) {
-        return lines.BadLine("column ", *given, " has a value, so ", *missing, " needs one too");
+        const bool lacks_sigma = std::string_view(*missing).starts_with("sigma");
+        return lines.BadLine("column ", *given, " has a value, so ", *missing, " needs one too",
+                             lacks_sigma ? "" : group.advice);
       }
     }
   }
@@ -83,6 +92,12 @@ void SetRowNumbers(const RowNumbers& numbers, ScanRow& row) {
         RotationFromAngles(*angle("droll_deg"), *angle("dpitch_deg"), *angle("dyaw_deg"));
     row.odometry = OdometryStep{MakePose({*plain("dx"), *plain("dy"), *plain("dz")}, turn),
                                 *plain("sigma_step"), *angle("sigma_turn_deg")};
+  }
+  if (plain("wheel_x")) {
+    row.wheels = WheelPose{{*plain("wheel_x"), *plain("wheel_y")},
+                           *angle("wheel_yaw_deg"),
+                           *plain("sigma_step"),
+                           *angle("sigma_turn_deg")};
   }
 }
 
@@ -139,6 +154,10 @@ std::vector<ScanRow> ListOfOneScan(const std::filesystem::path& path) {
 
 }  // namespace
 
+Eigen::Vector3d UpOf(const ScanRow& row) {
+  return RotationFromAngles(row.roll_rad.value_or(0), row.pitch_rad.value_or(0), 0).row(2);
+}
+
 absl::StatusOr<std::vector<ScanRow>> ReadScanList(const std::filesystem::path& path,
                                                   std::vector<std::string>* notes) {
   if (HasPointSignature(path)) return ListOfOneScan(path);
@@ -162,7 +181,10 @@ absl::StatusOr<std::vector<ScanRow>> ReadScanList(const std::filesystem::path& p
           absl::StrCat("passed over the row ", QuotedExcerpt(*label), ", which names no scan"));
       continue;
     }
-    TERRAFIX_ASSIGN_OR_RETURN(rows.emplace_back(), ParseScanRow(table, columns));
+    TERRAFIX_ASSIGN_OR_RETURN(ScanRow row, ParseScanRow(table, columns));
+    if (row.wheels && !rows.empty() && rows.back().wheels)
+      row.odometry = WheelStep(rows.back(), row);
+    rows.push_back(std::move(row));
   }
   if (rows.empty()) return BadFile(path, "the scan list has a header but no rows");
   for (const std::string& remark : remarks) {

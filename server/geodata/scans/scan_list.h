@@ -12,9 +12,19 @@
 
 namespace terrafix {
 
-// A row's pose in the previous row's sensor frame.
+// A row's pose in the previous row's frame, which is the sensor's unless it says otherwise.
 struct OdometryStep {
   Pose T_previous_this = Pose::Identity();
+  double sigma_step_m = 0;
+  double sigma_turn_rad = 0;
+  bool is_of_body = false;
+};
+
+// The body's pose on a plane, as its wheels have counted it from any origin.
+struct WheelPose {
+  Eigen::Vector2d xy_m = Eigen::Vector2d::Zero();
+  double yaw_rad = 0;
+  // Of the step from the previous row.
   double sigma_step_m = 0;
   double sigma_turn_rad = 0;
 };
@@ -43,8 +53,12 @@ struct ScanRow {
   std::optional<double> heading_true_rad;  // clockwise from true north
   std::optional<double> sigma_yaw_rad;
 
-  std::optional<OdometryStep> odometry;
+  std::optional<WheelPose> wheels;       // only with a tilt
+  std::optional<OdometryStep> odometry;  // as listed, or from this row's wheels and the last's
 };
+
+// The upward direction in the row's body frame, which is z if the row has no tilt.
+Eigen::Vector3d UpOf(const ScanRow& row);
 
 // Reads a scan list, which has at least one row. A point file gives a single row that names it.
 // The listed files are not opened. Notes for people on what was passed over are added to `notes`.

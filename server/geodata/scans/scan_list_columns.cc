@@ -33,6 +33,9 @@ constexpr std::array kScanListColumns = {"scan",
                                          "droll_deg",
                                          "dpitch_deg",
                                          "dyaw_deg",
+                                         "wheel_x",
+                                         "wheel_y",
+                                         "wheel_yaw_deg",
                                          "sigma_step",
                                          "sigma_turn_deg"};
 
@@ -97,6 +100,11 @@ std::optional<std::string> ColumnMeantBy(const std::string& heading) {
     if (has({"tilt", "roll", "pitch"})) return "sigma_tilt_deg";
     return has({"z", "height"}) ? "sigma_z" : "sigma_xy";
   }
+  if (words.size() == 2 && has({"odom", "odometry", "wheels"})) {
+    if (has({"x"})) return "wheel_x";
+    if (has({"y"})) return "wheel_y";
+    if (has({"yaw", "theta"})) return "wheel_yaw_deg";
+  }
   const std::string name = absl::StrJoin(words, "");
   if (IsAmong(name, {"t", "time", "timestamp"})) return "stamp";
   if (IsAmong(name, {"x", "tx", "east", "easting"})) return "x";
@@ -112,8 +120,12 @@ std::optional<std::string> ColumnMeantBy(const std::string& heading) {
 // Whether the list has that column, or the one that does its job.
 bool HasColumnFor(const Cells& names, const std::string& known) {
   const auto has = [&](std::string_view name) { return std::ranges::count(names, name) > 0; };
-  for (const auto& [one, other] :
-       {std::pair{"x", "lon_deg"}, {"y", "lat_deg"}, {"yaw_deg", "heading_true_deg"}}) {
+  for (const auto& [one, other] : {std::pair{"x", "lon_deg"},
+                                   {"y", "lat_deg"},
+                                   {"yaw_deg", "heading_true_deg"},
+                                   {"dx", "wheel_x"},
+                                   {"dy", "wheel_y"},
+                                   {"dyaw_deg", "wheel_yaw_deg"}}) {
     if (known == one || known == other) return has(one) || has(other);
   }
   return has(known);

@@ -103,7 +103,8 @@ Command AddTrackCommand(CLI::App& app) {
 
 A scan list has a header and the column "scan". It may also have "stamp", a prior as
 for locate, and odometry: dx, dy, dz, droll_deg, dpitch_deg, dyaw_deg, sigma_step and
-sigma_turn_deg. A row without a stamp comes 0.1 s after the one before it.
+sigma_turn_deg. Wheels on a plane give wheel_x, wheel_y and wheel_yaw_deg in place of the
+first six, with a tilt. A row without a stamp comes 0.1 s after the one before it.
 
 An IMU file has a header and the columns stamp, gyro_x, gyro_y, gyro_z, accel_x, accel_y
 and accel_z: seconds, rad/s, and m/s^2 with +9.81 upwards at rest, in the body frame.)");

@@ -85,6 +85,7 @@ Command AddTraverseCommand(CLI::App& app) {
 
 A scan list has a header and the column "scan". It may also have a prior as for locate,
 and odometry: dx, dy, dz, droll_deg, dpitch_deg, dyaw_deg, sigma_step and sigma_turn_deg.
+Wheels on a plane give wheel_x, wheel_y and wheel_yaw_deg in place of the first six, with a tilt.
 A row without odometry is not tied to the one before it. The answers come at the end.)");
   return {command, [flags] { return RunTraverse(*flags); }};
 }

@@ -18,12 +18,12 @@ constexpr double kRowPeriodS = 0.1;
 // In the list's own unit.
 double StampAfter(double stamp) { return stamp + kRowPeriodS * wire::StampUnitsPerSecond(stamp); }
 
-// The list gives the sensor's step.
 client::Odometry AfterStep(const client::Odometry& odometry, const OdometryStep& step,
                            const Pose& T_body_sensor) {
-  const double lever_m = T_body_sensor.translation().norm();
+  const Pose T_body_stepped = step.is_of_body ? Pose::Identity() : T_body_sensor;
+  const double lever_m = T_body_stepped.translation().norm();
   return client::Advanced(
-      odometry, ToClient(T_body_sensor * step.T_previous_this * T_body_sensor.inverse()),
+      odometry, ToClient(T_body_stepped * step.T_previous_this * T_body_stepped.inverse()),
       std::max(std::hypot(step.sigma_step_m, lever_m * step.sigma_turn_rad), kLeastSigmaM),
       std::max(step.sigma_turn_rad, kLeastSigmaRad));
 }
