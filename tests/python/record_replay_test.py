@@ -2,7 +2,10 @@
 
 import json
 import shutil
+import subprocess
+import sys
 import unittest
+from pathlib import Path
 
 import scene
 from mcap.reader import make_reader
@@ -134,6 +137,27 @@ class ReplayTest(RecordingTest):
             "scan is missing": {"without": "/request"},
         }.items():
             self.assertRegex(self.replay(rewritten(**options), code=1)[1], f"copy.mcap: .*{cause}")
+
+    def test_says_when_answers_differ_only_in_details(self) -> None:
+        record, _ = self.record(2)
+        self.restart()
+        self.client.add_map("site", [self.write_survey()])
+        notes = self.replay(record, "--map=site@2")[1]
+        self.assertIn("the record's status, and its position to 1 mm; 2 differ in other", notes)
+
+    def test_the_replay_of_bags_sends_a_record_here(self) -> None:
+        record, _ = self.record(1)
+        command = [Path(sys.executable).with_name("terrafix-replay"), record]
+        result = subprocess.run(
+            [*command, "--map=site", "--out=a.tum", f"--server={self.server.address}"],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+        )
+        self.assertEqual(result.returncode, 1)
+        self.assertIn(
+            "a server's record and not a ROS bag, so use 'terrafix replay'", result.stderr
+        )
 
     def test_names_the_place_of_damage(self) -> None:
         record, _ = self.record(2)

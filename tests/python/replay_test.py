@@ -68,6 +68,22 @@ class ReplayTest(SiteTest):
                 self.assertIn("4 scans: 4 fix", self.replay(bag).stderr)
                 self.assert_trajectory()
 
+    def test_names_the_frame_of_its_poses_and_the_sensors_that_it_could_also_use(self) -> None:
+        ros = Recorder()
+        bag = ros.write(self.folder / "drive", drive(ros, "velodyne"))
+        notes = self.replay(bag, "--imu=/imu").stderr
+        self.assertIn("the poses of lidar are in drive.tum", notes)
+        self.assertIn("to use /odom too, give it to --odometry", notes)
+        self.assertNotIn("--imu", notes)
+
+    def test_the_servers_own_commands_send_a_bag_here(self) -> None:
+        ros1, ros2 = Recorder(ros1=True), Recorder()
+        folder = ros2.write(self.folder / "drive", drive(ros2, "velodyne"), mcap=True)
+        old = ros1.write(self.folder / "drive.bag", drive(ros1, "velodyne"))
+        for bag in (folder, folder / "drive.mcap", old):
+            for command in (["replay"], ["track", "--map=site"]):
+                self.assertIn("terrafix-replay", self.terrafix(*command, bag, code=1).stderr)
+
     def test_a_vehicles_token_serves_under_its_name(self) -> None:
         self.server = self.serve("--secrets=secrets")
         token = self.terrafix("token", "add", "rover", "--secrets=secrets").stdout
@@ -154,6 +170,7 @@ class ReplayTest(SiteTest):
             ),
             ("two.bag --points=/points --body-frame=cab", 'join the frames "cab" and "lidar"'),
             ("two.bag --points=/points --map=moon", "moon"),
+            ("two.bag --points=/points --map=survey.ply", "add the files with 'terrafix map add'"),
         ]:
             self.assertIn(cause, self.replay(*arguments.split(), code=1).stderr)
         self.assertIn("must end in .tum", self.replay("two.bag", "--out=two.bag", code=2).stderr)

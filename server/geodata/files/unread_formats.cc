@@ -42,7 +42,8 @@ constexpr UnreadFormat kUnreadByStart[] = {
     {"PAR1", "a Parquet file", kAsCsv},
     {"\x89HDF", "an HDF5 or netCDF file", "convert a grid with: gdal_translate FILE heights.tif"},
     {"#ROSBAG", "a ROS 1 bag", kByReplay},
-    {"\x89MCAP", "an MCAP recording", kByReplay},
+    {"\x89MCAP", "an MCAP recording",
+     "give a ROS recording to terrafix-replay, and a server's record to 'terrafix replay'"},
     {"\xD4\xC3\xB2\xA1", "a PCAP capture of packets", kByMaker},
     {"\x4D\x3C\xB2\xA1", "a PCAP capture of packets", kByMaker},
     {"livox_tech", "a Livox LVX recording", kByMaker},
@@ -167,6 +168,9 @@ std::optional<std::string> UnreadTextFormatOf(std::span<const std::string> lines
 
 std::optional<std::string> UnreadFormatOf(const std::filesystem::path& path) {
   constexpr size_t kLongestMark = 16;
+  if (std::error_code ignored; std::filesystem::exists(path / "metadata.yaml", ignored)) {
+    return CauseOfUnread("a ROS 2 bag", kByReplay);
+  }
   absl::StatusOr<LineReader> lines = LineReader::Open(path);
   if (!lines.ok()) return std::nullopt;
   for (const auto& [ending, name, remedy] : kUnreadByEnding) {

@@ -21,6 +21,7 @@ class ReplayComparison {
   std::string first_different_;
   size_t unanswered_ = 0;
   std::map<client::Status, size_t> recorded_;
+  size_t changed_ = 0;  // in status, or visibly in position
   size_t both_fixed_ = 0;
   double farthest_m_ = 0;
 };

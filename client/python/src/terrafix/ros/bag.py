@@ -62,8 +62,9 @@ class Bag:
             if not self._readers:
                 raise invalid(self.damage[-1])
             self._resources = resources.pop_all()
-        channels = (c for reader in self._readers.values() for c in reader.channels.values())
+        channels = [c for reader in self._readers.values() for c in reader.channels.values()]
         self._kinds = {channel.topic: kind_of(channel) for channel in channels}
+        self._is_servers_record = any(c.kind == "terrafix.v1.RecordedPart" for c in channels)
 
     def close(self) -> None:
         self._resources.close()
@@ -78,6 +79,10 @@ class Bag:
         if len(named) == 1:
             return named[0]
         kind = next(iter(kinds))
+        if not found and self._is_servers_record:
+            raise invalid(
+                f"{self.name}: it is a server's record and not a ROS bag, so use 'terrafix replay'"
+            )
         if not found:
             topics = ", ".join(sorted(self._kinds)) or "none"
             raise invalid(f"{self.name}: no topic is a {kind}; its topics are: {topics}")

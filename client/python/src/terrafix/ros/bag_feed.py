@@ -89,6 +89,7 @@ class BagFeed:
         previews = {topic: _previews_of(bag, topic, role) for topic, role in roles.items()}
         lidars = [topic for topic, role in roles.items() if role is Role.LIDAR]
         body_frame = flags.body_frame or previews[lidars[0]][0].message.header.frame_id
+        self.body_frame: str = body_frame
         self.vehicle = vehicle = Vehicle(
             body_frame, flags.mask, flags.drift, lidars=lidars, antenna_m=flags.antenna
         )
@@ -138,7 +139,10 @@ class BagFeed:
         yield from iter(lambda: self.vehicle.next_update(without_waiting=True), None)
 
     def unused_topics(self) -> Iterator[str]:
-        """In words, the topics that have added nothing to any scan."""
+        """In words, the topics that have added nothing to any scan, or were not asked for."""
+        for role, (flag, kinds) in _KINDS.items():
+            if role not in self._roles.values() and (topics := self._bag.topics_of(kinds)):
+                yield f"{self._bag.name}: to use {' or '.join(topics)} too, give it to {flag}"
         lidar_s = next(s for t, s in self._first_stamps_s.items() if self._roles[t] is Role.LIDAR)
         for topic, role in self._roles.items():
             if self.vehicle.has_used(role, topic):

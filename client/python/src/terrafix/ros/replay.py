@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from terrafix.answer import Answer, Reason, Status
@@ -66,6 +67,7 @@ def _tum_line(answer: Answer) -> str:
 class _Replay:
     def __init__(self, bag: Bag, feed: BagFeed) -> None:
         self.has_failed = bool(bag.damage)
+        self.body_frame = feed.body_frame
         self._name = bag.name
         self._feed = feed
 
@@ -107,15 +109,26 @@ class _Replay:
         _say(fault)
 
 
+def _open_stream(client: Client, flags: argparse.Namespace) -> TrackStream:
+    # Two replays with one name would end each other.
+    vehicle = flags.vehicle or f"replay-{secrets.token_hex(4)}"
+    try:
+        return client.track(flags.map, vehicle, _OPTIONS)
+    except Error as error:
+        is_unknown = error.code in (Code.NOT_FOUND, Code.INVALID_ARGUMENT)
+        if not (is_unknown and Path(flags.map).exists()):
+            raise
+        advice = "--map takes a map's name, so first add the files with 'terrafix map add'"
+        raise Error(error.code, f"{error.message}; {advice}") from error
+
+
 def _run(replay: _Replay, flags: argparse.Namespace) -> int:
     counts: Counter[Status] = Counter()
     warnings = WarningLog(_say)
     last_explanation = ""
-    # Two replays with one name would end each other.
-    vehicle = flags.vehicle or f"replay-{secrets.token_hex(4)}"
     with (
         Client(flags.server, flags.credentials) as client,
-        client.track(flags.map, vehicle, _OPTIONS) as stream,
+        _open_stream(client, flags) as stream,
         flags.out.open("w") as trajectory,
     ):
         trajectory.write("# stamp x y z qx qy qz qw\n")
@@ -127,7 +140,8 @@ def _run(replay: _Replay, flags: argparse.Namespace) -> int:
             if flags.json:
                 print(_json_line(answer), flush=True)
     tally = ", ".join(f"{counts[status]} {status.value}" for status in Status)
-    _say(f"{counts.total()} scans: {tally}; the poses are in {flags.out}")
+    whose = f" of {replay.body_frame}" if replay.body_frame else ""
+    _say(f"{counts.total()} scans: {tally}; the poses{whose} are in {flags.out}")
     if counts[Status.NO_FIX] == counts.total():
         _say(f"no scan was placed; for the last one: {last_explanation}")
     return int(replay.has_failed)
