@@ -3,7 +3,7 @@ import signal
 import unittest
 
 import scene
-from program import DEADLINE_S, CommandTest, files_in, without_times
+from program import DEADLINE_S, CommandTest, files_in, json_lines, without_times
 
 
 class LocateTest(CommandTest):
@@ -51,6 +51,34 @@ class LocateTest(CommandTest):
         single = self.json("locate", "--map", self.survey, "0.ply", *flags)
         listed = self.json("locate", "--map", self.survey, self.scans)
         self.assertEqual(without_times(single), without_times(listed[:1]))
+
+    def test_takes_several_point_files_and_says_so_to_a_folder(self) -> None:
+        locate = ("locate", "--map", self.survey)
+        answers = self.json(*locate, "1.ply", "0.ply")
+        self.assertEqual([answer["scan"] for answer in answers], ["1.ply", "0.ply"])
+        for answer, place in zip(answers, reversed(scene.PLACES), strict=True):
+            self.assertLess(math.dist(answer["position"], scene.sensor_position(place)), 0.25)
+        self.assertIn("give it alone", self.terrafix(*locate, "0.ply", self.scans, code=2).stderr)
+        self.terrafix(*locate, "0.ply", "1.ply", "--z=1", "--sigma-z=1", code=2)
+        self.assertIn("as in tmp/*.ply", self.terrafix(*locate, "tmp", code=1).stderr)
+
+    def test_tells_a_maps_file_from_its_name_on_a_server(self) -> None:
+        locate = ("locate", "0.ply", "--server", self.serve().address, "--map")
+        for survey in (self.survey, self.survey.name):
+            self.assertIn("terrafix map add", self.terrafix(*locate, survey, code=1).stderr)
+        self.assertNotIn("terrafix map add", self.terrafix(*locate, "pit", code=1).stderr)
+
+    def test_suggests_the_mounting_for_a_scan_in_a_cameras_frame(self) -> None:
+        place = scene.PLACES[0]
+        in_view = [(-y, -z, x) for x, y, z in scene.scan(place) if x > abs(y)]
+        scene.write_ply(self.folder / "camera.ply", in_view)
+        locate = ("locate", "--map", self.survey, "camera.ply", "--x=55", "--y=58", "--sigma-xy=1")
+        locate += ("--yaw-deg=30", "--sigma-yaw-deg=2")
+        mounting = self.terrafix(*locate).stderr.split("such as --mounting ")[1].strip()
+        mounted = self.terrafix(*locate, "--json", "--mounting", mounting)
+        self.assertEqual(mounted.stderr, "")
+        (answer,) = json_lines(mounted.stdout)
+        self.assertLess(math.dist(answer["position"], scene.sensor_position(place)), 0.5)
 
     def test_the_maps_sigma_widens_the_covariance(self) -> None:
         answer = self.json("locate", "--map", self.survey, "--map-sigma-xy=3", self.scans)[0]

@@ -60,6 +60,8 @@ class UsageTest(CommandTest):
         self.assertEqual((described["width"], described["height"]), (50, 50))
         self.assertAlmostEqual(described["cell_m"][0], 5, delta=0.01)
         self.assertIn("missing.las", self.terrafix("inspect", "missing.las", code=1).stderr)
+        several = self.json("inspect", points, "missing.las", "dem.img", code=1)
+        self.assertEqual([file["kind"] for file in several], ["points", "raster"])
 
 
 if __name__ == "__main__":

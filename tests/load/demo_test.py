@@ -1,10 +1,11 @@
-"""terrafix demo --map tells good places from bad ones."""
+"""terrafix demo --map tells good places from bad ones, and demo --server sums up its drive."""
 
+import re
 import statistics
 import unittest
 
 import scene
-from program import CommandTest
+from program import DEADLINE_S, CommandTest
 
 
 class CoverageTest(CommandTest):
@@ -54,6 +55,16 @@ class CoverageTest(CommandTest):
     def test_leaves_a_folder_of_other_files_alone(self) -> None:
         failure = self.terrafix("demo", "--map", self.write_survey(), "--out=.", code=1)
         self.assertIn("holds other files", failure.stderr)
+
+
+class ConvoyTest(CommandTest):
+    def test_accounts_for_every_scan_without_a_fix(self) -> None:
+        server = self.serve()
+        convoy = self.start("demo", "--server", server.address, "--vehicles=1", "--seconds=2")
+        text, _ = convoy.communicate(timeout=DEADLINE_S)
+        ((fixes, scans),) = re.findall(r"(\d+) of (\d+) scans fixed, 0 wrong", text)
+        others = re.findall(r"^(\d+) (?:partial|coasting|no_fix) \(\w+\): .", text, re.MULTILINE)
+        self.assertEqual(int(fixes) + sum(map(int, others)), int(scans))
 
 
 if __name__ == "__main__":

@@ -4,10 +4,12 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <map>
 #include <nlohmann/json.hpp>
 #include <thread>
 
 #include "base/status_macros.h"
+#include "terrafix/text.h"
 #include "tools/cli/connection/open_runs.h"
 #include "tools/cli/inputs/rows.h"
 #include "tools/cli/output/grade.h"
@@ -77,9 +79,7 @@ class Convoy {
     const double given_up_s = Now() + kLastReplyWaitS;
     TERRAFIX_RETURN_IF_ERROR(
         TakeRepliesUntil([&] { return replies_ == sent_ || Now() >= given_up_s; }));
-    if (!options_.json)
-      TERRAFIX_RETURN_IF_ERROR(
-          PrintLine(fmt::format("{} of {} scans fixed, {} wrong", fixes_, sent_, wrong_fixes_)));
+    if (!options_.json) TERRAFIX_RETURN_IF_ERROR(PrintLine(Summary()));
     if (replies_ < sent_)
       return absl::UnknownError(fmt::format("{} scans got no reply", sent_ - replies_));
     return VerdictOn(fixes_, wrong_fixes_);
@@ -91,6 +91,24 @@ class Convoy {
     client::TrackStream stream;
     double head_start_s;
   };
+
+  struct OtherAnswers {
+    uint64_t count = 0;
+    std::string last_explanation;
+  };
+
+  std::string Summary() const {
+    std::string lines = fmt::format("{} of {} scans fixed, {} wrong", fixes_, sent_, wrong_fixes_);
+    for (const auto& [kind, answers] : others_) {
+      lines += fmt::format("\n{} {} ({}): {}", answers.count, NameOf(kind.first),
+                           NameOf(kind.second), client::Printable(answers.last_explanation));
+    }
+    if (others_.contains({client::Status::kNoFix, client::Reason::kSkipped})) {
+      lines +=
+          "\nEach vehicle starts lost, and the server skips its scans while it searches for it.";
+    }
+    return lines;
+  }
 
   double Now() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
@@ -120,6 +138,11 @@ class Convoy {
     ++replies_;
     fixes_ += grade.is_fix() ? 1 : 0;
     wrong_fixes_ += grade.is_wrong_fix ? 1 : 0;
+    if (!grade.is_fix()) {
+      OtherAnswers& others = others_[{answer.status, answer.reason}];
+      ++others.count;
+      others.last_explanation = answer.explanation;
+    }
     if (!options_.json) return absl::OkStatus();
     Json line = {
         {"vehicle", member.name}, {"sequence", reply.sequence}, {"status", NameOf(answer.status)}};
@@ -144,6 +167,7 @@ class Convoy {
   uint64_t replies_ = 0;
   uint64_t fixes_ = 0;
   uint64_t wrong_fixes_ = 0;
+  std::map<std::pair<client::Status, client::Reason>, OtherAnswers> others_;
 };
 
 }  // namespace

@@ -36,7 +36,8 @@ class Placements {
                                          std::span<const RowMotion> motions) {
     Placements self;
     if (flags.map.map.empty()) {
-      TERRAFIX_ASSIGN_OR_RETURN(self.listed_, ListedPoses(flags.scans.scans, rows, motions));
+      TERRAFIX_ASSIGN_OR_RETURN(self.listed_,
+                                ListedPoses(flags.scans.files.front(), rows, motions));
       return self;
     }
     TERRAFIX_ASSIGN_OR_RETURN(MapSession session, OpenMap(flags.map));

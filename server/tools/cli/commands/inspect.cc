@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "base/status_macros.h"
 #include "engine/geometry/pose.h"
@@ -18,7 +19,7 @@ namespace terrafix {
 namespace {
 
 struct InspectFlags {
-  std::string file;
+  std::vector<std::string> files;
   std::string crs;
   std::string z_unit;
   std::string nodata;
@@ -98,11 +99,11 @@ void AddDetails(const RasterDescription& file, std::vector<TableRow>& rows) {
 }
 
 template <typename Description>
-absl::Status PrintDescription(const Description& file, const InspectFlags& flags) {
+absl::Status PrintDescription(const std::string& path, const Description& file, bool as_json) {
   PrintNotes(file.notes);
-  if (flags.json) {
+  if (as_json) {
     Json json;
-    json["file"] = flags.file;
+    json["file"] = path;
     json["format"] = file.format;
     json["crs"] = file.crs_name;
     json["vertical_datum"] = file.vertical_datum;
@@ -110,7 +111,7 @@ absl::Status PrintDescription(const Description& file, const InspectFlags& flags
     json["notes"] = file.notes;
     return PrintJson(json);
   }
-  std::vector<TableRow> rows = {{"file", flags.file},
+  std::vector<TableRow> rows = {{"file", path},
                                 {"format", file.format},
                                 {"CRS", file.crs_name.empty() ? "none" : file.crs_name}};
   if (!file.vertical_datum.empty()) rows.push_back({"vertical datum", file.vertical_datum});
@@ -122,9 +123,21 @@ absl::Status RunInspect(const InspectFlags& flags) {
   TERRAFIX_ASSIGN_OR_RETURN(const StatedCrs crs_override,
                             ParseCrsOverride(flags.crs, flags.z_unit));
   TERRAFIX_ASSIGN_OR_RETURN(const StatedNodata nodata, ParseNodata(flags.nodata));
-  TERRAFIX_ASSIGN_OR_RETURN(const FileDescription description,
-                            DescribeFile(flags.file, crs_override, nodata));
-  return std::visit([&](const auto& file) { return PrintDescription(file, flags); }, description);
+  size_t described = 0;
+  for (const std::string& path : flags.files) {
+    const absl::StatusOr<FileDescription> description = DescribeFile(path, crs_override, nodata);
+    if (!description.ok()) {
+      if (flags.files.size() == 1) return description.status();
+      PrintError(std::string(description.status().message()));
+      continue;
+    }
+    if (described++ > 0 && !flags.json) TERRAFIX_RETURN_IF_ERROR(PrintLine(""));
+    const auto print = [&](const auto& file) { return PrintDescription(path, file, flags.json); };
+    TERRAFIX_RETURN_IF_ERROR(std::visit(print, *description));
+  }
+  if (described == flags.files.size()) return absl::OkStatus();
+  return absl::UnknownError(fmt::format("{} of {} files hold no heights that can be read",
+                                        flags.files.size() - described, flags.files.size()));
 }
 
 }  // namespace
@@ -132,11 +145,11 @@ absl::Status RunInspect(const InspectFlags& flags) {
 Command AddInspectCommand(CLI::App& app) {
   auto flags = std::make_shared<InspectFlags>();
   CLI::App* command = app.add_subcommand("inspect", "Say what a point file or raster holds");
-  command->add_option("FILE", flags->file, "A scan, a survey or a DEM")->type_name("")->required();
-  command->add_flag("--json", flags->json, "Print one line of JSON");
+  command->add_option("FILE", flags->files, "Scans, surveys or DEMs")->type_name("")->required();
+  command->add_flag("--json", flags->json, "Print a line of JSON for each file");
   AddCrsFlags(*command, flags->crs, flags->z_unit, flags->nodata);
   command->footer(R"(Examples:
-  terrafix inspect survey.las
+  terrafix inspect delivery/*
   terrafix inspect dem.tif --json
 
 A point file's coordinates and times are given in its own units.)");

@@ -1,5 +1,7 @@
 #include "tools/cli/connection/map_session.h"
 
+#include <absl/strings/str_cat.h>
+
 #include <utility>
 
 #include "base/status_macros.h"
@@ -15,7 +17,15 @@ namespace {
 absl::StatusOr<MapSession> OpenServedMap(const MapFlags& flags) {
   TERRAFIX_ASSIGN_OR_RETURN(const auto credentials, CredentialsOf(flags.server));
   const client::Client client(flags.server.address, credentials);
-  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, ToStatusOr(client.GetMap(flags.map)));
+  absl::StatusOr<client::Map> found = ToStatusOr(client.GetMap(flags.map));
+  const bool is_unknown =
+      absl::IsNotFound(found.status()) || absl::IsInvalidArgument(found.status());
+  if (std::error_code ignored; is_unknown && std::filesystem::exists(flags.map, ignored)) {
+    return absl::NotFoundError(absl::StrCat(
+        found.status().message(),
+        "; to use the files of that name, leave out --server or add them with 'terrafix map add'"));
+  }
+  TERRAFIX_ASSIGN_OR_RETURN(client::Map map, std::move(found));
   return MapSession{nullptr, client, std::move(map), credentials ? credentials->CallerName() : ""};
 }
 

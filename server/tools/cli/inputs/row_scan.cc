@@ -1,5 +1,6 @@
 #include "tools/cli/inputs/row_scan.h"
 
+#include <algorithm>
 #include <map>
 #include <string>
 
@@ -21,6 +22,16 @@ absl::Status NeedsMounting(const std::filesystem::path& path, const std::string&
                  roll_and_pitch.at(up_axis), ",0");
 }
 
+// A ground vehicle's scan has the ground in it. Nearly any scan ends this at its first points.
+bool LiesOverhead(const Cloud& points_m, const Eigen::Vector3f& up) {
+  const auto is_above = [&](const Eigen::Vector3f& point) { return point.dot(up) > 0; };
+  const auto is_over_45_degrees = [&](const Eigen::Vector3f& point) {
+    return point.dot(up) > point.cross(up).norm();
+  };
+  return std::ranges::all_of(points_m, is_above) &&
+         2 * std::ranges::count_if(points_m, is_over_45_degrees) > std::ssize(points_m);
+}
+
 }  // namespace
 
 absl::StatusOr<RowScan> RowScan::Read(const ScanRow& row, double stamp_s,
@@ -29,6 +40,11 @@ absl::StatusOr<RowScan> RowScan::Read(const ScanRow& row, double stamp_s,
   scan.view_.mask = flags.mask;
   TERRAFIX_RETURN_IF_ERROR(
       scan.AddPart(row.path, row.stamp_s, flags.mounting, flags.mounting_covariance, flags));
+  if (!flags.mounting && LiesOverhead(scan.files_.front().points_m, UpOf(row).cast<float>())) {
+    PrintScanNote(row.path,
+                  "the points lie overhead, as they seem to if z points ahead; for a camera's "
+                  "frame, give its pose on the vehicle, such as --mounting 0,0,0,-90,0,-90");
+  }
   if (row.other_path.empty()) return scan;
   if (!flags.T_sensor_other) {
     return absl::InvalidArgumentError("the row has an other_scan, which needs --other-mounting");

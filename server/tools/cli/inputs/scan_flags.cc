@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/status_macros.h"
+#include "geodata/files/unread_formats.h"
 #include "tools/cli/shell/terminal.h"
 
 namespace terrafix {
@@ -98,10 +99,33 @@ absl::Status CheckSecondLidar(const std::string& list, std::span<const ScanRow> 
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::vector<ScanRow>> RowsOfFile(const std::filesystem::path& file) {
+  if (std::error_code ignored; std::filesystem::is_directory(file, ignored)) {
+    return BadFile(file, UnreadFormatOf(file).value_or(
+                             absl::StrCat("it is a folder; name the scans in it, as in ",
+                                          (file / "*.ply").string(), ", or give a scan list")));
+  }
+  std::vector<std::string> notes;
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<ScanRow> rows, ReadScanList(file, &notes));
+  PrintNotes(notes);
+  return rows;
+}
+
+absl::StatusOr<std::vector<ScanRow>> RowsOfFiles(const std::vector<std::string>& files) {
+  if (files.size() == 1) return RowsOfFile(files.front());
+  std::vector<ScanRow> rows;
+  for (const std::string& file : files) {
+    TERRAFIX_ASSIGN_OR_RETURN(std::vector<ScanRow> own, RowsOfFile(file));
+    if (own.front().path != file) return UsageError(file + " is a scan list, so give it alone");
+    rows.push_back(std::move(own.front()));
+  }
+  return rows;
+}
+
 }  // namespace
 
 void AddScanFlags(CLI::App& command, ScanFlags& flags) {
-  command.add_option("SCANS", flags.scans, "A point file, or a CSV list of them with their priors")
+  command.add_option("SCANS", flags.files, "Point files, or a CSV list of them with their priors")
       ->type_name("")
       ->required();
   AddPriorFlags(command, flags.prior);
@@ -109,14 +133,12 @@ void AddScanFlags(CLI::App& command, ScanFlags& flags) {
 }
 
 absl::StatusOr<std::vector<ScanRow>> ReadRows(const ScanFlags& flags, const SensorFlags& sensor) {
-  std::vector<std::string> notes;
-  TERRAFIX_ASSIGN_OR_RETURN(std::vector<ScanRow> rows, ReadScanList(flags.scans, &notes));
-  PrintNotes(notes);
-  TERRAFIX_RETURN_IF_ERROR(CheckSecondLidar(flags.scans, rows, sensor));
+  TERRAFIX_ASSIGN_OR_RETURN(std::vector<ScanRow> rows, RowsOfFiles(flags.files));
+  TERRAFIX_RETURN_IF_ERROR(CheckSecondLidar(flags.files.front(), rows, sensor));
   if (!HasPrior(flags.prior)) return rows;
-  if (rows.front().path != flags.scans) {
+  if (rows.size() > 1 || rows.front().path != flags.files.front()) {
     return UsageError(
-        "a prior from flags is for a point file; a scan list gives its priors in columns");
+        "a prior from flags is for one point file; a scan list gives its priors in columns");
   }
   ScanRow row = flags.prior;
   row.scan = rows.front().scan;
@@ -127,7 +149,8 @@ absl::StatusOr<std::vector<ScanRow>> ReadRows(const ScanFlags& flags, const Sens
 void NoteUnusedOdometry(const ScanFlags& flags, std::span<const ScanRow> rows) {
   if (std::ranges::none_of(rows, [](const ScanRow& row) { return row.odometry.has_value(); }))
     return;
-  PrintNotes(std::vector{flags.scans + ": passed over the odometry, which track and traverse use"});
+  PrintNotes(std::vector{flags.files.front() +
+                         ": passed over the odometry, which track and traverse use"});
 }
 
 void AddMethodFlag(CLI::App& command, std::string& method, const std::string& help,

@@ -16,8 +16,8 @@ namespace terrafix {
 
 // Which scans a command works on.
 struct ScanFlags {
-  std::string scans;  // a scan list or a point file
-  ScanRow prior;      // what the flags say about a point file's pose
+  std::vector<std::string> files;  // a scan list, or point files
+  ScanRow prior;                   // what the flags say about a point file's pose
 };
 
 // Adds SCANS and the flags of a prior. The command's callback checks that they agree.
