@@ -1,2 +1,2 @@
-# The suite release_version holds the Python and ROS packages to it.
+# The suite release_packages holds the Python and ROS packages to it.
 set(TERRAFIX_VERSION 0.2.0)

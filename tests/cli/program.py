@@ -24,6 +24,11 @@ class Server:
     process: subprocess.Popen[str]
     address: str
 
+    def stop(self) -> None:
+        """Once it has returned, the server's records are whole."""
+        self.process.terminate()
+        self.process.wait(DEADLINE_S)
+
 
 def files_in(folder: Path) -> set[Path]:
     return {Path(parent, name) for parent, _, names in os.walk(folder) for name in names}

@@ -55,6 +55,9 @@ class VersionsTest(CommandTest):
         self.assertEqual([version["version"] for version in pruned["versions"]], [4, 3])
         self.assertLess(self.highest(house, self.at), 13)
 
+    def test_exports_the_bare_ground_without_buildings(self) -> None:
+        self.assertLess(self.highest("--layer=ground", self.at), 14)
+
     def test_reports_a_patch_that_is_off_and_a_replacement_that_is_small(self) -> None:
         self.assertIn(
             "2.00 m above", self.terrafix("map", "patch", "site", self.corner(2), self.at).stderr

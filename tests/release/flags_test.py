@@ -38,6 +38,18 @@ class FlagsTest(CommandTest):
         (answer,) = self.json("track", "--map", dem, "scans.csv")
         self.assertEqual(answer["scan"], "empty.ply")
 
+    def test_takes_every_column_of_an_imu_file(self) -> None:
+        columns = sorted(frozen.released("imu-columns.txt"))
+        rows = [
+            [str({"stamp": i / 100, "accel_z": 9.81}.get(column, 0)) for column in columns]
+            for i in range(20)
+        ]
+        (self.folder / "imu.csv").write_text("".join(f"{','.join(r)}\n" for r in [columns, *rows]))
+        scene.write_ply(self.folder / "empty.ply", [])
+        (self.folder / "scans.csv").write_text("scan,stamp\nempty.ply,0\n")
+        dem = scene.write_dem(self.folder / "dem.bin", 100)
+        self.assertEqual(len(self.json("track", "--map", dem, "scans.csv", "--imu=imu.csv")), 1)
+
     def test_reads_secrets_and_credentials_from_the_environment(self) -> None:
         with mock.patch.dict(os.environ, TERRAFIX_SECRETS="secrets"):
             listing = ("map", "list", "--server", self.serve().address)

@@ -19,10 +19,16 @@ def released(name: str) -> set[str]:
     return lines
 
 
-def freeze_if_asked(name: str, found: set[str]) -> None:
+def file_to_freeze(name: str) -> Path | None:
     version = os.environ.get("TERRAFIX_FREEZE")
-    if version and not (file := HERE / version / name).exists():
-        file.parent.mkdir(parents=True, exist_ok=True)
+    if not version or (file := HERE / version / name).exists():
+        return None
+    file.parent.mkdir(parents=True, exist_ok=True)
+    return file
+
+
+def freeze_if_asked(name: str, found: set[str]) -> None:
+    if file := file_to_freeze(name):
         file.write_text("".join(f"{line}\n" for line in sorted(found)), encoding="utf-8")
 
 

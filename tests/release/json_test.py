@@ -8,7 +8,7 @@ from contextlib import closing
 import frozen
 import scene
 from json_keys import assert_keys_kept
-from site_case import ROUTE, SiteCase, corner_scans
+from site_case import CRS_WITH_HEIGHTS, ROUTE, SiteCase, corner_scans
 
 
 def twin_sites() -> list[scene.Point]:
@@ -19,8 +19,9 @@ def twin_sites() -> list[scene.Point]:
 
 class JsonTest(SiteCase):
     def test_answers_and_their_files(self) -> None:
-        server = f"--server={self.serve().address}"
-        self.add_site(server)
+        station = self.serve("--record=records")
+        server = f"--server={station.address}"
+        self.add_site(server, crs=CRS_WITH_HEIGHTS)
         scene.write_ply(self.folder / "empty.ply", [])
         drive = self.write_drive("empty.ply", "missing.ply")
         cases, features, columns = {}, {}, set()
@@ -35,6 +36,14 @@ class JsonTest(SiteCase):
                 features.setdefault(f"{command} {layer}", []).append(feature)
             columns |= {f"{command} {column}" for column in self.columns_of("out.gpkg")}
             self.assert_trajectory("out.tum", placed[-1])
+
+        for fix in cases["locate fix"]:
+            self.assertAlmostEqual(fix["ellipsoid_height"], fix["position"][2], 2)
+        unstamped = (self.write_drive_without_stamps(), "--vehicle=unstamped")
+        cases["track warned"] = self.json("track", "--map=site", *unstamped, server)
+        station.stop()
+        (record,) = self.folder.glob("records/unstamped/*.mcap")
+        cases["replay fix"] = self.json("replay", record, "--store=store")
 
         twins = scene.write_ply(self.folder / "twins.ply", twin_sites())
         cases["locate ambiguous"] = self.json("locate", "--map", twins, "0.ply")
@@ -72,14 +81,31 @@ class JsonTest(SiteCase):
         server = f"--server={self.serve().address}"
         dem = scene.write_dem(self.folder / "dem.bin", 100)
         (self.folder / "timed.csv").write_text("x,y,z,time\n1,2,3,0\n4,5,6,0.1\n")
+        viewed = "VERSION 0.7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nVIEWPOINT 9 8 7 1 0 0 0\n"
+        (self.folder / "viewed.pcd").write_text(f"{viewed}POINTS 1\nDATA ascii\n10 9 8\n")
         cases = {
             "map add": self.json("map", "add", "ridges", dem, server),
             "map list": self.json("map", "list", server),
             "map show": self.json("map", "show", "ridges", server),
             "inspect points": self.json("inspect", "timed.csv"),
             "inspect raster": self.json("inspect", dem),
+            "inspect viewpoint": self.json("inspect", "viewed.pcd"),
         }
-        assert_keys_kept("maps.txt", cases)
+        assert_keys_kept("maps.txt", cases | self.cases_of_changes(server))
+
+    def cases_of_changes(self, server: str) -> dict[str, list]:
+        self.add_site(server, crs=CRS_WITH_HEIGHTS)
+        beneath = (self.write_region(), self.write_report(), "--keep-finer")
+        flags = {
+            "patch": (*beneath, f"--crs={CRS_WITH_HEIGHTS}"),
+            "pull": ("--store=copy",),
+            "rollback": (),
+            "prune": ("--keep=2",),
+        }
+        return {
+            f"map {name}": self.json("map", name, "site", *more, server)
+            for name, more in flags.items()
+        }
 
 
 if __name__ == "__main__":

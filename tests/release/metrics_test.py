@@ -6,7 +6,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import frozen
 from program import DEADLINE_S
-from site_case import SiteCase
+from site_case import CRS, SiteCase
 
 # The values of these follow from the traffic below, and not from the engine's verdicts.
 STEADY_LABELS = ("code", "lane", "method", "stage")
@@ -25,7 +25,7 @@ def facts_of(page: str) -> set[str]:
 
 class MetricsTest(SiteCase):
     def test_keeps_every_metric(self) -> None:
-        started = self.serve("--metrics=127.0.0.1:0")
+        started = self.serve("--metrics=127.0.0.1:0", "--record=records")
         server, url = f"--server={started.address}", started.process.stdout.readline().split()[-1]
         self.add_site(server)
         for command in ("locate", "track", "traverse"):
@@ -34,6 +34,10 @@ class MetricsTest(SiteCase):
             self.terrafix(command, "0.ply", "0.ply", server)
         self.terrafix("map", "list", server)
         self.terrafix("map", "export", "site", "--out=site.tif", server)
+        self.terrafix("map", "patch", "site", self.write_region(), f"--crs={CRS}", server)
+        self.terrafix("map", "pull", "site", "--store=copy", server)
+        for change in ("rollback", "prune"):
+            self.terrafix("map", change, "site", server)
         self.terrafix("map", "show", "moon", server, code=1)
         self.terrafix("map", "remove", "site", server)
 

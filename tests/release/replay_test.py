@@ -23,7 +23,8 @@ class ReplayTest(SiteCase):
         assert_flags_kept("replay-flags.txt", set(argparse_facts(self.replay("--help"))))
 
     def test_json(self) -> None:
-        server = f"--server={self.serve().address}"
+        station = self.serve("--record=records")
+        server = f"--server={station.address}"
         self.add_site(server)
         ros = Recorder()
         clouds = [
@@ -40,10 +41,21 @@ class ReplayTest(SiteCase):
         )
         flags += ("--mask=-1,-1,-1,1,1,1", "--drift=0.05,1")
         blind, *_, placed = json_lines(self.replay(bag, server, *flags))
-        assert_keys_kept("replay.txt", {"fix": [placed], "no-fix": [blind]})
+        cases = {"fix": [placed], "no-fix": [blind]}
         written = np.loadtxt(self.folder / "drive.tum")[-1]
         expected = [placed["stamp"], *placed["position"], *placed["orientation"]]
         np.testing.assert_allclose(written, expected, rtol=0, atol=1e-3)
+
+        # A receiver that is 100 m off places the blind scan, and is contradicted by the others.
+        fixes = [("/fix", ros.gnss(i * PERIOD_S, 47.0014, 11.0007)) for i in range(len(clouds))]
+        messages = [message for pair in zip(fixes, clouds, strict=True) for message in pair]
+        aided = (ros.write(self.folder / "aided", messages), "--gnss=/fix", "--antenna=0,0,1")
+        lines = json_lines(self.replay(*aided, "--vehicle=aided", server, *flags[:3]))
+        cases["gnss"] = [lines[0], {"warnings": lines[-1]["warnings"]}]
+        station.stop()
+        again = self.json("replay", *self.folder.glob("records/aided/*.mcap"), "--store=store")
+        self.assertTrue(lines[0]["uses_gnss"] and again[0]["uses_gnss"])
+        assert_keys_kept("replay.txt", cases)
 
 
 if __name__ == "__main__":

@@ -97,7 +97,7 @@ absl::Status RunReplay(const ReplayFlags& flags) {
 Command AddReplayCommand(CLI::App& app) {
   auto flags = std::make_shared<ReplayFlags>();
   CLI::App* command = app.add_subcommand("replay", "Run a station's record of a vehicle again");
-  command->add_option("record", flags->record, "A file that serve --record wrote")
+  command->add_option("RECORD", flags->record, "A file that serve --record wrote")
       ->type_name("FILE.mcap")
       ->required();
   command->add_option("--store", flags->store, "The station's maps, which are only read")

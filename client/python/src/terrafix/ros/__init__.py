@@ -1,1 +1,4 @@
-"""Recordings and the ROS 2 node. Messages are read by field, so they may come from any library."""
+"""The insides of terrafix-replay and of the ROS 2 node, which may change in any release.
+
+Messages are read by field, so they may come from any library.
+"""
