@@ -81,7 +81,15 @@ def parse_arguments() -> argparse.Namespace:
         type=int,
         help=f"the number of streams (default: {integrity.STREAMS} times the scale)",
     )
+    parser.add_argument_group("for ingest").add_argument(
+        "--baseline",
+        type=lambda text: Path(text).resolve(),
+        metavar="PROGRAM",
+        help="the terrafix of version 0.1, to compare with on two cores",
+    )
     arguments = parser.parse_args()
+    if arguments.baseline:
+        arguments.names = arguments.names or ["ingest"]
     has_count = arguments.count is not None or arguments.streams is not None
     if has_count or arguments.kind or arguments.only:
         arguments.names = arguments.names or ["integrity"]

@@ -36,6 +36,7 @@ class Options:
     listed: str
     only: str | None
     streams: int | None
+    baseline: Path | None
 
 
 @dataclass(frozen=True)
@@ -108,11 +109,11 @@ def run(program: str, *arguments: Argument) -> float:
 
 
 @contextmanager
-def serve(folder: Path, *flags: str) -> Iterator[Server]:
+def serve(folder: Path, *flags: str, program: Path | None = None) -> Iterator[Server]:
     """Runs `terrafix serve` on free loopback ports, with its store and log in the folder."""
     log = folder / "server.log"
-    command: list[Argument] = [built("terrafix"), "serve", "--store", folder / "store", *flags]
-    command += ["--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
+    command: list[Argument] = [program or built("terrafix"), "serve", "--store", folder / "store"]
+    command += [*flags, "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
     with log.open("wb") as out, subprocess.Popen(command, stdout=out, stderr=out) as process:
         try:
             address = _await_line("listening on", process, log)

@@ -5,40 +5,55 @@
 #include <optional>
 
 #include "engine/geometry/neighbours.h"
+#include "engine/map/surfel_fit.h"
 
 namespace terrafix {
 namespace {
 
-// A point and the ring around it. More would reach across edges, and fewer fit planes to foliage.
-constexpr size_t kPlaneNeighbours = 10;
 constexpr size_t kFewestForPlane = 7;
 // A plane is at most this thick against its narrower side.
 constexpr float kMaxThicknessRatio = 0.25F;
 // Neighbours narrower than this lie along a line.
 constexpr float kMinWidthVoxels = 0.3F;
 
+// The mean offset of the neighbours and their covariance, in voxels. Spelt out, the sums stay in
+// registers.
+std::pair<Eigen::Vector3d, Eigen::Matrix3d> MomentsAround(
+    const Eigen::Vector3f& point_m, std::span<const Eigen::Vector3f> neighbours_m, float voxel_m) {
+  double sx = 0, sy = 0, sz = 0, xx = 0, xy = 0, xz = 0, yy = 0, yz = 0, zz = 0;
+  for (const Eigen::Vector3f& neighbour_m : neighbours_m) {
+    const double x = neighbour_m.x() - point_m.x();
+    const double y = neighbour_m.y() - point_m.y();
+    const double z = neighbour_m.z() - point_m.z();
+    sx += x;
+    sy += y;
+    sz += z;
+    xx += x * x;
+    xy += x * y;
+    xz += x * z;
+    yy += y * y;
+    yz += y * z;
+    zz += z * z;
+  }
+  const double scale = 1 / (voxel_m * static_cast<double>(neighbours_m.size()));
+  const Eigen::Vector3d mean(scale * sx, scale * sy, scale * sz);
+  Eigen::Matrix3d moments;
+  moments << xx, xy, xz, xy, yy, yz, xz, yz, zz;
+  return {mean, scale / voxel_m * moments - mean * mean.transpose()};
+}
+
 }  // namespace
 
-std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
-                                const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
-  std::array<uint32_t, kPlaneNeighbours> indices{};
-  std::array<float, kPlaneNeighbours> distances_m2{};
-  size_t count = tree.Nearest(point_m, indices, distances_m2);
-  const float reach_m = kSurfelNeighbourhoodVoxels * voxel_m;
-  while (count > 0 && distances_m2[count - 1] > reach_m * reach_m) --count;
+std::optional<Surfel> FitSurfelTo(std::span<const Eigen::Vector3f> neighbours_m,
+                                  const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
+  const size_t count = neighbours_m.size();
   if (count < 2) return std::nullopt;
-
   Surfel surfel{.position_m = {point_m.x(), point_m.y(), point_m.z()}};
+  if (count < kFewestForPlane && lines == Lines::kKeepAsLoose) return surfel;
 
-  Eigen::Vector3d mean = Eigen::Vector3d::Zero();
-  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
-  for (const uint32_t index : std::span(indices).first(count)) {
-    const Eigen::Vector3d offset = (points_m[index] - point_m).cast<double>() / voxel_m;
-    mean += offset / count;
-    moments += offset * offset.transpose() / count;
-  }
+  const auto [mean, covariance] = MomentsAround(point_m, neighbours_m, voxel_m);
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> shape;
-  shape.computeDirect(moments - mean * mean.transpose());
+  shape.computeDirect(covariance);
   const double thickness = std::sqrt(std::max(shape.eigenvalues()[0], 0.0));
   const double width = std::sqrt(std::max(shape.eigenvalues()[1], 0.0));
   if (width < kMinWidthVoxels && lines == Lines::kDrop) return std::nullopt;
@@ -54,6 +69,18 @@ std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
   surfel.thickness =
       static_cast<uint8_t>(std::min(thickness * Surfel::kThicknessStepsPerVoxel, 255.0));
   return surfel;
+}
+
+std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
+                                const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
+  std::array<uint32_t, kSurfelNeighbours> indices{};
+  std::array<float, kSurfelNeighbours> distances_m2{};
+  size_t count = tree.Nearest(point_m, indices, distances_m2);
+  const float reach_m = kSurfelNeighbourhoodVoxels * voxel_m;
+  while (count > 0 && distances_m2[count - 1] > reach_m * reach_m) --count;
+  std::array<Eigen::Vector3f, kSurfelNeighbours> neighbours_m;
+  for (size_t i = 0; i < count; ++i) neighbours_m[i] = points_m[indices[i]];
+  return FitSurfelTo(std::span(neighbours_m).first(count), point_m, voxel_m, lines);
 }
 
 std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m, Lines lines) {

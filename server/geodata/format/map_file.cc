@@ -7,15 +7,13 @@
 #include <set>
 
 #include "base/status_macros.h"
+#include "geodata/format/packed_tiles.h"
 
 namespace terrafix {
 namespace {
 
 using Magic = std::array<char, 8>;
 constexpr Magic kMagic = {'T', 'E', 'R', 'R', 'A', 'F', 'I', 'X'};
-
-// Higher levels gain a few percent on heights and points, and take several times as long.
-constexpr int kCompressionLevel = 1;
 
 // An open version takes a descriptor for each of its files.
 constexpr size_t kMostEarlierFiles = 16;
@@ -154,7 +152,7 @@ absl::StatusOr<MapWriter> MapWriter::Create(const std::filesystem::path& path) {
 }
 
 absl::StatusOr<Block> MapWriter::Add(std::span<const std::byte> bytes) {
-  TERRAFIX_ASSIGN_OR_RETURN(const Bytes frame, Compress(bytes, kCompressionLevel));
+  TERRAFIX_ASSIGN_OR_RETURN(const Bytes frame, Compress(bytes, kTileCompressionLevel));
   return AddFrame(frame, bytes.size());
 }
 

@@ -67,10 +67,14 @@ absl::StatusOr<SpilledCloud> SpillTogether(MapBuilder& map,
   for (size_t i = 0; i < files.size(); ++i) {
     const auto found = steps_m.find(map.file_datums.at(files[i]).name);
     const Eigen::Vector3d step_m(0, 0, found == steps_m.end() ? 0 : found->second);
-    TERRAFIX_RETURN_IF_ERROR(ForEachSitePoint(map, files, i, [&](const Eigen::Vector3d& point_m) {
-      bounds_m.extend(point_m);
-      return spill.Add(point_m - step_m);
-    }));
+    const auto add = [&](std::span<const Eigen::Vector3d> points_m) {
+      for (const Eigen::Vector3d& point_m : points_m) {
+        bounds_m.extend(point_m);
+        TERRAFIX_RETURN_IF_ERROR(spill.Add(point_m - step_m));
+      }
+      return absl::OkStatus();
+    };
+    TERRAFIX_RETURN_IF_ERROR(ReadSitePoints(map, files, i, add));
     spreads.push_back(spill.TakeRecentSpread());
   }
   if (spill.point_count() > 0 && map.info.frames.site_wkt.empty()) {

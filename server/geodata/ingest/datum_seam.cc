@@ -138,6 +138,16 @@ absl::StatusOr<DatumSteps> MeasureDatumSteps(MapBuilder& map,
   const auto unconverted = files_by_datum.extract(own);
   if (unconverted.empty()) return steps_m;
 
+  const auto read = [&](std::span<const size_t> indices, bool is_converted, SeamPatches& patches) {
+    const auto add = [&](std::span<const Eigen::Vector3d> points_m) {
+      for (const Eigen::Vector3d& point_m : points_m) patches.Add(point_m, is_converted);
+      return absl::OkStatus();
+    };
+    for (const size_t index : indices)
+      TERRAFIX_RETURN_IF_ERROR(ReadSitePoints(map, files, index, add));
+    return absl::OkStatus();
+  };
+  std::optional<SeamPatches> of_own_datum;  // read once, when the first datum needs them
   for (const auto& [datum, converted] : files_by_datum) {
     const std::filesystem::path& first = files[converted.front()];
     TERRAFIX_ASSIGN_OR_RETURN(const auto reader, OpenSurveyFile(first, map.request.crs_override));
@@ -146,16 +156,10 @@ absl::StatusOr<DatumSteps> MeasureDatumSteps(MapBuilder& map,
     // The map's own datum may be spelt in another way.
     if (shift.is_zero()) continue;
 
-    SeamPatches patches;
-    for (const bool is_converted : {false, true}) {
-      for (const size_t index : is_converted ? converted : unconverted.mapped()) {
-        TERRAFIX_RETURN_IF_ERROR(
-            ForEachSitePoint(map, files, index, [&](const Eigen::Vector3d& point_m) {
-              patches.Add(point_m, is_converted);
-              return absl::OkStatus();
-            }));
-      }
-    }
+    if (!of_own_datum)
+      TERRAFIX_RETURN_IF_ERROR(read(unconverted.mapped(), false, of_own_datum.emplace()));
+    SeamPatches patches = *of_own_datum;
+    TERRAFIX_RETURN_IF_ERROR(read(converted, true, patches));
     const double step_m = steps_m[datum] = CommonStepOf(patches.StepsM());
     if (step_m == 0) continue;
     const std::string finding = absl::StrFormat(

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "base/ordered_jobs.h"
 #include "base/status_macros.h"
 #include "engine/map/tiling.h"
 #include "geodata/ingest/map_builder.h"
@@ -13,6 +14,8 @@ absl::Status IngestDem(MapBuilder& map, DemReader& dem) {
   map.layer.record.grid = dem.grid();
   map.layer.record.spacing_m = dem.grid().cell_m;
 
+  OrderedJobs<LayerPiece> jobs("tiling", map.threads,
+                               [&](const LayerPiece& piece) { return map.AddPiece(piece); });
   const CellBox tiles = dem.cells().Coarsened(kRasterTileCells);
   for (int y = 0; y < tiles.height; ++y) {
     for (int x = 0; x < tiles.width; ++x) {
@@ -26,10 +29,16 @@ absl::Status IngestDem(MapBuilder& map, DemReader& dem) {
           height_m = kHole;
         }
       }
-      TERRAFIX_RETURN_IF_ERROR(map.AddSurface(x, y, heights_m));
+      auto pack = [grid = dem.grid(),
+                   tile_m = std::move(heights_m)]() -> absl::StatusOr<LayerPiece> {
+        LayerPiece piece;
+        TERRAFIX_RETURN_IF_ERROR(piece.AddSurface(grid, tile_m));
+        return piece;
+      };
+      TERRAFIX_RETURN_IF_ERROR(jobs.Add(std::move(pack)));
     }
   }
-  return absl::OkStatus();
+  return jobs.Finish();
 }
 
 }  // namespace terrafix

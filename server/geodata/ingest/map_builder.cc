@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "base/cores.h"
 #include "engine/map/layers.h"
 #include "geodata/files/map_files.h"
 #include "geodata/format/overview.h"
@@ -27,11 +28,17 @@ void AddFileNotes(MapBuilder& map) {
 
 }  // namespace
 
-absl::Status MapBuilder::AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m) {
-  const Eigen::AlignedBox3d bounds_m = BoundsOfHeights(layer.record.grid, heights_m);
-  if (bounds_m.isEmpty()) return absl::OkStatus();
-  layer.record.bounds_m.extend(bounds_m);
-  return AddRaster(writer, {TileKind::kTop, tile_x, tile_y}, heights_m, layer.tiles);
+absl::Status LayerPiece::AddSurface(const GridFrame& grid, const Grid<float>& heights_m) {
+  const Eigen::AlignedBox3d of_tile_m = BoundsOfHeights(grid, heights_m);
+  if (of_tile_m.isEmpty()) return absl::OkStatus();
+  bounds_m.extend(of_tile_m);
+  const CellBox tile = heights_m.box().Coarsened(kRasterTileCells);
+  return tiles.Add({TileKind::kTop, tile.x, tile.y}, BytesOfRaster(heights_m));
+}
+
+absl::Status MapBuilder::AddPiece(const LayerPiece& piece) {
+  layer.record.bounds_m.extend(piece.bounds_m);
+  return piece.tiles.Write(writer, layer.tiles);
 }
 
 absl::Status MapBuilder::FinishLayer(std::span<const std::filesystem::path> files) {
@@ -49,7 +56,7 @@ absl::Status MapBuilder::FinishLayer(std::span<const std::filesystem::path> file
   const MapAccuracy& best = described.best_accuracy;
   std::optional<double> noise_m = request.noise_m;
   if (!noise_m) {
-    TERRAFIX_ASSIGN_OR_RETURN(noise_m, AddNoise(writer, described.has_cover, done.tiles));
+    TERRAFIX_ASSIGN_OR_RETURN(noise_m, AddNoise(writer, described.has_cover, threads, done.tiles));
     noise_m = std::max(noise_m.value_or(0), best.noise_m);
   }
   record.accuracy = {request.sigma_xy_m.value_or(best.sigma_xy_m),
@@ -124,10 +131,16 @@ std::string FirstAndCount(const std::filesystem::path& first, size_t count) {
   return count > 1 ? absl::StrCat(name, " (and ", count - 1, " more)") : name;
 }
 
+size_t IngestThreadCount() {
+  // A block of a tall, dense forest takes about 100 MB while it is made, and an ingest has 1 GB.
+  constexpr size_t kMostThreads = 4;
+  return std::min(CoresForBackgroundWork(), kMostThreads);
+}
+
 absl::StatusOr<MapContents> BuildMap(const IngestRequest& request, const KeptMap& kept,
-                                     MapWriter& writer) {
+                                     MapWriter& writer, size_t threads) {
   if (request.files.empty()) return absl::InvalidArgumentError("a map needs at least one file");
-  MapBuilder map{request, kept, writer};
+  MapBuilder map{request, kept, writer, threads};
   TERRAFIX_RETURN_IF_ERROR(IngestLayers(map));
   if (map.layers.empty()) return map.if_empty;
   AddFileNotes(map);

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "geodata/format/map_file.h"
+#include "geodata/format/packed_tiles.h"
 #include "geodata/ingest/file_findings.h"
 #include "geodata/ingest/ingest.h"
 #include "geodata/ingest/point_spill.h"
@@ -28,11 +29,21 @@ struct KeptMap {
   bool is_patched() const { return !patched_layers.empty(); }
 };
 
+// What one job makes of a layer.
+struct LayerPiece {
+  PackedTiles tiles;
+  Eigen::AlignedBox3d bounds_m;
+
+  // Adds a tile of the surface and grows the bounds by it. A tile of holes is left out.
+  absl::Status AddSurface(const GridFrame& grid, const Grid<float>& heights_m);
+};
+
 // A map on its way into its file.
 struct MapBuilder {
   const IngestRequest& request;
   const KeptMap& kept;
-  MapWriter& writer;  // its folder also serves as scratch space
+  MapWriter& writer;   // its folder also serves as scratch space
+  size_t threads = 1;  // for jobs, none of which may use this object or GDAL
   MapInfo info = {};
   std::vector<StoredLayer> layers = {};
   StoredLayer layer = {};  // the one under way
@@ -44,8 +55,8 @@ struct MapBuilder {
   // Each note on single files, with those that it holds for.
   std::vector<std::pair<std::string, std::vector<std::filesystem::path>>> file_notes = {};
 
-  // Adds a tile of the surface and grows the bounds by it. A tile of holes is left out.
-  absl::Status AddSurface(int tile_x, int tile_y, const Grid<float>& heights_m);
+  // To the layer under way.
+  absl::Status AddPiece(const LayerPiece& piece);
   // Ends the layer under way, which these files made. One without data is dropped, with a note.
   absl::Status FinishLayer(std::span<const std::filesystem::path> files);
   // Takes these horizontal frames, unless the map is being patched.
@@ -82,13 +93,12 @@ absl::Status IngestCloud(MapBuilder& map, const PointSpill& cloud, const Terrain
 absl::Status IngestSurfaceModel(MapBuilder& map, DemReader& surface, const TerrainModel& terrain);
 absl::Status IngestDem(MapBuilder& map, DemReader& dem);
 
-// Adds the tiles of the map that the request describes, and leaves the file for the caller to
-// finish.
-absl::StatusOr<MapContents> BuildMap(const IngestRequest& request, const KeptMap& kept,
-                                     MapWriter& writer);
+// As many as the cores and the memory of an ingest allow.
+size_t IngestThreadCount();
 
-// Adds every kind of tile of a survey over one raster tile, from the points in and around it.
-absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, const TerrainModel& terrain,
-                            int tile_x, int tile_y);
+// Adds the tiles of the map that the request describes, and leaves the file for the caller to
+// finish. The number of threads changes none of its bytes.
+absl::StatusOr<MapContents> BuildMap(const IngestRequest& request, const KeptMap& kept,
+                                     MapWriter& writer, size_t threads = IngestThreadCount());
 
 }  // namespace terrafix

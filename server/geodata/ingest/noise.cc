@@ -2,9 +2,11 @@
 
 #include <cmath>
 
+#include "base/ordered_jobs.h"
 #include "base/status_macros.h"
 #include "engine/geometry/pose.h"
 #include "engine/geometry/sampling.h"
+#include "geodata/format/packed_tiles.h"
 #include "geodata/format/raster_tile.h"
 
 namespace terrafix {
@@ -55,22 +57,41 @@ absl::StatusOr<Grid<float>> ReadOpenGround(const TileBlocks& tiles, int tile_x, 
   return ground_m;
 }
 
+struct TileNoise {
+  PackedTiles tile;
+  std::vector<float> measured_m;
+};
+
+absl::StatusOr<TileNoise> MeasureTileNoise(const Grid<float>& ground_m, int tile_x, int tile_y) {
+  TileNoise noise;
+  Grid<float> noise_m(CellsOfRasterTile(tile_x, tile_y).Coarsened(kNoiseSquareCells), kHole);
+  ForEachCell(noise_m.box(), [&](int x, int y) {
+    noise_m(x, y) = NoiseIn(ground_m, CellBox{x, y, 1, 1}.Refined(kNoiseSquareCells));
+    if (!std::isnan(noise_m(x, y))) noise.measured_m.push_back(noise_m(x, y));
+  });
+  TERRAFIX_RETURN_IF_ERROR(
+      noise.tile.Add({TileKind::kNoise, tile_x, tile_y}, BytesOfRaster(noise_m)));
+  return noise;
+}
+
 }  // namespace
 
-absl::StatusOr<std::optional<double>> AddNoise(MapWriter& writer, bool has_cover,
+absl::StatusOr<std::optional<double>> AddNoise(MapWriter& writer, bool has_cover, size_t threads,
                                                TileBlocks& tiles) {
   std::vector<float> measured_m;
+  OrderedJobs<TileNoise> jobs("noise", threads, [&](const TileNoise& noise) {
+    measured_m.insert(measured_m.end(), noise.measured_m.begin(), noise.measured_m.end());
+    return noise.tile.Write(writer, tiles);
+  });
   for (const auto& [id, block] : TilesOfKind(tiles, TileKind::kTop)) {
-    TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> ground_m, has_cover
-                                                              ? ReadOpenGround(tiles, id.x, id.y)
+    // The file is still being written, so only this thread may read it.
+    TERRAFIX_ASSIGN_OR_RETURN(Grid<float> ground_m, has_cover ? ReadOpenGround(tiles, id.x, id.y)
                                                               : ReadRaster<float>(block));
-    Grid<float> noise_m(CellsOfRasterTile(id.x, id.y).Coarsened(kNoiseSquareCells), kHole);
-    ForEachCell(noise_m.box(), [&](int x, int y) {
-      noise_m(x, y) = NoiseIn(ground_m, CellBox{x, y, 1, 1}.Refined(kNoiseSquareCells));
-      if (!std::isnan(noise_m(x, y))) measured_m.push_back(noise_m(x, y));
-    });
-    TERRAFIX_RETURN_IF_ERROR(AddRaster(writer, {TileKind::kNoise, id.x, id.y}, noise_m, tiles));
+    TERRAFIX_RETURN_IF_ERROR(jobs.Add([tile = id, tile_m = std::move(ground_m)] {
+      return MeasureTileNoise(tile_m, tile.x, tile.y);
+    }));
   }
+  TERRAFIX_RETURN_IF_ERROR(jobs.Finish());
   if (measured_m.empty()) return std::nullopt;
   return Quantile(std::move(measured_m), 0.5);
 }

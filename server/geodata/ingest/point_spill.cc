@@ -1,5 +1,6 @@
 #include "geodata/ingest/point_spill.h"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 
@@ -15,11 +16,26 @@ constexpr int kPatchesPerSide = 8;
 constexpr uint64_t kPointsPerFlush = 8'000'000;
 // 2,000 square kilometres, and 300 MB of bookkeeping.
 constexpr size_t kMaxBuckets = 2'000'000;
+constexpr uint32_t kShortcutsPerSide = 128;
+// Each thread that reads holds one run, however many points a scanner has put in one bucket.
+constexpr size_t kLongestRun = 1 << 16;
 
 GridFrame BucketFrame() { return {.cell_m = kBucketM}; }
 
 Eigen::AlignedBox2d AreaOfBucket(const std::pair<int, int>& key) {
   return BucketFrame().AreaOf({key.second, key.first, 1, 1});
+}
+
+// As BucketFrame().CellAt, which takes longer than all else that is done with a point here.
+int BucketAt(double coordinate_m) {
+  constexpr double kFarthestBucket = 1 << 28;
+  const double buckets = std::clamp(coordinate_m / kBucketM, -kFarthestBucket, kFarthestBucket);
+  const int truncated = static_cast<int>(buckets);
+  return truncated - (buckets < truncated ? 1 : 0);
+}
+
+int PatchAt(double inside_m) {
+  return std::min(static_cast<int>(inside_m * (kPatchesPerSide / kBucketM)), kPatchesPerSide - 1);
 }
 
 double SpacingOf(double points, double patches, size_t buckets) {
@@ -33,23 +49,29 @@ double SpacingOf(double points, double patches, size_t buckets) {
 
 }  // namespace
 
+PointSpill::PointSpill(File file)
+    : file_(std::move(file)), shortcuts_(kShortcutsPerSide * kShortcutsPerSide) {}
+
 absl::Status PointSpill::Add(const Eigen::Vector3d& point_m) {
-  const Eigen::Vector2i cell = BucketFrame().CellAt(point_m.head<2>());
-  const Key key{cell.y(), cell.x()};
-  if (latest_ == nullptr || latest_->first != key) {
-    latest_ = &*buckets_.try_emplace(key).first;
+  const int x = BucketAt(point_m.x());
+  const int y = BucketAt(point_m.y());
+  const Key key{y, x};
+  auto*& entry = shortcuts_[static_cast<uint32_t>(y) % kShortcutsPerSide * kShortcutsPerSide +
+                            static_cast<uint32_t>(x) % kShortcutsPerSide];
+  if (entry == nullptr || entry->first != key) {
+    entry = &*buckets_.try_emplace(key).first;
     if (buckets_.size() > kMaxBuckets) {
       return absl::ResourceExhaustedError("a survey may cover at most 2,000 square kilometres");
     }
   }
-  const Eigen::Vector2d inside_m = point_m.head<2>() - kBucketM * cell.cast<double>();
-  const Eigen::Vector2i patch =
-      (inside_m * (kPatchesPerSide / kBucketM)).cast<int>().cwiseMin(kPatchesPerSide - 1);
-  Bucket& bucket = latest_->second;
-  bucket.waiting_m.emplace_back(inside_m.x(), inside_m.y(), point_m.z());
+  const double inside_x_m = point_m.x() - kBucketM * x;
+  const double inside_y_m = point_m.y() - kBucketM * y;
+  Bucket& bucket = entry->second;
+  bucket.waiting_m.emplace_back(inside_x_m, inside_y_m, point_m.z());
   bounds_m_.extend(point_m.head<2>());
   if (bucket.recent_patches == 0) recent_.push_back(&bucket);
-  bucket.recent_patches |= uint64_t{1} << (patch.y() * kPatchesPerSide + patch.x());
+  bucket.recent_patches |= uint64_t{1}
+                           << (PatchAt(inside_y_m) * kPatchesPerSide + PatchAt(inside_x_m));
   bucket.patches |= bucket.recent_patches;
   return ++point_count_ % kPointsPerFlush == 0 ? Flush() : absl::OkStatus();
 }
@@ -58,7 +80,11 @@ absl::Status PointSpill::Flush() {
   for (auto& [key, bucket] : buckets_) {
     const Cloud points_m = std::exchange(bucket.waiting_m, {});
     if (points_m.empty()) continue;
-    bucket.runs.push_back({file_.size(), static_cast<uint32_t>(points_m.size())});
+    for (size_t first = 0; first < points_m.size(); first += kLongestRun) {
+      bucket.runs.push_back(
+          {file_.size() + first * sizeof(Eigen::Vector3f),
+           static_cast<uint32_t>(std::min(kLongestRun, points_m.size() - first))});
+    }
     TERRAFIX_RETURN_IF_ERROR(file_.Append(std::as_bytes(std::span(points_m))));
   }
   return absl::OkStatus();

@@ -18,7 +18,7 @@ class PointSpill {
   // Points come relative to `origin_m`, which keeps them precise as floats. Heights are as given.
   using Visit = std::function<void(const Eigen::Vector2d& origin_m, const Cloud& points_m)>;
 
-  explicit PointSpill(File file) : file_(std::move(file)) {}
+  explicit PointSpill(File file);
 
   absl::Status Add(const Eigen::Vector3d& point_m);
   // The spacing and the area of the points that were added since the last call. Zero for none.
@@ -37,7 +37,7 @@ class PointSpill {
   // Squares that together cover all points.
   std::vector<Eigen::AlignedBox2d> Cover() const;
 
-  // Visits at least the points in the area.
+  // Visits at least the points in the area. Thread-safe.
   absl::Status Read(const Eigen::AlignedBox2d& area_m, const Visit& visit) const;
 
  private:
@@ -57,7 +57,8 @@ class PointSpill {
 
   File file_;
   std::map<Key, Bucket> buckets_;
-  std::pair<const Key, Bucket>* latest_ = nullptr;  // the next point is mostly in the same one
+  // By the low bits of their keys, which spares a shuffled file a search for each point.
+  std::vector<std::pair<const Key, Bucket>*> shortcuts_;
   uint64_t point_count_ = 0;
   Eigen::AlignedBox2d bounds_m_;
   uint64_t points_before_recent_ = 0;

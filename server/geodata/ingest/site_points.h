@@ -11,10 +11,12 @@ inline bool IsReturn(const Eigen::Vector3d& point) { return point.allFinite() &&
 
 absl::Status SurveyFileError(const std::filesystem::path& file, const absl::Status& cause);
 
-// Passes on each usable point of one of the files, in the map's site frame and on its vertical
-// datum. It reports the progress through all of them, and heeds what is amiss with this one.
-absl::Status ForEachSitePoint(MapBuilder& map, std::span<const std::filesystem::path> files,
-                              size_t file_index,
-                              absl::FunctionRef<absl::Status(const Eigen::Vector3d&)> take);
+using TakeSitePoints = absl::FunctionRef<absl::Status(std::span<const Eigen::Vector3d> points_m)>;
+
+// Passes on the usable points of one of the files, in its order, in the map's site frame and on its
+// vertical datum. It reports the progress through all of them, and heeds what is amiss with this
+// one.
+absl::Status ReadSitePoints(MapBuilder& map, std::span<const std::filesystem::path> files,
+                            size_t file_index, TakeSitePoints take);
 
 }  // namespace terrafix

@@ -1,12 +1,15 @@
+#include "geodata/ingest/survey_block.h"
+
 #include <cmath>
 
 #include "engine/geometry/voxel_means.h"
 #include "engine/map/ground.h"
+#include "engine/map/surfel_fit.h"
 #include "engine/map/surfel_tile.h"
 #include "engine/map/tiling.h"
 #include "geodata/format/raster_tile.h"
+#include "geodata/ingest/column_index.h"
 #include "geodata/ingest/crowns.h"
-#include "geodata/ingest/map_builder.h"
 #include "geodata/ingest/stepped_walls.h"
 #include "geodata/ingest/walls.h"
 
@@ -32,31 +35,42 @@ struct BlockPoints {
   Tops tops_m;
 };
 
-Eigen::Vector2i CellOfPoint(const Eigen::Vector3f& point_m, float cell_m) {
-  return (point_m.head<2>() / cell_m).array().floor().cast<int>();
+GridFrame FrameOf(const SurveyBlock& block) {
+  return {block.grid.AreaOf(block.cells).min(), block.grid.cell_m};
 }
 
-absl::StatusOr<BlockPoints> ReadBlockPoints(const PointSpill& points, const GridFrame& frame) {
-  const auto cell_m = static_cast<float>(frame.cell_m);
-  VoxelMeans thinned(cell_m / kVoxelsPerCell);
-  Grid<float> lowest_m(kBlock.Grown(kGroundReachCells), kHole);
-  Grid<Eigen::Vector4d> sums(kPointCells.Refined(kVoxelsPerCell), Eigen::Vector4d::Zero());
+Eigen::Vector2i CellOfPoint(const Eigen::Vector3f& point_m, float cell_m) {
+  return {FloorToInt(point_m.x() / cell_m), FloorToInt(point_m.y() / cell_m)};
+}
+
+absl::StatusOr<BlockPoints> ReadBlockPoints(const PointSpill& points, const GridFrame& frame,
+                                            bool needs_tops) {
+  const auto voxel_m = static_cast<float>(VoxelSizeOf(frame));
+  const CellBox columns = kPointCells.Refined(kVoxelsPerCell);
+  VoxelMeans thinned(voxel_m);
+  Grid<float> lowest_m(kBlock.Grown(kGroundReachCells), INFINITY);
+  Grid<Eigen::Vector4d> sums(needs_tops ? columns : CellBox(), Eigen::Vector4d::Zero());
   const auto add = [&](const Eigen::Vector2d& origin_m, const Cloud& points_m) {
-    Eigen::Vector3f shift_m = Eigen::Vector3f::Zero();
-    shift_m.head<2>() = (origin_m - frame.origin_m).cast<float>();
-    for (const Eigen::Vector3f& point_m : points_m) {
-      const Eigen::Vector2i cell = CellOfPoint(point_m + shift_m, cell_m);
-      if (!lowest_m.box().Contains(cell.x(), cell.y())) continue;
-      float& low_m = lowest_m(cell.x(), cell.y());
-      if (!(low_m < point_m.z())) low_m = point_m.z();
-      const Eigen::Vector2i column = CellOfPoint(point_m + shift_m, cell_m / kVoxelsPerCell);
-      if (sums.box().Contains(column.x(), column.y())) {
-        thinned.Add(point_m + shift_m);
-        sums(column.x(), column.y()) += (point_m + shift_m).cast<double>().homogeneous();
-      }
+    const Eigen::Vector2f shift_m = (origin_m - frame.origin_m).cast<float>();
+    for (const Eigen::Vector3f& spilled_m : points_m) {
+      const Eigen::Vector3f point_m(spilled_m.x() + shift_m.x(), spilled_m.y() + shift_m.y(),
+                                    spilled_m.z());
+      const Eigen::Vector2i column = CellOfPoint(point_m, voxel_m);
+      const int x = FloorDivide(column.x(), kVoxelsPerCell);
+      const int y = FloorDivide(column.y(), kVoxelsPerCell);
+      if (!lowest_m.box().Contains(x, y)) continue;
+      lowest_m(x, y) = std::min(point_m.z(), lowest_m(x, y));
+      if (!columns.Contains(column.x(), column.y())) continue;
+      thinned.Add(point_m);
+      if (needs_tops) sums(column.x(), column.y()) += point_m.cast<double>().homogeneous();
     }
   };
-  TERRAFIX_RETURN_IF_ERROR(points.Read(frame.AreaOf(lowest_m.box()), add));
+  // The high edges belong to the next cells, and often to the next buckets.
+  constexpr double kHairM = 1e-6;
+  Eigen::AlignedBox2d area_m = frame.AreaOf(lowest_m.box());
+  area_m.max().array() -= kHairM;
+  TERRAFIX_RETURN_IF_ERROR(points.Read(area_m, add));
+  std::ranges::replace(lowest_m.values(), INFINITY, kHole);
   Tops tops_m(sums.box(), Eigen::Vector3f::Constant(kHole));
   ForEachCell(sums.box(), [&](int x, int y) {
     if (sums(x, y).w() > 0) tops_m(x, y) = sums(x, y).hnormalized().cast<float>();
@@ -75,24 +89,23 @@ std::vector<float> HeightsAbove(const Grid<float>& ground_m, std::span<const Sur
   return heights_m;
 }
 
-absl::Status AddSurfelTiles(MapBuilder& map, const CellBox& cells,
-                            std::span<const Surfel> surfels) {
+absl::Status AddSurfelTiles(const SurveyBlock& block, std::span<const Surfel> surfels,
+                            LayerPiece& piece) {
   const CellBox tiles = kBlock.Coarsened(kSurfelTileCells);
-  const auto sorted =
-      SortIntoTiles(surfels, tiles, static_cast<float>(VoxelSizeOf(map.layer.record.grid)));
-  const CellBox first = cells.Coarsened(kSurfelTileCells);
+  const auto sorted = SortIntoTiles(surfels, tiles, static_cast<float>(VoxelSizeOf(block.grid)));
+  const CellBox first = block.cells.Coarsened(kSurfelTileCells);
   absl::Status status;
   ForEachCell(tiles, [&](int x, int y) {
     if (sorted(x, y).empty()) return;
-    const absl::StatusOr<Block> block = map.writer.Add(std::as_bytes(std::span(sorted(x, y))));
-    if (block.ok()) map.layer.tiles[{TileKind::kSurfels, first.x + x, first.y + y}] = *block;
-    status.Update(block.status());
+    status.Update(piece.tiles.Add({TileKind::kSurfels, first.x + x, first.y + y},
+                                  std::as_bytes(std::span(sorted(x, y)))));
   });
   return status;
 }
 
-absl::Status AddRasterTiles(MapBuilder& map, const CellBox& cells, std::span<const Surfel> surfels,
-                            const Grid<float>& block_ground_m) {
+absl::Status AddRasterTiles(const SurveyBlock& block, std::span<const Surfel> surfels,
+                            const Grid<float>& block_ground_m, LayerPiece& piece) {
+  const CellBox& cells = block.cells;
   Grid<float> top_m(cells, kHole);
   Grid<float> ground_m(cells, kHole);
   Grid<uint8_t> occupancy(cells, 0);
@@ -101,7 +114,7 @@ absl::Status AddRasterTiles(MapBuilder& map, const CellBox& cells, std::span<con
   bool is_empty = true;
   for (const Surfel& surfel : surfels) {
     const Eigen::Vector2i cell =
-        CellOfPoint(surfel.position(), static_cast<float>(map.layer.record.grid.cell_m));
+        CellOfPoint(surfel.position(), static_cast<float>(block.grid.cell_m));
     if (!kBlock.Contains(cell.x(), cell.y())) continue;
     const int x = cells.x + cell.x();
     const int y = cells.y + cell.y();
@@ -111,33 +124,29 @@ absl::Status AddRasterTiles(MapBuilder& map, const CellBox& cells, std::span<con
   }
   if (is_empty) return absl::OkStatus();
   const CellBox tile = cells.Coarsened(kRasterTileCells);
-  TERRAFIX_RETURN_IF_ERROR(map.AddSurface(tile.x, tile.y, top_m));
+  TERRAFIX_RETURN_IF_ERROR(piece.AddSurface(block.grid, top_m));
   TERRAFIX_RETURN_IF_ERROR(
-      AddRaster(map.writer, {TileKind::kGround, tile.x, tile.y}, ground_m, map.layer.tiles));
-  return AddRaster(map.writer, {TileKind::kOccupancy, tile.x, tile.y}, occupancy, map.layer.tiles);
+      piece.tiles.Add({TileKind::kGround, tile.x, tile.y}, BytesOfRaster(ground_m)));
+  return piece.tiles.Add({TileKind::kOccupancy, tile.x, tile.y}, BytesOfRaster(occupancy));
 }
 
 // A terrain model stands in for the returns that a survey lacks beneath its cover. The ground is
 // still sought among them, because many a terrain model has remains of buildings in it.
-absl::Status LowerToTerrain(const TerrainModel& terrain, const GridFrame& frame,
-                            Grid<float>& lowest_m) {
+void LowerToTerrain(const SurveyBlock::Terrain& terrain, Grid<float>& lowest_m) {
   // More than a regional model is off, and less than any roof or crown.
   constexpr float kLowestCoverM = 2;
-  TERRAFIX_ASSIGN_OR_RETURN(const Grid<float> terrain_m,
-                            terrain.heights->ReadOn(frame, lowest_m.box()));
+  const Grid<float>& terrain_m = terrain.of_cells_m;
   ForEachCell(lowest_m.box(), [&](int x, int y) {
     if (!terrain.is_regional || lowest_m(x, y) > terrain_m(x, y) + kLowestCoverM)
       lowest_m(x, y) = std::fmin(lowest_m(x, y), terrain_m(x, y));
   });
-  return absl::OkStatus();
 }
 
 // Adds the terrain as points beneath crowns, where the survey has not seen the ground itself.
-absl::Status AddHiddenGround(DemReader& terrain, const GridFrame& frame,
-                             const Grid<uint8_t>& is_crown, Cloud& thinned_m) {
+void AddHiddenGround(const SurveyBlock::Terrain& terrain, const GridFrame& frame,
+                     const Grid<uint8_t>& is_crown, Cloud& thinned_m) {
   const GridFrame columns{.cell_m = VoxelSizeOf(frame)};
-  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> hidden_m,
-                            terrain.ReadOn({frame.origin_m, columns.cell_m}, is_crown.box()));
+  Grid<float> hidden_m = terrain.of_columns_m;
   for (const Eigen::Vector3f& point_m : thinned_m) {
     const Eigen::Vector2i column = CellOfPoint(point_m, static_cast<float>(columns.cell_m));
     if (point_m.z() < hidden_m.ValueOr(column.x(), column.y(), kHole) + kBandTopsM[kGroundBand]) {
@@ -149,7 +158,6 @@ absl::Status AddHiddenGround(DemReader& terrain, const GridFrame& frame,
     const Eigen::Vector2f centre_m = columns.CentreOf(x, y).cast<float>();
     thinned_m.emplace_back(centre_m.x(), centre_m.y(), hidden_m(x, y));
   });
-  return absl::OkStatus();
 }
 
 Grid<float> GroundOfColumns(const Grid<float>& ground_m) {
@@ -158,6 +166,23 @@ Grid<float> GroundOfColumns(const Grid<float>& ground_m) {
     columns_m(x, y) = ground_m(FloorDivide(x, kVoxelsPerCell), FloorDivide(y, kVoxelsPerCell));
   });
   return columns_m;
+}
+
+std::optional<Surfel> FitAmong(ColumnIndex& index, const Eigen::Vector3f& point_m, float voxel_m) {
+  return FitSurfelTo(
+      index.Nearest(point_m, kSurfelNeighbours, kSurfelNeighbourhoodVoxels * voxel_m), point_m,
+      voxel_m, Lines::kKeepAsLoose);
+}
+
+// As FitSurfels, but a block's points lie in a small square, where columns are quicker than a tree.
+std::vector<Surfel> FitBlockSurfels(const Cloud& thinned_m, float voxel_m) {
+  ColumnIndex index(thinned_m, voxel_m);
+  std::vector<Surfel> surfels;
+  surfels.reserve(thinned_m.size());
+  for (const Eigen::Vector3f& point_m : thinned_m) {
+    if (const auto surfel = FitAmong(index, point_m, voxel_m)) surfels.push_back(*surfel);
+  }
+  return surfels;
 }
 
 // On a sparse survey the neighbours of a street's returns include its cars and hedges, and together
@@ -169,13 +194,12 @@ std::vector<Surfel> FitGroundAndCover(const Cloud& thinned_m, const Grid<float>&
     return BandAt(point_m.z() - ground_m(cell.x(), cell.y())) == kGroundBand;
   };
   Cloud on_ground_m;
-  std::vector<Surfel> surfels = FitSurfels(thinned_m, voxel_m, Lines::kKeepAsLoose);
+  std::vector<Surfel> surfels = FitBlockSurfels(thinned_m, voxel_m);
   std::ranges::copy_if(thinned_m, std::back_inserter(on_ground_m), is_on_ground);
-  const KdTree tree(on_ground_m);
+  ColumnIndex index(on_ground_m, voxel_m);
   for (Surfel& surfel : surfels) {
     if (surfel.is_planar() || !is_on_ground(surfel.position())) continue;
-    surfel = FitSurfel(on_ground_m, tree, surfel.position(), voxel_m, Lines::kKeepAsLoose)
-                 .value_or(surfel);
+    surfel = FitAmong(index, surfel.position(), voxel_m).value_or(surfel);
   }
   return surfels;
 }
@@ -191,7 +215,7 @@ std::vector<Surfel> SurfelsOfCloud(const Cloud& thinned_m, const Grid<float>& gr
 
 std::vector<Surfel> SurfelsOfSurfaceModel(const BlockPoints& block, const Grid<float>& ground_m,
                                           const Grid<uint8_t>& is_crown, float voxel_m) {
-  std::vector<Surfel> surfels = FitSurfels(block.thinned_m, voxel_m, Lines::kKeepAsLoose);
+  std::vector<Surfel> surfels = FitBlockSurfels(block.thinned_m, voxel_m);
   // A crown's smooth hull is the model's own making: a lidar sees leaves and branches there.
   const std::vector<float> heights_m = HeightsAbove(ground_m, surfels, kVoxelsPerCell * voxel_m);
   for (size_t i = 0; i < surfels.size(); ++i) {
@@ -207,29 +231,40 @@ std::vector<Surfel> SurfelsOfSurfaceModel(const BlockPoints& block, const Grid<f
 
 }  // namespace
 
-absl::Status AddSurveyBlock(MapBuilder& map, const PointSpill& points, const TerrainModel& terrain,
-                            int tile_x, int tile_y) {
-  const CellBox cells = CellsOfRasterTile(tile_x, tile_y);
-  const GridFrame frame{map.layer.record.grid.AreaOf(cells).min(), map.layer.record.grid.cell_m};
-  const auto voxel_m = static_cast<float>(VoxelSizeOf(frame));
-  const bool is_surface_model = map.layer.record.source == MapSource::kDsm;
-  TERRAFIX_ASSIGN_OR_RETURN(BlockPoints block, ReadBlockPoints(points, frame));
-  if (block.thinned_m.empty()) return absl::OkStatus();
+absl::StatusOr<SurveyBlock> PrepareSurveyBlock(const LayerRecord& layer,
+                                               const TerrainModel& terrain, int tile_x,
+                                               int tile_y) {
+  SurveyBlock block{layer.grid, CellsOfRasterTile(tile_x, tile_y), layer.source == MapSource::kDsm};
+  if (!terrain.heights) return block;
+  const GridFrame frame = FrameOf(block);
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> of_cells_m,
+                            terrain.heights->ReadOn(frame, kBlock.Grown(kGroundReachCells)));
+  TERRAFIX_ASSIGN_OR_RETURN(Grid<float> of_columns_m,
+                            terrain.heights->ReadOn({frame.origin_m, VoxelSizeOf(frame)},
+                                                    kPointCells.Refined(kVoxelsPerCell)));
+  block.terrain = {std::move(of_cells_m), std::move(of_columns_m), terrain.is_regional};
+  return block;
+}
 
-  if (terrain.heights) TERRAFIX_RETURN_IF_ERROR(LowerToTerrain(terrain, frame, block.lowest_m));
-  const Grid<float> ground_m = FindGround(block.lowest_m, kVoxelsPerCell * voxel_m);
+absl::StatusOr<LayerPiece> MakeSurveyBlock(const SurveyBlock& block, const PointSpill& points) {
+  const GridFrame frame = FrameOf(block);
+  const auto voxel_m = static_cast<float>(VoxelSizeOf(frame));
+  const bool needs_crowns = block.terrain || block.is_surface_model;
+  TERRAFIX_ASSIGN_OR_RETURN(BlockPoints read, ReadBlockPoints(points, frame, needs_crowns));
+  LayerPiece piece;
+  if (read.thinned_m.empty()) return piece;
+
+  if (block.terrain) LowerToTerrain(*block.terrain, read.lowest_m);
+  const Grid<float> ground_m = FindGround(read.lowest_m, kVoxelsPerCell * voxel_m);
   Grid<uint8_t> is_crown;
-  if (terrain.heights || is_surface_model) {
-    is_crown = FindCrowns(block.tops_m, GroundOfColumns(ground_m), voxel_m);
-  }
-  if (terrain.heights) {
-    TERRAFIX_RETURN_IF_ERROR(AddHiddenGround(*terrain.heights, frame, is_crown, block.thinned_m));
-  }
-  const std::vector<Surfel> surfels =
-      is_surface_model ? SurfelsOfSurfaceModel(block, ground_m, is_crown, voxel_m)
-                       : SurfelsOfCloud(block.thinned_m, ground_m, voxel_m);
-  TERRAFIX_RETURN_IF_ERROR(AddSurfelTiles(map, cells, surfels));
-  return AddRasterTiles(map, cells, surfels, ground_m);
+  if (needs_crowns) is_crown = FindCrowns(read.tops_m, GroundOfColumns(ground_m), voxel_m);
+  if (block.terrain) AddHiddenGround(*block.terrain, frame, is_crown, read.thinned_m);
+  const std::vector<Surfel> surfels = block.is_surface_model
+                                          ? SurfelsOfSurfaceModel(read, ground_m, is_crown, voxel_m)
+                                          : SurfelsOfCloud(read.thinned_m, ground_m, voxel_m);
+  TERRAFIX_RETURN_IF_ERROR(AddSurfelTiles(block, surfels, piece));
+  TERRAFIX_RETURN_IF_ERROR(AddRasterTiles(block, surfels, ground_m, piece));
+  return piece;
 }
 
 }  // namespace terrafix

@@ -1,9 +1,11 @@
 #include <cmath>
 #include <set>
 
+#include "base/ordered_jobs.h"
 #include "base/status_macros.h"
 #include "engine/map/tiling.h"
 #include "geodata/ingest/map_builder.h"
+#include "geodata/ingest/survey_block.h"
 
 namespace terrafix {
 namespace {
@@ -29,12 +31,17 @@ absl::Status AddBlocks(MapBuilder& map, const PointSpill& spill, const TerrainMo
     ForEachCell(map.layer.record.grid.CellsOver(square_m).Grown(1).Coarsened(kRasterTileCells),
                 [&](int x, int y) { blocks.emplace(y, x); });
   }
+  OrderedJobs<LayerPiece> jobs("tiling", map.threads,
+                               [&](const LayerPiece& piece) { return map.AddPiece(piece); });
   double done = 0;
   for (const auto& [y, x] : blocks) {
     TERRAFIX_RETURN_IF_ERROR(map.Report("tiling", done++ / static_cast<double>(blocks.size())));
-    TERRAFIX_RETURN_IF_ERROR(AddSurveyBlock(map, spill, terrain, x, y));
+    TERRAFIX_ASSIGN_OR_RETURN(SurveyBlock prepared,
+                              PrepareSurveyBlock(map.layer.record, terrain, x, y));
+    TERRAFIX_RETURN_IF_ERROR(
+        jobs.Add([&spill, block = std::move(prepared)] { return MakeSurveyBlock(block, spill); }));
   }
-  return absl::OkStatus();
+  return jobs.Finish();
 }
 
 absl::Status SpillCells(const GridFrame& grid, const Grid<float>& heights_m, PointSpill& spill) {

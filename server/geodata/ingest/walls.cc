@@ -5,8 +5,8 @@
 #include <cmath>
 #include <optional>
 
-#include "engine/geometry/neighbours.h"
 #include "engine/map/tiling.h"
+#include "geodata/ingest/column_index.h"
 
 namespace terrafix {
 namespace {
@@ -24,53 +24,37 @@ constexpr float kMostOverhang = 0.8F;
 // How far the true wall may be from the inferred one.
 constexpr float kWallSigma = 0.3F;
 
-// Surfels seen from above.
-class Plan {
- public:
-  explicit Plan(Cloud flat_m) : flat_m_(std::move(flat_m)), tree_(flat_m_) {}
-
-  template <size_t kMost>
-  std::vector<Eigen::Vector2f> Around(const Eigen::Vector2f& centre_m, float radius_m) const {
-    std::array<uint32_t, kMost> indices{};
-    std::array<float, kMost> distances_m2{};
-    const size_t count = tree_.Nearest({centre_m.x(), centre_m.y(), 0}, indices, distances_m2);
-    std::vector<Eigen::Vector2f> found_m;
-    for (size_t i = 0; i < count && distances_m2[i] <= radius_m * radius_m; ++i) {
-      found_m.emplace_back(flat_m_[indices[i]].template head<2>());
-    }
-    return found_m;
-  }
-
- private:
-  Cloud flat_m_;
-  KdTree tree_;
-};
-
 struct Edge {
   Eigen::Vector2f position_m;
   Eigen::Vector2f outward;
 };
 
-Eigen::Vector2f MeanOf(const std::vector<Eigen::Vector2f>& points_m) {
+Eigen::Vector2f MeanOf(std::span<const Eigen::Vector3f> points_m) {
   Eigen::Vector2f sum_m = Eigen::Vector2f::Zero();
-  for (const Eigen::Vector2f& point_m : points_m) sum_m += point_m;
+  for (const Eigen::Vector3f& point_m : points_m) sum_m += point_m.head<2>();
   return sum_m / points_m.size();
 }
 
+// In an index of surfels that are seen from above.
+std::span<const Eigen::Vector3f> AroundInPlan(ColumnIndex& plan, const Eigen::Vector2f& centre_m,
+                                              size_t most, float radius_m) {
+  return plan.Nearest({centre_m.x(), centre_m.y(), 0}, most, radius_m);
+}
+
 // The line that parts the high returns from the ground's, near a guess.
-std::optional<Edge> FindEdge(const Plan& high, const Plan& ground, const Eigen::Vector2f& guess_m,
+std::optional<Edge> FindEdge(ColumnIndex& high, ColumnIndex& ground, const Eigen::Vector2f& guess_m,
                              float voxel_m) {
   constexpr size_t kMostPoints = 48;
   constexpr size_t kFewestPoints = 3;
-  const auto inside_m = high.Around<kMostPoints>(guess_m, kEdgeRadius * voxel_m);
-  const auto outside_m = ground.Around<kMostPoints>(guess_m, kEdgeRadius * voxel_m);
+  const auto inside_m = AroundInPlan(high, guess_m, kMostPoints, kEdgeRadius * voxel_m);
+  const auto outside_m = AroundInPlan(ground, guess_m, kMostPoints, kEdgeRadius * voxel_m);
   if (std::min(inside_m.size(), outside_m.size()) < kFewestPoints) return std::nullopt;
 
   const Eigen::Vector2f outward = (MeanOf(outside_m) - MeanOf(inside_m)).normalized();
-  const auto farthest_m = [&](const std::vector<Eigen::Vector2f>& points_m, float sign) {
+  const auto farthest_m = [&](std::span<const Eigen::Vector3f> points_m, float sign) {
     float most_m = -kEdgeRadius * voxel_m;
-    for (const Eigen::Vector2f& point_m : points_m) {
-      const Eigen::Vector2f offset_m = point_m - guess_m;
+    for (const Eigen::Vector3f& point_m : points_m) {
+      const Eigen::Vector2f offset_m = point_m.head<2>() - guess_m;
       if (std::abs(outward.unitOrthogonal().dot(offset_m)) <= kEdgeHalfLength * voxel_m) {
         most_m = std::max(most_m, sign * outward.dot(offset_m));
       }
@@ -108,17 +92,18 @@ std::vector<Surfel> InferWalls(std::span<const Surfel> surfels, std::span<const 
     if (heights_m[i] > kLowestRoofM) high_m.push_back(flat_m);
     if (BandAt(heights_m[i]) == kGroundBand) ground_m.push_back(flat_m);
   }
-  const Plan high(std::move(high_m));
-  const Plan ground(std::move(ground_m));
+  ColumnIndex high(high_m, voxel_m);
+  ColumnIndex ground(ground_m, voxel_m);
 
   std::vector<Surfel> walls;
   absl::flat_hash_set<std::array<int, 3>> taken;
   for (size_t i = 0; i < surfels.size(); ++i) {
     if (!IsRoof(surfels[i], heights_m[i])) continue;
     const Eigen::Vector3f roof_m = surfels[i].position();
-    const auto nearest_m = ground.Around<1>(roof_m.head<2>(), kEdgeReach * voxel_m);
+    const auto nearest_m = AroundInPlan(ground, roof_m.head<2>(), 1, kEdgeReach * voxel_m);
     if (nearest_m.empty()) continue;
-    const auto edge = FindEdge(high, ground, (roof_m.head<2>() + nearest_m.front()) / 2, voxel_m);
+    const auto edge =
+        FindEdge(high, ground, (roof_m.head<2>() + nearest_m.front().head<2>()) / 2, voxel_m);
     if (!edge) continue;
 
     const Eigen::Vector2i column = (edge->position_m / voxel_m).array().floor().cast<int>();

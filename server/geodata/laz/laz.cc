@@ -17,30 +17,49 @@ class ChunkedDecoder final : public Decoder {
     while (!points.empty()) {
       if (points_left_ == 0) {
         if (chunks_opened_ == chunks_.size()) return Error{"there are no more points"};
-        if (!OpenNextChunk()) return Damaged();
+        if (!OpenNextChunk()) return Damaged(chunks_opened_ - 1);
         points.front() = decoder_->first();
         points = points.subspan(1);
       }
       const size_t count = std::min<size_t>(points.size(), points_left_);
       points_left_ -= count;
-      if (!decoder_->Decode(points.first(count))) return Damaged();
-      if (points_left_ == 0 && !decoder_->is_used_up()) return Damaged();
+      if (!decoder_->Decode(points.first(count))) return Damaged(chunks_opened_ - 1);
+      if (points_left_ == 0 && !decoder_->is_used_up()) return Damaged(chunks_opened_ - 1);
       points = points.subspan(count);
     }
     return std::nullopt;
   }
 
+  size_t chunk_count() const override { return chunks_.size(); }
+
+  uint32_t most_points_in_chunk() const override {
+    return chunks_.empty() ? 0 : std::ranges::max(chunks_, {}, &Chunk::points).points;
+  }
+
+  std::optional<Error> ReadChunk(size_t index, std::vector<Point>& points) const override {
+    const std::unique_ptr<ChunkDecoder> decoder = DecoderOf(chunks_[index]);
+    if (!decoder) return Damaged(index);
+    points.resize(chunks_[index].points);
+    points.front() = decoder->first();
+    if (decoder->Decode(std::span(points).subspan(1)) && decoder->is_used_up()) return std::nullopt;
+    return Damaged(index);
+  }
+
  private:
+  std::unique_ptr<ChunkDecoder> DecoderOf(const Chunk& chunk) const {
+    return (coding_.is_layered ? OpenLayeredChunk : OpenPointwiseChunk)(file_, coding_, chunk);
+  }
+
   bool OpenNextChunk() {
     const Chunk& chunk = chunks_[chunks_opened_++];
-    decoder_ = (coding_.is_layered ? OpenLayeredChunk : OpenPointwiseChunk)(file_, coding_, chunk);
+    decoder_ = DecoderOf(chunk);
     if (decoder_) points_left_ = chunk.points - 1;
     return decoder_ != nullptr;
   }
 
-  Error Damaged() const {
-    const Chunk& chunk = chunks_[chunks_opened_ - 1];
-    return ErrorOf("chunk ", chunks_opened_, " of ", chunks_.size(), ", at byte ", chunk.offset,
+  Error Damaged(size_t index) const {
+    const Chunk& chunk = chunks_[index];
+    return ErrorOf("chunk ", index + 1, " of ", chunks_.size(), ", at byte ", chunk.offset,
                    ", is damaged or does not hold the ", chunk.points, " points claimed for it");
   }
 

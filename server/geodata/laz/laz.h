@@ -10,6 +10,7 @@
 #include <span>
 #include <string>
 #include <variant>
+#include <vector>
 
 namespace terrafix::laz {
 
@@ -52,6 +53,12 @@ class Decoder {
   // Fills `points` with the next ones. LAZ has no checksum, so damage may show only at the end of
   // its chunk: after an error, discard the earlier points too, and do not call again.
   virtual std::optional<Error> Read(std::span<Point> points) = 0;
+
+  // Chunks are coded apart, so threads may read one each, if the file's `read` lets them. That
+  // takes memory for the whole chunk, and does not affect Read.
+  virtual size_t chunk_count() const = 0;
+  virtual uint32_t most_points_in_chunk() const = 0;
+  virtual std::optional<Error> ReadChunk(size_t index, std::vector<Point>& points) const = 0;
 };
 
 }  // namespace terrafix::laz

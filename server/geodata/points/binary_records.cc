@@ -34,10 +34,15 @@ class BinaryRecordReader final : public RecordReader {
     batch.count = std::min<uint64_t>(kPointsPerBatch, layout_.count - done_);
     TERRAFIX_RETURN_IF_ERROR(ReadRecords(batch.count));
     if (records_.empty()) return absl::OkStatus();
+    records_.append(sizeof(float), '\0');
     batch.first = &records_[fields[0].place];
     batch.stride = layout_.size;
     if (!header().has_times) return absl::OkStatus();
     const RecordField& time = fields[RecordLayout::kTime];
+    if (time.type.is_float) {
+      batch.first_time = &records_[time.place];
+      return absl::OkStatus();
+    }
     batch.times.resize(batch.count);
     time.type.decode(&records_[time.place], batch.stride, batch.count, batch.times.data(), 1);
     return absl::OkStatus();

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <mutex>
 
 #include "base/file.h"
 #include "base/status_macros.h"
@@ -21,7 +22,10 @@ class LazReader final : public PointReader {
     const auto read = [this](uint64_t offset, std::span<char> bytes) {
       const absl::Status status = file_.ReadAt(offset, bytes);
       // The decoder words a read past the end better, but must not call a failing disk damage.
-      if (!absl::IsInvalidArgument(status)) disk_status_.Update(status);
+      if (!status.ok() && !absl::IsInvalidArgument(status)) {
+        const std::scoped_lock lock(mutex_);
+        disk_status_.Update(status);
+      }
       return status.ok();
     };
     auto opened = laz::Decoder::Open({.read = read,
@@ -41,28 +45,48 @@ class LazReader final : public PointReader {
     points_.resize(count);
     if (const std::optional<laz::Error> error = decoder_->Read(points_)) return StatusOf(*error);
     points_left_ -= count;
-
-    batch.positions.resize(count);
     batch.times.resize(header().has_times ? count : 0);
-    batch.rejected.resize(count);
-    for (size_t i = 0; i < count; ++i) {
-      const laz::Point& point = points_[i];
-      const Eigen::Vector3d steps(point.steps[0], point.steps[1], point.steps[2]);
-      batch.positions[i] = steps.cwiseProduct(las_.scale) + las_.offset;
-      if (header().has_times) batch.times[i] = point.gps_time_s;
-      batch.rejected[i] = point.withheld || las::IsNoiseClass(point.classification);
-    }
+    Convert(points_, batch);
     return absl::OkStatus();
   }
 
+  size_t part_count() const override {
+    // Writers put 50,000 points in a chunk, but the format lets one hold the whole file.
+    constexpr uint32_t kMostPointsInPart = 1 << 18;
+    return decoder_->most_points_in_chunk() <= kMostPointsInPart ? decoder_->chunk_count() : 0;
+  }
+
+  absl::StatusOr<PointBatch> ReadPart(size_t index) const override {
+    std::vector<laz::Point> points;
+    if (const auto error = decoder_->ReadChunk(index, points)) return StatusOf(*error);
+    PointBatch part;
+    Convert(points, part);
+    return part;
+  }
+
  private:
+  // With times if the batch has room for them.
+  void Convert(std::span<const laz::Point> points, PointBatch& batch) const {
+    batch.positions.resize(points.size());
+    batch.rejected.assign(points.size(), false);
+    for (size_t i = 0; i < points.size(); ++i) {
+      const laz::Point& point = points[i];
+      const Eigen::Vector3d steps(point.steps[0], point.steps[1], point.steps[2]);
+      batch.positions[i] = steps.cwiseProduct(las_.scale) + las_.offset;
+      if (!batch.times.empty()) batch.times[i] = point.gps_time_s;
+      if (point.withheld || las::IsNoiseClass(point.classification)) batch.rejected[i] = true;
+    }
+  }
+
   absl::Status StatusOf(const laz::Error& error) const {
+    const std::scoped_lock lock(mutex_);
     return disk_status_.ok() ? BadFile(file_.path(), error.message) : disk_status_;
   }
 
   File file_;
   LasHeader las_;
   uint64_t points_left_;
+  mutable std::mutex mutex_;  // for the next
   absl::Status disk_status_;
   std::unique_ptr<laz::Decoder> decoder_;
   std::vector<laz::Point> points_;

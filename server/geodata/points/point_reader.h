@@ -56,10 +56,12 @@ struct PointBatch {
 // Points as nearly every lidar's software writes them: x, y and z side by side, as little-endian
 // floats of 32 bits.
 struct FloatBatch {
-  const char* first = nullptr;  // valid until the reader is used again
-  size_t stride = 0;            // in bytes
+  // Valid until the reader is used again. Four floats can be loaded at any point, the last one too.
+  const char* first = nullptr;
+  size_t stride = 0;  // in bytes
   size_t count = 0;
-  std::vector<double> times;  // as in a PointBatch
+  const char* first_time = nullptr;  // if times are such floats too
+  std::vector<double> times;         // if they are of another type
 };
 
 // Reads a point file of any size in batches. Errors name the file, the place and the cause.
@@ -86,6 +88,13 @@ class PointReader {
   // The same without a copy, where the file holds its points like that. Elsewhere the batch stays
   // empty, and the points are left to Read.
   virtual absl::Status ReadFloats(FloatBatch& /*batch*/) { return absl::OkStatus(); }
+
+  // Some files can also be read as parts of a few megabytes, which in their order hold the same
+  // points, without times. Any number of threads may do that at once.
+  virtual size_t part_count() const { return 0; }
+  virtual absl::StatusOr<PointBatch> ReadPart(size_t /*index*/) const {
+    return absl::OutOfRangeError("the file has no parts");
+  }
 
  protected:
   explicit PointReader(PointFileHeader header) : header_(std::move(header)) {}

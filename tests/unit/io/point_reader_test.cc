@@ -260,17 +260,20 @@ TEST_F(PointFiles, FindsEverySidecarInAFolderThatIsAskedAboutOften) {
 }
 
 TEST_F(PointFiles, AScanOfFloatsKeepsTheSameReturnsAsOneOfDoubles) {
-  // The first batch has no return at all, and the last is not full.
-  constexpr size_t kPoints = 3 * kPointsPerBatch + 7;
+  // The first batch has no return at all, the second has some, and the rest have only returns.
+  constexpr size_t kPoints = 4 * kPointsPerBatch + 7;
+  const auto is_return = [](size_t i) {
+    return i > kPointsPerBatch && (i >= 2 * kPointsPerBatch || (i % 5 != 0 && i % 7 != 0));
+  };
   const auto ply_of = [&]<typename T>(const std::string& type, T /*zero*/) {
     std::string bytes = "ply\nformat binary_little_endian 1.0\nelement vertex " +
                         std::to_string(kPoints) + "\nproperty uint t\n";
     for (const char* axis : {"x", "y", "z"}) bytes += "property " + type + " " + axis + "\n";
     bytes += "end_header\n";
     for (size_t i = 0; i < kPoints; ++i) {
-      std::array<T, 3> point = {static_cast<T>(i % 50), 0, -1};
-      if (i <= kPointsPerBatch || i % 5 == 0) point = {};
-      if (i % 7 == 0) point[i % 3] = i % 2 == 0 ? NAN : INFINITY;
+      std::array<T, 3> point = {static_cast<T>(1 + i % 50), static_cast<T>(i / 1500), -1};
+      if (!is_return(i)) point = {};
+      if (!is_return(i) && i % 7 == 0) point[i % 3] = i % 2 == 0 ? NAN : INFINITY;
       AppendLittleEndian(static_cast<uint32_t>(30'000 * i), bytes);
       AppendLittleEndian(point, bytes);
     }
@@ -278,7 +281,7 @@ TEST_F(PointFiles, AScanOfFloatsKeepsTheSameReturnsAsOneOfDoubles) {
   };
   Cloud returns_m;
   for (size_t i = kPointsPerBatch + 1; i < kPoints; ++i) {
-    if (i % 5 != 0 && i % 7 != 0) returns_m.emplace_back(i % 50, 0, -1);
+    if (is_return(i)) returns_m.emplace_back(1 + i % 50, static_cast<int>(i / 1500), -1);
   }
   const Scan of_floats = ReadScanFile(ply_of("float", 0.0F)).value();
   const Scan of_doubles = ReadScanFile(ply_of("double", 0.0)).value();

@@ -1,0 +1,1 @@
+terrafix_test(ingest_threads terrafix_test_support terrafix_laz_files)
