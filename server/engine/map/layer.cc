@@ -1,5 +1,7 @@
 #include "engine/map/layer.h"
 
+#include "base/status_macros.h"
+
 namespace terrafix {
 namespace {
 
@@ -42,6 +44,14 @@ LayerInfo DescribeDem(const GridFrame& grid, const Eigen::AlignedBox3d& bounds_m
           .advice = {cell_m / 2, kDemRangeCells * cell_m},
           .fix_tolerance_m = std::min(5 * cell_m, 100.0),
           .best_accuracy = {kDemSigmaXy * cell_m, kDemSigmaZ * cell_m, kNoise * cell_m}};
+}
+
+absl::StatusOr<std::shared_ptr<const Contrast>> Layer::ContrastTile(int tile_x, int tile_y,
+                                                                    int factor) const {
+  const CellBox cells = CellsOfRasterTile(tile_x, tile_y);
+  TERRAFIX_ASSIGN_OR_RETURN(const RasterView<uint8_t> occupancy,
+                            ViewOccupancy(OccupancyNeededFor(cells, factor)));
+  return std::make_shared<const Contrast>(ContrastOf(occupancy.Copy(), cells, factor));
 }
 
 }  // namespace terrafix

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "engine/map/contrast.h"
 #include "engine/map/raster_view.h"
 #include "engine/map/surfel_tile.h"
 
@@ -76,6 +77,10 @@ class Layer {
   virtual absl::StatusOr<Grid<float>> NoiseOver(const CellBox& box) const {
     return Grid<float>(box.Coarsened(kNoiseSquareCells), static_cast<float>(info_.noise_m()));
   }
+  // One raster tile of the occupancy's contrast, in cells that are `factor` of the grid's wide. It
+  // is computed at each call, so a layer that can keep it should.
+  virtual absl::StatusOr<std::shared_ptr<const Contrast>> ContrastTile(int tile_x, int tile_y,
+                                                                       int factor) const;
 
  private:
   LayerInfo info_;

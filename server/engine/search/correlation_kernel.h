@@ -9,9 +9,13 @@ namespace terrafix {
 // The inner loops of the search. A scan fills few of the cells around it, so sliding those over the
 // map in vector registers is quicker than an FFT, and its cost follows the area searched.
 
-// Kernels work on whole blocks, so the sides of their output must be multiples of these.
-inline constexpr int kScoreBlockWidth = 16;
-inline constexpr int kScoreBlockHeight = 4;
+// A kernel works on whole blocks, so the sides of its output must be multiples of a block's.
+struct ScoreBlock {
+  int width;
+  int height;
+};
+inline constexpr ScoreBlock kSumBlock = {32, 4};
+inline constexpr ScoreBlock kReliefBlock = {8, 2};
 
 // Rows of `width` scores, and the distance between rows of the map that they are taken over.
 struct ScoreImage {
@@ -21,11 +25,9 @@ struct ScoreImage {
   int map_stride;
 };
 
-// No value that SumAtOffsets reads may be larger in size.
-inline constexpr int kMaxContrast = 127;
-
-// score(x, y) = the sum of images[y * map_stride + x + offset] over the offsets.
-void SumAtOffsets(const int16_t* images, std::span<const int32_t> offsets, const ScoreImage& out);
+// score(x, y) = the sum of images[y * map_stride + x + offset] - zero over the offsets.
+void SumAtOffsets(const uint8_t* images, uint8_t zero, std::span<const int32_t> offsets,
+                  const ScoreImage& out);
 
 // A point of a scan: where it falls in the map, and its position from the body.
 struct ReliefSample {

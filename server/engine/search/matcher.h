@@ -23,10 +23,17 @@ class Matcher {
   virtual ~Matcher() = default;
 
   // Reads the part of the map that the scan can see from these positions.
-  virtual absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const = 0;
+  absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const {
+    return OpenShifted(positions, factor, Eigen::Vector2f::Zero());
+  }
+  // The same with the body off the centre of its cell, by up to half a cell each way.
+  virtual absl::StatusOr<Scorer> OpenShifted(const CellBox& positions, int factor,
+                                             const Eigen::Vector2f& shift_cells) const = 0;
 
   // The coarsest level at which the right place still stands out.
   virtual int coarse_factor() const = 0;
+  // The coarsest at which it is still among the best few in a thousand. It may be the same.
+  virtual int coarsest_factor() const = 0;
   // The range within which most of the scan lies.
   virtual double radius_m() const = 0;
 

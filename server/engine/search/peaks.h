@@ -10,6 +10,8 @@ struct Peak {
   Eigen::Vector2d position_m;
   double yaw_rad = 0;
   double score = 0;
+
+  bool operator==(const Peak&) const = default;
 };
 
 // About how far a scan of this radius is moved from one peak to the other.

@@ -63,23 +63,23 @@ class ReliefMatcher final : public Matcher {
     relief_m2_ = VarianceAboutPlane(coarse_m_, noise_m_);
   }
 
-  absl::StatusOr<Scorer> Open(const CellBox& positions, int factor) const override {
-    const ScoreWindow window(positions, range_m_, posting_m_ * factor);
+  absl::StatusOr<Scorer> OpenShifted(const CellBox& positions, int factor,
+                                     const Eigen::Vector2f& shift_cells) const override {
+    const ScoreWindow window(positions, kReliefBlock, range_m_, posting_m_ * factor, shift_cells);
     TERRAFIX_ASSIGN_OR_RETURN(const RasterView<float> ground_m,
                               layer_.ViewGround(window.cells.Refined(factor)));
     const ReliefCosts costs{
         .tilt_m2 = static_cast<float>(kSamplesPerLook * Square(noise_m_ / tilt_sigma_rad_)),
         .hole_m2 = static_cast<float>(Square(kHoleNoises * noise_m_ * factor) +
                                       kHoleShareOfRelief * relief_m2_)};
-    return [this, window, costs, heights_m = Averaged(ground_m.Copy(), factor),
-            &relief_m = factor == 1 ? fine_m_ : coarse_m_](const CellBox& part, double yaw_rad) {
-      const Eigen::Matrix2f to_cells = window.ToCells(yaw_rad);
-      std::vector<ReliefSample> samples;
-      for (const Eigen::Vector3f& point_m : relief_m) {
-        samples.push_back(
-            {window.OffsetOf(to_cells * point_m.head<2>()), point_m.x(), point_m.y(), point_m.z()});
-      }
-      Grid<float> scores = ScoreWindow::ScoresFor(part);
+    const Cloud& relief_m = factor == 1 ? fine_m_ : coarse_m_;
+    return [this, window, costs, heights_m = Averaged(ground_m.Copy(), factor), &relief_m,
+            plan_m = PlanOf(relief_m)](const CellBox& part, double yaw_rad) {
+      const Eigen::ArrayXi offsets = window.OffsetsOf(plan_m, yaw_rad);
+      std::vector<ReliefSample> samples(relief_m.size());
+      for (Eigen::Index i = 0; i < offsets.size(); ++i)
+        samples[i] = {offsets[i], relief_m[i].x(), relief_m[i].y(), relief_m[i].z()};
+      Grid<float> scores = window.ScoresFor(part);
       CompareRelief(&heights_m.values()[window.FirstIndex(part)], samples, costs,
                     window.ImageOf(scores));
       const auto noise_m2 = static_cast<float>(Square(noise_m_));
@@ -89,6 +89,7 @@ class ReliefMatcher final : public Matcher {
   }
 
   int coarse_factor() const override { return factor_; }
+  int coarsest_factor() const override { return factor_; }
   double radius_m() const override { return radius_m_; }
   const Cloud& ground_m() const override { return fine_m_; }
 

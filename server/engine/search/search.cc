@@ -15,9 +15,13 @@ constexpr std::array<size_t, Search::kRounds> kSecondQuotas = {0, 6, 6};
 constexpr size_t kNeighbours = 8;
 // The coarse level ranks places less well, so this many go on for each that is wanted.
 constexpr size_t kCoarsePerFine = 2;
-
-// Peaks within this many cells of their level are one place.
-constexpr double kPlaceCells = 3;
+// On a large survey, at least this many peaks of the quick level go on, and more as more wrong
+// places compete: 2,000 on 4 square kilometres, where 48 true places all ranked within the first
+// 600.
+constexpr size_t kLeastFollowUps = 1000;
+constexpr double kFirstShareOfSweep = 0.025;
+// A copy costs more to follow up, at the map's own cell, and its quick level ranks far better.
+constexpr size_t kCopiesToFollowUp = 4 * kQuotas[0];
 
 Cloud Turned(Cloud points_m, const Pose& turn) {
   const Eigen::Matrix3f rotation = turn.linear().cast<float>();
@@ -70,8 +74,16 @@ Search::Search(const Layer& layer, const Scan& scan, const Prior& prior,
       MatchersFor(layer, Turned(points_m_, T_levelled_body_),
                   T_levelled_body_.linear().cast<float>() * scan.viewpoint_m, tilt.sigma_rad);
   for (const auto& matcher : matchers_) {
-    rankings_.push_back({*matcher, RegionOf(prior, layer.info())});
-    if (prior.position) rankings_.push_back({*matcher, widest_});
+    const Shortlist::Options options{.capacity = kCoarsePerFine * kQuotas.back(),
+                                     .factor = matcher->coarse_factor(),
+                                     .quick_factor = matcher->coarsest_factor(),
+                                     .least_follow_ups = kLeastFollowUps,
+                                     .first_share = kFirstShareOfSweep};
+    const auto rank_in = [&](const Region& region) {
+      rankings_.push_back({*matcher, region, {layer, *matcher, region, options, is_cancelled}});
+    };
+    rank_in(RegionOf(prior, layer.info()));
+    if (prior.position) rank_in(widest_);
   }
 }
 
@@ -86,6 +98,7 @@ absl::StatusOr<std::vector<Candidate>> Search::Round(int round) {
     const bool is_first = &ranking.matcher == matchers_[0].get();
     const size_t quota = (is_first ? kQuotas : kSecondQuotas).at(round);
     if (quota == 0) continue;
+    TERRAFIX_RETURN_IF_ERROR(round == 0 ? ranking.coarse.Begin() : ranking.coarse.Complete());
     TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks, BestOf(ranking, quota));
     if (is_first) tail_share_ = TailShareOf(peaks, quota);
     TERRAFIX_RETURN_IF_ERROR(AddNew(ranking.matcher, T_levelled_body_, peaks, candidates));
@@ -95,10 +108,8 @@ absl::StatusOr<std::vector<Candidate>> Search::Round(int round) {
 
 absl::StatusOr<std::vector<Candidate>> Search::Around(const Pose& T_site_body, double reach_m) {
   const Matcher& matcher = *matchers_[0];
-  const Region region =
-      Region{Eigen::AlignedBox2d(Eigen::Vector2d(T_site_body.translation().head<2>())),
-             YawOf(T_site_body * T_levelled_body_.inverse())}
-          .Grown(reach_m);
+  const Peak pose = PeakAt(T_site_body);
+  const Region region = Region{Eigen::AlignedBox2d(pose.position_m), pose.yaw_rad}.Grown(reach_m);
   BestPeaks best(kNeighbours + 1, kPlaceCells * layer_.info().grid.cell_m, matcher.radius_m());
   TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer_, matcher, region, 1, is_cancelled_, best));
   std::vector<Candidate> candidates;
@@ -110,57 +121,66 @@ absl::StatusOr<std::vector<Candidate>> Search::CopiesOf(const Pose& T_site_body,
   std::vector<Candidate> candidates;
   // Only what people build and plant comes in copies.
   if (!layer_.info().has_cover) return candidates;
-  if (!copies_ || DisplacementBetween(copies_->T_site_body, T_site_body, matchers_[0]->radius_m()) >
-                      layer_.info().grid.cell_m) {
-    TERRAFIX_ASSIGN_OR_RETURN(copies_, RankCopiesOf(T_site_body));
-  }
-  const std::span<const Peak> peaks = copies_->peaks;
+  const Matcher& matcher = *matchers_[0];
   const size_t quota = kQuotas.at(round);
+  for (Ranking& ranking : rankings_) {
+    if (&ranking.matcher != &matcher || !ranking.coarse.took_short_cut()) continue;
+    TERRAFIX_RETURN_IF_ERROR(ranking.coarse.IncludeTwinsOf(PeakAt(T_site_body)));
+    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> peaks, BestOf(ranking, quota));
+    tail_share_ = std::max(tail_share_, TailShareOf(peaks, quota));
+    TERRAFIX_RETURN_IF_ERROR(AddNew(matcher, T_levelled_body_, peaks, candidates));
+  }
+
+  if (!copies_ || DisplacementBetween(copies_->T_site_body, T_site_body, matcher.radius_m()) >
+                      layer_.info().grid.cell_m)
+    TERRAFIX_RETURN_IF_ERROR(PrepareCopiesOf(T_site_body));
+  Shortlist& list = copies_->list;
+  TERRAFIX_RETURN_IF_ERROR(round == 0 ? list.IncludeTwinsOf(PeakAt(copies_->T_site_body))
+                                      : list.Complete());
+  const std::span<const Peak> peaks = list.peaks();
   tail_share_ = std::max(tail_share_, TailShareOf(peaks, quota));
   TERRAFIX_RETURN_IF_ERROR(AddNew(*copies_->matcher, copies_->T_levelled_body,
                                   peaks.first(std::min(quota, peaks.size())), candidates));
   return candidates;
 }
 
-absl::StatusOr<Search::Copies> Search::RankCopiesOf(const Pose& T_site_body) const {
-  const double cell_m = layer_.info().grid.cell_m;
-  const double yaw_rad = YawOf(T_site_body * T_levelled_body_.inverse());
+Peak Search::PeakAt(const Pose& T_site_body) const {
+  return {T_site_body.translation().head<2>(), YawOf(T_site_body * T_levelled_body_.inverse())};
+}
+
+absl::Status Search::PrepareCopiesOf(const Pose& T_site_body) {
+  const double yaw_rad = PeakAt(T_site_body).yaw_rad;
   const Pose T_site_levelled =
       MakePose(T_site_body.translation(), RotationFromAngles(0, 0, yaw_rad));
-  Copies copies{T_site_body, T_site_levelled.inverse() * T_site_body};
-  Cloud levelled_m = WithinSurveyRange(Turned(points_m_, copies.T_levelled_body), cell_m);
+  const Pose T_levelled_body = T_site_levelled.inverse() * T_site_body;
+  Cloud levelled_m =
+      WithinSurveyRange(Turned(points_m_, T_levelled_body), layer_.info().grid.cell_m);
   TERRAFIX_ASSIGN_OR_RETURN(const ScanGround ground,
                             GroundFromMap(layer_, T_site_levelled, levelled_m));
-  copies.matcher = MakeOccupancyMatcher(layer_, levelled_m, ground);
-
-  std::vector<double> yaws_rad = {yaw_rad};
-  const double reversed_rad = yaw_rad + std::numbers::pi;
-  if (std::abs(WrapAngle(reversed_rad - widest_.yaw_rad)) <= widest_.yaw_reach_rad)
-    yaws_rad.push_back(reversed_rad);
-  BestPeaks best(kQuotas.back(), kPlaceCells * cell_m, copies.matcher->radius_m());
-  TERRAFIX_RETURN_IF_ERROR(
-      ScoreArea(layer_, *copies.matcher, widest_.area_m, yaws_rad, 1, is_cancelled_, best));
-  copies.peaks = best.peaks();
-  return copies;
+  std::unique_ptr<Matcher> matcher = MakeOccupancyMatcher(layer_, levelled_m, ground);
+  const double to_reversed_rad = WrapAngle(yaw_rad + std::numbers::pi - widest_.yaw_rad);
+  Shortlist list(layer_, *matcher, {widest_.area_m, yaw_rad},
+                 {.capacity = kQuotas.back(),
+                  .quick_factor = matcher->coarse_factor(),
+                  .least_follow_ups = kCopiesToFollowUp,
+                  .also_reversed = std::abs(to_reversed_rad) <= widest_.yaw_reach_rad},
+                 is_cancelled_);
+  copies_.emplace(Copies{T_site_body, T_levelled_body, std::move(matcher), std::move(list)});
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<Peak>> Search::BestOf(Ranking& ranking, size_t count) const {
-  const Matcher& matcher = ranking.matcher;
-  const double place_m = kPlaceCells * layer_.info().grid.cell_m;
-  if (!ranking.coarse) {
-    BestPeaks coarse(kCoarsePerFine * kQuotas.back(), matcher.coarse_factor() * place_m,
-                     matcher.radius_m());
-    TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer_, matcher, ranking.region, matcher.coarse_factor(),
-                                         is_cancelled_, coarse));
-    ranking.coarse = coarse.peaks();
+  const std::span<const Peak> coarse = ranking.coarse.peaks();
+  std::vector<Peak> next;
+  for (const Peak& peak : coarse.first(std::min(kCoarsePerFine * count, coarse.size()))) {
+    if (std::ranges::find(ranking.taken, peak) == ranking.taken.end()) next.push_back(peak);
   }
-  const size_t wanted = std::min(kCoarsePerFine * count, ranking.coarse->size());
-  const auto next = std::span(*ranking.coarse).first(wanted).subspan(ranking.taken);
-  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Peak> sharpened,
-                            Sharpened(layer_, matcher, ranking.region, next, is_cancelled_));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      const std::vector<Peak> sharpened,
+      Sharpened(layer_, ranking.matcher, ranking.region, next, is_cancelled_));
+  ranking.taken.insert(ranking.taken.end(), next.begin(), next.end());
   ranking.sharpened.insert(ranking.sharpened.end(), sharpened.begin(), sharpened.end());
-  ranking.taken = wanted;
-  BestPeaks fine(count, place_m, matcher.radius_m());
+  BestPeaks fine(count, kPlaceCells * layer_.info().grid.cell_m, ranking.matcher.radius_m());
   for (const Peak& peak : ranking.sharpened) fine.Offer(peak);
   return fine.peaks();
 }

@@ -13,6 +13,7 @@
 #include "engine/search/matcher.h"
 #include "engine/search/peaks.h"
 #include "engine/search/region.h"
+#include "engine/search/shortlist.h"
 
 namespace terrafix {
 
@@ -51,6 +52,7 @@ class Search {
   Search(const Layer& layer, const Scan& scan, const Prior& prior, const IsCancelled& is_cancelled);
 
   // The best places that are left. Each round, from 0, reaches three times as far down the list.
+  // On a large survey the first takes a short cut, which may miss a place that the second finds.
   absl::StatusOr<std::vector<Candidate>> Round(int round);
   // The last place of a list over all that is searched scored this share of the first: the most of
   // the latest round's lists. Zero if no place is left.
@@ -59,7 +61,8 @@ class Search {
   absl::StatusOr<std::vector<Candidate>> Around(const Pose& T_site_body, double reach_m);
   // As many places as that round gives, which look like the map at a refined pose: at its heading,
   // and at the opposite one if the prior allows it. The pose itself tells how high each return
-  // stands, and no coarse level is used, so whatever made a round miss its twin has no part here.
+  // stands, and they are ranked at the map's own cell, so whatever made a round miss its twin has
+  // no part here. With them come the twins, at any heading, that the round's short cut had lost.
   absl::StatusOr<std::vector<Candidate>> CopiesOf(const Pose& T_site_body, int round);
 
  private:
@@ -67,19 +70,20 @@ class Search {
   struct Ranking {
     const Matcher& matcher;
     Region region;
-    std::optional<std::vector<Peak>> coarse = {};  // best first
-    size_t taken = 0;                              // of those, to be sharpened
+    Shortlist coarse;
+    std::vector<Peak> taken = {};  // from that list, to be sharpened
     std::vector<Peak> sharpened = {};
   };
 
   struct Copies {
     Pose T_site_body;  // the original
     Pose T_levelled_body;
-    std::unique_ptr<Matcher> matcher = nullptr;
-    std::vector<Peak> peaks = {};  // best first
+    std::unique_ptr<Matcher> matcher;
+    Shortlist list;
   };
 
-  absl::StatusOr<Copies> RankCopiesOf(const Pose& T_site_body) const;
+  Peak PeakAt(const Pose& T_site_body) const;
+  absl::Status PrepareCopiesOf(const Pose& T_site_body);
   absl::StatusOr<std::vector<Peak>> BestOf(Ranking& ranking, size_t count) const;
   absl::Status AddNew(const Matcher& matcher, const Pose& T_levelled_body,
                       std::span<const Peak> peaks, std::vector<Candidate>& candidates);

@@ -27,6 +27,7 @@ enum class TileKind : int32_t {
   kSurfels = 3,    // a survey's thinned points and their planes
   kOverview = 4,   // the whole surface at a coarse cell
   kNoise = 5,      // of the heights, in squares, if it was measured
+  kContrast = -1,  // computed from the occupancy, and never stored
 };
 
 struct TileId {

@@ -50,6 +50,17 @@ struct CachedTile<SurfelTile> final : Tile {
   SurfelTile contents;
 };
 
+struct CachedContrast final : Tile {
+  explicit CachedContrast(std::shared_ptr<const Contrast> images) : contents(std::move(images)) {}
+  size_t ByteSize() const override { return contents->size() * contents->front().values().size(); }
+
+  std::shared_ptr<const Contrast> contents;
+};
+
+std::pair<uint64_t, uint64_t> WhereStored(const Block& block) {
+  return {block.file->identity, block.place.offset};
+}
+
 }  // namespace
 
 CachedLayer::CachedLayer(StoredLayer stored, std::string title, std::shared_ptr<TileCache> cache,
@@ -64,8 +75,7 @@ absl::StatusOr<std::shared_ptr<const T>> CachedLayer::ReadTile(const TileId& id)
   const auto found = stored_.tiles.find(id);
   if (found == stored_.tiles.end()) return nullptr;
   const Block& block = found->second;
-  const uint64_t key =
-      absl::Hash<std::pair<uint64_t, uint64_t>>()({block.file->identity, block.place.offset});
+  const uint64_t key = absl::HashOf(WhereStored(block));
   const TileCache::Loaded tile =
       cache_->Get({key, id}, [&] { return CachedTile<T>::Load(block, info().grid); });
   if (tile.ok())
@@ -135,6 +145,24 @@ absl::StatusOr<Grid<float>> CachedLayer::NoiseOver(const CellBox& box) const {
                                       : info().noise_m());
   }
   return noise_m;
+}
+
+absl::StatusOr<std::shared_ptr<const Contrast>> CachedLayer::ContrastTile(int tile_x, int tile_y,
+                                                                          int factor) const {
+  // It is known by all that it is made of, so a patch renews only the tiles that it touches.
+  const CellBox needed = OccupancyNeededFor(CellsOfRasterTile(tile_x, tile_y), factor);
+  uint64_t key = absl::HashOf(factor);
+  ForEachCell(needed.Coarsened(kRasterTileCells), [&](int x, int y) {
+    const auto found = stored_.tiles.find({TileKind::kOccupancy, x, y});
+    if (found != stored_.tiles.end()) key = absl::HashOf(key, x, y, WhereStored(found->second));
+  });
+  const auto compute = [&]() -> TileCache::Loaded {
+    TERRAFIX_ASSIGN_OR_RETURN(auto images, Layer::ContrastTile(tile_x, tile_y, factor));
+    return std::make_shared<CachedContrast>(std::move(images));
+  };
+  TERRAFIX_ASSIGN_OR_RETURN(const auto tile,
+                            cache_->Get({key, {TileKind::kContrast, tile_x, tile_y}}, compute));
+  return static_cast<const CachedContrast&>(*tile).contents;
 }
 
 void CachedLayer::Prefetch(const Eigen::AlignedBox2d& area_m) const {

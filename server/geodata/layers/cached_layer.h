@@ -26,6 +26,8 @@ class CachedLayer final : public Layer {
   absl::StatusOr<RasterView<uint8_t>> ViewOccupancy(const CellBox& box) const override;
   absl::StatusOr<Tiles<SurfelTile>> ViewSurfels(const CellBox& box) const override;
   absl::StatusOr<Grid<float>> NoiseOver(const CellBox& box) const override;
+  absl::StatusOr<std::shared_ptr<const Contrast>> ContrastTile(int tile_x, int tile_y,
+                                                               int factor) const override;
 
   // Brings into the cache what registration will need in this area.
   void Prefetch(const Eigen::AlignedBox2d& area_m) const;

@@ -11,7 +11,7 @@
 namespace terrafix {
 namespace {
 
-constexpr CellBox kPositions{0, 0, 2 * kScoreBlockWidth, 2 * kScoreBlockHeight};
+constexpr CellBox kPositions{0, 0, 2 * kSumBlock.width, 2 * kSumBlock.height};
 constexpr int kScanReach = 7;
 constexpr CellBox kWindow{-kScanReach, -kScanReach, kPositions.width + 2 * kScanReach,
                           kPositions.height + 2 * kScanReach};
@@ -24,20 +24,21 @@ int RandomStep(Random& random) { return static_cast<int>(random.Uniform(-kScanRe
 
 TEST(Correlation, SumsExactlyFarPastTheRangeOfItsLanes) {
   Random random(1);
-  Grid<int16_t> layer(kWindow, kMaxContrast);
-  for (int16_t& value : layer.values()) {
-    if (random.Chance(0.02)) value = static_cast<int16_t>(random.Uniform(-kMaxContrast, 0));
+  constexpr uint8_t kZero = 128;
+  Grid<uint8_t> layer(kWindow, UINT8_MAX);
+  for (uint8_t& value : layer.values()) {
+    if (random.Chance(0.02)) value = static_cast<uint8_t>(random.Uniform(0, UINT8_MAX));
   }
-  for (const size_t count : {0, 1, 258, 259, 1000}) {
+  for (const size_t count : {0, 1, 257, 258, 1000}) {
     std::vector<int32_t> offsets(count);
     for (int32_t& offset : offsets) offset = RandomStep(random) * kWindow.width;
     for (int32_t& offset : offsets) offset += RandomStep(random);
     OnEveryVectorTarget([&] {
       Grid<float> scores(kPositions, kHole);
-      SumAtOffsets(&layer(0, 0), offsets, ImageOf(scores));
+      SumAtOffsets(&layer(0, 0), kZero, offsets, ImageOf(scores));
       ForEachCell(kPositions, [&](int x, int y) {
         int sum = 0;
-        for (const int32_t offset : offsets) sum += (&layer(x, y))[offset];
+        for (const int32_t offset : offsets) sum += (&layer(x, y))[offset] - kZero;
         EXPECT_EQ(scores(x, y), sum);
       });
     });
@@ -65,14 +66,15 @@ double PlainReliefScore(const float* underfoot_m, std::span<const ReliefSample> 
          static_cast<double>(samples.size());
 }
 
-TEST(Correlation, ComparesReliefAsPlainCodeDoesAmongHolesAndOnAHighPlateau) {
+TEST(Correlation, ComparesReliefAsPlainCodeDoesWithAndWithoutHolesAndOnAHighPlateau) {
   constexpr ReliefCosts kCosts{.tilt_m2 = 500, .hole_m2 = 4};
   for (const double plateau_m : {0, 5000}) {
     SCOPED_TRACE(plateau_m);
     Random random(2);
     Grid<float> heights_m(kWindow, kHole);
     ForEachCell(kWindow, [&](int x, int y) {
-      if (random.Chance(0.9))
+      // The kernel takes a quicker way where no sample meets a hole.
+      if (x > kPositions.width / 2 || random.Chance(0.9))
         heights_m(x, y) = static_cast<float>(plateau_m + x + random.Normal(1));
     });
     std::vector<ReliefSample> samples(60);
