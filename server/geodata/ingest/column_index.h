@@ -9,12 +9,6 @@
 
 namespace terrafix {
 
-// For a value that fits. Without SSE4, std::floor takes several times as long.
-inline int FloorToInt(float value) {
-  const int truncated = static_cast<int>(value);
-  return truncated - (value < static_cast<float>(truncated) ? 1 : 0);
-}
-
 // Exact nearest neighbours within a few voxels, among points that are thinned to those voxels. It
 // sorts them into columns, so its memory follows their extent from above: it suits one block.
 class ColumnIndex {

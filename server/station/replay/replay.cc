@@ -5,6 +5,7 @@
 #include <deque>
 #include <map>
 
+#include "base/file.h"
 #include "base/status_macros.h"
 #include "station/recording/part_reader.h"
 #include "station/recording/record_name.h"
@@ -181,6 +182,16 @@ class Replayer {
 };
 
 }  // namespace
+
+absl::Status CheckIsRecord(const std::filesystem::path& path) {
+  std::error_code ignored;
+  if (std::filesystem::exists(path / "metadata.yaml", ignored) || path.extension() == ".bag" ||
+      path.extension() == ".db3") {
+    return BadFile(path, "it is a ROS bag and not a server's record, so use terrafix-replay");
+  }
+  if (!std::filesystem::exists(path, ignored)) return absl::OkStatus();
+  return PartReader::Open(path, {}).status();
+}
 
 absl::Status Replay(const ReplayOptions& options) {
   Replayer replayer(options);

@@ -44,6 +44,9 @@ struct ReplayOptions {
   std::function<void(const std::string&)> on_note;
 };
 
+// Quick enough to call before a map is ingested, which someone with a ROS bag would do in vain.
+absl::Status CheckIsRecord(const std::filesystem::path& path);
+
 // Runs a record through the tracker again, in the turns that the station gave it.
 absl::Status Replay(const ReplayOptions& options);
 

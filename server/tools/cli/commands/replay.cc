@@ -4,9 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "base/file.h"
 #include "base/status_macros.h"
-#include "station/recording/part_reader.h"
 #include "tools/cli/connection/replay_maps.h"
 #include "tools/cli/exports/answer_files.h"
 #include "tools/cli/inputs/scan_flags.h"
@@ -46,17 +44,6 @@ absl::StatusOr<ReplayOptions> OptionsFor(const ReplayFlags& flags, ReplayMaps& m
                           : flags.method == "darces" ? client::SearchMethod::kDarces
                                                      : client::SearchMethod::kDefault;
   return options;
-}
-
-// Before a map is asked for or ingested, which someone with a ROS bag would do in vain.
-absl::Status CheckIsRecord(const std::filesystem::path& path) {
-  std::error_code ignored;
-  if (std::filesystem::exists(path / "metadata.yaml", ignored) || path.extension() == ".bag" ||
-      path.extension() == ".db3") {
-    return BadFile(path, "it is a ROS bag and not a server's record, so use terrafix-replay");
-  }
-  if (!std::filesystem::exists(path, ignored)) return absl::OkStatus();
-  return PartReader::Open(path, {}).status();
 }
 
 absl::Status RunReplay(const ReplayFlags& flags) {
