@@ -4,12 +4,13 @@
 #include <cmath>
 #include <optional>
 
-#include "engine/geometry/neighbours.h"
 #include "engine/map/surfel_fit.h"
 
 namespace terrafix {
 namespace {
 
+// A point and the ring around it. More would reach across edges, and fewer fit planes to foliage.
+constexpr size_t kSurfelNeighbours = 10;
 constexpr size_t kFewestForPlane = 7;
 // A plane is at most this thick against its narrower side.
 constexpr float kMaxThicknessRatio = 0.25F;
@@ -44,8 +45,10 @@ std::pair<Eigen::Vector3d, Eigen::Matrix3d> MomentsAround(
 
 }  // namespace
 
-std::optional<Surfel> FitSurfelTo(std::span<const Eigen::Vector3f> neighbours_m,
-                                  const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
+std::optional<Surfel> FitSurfel(ColumnIndex& index, const Eigen::Vector3f& point_m, float voxel_m,
+                                Lines lines) {
+  const std::span<const Eigen::Vector3f> neighbours_m =
+      index.Nearest(point_m, kSurfelNeighbours, kSurfelNeighbourhoodVoxels * voxel_m);
   const size_t count = neighbours_m.size();
   if (count < 2) return std::nullopt;
   Surfel surfel{.position_m = {point_m.x(), point_m.y(), point_m.z()}};
@@ -71,24 +74,12 @@ std::optional<Surfel> FitSurfelTo(std::span<const Eigen::Vector3f> neighbours_m,
   return surfel;
 }
 
-std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
-                                const Eigen::Vector3f& point_m, float voxel_m, Lines lines) {
-  std::array<uint32_t, kSurfelNeighbours> indices{};
-  std::array<float, kSurfelNeighbours> distances_m2{};
-  size_t count = tree.Nearest(point_m, indices, distances_m2);
-  const float reach_m = kSurfelNeighbourhoodVoxels * voxel_m;
-  while (count > 0 && distances_m2[count - 1] > reach_m * reach_m) --count;
-  std::array<Eigen::Vector3f, kSurfelNeighbours> neighbours_m;
-  for (size_t i = 0; i < count; ++i) neighbours_m[i] = points_m[indices[i]];
-  return FitSurfelTo(std::span(neighbours_m).first(count), point_m, voxel_m, lines);
-}
-
 std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m, Lines lines) {
-  const KdTree tree(points_m);
+  ColumnIndex index(points_m, voxel_m);
   std::vector<Surfel> surfels;
+  surfels.reserve(points_m.size());
   for (const Eigen::Vector3f& point_m : points_m) {
-    if (const auto surfel = FitSurfel(points_m, tree, point_m, voxel_m, lines))
-      surfels.push_back(*surfel);
+    if (const auto surfel = FitSurfel(index, point_m, voxel_m, lines)) surfels.push_back(*surfel);
   }
   return surfels;
 }

@@ -1,6 +1,6 @@
 #include "engine/odometry/local_map.h"
 
-#include "engine/geometry/neighbours.h"
+#include "engine/map/surfel_fit.h"
 
 namespace terrafix {
 namespace {
@@ -33,11 +33,11 @@ void LocalMap::CatchUp() {
   DropWhatIsBehind();
   for (const Keyframe& keyframe : std::exchange(waiting_, {})) Merge(keyframe);
 
-  const KdTree tree(means_m_);
+  ColumnIndex index(means_m_, voxel_m_);
   for (size_t i = 0; i < voxels_.size(); ++i) {
     // A lidar's rings move with it, and matching them would hold the vehicle still.
     if (voxels_[i].last_seen >= first_new)
-      voxels_[i].surfel = FitSurfel(means_m_, tree, means_m_[i], voxel_m_, Lines::kDrop);
+      voxels_[i].surfel = FitSurfel(index, means_m_[i], voxel_m_, Lines::kDrop);
   }
   Index();
 }

@@ -2,13 +2,13 @@
 
 #include <cmath>
 
+#include "engine/geometry/column_index.h"
 #include "engine/geometry/voxel_means.h"
 #include "engine/map/ground.h"
 #include "engine/map/surfel_fit.h"
 #include "engine/map/surfel_tile.h"
 #include "engine/map/tiling.h"
 #include "geodata/format/raster_tile.h"
-#include "geodata/ingest/column_index.h"
 #include "geodata/ingest/crowns.h"
 #include "geodata/ingest/stepped_walls.h"
 #include "geodata/ingest/walls.h"
@@ -168,23 +168,6 @@ Grid<float> GroundOfColumns(const Grid<float>& ground_m) {
   return columns_m;
 }
 
-std::optional<Surfel> FitAmong(ColumnIndex& index, const Eigen::Vector3f& point_m, float voxel_m) {
-  return FitSurfelTo(
-      index.Nearest(point_m, kSurfelNeighbours, kSurfelNeighbourhoodVoxels * voxel_m), point_m,
-      voxel_m, Lines::kKeepAsLoose);
-}
-
-// As FitSurfels, but a block's points lie in a small square, where columns are quicker than a tree.
-std::vector<Surfel> FitBlockSurfels(const Cloud& thinned_m, float voxel_m) {
-  ColumnIndex index(thinned_m, voxel_m);
-  std::vector<Surfel> surfels;
-  surfels.reserve(thinned_m.size());
-  for (const Eigen::Vector3f& point_m : thinned_m) {
-    if (const auto surfel = FitAmong(index, point_m, voxel_m)) surfels.push_back(*surfel);
-  }
-  return surfels;
-}
-
 // On a sparse survey the neighbours of a street's returns include its cars and hedges, and together
 // they make no plane. So such returns are fitted again among the ground's alone.
 std::vector<Surfel> FitGroundAndCover(const Cloud& thinned_m, const Grid<float>& ground_m,
@@ -194,12 +177,12 @@ std::vector<Surfel> FitGroundAndCover(const Cloud& thinned_m, const Grid<float>&
     return BandAt(point_m.z() - ground_m(cell.x(), cell.y())) == kGroundBand;
   };
   Cloud on_ground_m;
-  std::vector<Surfel> surfels = FitBlockSurfels(thinned_m, voxel_m);
+  std::vector<Surfel> surfels = FitSurfels(thinned_m, voxel_m, Lines::kKeepAsLoose);
   std::ranges::copy_if(thinned_m, std::back_inserter(on_ground_m), is_on_ground);
   ColumnIndex index(on_ground_m, voxel_m);
   for (Surfel& surfel : surfels) {
     if (surfel.is_planar() || !is_on_ground(surfel.position())) continue;
-    surfel = FitAmong(index, surfel.position(), voxel_m).value_or(surfel);
+    surfel = FitSurfel(index, surfel.position(), voxel_m, Lines::kKeepAsLoose).value_or(surfel);
   }
   return surfels;
 }
@@ -215,7 +198,7 @@ std::vector<Surfel> SurfelsOfCloud(const Cloud& thinned_m, const Grid<float>& gr
 
 std::vector<Surfel> SurfelsOfSurfaceModel(const BlockPoints& block, const Grid<float>& ground_m,
                                           const Grid<uint8_t>& is_crown, float voxel_m) {
-  std::vector<Surfel> surfels = FitBlockSurfels(block.thinned_m, voxel_m);
+  std::vector<Surfel> surfels = FitSurfels(block.thinned_m, voxel_m, Lines::kKeepAsLoose);
   // A crown's smooth hull is the model's own making: a lidar sees leaves and branches there.
   const std::vector<float> heights_m = HeightsAbove(ground_m, surfels, kVoxelsPerCell * voxel_m);
   for (size_t i = 0; i < surfels.size(); ++i) {

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <optional>
 
+#include "engine/geometry/column_index.h"
 #include "engine/map/tiling.h"
-#include "geodata/ingest/column_index.h"
 
 namespace terrafix {
 namespace {

@@ -10,7 +10,8 @@
 namespace terrafix {
 
 // Exact nearest neighbours within a few voxels, among points that are thinned to those voxels. It
-// sorts them into columns, so its memory follows their extent from above: it suits one block.
+// sorts them into columns, so its memory follows their extent from above: it suits a block of
+// a map, or what one scan reaches.
 class ColumnIndex {
  public:
   ColumnIndex(const Cloud& points_m, float voxel_m);

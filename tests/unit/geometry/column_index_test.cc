@@ -1,4 +1,4 @@
-#include "geodata/ingest/column_index.h"
+#include "engine/geometry/column_index.h"
 
 #include <gmock/gmock.h>
 
