@@ -157,6 +157,7 @@ std::optional<Measurement> Measure(Alignment& alignment, const Pose& pose, const
   Vector6d compliances = stiffnesses.cwiseInverse();
   Vector6d is_constrained = Vector6d::Ones();
   for (int k = 3; k < 6; ++k) {
+    if (k > 3 && probe.trusts_stiffer_slides && measurement.free_count == 0) break;
     const auto z_score_at = [&](double distance_m) {
       return ZScoreOverBothSides(alignment, pose, probe, agreements,
                                  distance_m * balance.cwiseProduct(axes->col(k)));
@@ -190,8 +191,11 @@ std::optional<double> ProbeAgain(Alignment& alignment, const Pose& pose, const P
   const auto z_score_at = [&](double distance_m) {
     return ZScoreOverBothSides(alignment, pose, probe, agreements, distance_m * slide);
   };
-  if (!(z_score_at(probe.distance_m) > probe.least_z_score)) return std::nullopt;
-  return z_score_at(probe.near_distance_m);
+  // A dip that shows even at the near distance needs no wider probe.
+  const double near_z_score = z_score_at(probe.near_distance_m);
+  if (near_z_score > probe.least_z_score || z_score_at(probe.distance_m) > probe.least_z_score)
+    return near_z_score;
+  return std::nullopt;
 }
 
 }  // namespace terrafix

@@ -42,6 +42,8 @@ struct Probe {
   // A dip may have a flat bottom, on which refinement stops at any ripple. If this is given, the
   // scan is also fitted at this shorter distance.
   double near_distance_m = 0;
+  // For a view that pinned all slides down a moment ago: if the weakest still holds, so do they.
+  bool trusts_stiffer_slides = false;
 };
 
 // Measures how well the surface pins down a refined pose. Nothing if it does not even constrain

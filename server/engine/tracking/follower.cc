@@ -257,6 +257,7 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
   Probe probe = ProbeFor(layer_->info());
   if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
   if (kept_) probe.least_z_score *= kSteadySharpnessShare;
+  probe.trusts_stiffer_slides = kept_ && misses_ == 0;
   // On the flat bottom that walls' ends leave, refinement only gives the prediction back, and would
   // bear out any slip. Bare ground has no edges.
   if (layer_->info().has_cover)
