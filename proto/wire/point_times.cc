@@ -36,9 +36,15 @@ double StampOnClock(double earliest_s, double latest_s, std::optional<double> st
 
 void NormalizeTimes(double origin, double stamp_s, Points& points) {
   if (!points.has_times || points.points.empty()) return;
-  const auto [first, last] = std::ranges::minmax(points.points, {}, &Point::time_s);
-  const double earliest = first.time_s;
-  const double latest = last.time_s;
+  // Unlike std::ranges::minmax, this has no branch to mispredict.
+  float first = points.points.front().time_s;
+  float last = first;
+  for (const Point& point : points.points) {
+    first = std::min(first, point.time_s);
+    last = std::max(last, point.time_s);
+  }
+  const double earliest = first;
+  const double latest = last;
   const double resolution =
       std::max(std::abs(earliest), std::abs(latest)) * std::numeric_limits<float>::epsilon();
   points.has_times = false;

@@ -35,14 +35,19 @@ constexpr double kRoughNoises = 3;
 
 bool IsSinglePlane(const ScanPoints& points, const Eigen::Vector3f& viewpoint_m) {
   Eigen::Matrix3d moments_m2 = Eigen::Matrix3d::Zero();
-  for (size_t i = 0; i < points.size(); ++i) {
-    const Eigen::Vector3d beam_m = (points[i] - viewpoint_m).cast<double>();
-    moments_m2.noalias() += beam_m * beam_m.transpose();
-  }
-  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> shape;
-  shape.computeDirect(moments_m2 / static_cast<double>(points.size()), Eigen::EigenvaluesOnly);
   const double thickness_m2 = Square(kPlaneThicknessM + kPlaneThicknessRad * points.radius_m());
-  return shape.eigenvalues()[0] < thickness_m2;
+  // More points only add to the moments, so the first few settle it for nearly any scan.
+  constexpr size_t kStride = 16;
+  for (size_t first = 0; first < kStride; ++first) {
+    for (size_t i = first; i < points.size(); i += kStride) {
+      const Eigen::Vector3d beam_m = (points[i] - viewpoint_m).cast<double>();
+      moments_m2.noalias() += beam_m * beam_m.transpose();
+    }
+    Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> shape;
+    shape.computeDirect(moments_m2 / static_cast<double>(points.size()), Eigen::EigenvaluesOnly);
+    if (shape.eigenvalues()[0] >= thickness_m2) return false;
+  }
+  return true;
 }
 
 // Near a lidar, the ground is a dense layer beneath all else.

@@ -10,8 +10,8 @@ Belief Sweep::AtMeanTime(const Belief& at_stamp) const {
 }
 
 double MeanTimeOf(const Scan& scan) {
-  return std::reduce(scan.times_s.begin(), scan.times_s.end(), 0.0) /
-         static_cast<double>(std::max<size_t>(scan.times_s.size(), 1));
+  if (scan.times_s.empty()) return 0;
+  return Eigen::ArrayXf::Map(scan.times_s.data(), std::ssize(scan.times_s)).mean();
 }
 
 std::pair<double, double> FirstAndLastTimeOf(const Scan& scan) {
@@ -34,13 +34,18 @@ Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
              const std::optional<Eigen::Matrix3d>& spin_covariance) {
   if (scan.times_s.empty()) return {.scan = std::move(scan)};
   const double mean_time_s = MeanTimeOf(scan);
-  const Eigen::Vector3f linear = velocity_in_body.head<3>().cast<float>();
-  const Eigen::Vector3f angular = velocity_in_body.tail<3>().cast<float>();
+  // With a fourth element, Eigen keeps a vector in one register.
+  const auto padded = [](const Eigen::Vector3f& v) {
+    return Eigen::Vector4f(v.x(), v.y(), v.z(), 0);
+  };
+  const Eigen::Vector4f linear = padded(velocity_in_body.head<3>().cast<float>());
+  const Eigen::Vector4f angular = padded(velocity_in_body.tail<3>().cast<float>());
   for (size_t i = 0; i < scan.times_s.size(); ++i) {
     // To second order, which is within 2 cm at 100 m for a turn of one radian a second.
-    const Eigen::Vector3f turn = scan.times_s[i] * angular;
-    const Eigen::Vector3f first_order_m = turn.cross(scan.points_m[i]) + scan.times_s[i] * linear;
-    scan.points_m[i] += first_order_m + turn.cross(first_order_m) / 2;
+    const Eigen::Vector4f turn = scan.times_s[i] * angular;
+    const Eigen::Vector4f point_m = padded(scan.points_m[i]);
+    const Eigen::Vector4f first_order_m = turn.cross3(point_m) + scan.times_s[i] * linear;
+    scan.points_m[i] = (point_m + first_order_m + turn.cross3(first_order_m) / 2).eval().head<3>();
     scan.times_s[i] -= static_cast<float>(mean_time_s);
   }
   return {std::move(scan), true, mean_time_s, velocity_in_body, spin_covariance};

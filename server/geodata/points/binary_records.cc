@@ -8,6 +8,8 @@ namespace {
 
 // A batch of such records takes 16 MB. The longest in use, PCL's descriptors, have 8 kB.
 constexpr size_t kMaxRecordBytes = 16 << 10;
+// Few calls of the system, and still within the processor's cache.
+constexpr size_t kBytesPerFloatBatch = 4 * kMaxRecordBytes;
 
 class BinaryRecordReader final : public RecordReader {
  public:
@@ -31,7 +33,7 @@ class BinaryRecordReader final : public RecordReader {
           fields[axis].place != fields[0].place + axis * sizeof(float))
         return absl::OkStatus();
     }
-    batch.count = std::min<uint64_t>(kPointsPerBatch, layout_.count - done_);
+    batch.count = std::min<uint64_t>(kBytesPerFloatBatch / layout_.size, layout_.count - done_);
     TERRAFIX_RETURN_IF_ERROR(ReadRecords(batch.count));
     if (records_.empty()) return absl::OkStatus();
     records_.append(sizeof(float), '\0');
