@@ -7,6 +7,7 @@
 #include "base/status_macros.h"
 #include "station/conversions/checks.h"
 #include "station/conversions/conversions.h"
+#include "wire/compact_packing.h"
 #include "wire/packing.h"
 #include "wire/point_times.h"
 
@@ -40,7 +41,14 @@ class ScanMerger {
     if (const auto* error = std::get_if<wire::UnpackError>(&unpacked)) {
       return absl::InvalidArgumentError(error->message);
     }
-    return Append(std::get<wire::Points>(unpacked), T_body_sensor);
+    const auto& points = std::get<wire::Points>(unpacked);
+    // Callers are charged by the byte, and a compact point may take only a bit.
+    if (part.packed_points().front() == wire::kCompactVersion &&
+        (compact_points_ += points.points.size()) > wire::kMaxCompactPoints) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "the scan has more than ", wire::kMaxCompactPoints, " points in the compact packing"));
+    }
+    return Append(points, T_body_sensor);
   }
 
   Scan Finish(double stamp_s) && {
@@ -95,6 +103,7 @@ class ScanMerger {
 
   Scan scan_;
   size_t largest_part_ = 0;
+  size_t compact_points_ = 0;
   bool has_times_ = false;
 };
 

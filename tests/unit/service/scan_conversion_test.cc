@@ -4,6 +4,7 @@
 #include <string>
 
 #include "station/conversions/conversions.h"
+#include "wire/fitting.h"
 #include "wire/packing.h"
 
 namespace terrafix {
@@ -42,6 +43,15 @@ TEST(ScanFromProto, MergesPartsIntoTheBodyFrame) {
 
 TEST(ScanFromProto, HasNoTimesIfNoPartHas) {
   EXPECT_TRUE(FromProto(ScanOf({.points = {{1, 2, 3}}}))->times_s.empty());
+}
+
+TEST(ScanFromProto, CountsTheCompactPointsOfAllPartsTogether) {
+  const wire::Points one_spot{std::vector<wire::Point>(40'000, {1, 2, 3})};
+  v1::Scan scan;
+  scan.add_parts()->set_packed_points(wire::PackWithin({&one_spot, 1}, {8000, 1})[0]);
+  EXPECT_EQ(FromProto(scan).value().points_m.size(), 40'000);
+  *scan.add_parts() = scan.parts(0);
+  EXPECT_THAT(ErrorOf(scan), HasSubstr("parts[1]: the scan has more than 65536 points"));
 }
 
 TEST(ScanFromProto, NamesWhatIsWrong) {
