@@ -148,6 +148,10 @@ absl::StatusOr<Doubt> DoubtByMappedPart(const Layer& layer, const Examiner& whol
   if (examiner.places().empty()) return Doubt{.unchecked = 1};
   Search search(layer, part, prior, is_cancelled);
   TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled(search, 1, prior_weights, examiner));
+  // A near tie on the place's own ground ends that round without its copies, but is excused below.
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> copies,
+                            search.CopiesOf(best.T_site_body, 0));
+  TERRAFIX_RETURN_IF_ERROR(examiner.ExamineBestOf(copies, prior_weights));
 
   const double radius_m = examiner.points().radius_m();
   const auto is_on_own_ground = [&](const Pose& pose) {
