@@ -10,7 +10,7 @@ from pathlib import Path
 from harness import Check, Options, built, output_of, run
 from poses import WRONG_FIX_M, fix_errors_m, read_truth
 
-SMALL_SIDE_M = 320
+SMALL_SIDE_M = 632
 SMALLEST_SIDE_M = 100
 AREA_RATIO = 10
 TIME_RATIO_LIMIT = 12

@@ -92,7 +92,7 @@ class BlackoutTest(SiteTest):
     def test_a_stream_never_resumes_from_a_pose_that_gnss_gave(self) -> None:
         ledger = TrackLedger(TrackOptions())
         for stamp_s, uses_gnss in [(1, False), (2, True)]:
-            result = TrackResponse.Result(sequence=ledger.hold(TrackRequest(), None))
+            result = TrackResponse.Result(sequence=ledger.hold(TrackRequest(), [], None))
             ledger.release()
             answer = result.answer
             answer.status, answer.stamp, answer.uses_gnss = STATUS_COASTING, stamp_s, uses_gnss

@@ -55,7 +55,7 @@ class StreamTest(unittest.TestCase):
                 ledger.on_result(TrackResponse.Result(sequence=max(scan - 3, 0)))
             for step in range(21):
                 ledger.imu.add(Sample((20 * scan + step) / 200, READINGS))
-            ledger.hold(TrackRequest(), None)
+            ledger.hold(TrackRequest(), [], None)
             if request := ledger.release():
                 sent.append(request.update)
         self.assertEqual([update.sequence for update in sent], [1, 5, 9])

@@ -160,6 +160,7 @@ class ReplayTest(SiteTest):
         whole = ros.write(self.folder / "two.bag", two).read_bytes()
         (self.folder / "cut.bag").write_bytes(whole[: len(whole) // 2])
         (self.folder / "text.mcap").write_text("no recording")
+        (self.folder / "quarry.laz").touch()
         for arguments, cause in [
             ("gone.bag", "gone.bag: there is no such"),
             ("cut.bag", "cut.bag: it cannot be read"),
@@ -170,7 +171,7 @@ class ReplayTest(SiteTest):
             ),
             ("two.bag --points=/points --body-frame=cab", 'join the frames "cab" and "lidar"'),
             ("two.bag --points=/points --map=moon", "moon"),
-            ("two.bag --points=/points --map=survey.ply", "add the files with 'terrafix map add'"),
+            ("two.bag --points=/points --map=quarry.laz", "add the files with 'terrafix map add'"),
         ]:
             self.assertIn(cause, self.replay(*arguments.split(), code=1).stderr)
         self.assertIn("must end in .tum", self.replay("two.bag", "--out=two.bag", code=2).stderr)

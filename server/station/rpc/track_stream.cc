@@ -43,7 +43,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     if (log_) log_->NoteRequest(number, request);
     if (log_ && request->has_end()) {
       has_ended_run_ = true;
-      EndLiveFeed();  // before the client hears of the end, and asks for the layer
+      EndLiveFeed();
       End(absl::OkStatus());
       return absl::OkStatus();
     }
@@ -88,6 +88,7 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     return absl::OkStatus();
   }
 
+  // It must come before the client hears of the end, and asks for the layer.
   void EndLiveFeed() {
     if (feeds_live_layer_) station().live_feed.NoteEndOfDrive();
   }
@@ -205,7 +206,9 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
   }
 
   void FinishOne() {
-    if (--unfinished_ == 0) End(absl::OkStatus());
+    if (--unfinished_ > 0) return;
+    EndLiveFeed();
+    End(absl::OkStatus());
   }
 
   std::shared_ptr<TrackStream> Self() {
