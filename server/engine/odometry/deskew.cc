@@ -1,5 +1,6 @@
 #include "engine/odometry/deskew.h"
 
+#include <array>
 #include <numeric>
 
 namespace terrafix {
@@ -34,18 +35,25 @@ Sweep Deskew(Scan scan, const Vector6d& velocity_in_body,
              const std::optional<Eigen::Matrix3d>& spin_covariance) {
   if (scan.times_s.empty()) return {.scan = std::move(scan)};
   const double mean_time_s = MeanTimeOf(scan);
-  // With a fourth element, Eigen keeps a vector in one register.
-  const auto padded = [](const Eigen::Vector3f& v) {
-    return Eigen::Vector4f(v.x(), v.y(), v.z(), 0);
+  const Eigen::Vector3f linear = velocity_in_body.head<3>().cast<float>();
+  const Eigen::Vector3f angular = velocity_in_body.tail<3>().cast<float>();
+  // Spelt out, the numbers stay in registers.
+  const auto turning_of = [wx = angular.x(), wy = angular.y(), wz = angular.z()](float x, float y,
+                                                                                 float z) {
+    return std::array{wy * z - wz * y, wz * x - wx * z, wx * y - wy * x};
   };
-  const Eigen::Vector4f linear = padded(velocity_in_body.head<3>().cast<float>());
-  const Eigen::Vector4f angular = padded(velocity_in_body.tail<3>().cast<float>());
   for (size_t i = 0; i < scan.times_s.size(); ++i) {
+    Eigen::Vector3f& point_m = scan.points_m[i];
+    const float time_s = scan.times_s[i];
+    auto [vx, vy, vz] = turning_of(point_m.x(), point_m.y(), point_m.z());
+    vx += linear.x();
+    vy += linear.y();
+    vz += linear.z();
     // To second order, which is within 2 cm at 100 m for a turn of one radian a second.
-    const Eigen::Vector4f turn = scan.times_s[i] * angular;
-    const Eigen::Vector4f point_m = padded(scan.points_m[i]);
-    const Eigen::Vector4f first_order_m = turn.cross3(point_m) + scan.times_s[i] * linear;
-    scan.points_m[i] = (point_m + first_order_m + turn.cross3(first_order_m) / 2).eval().head<3>();
+    const auto [ax, ay, az] = turning_of(vx, vy, vz);
+    point_m.x() += time_s * (vx + time_s / 2 * ax);
+    point_m.y() += time_s * (vy + time_s / 2 * ay);
+    point_m.z() += time_s * (vz + time_s / 2 * az);
     scan.times_s[i] -= static_cast<float>(mean_time_s);
   }
   return {std::move(scan), true, mean_time_s, velocity_in_body, spin_covariance};
