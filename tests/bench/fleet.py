@@ -17,6 +17,7 @@ MOST_BYTES_A_SCAN = 8000
 
 OVERLOAD = 3
 MOST_VEHICLES = 1000
+OVERLOADED_ROUTES = 30  # each takes a second to simulate
 OVERLOADED_LATENCY_LIMIT_MS = 1000
 # A fair share at three times the capacity is 3.3 a second.
 LEAST_FIXES_A_SECOND = 1
@@ -41,9 +42,10 @@ def overload(normal: Report, scratch: Path) -> Report:
         return run_loadtest(
             server=server.address,
             vehicles=vehicles,
-            routes=normal["vehicles"],
+            routes=min(normal["vehicles"], OVERLOADED_ROUTES),
             rate=RATE_HZ,
             seconds=normal["seconds"] / 2,
+            lost=1,
         )
 
 
@@ -53,7 +55,6 @@ def benchmark(options: Options) -> list[Check]:
         vehicles=min(MOST_VEHICLES, math.ceil(VEHICLES * options.scale)),
         rate=RATE_HZ,
         seconds=max(FEWEST_SECONDS, SECONDS * options.scale),
-        lost=1,
     )
     print_row("real time", normal)
     heavy = overload(normal, options.scratch)
@@ -63,7 +64,7 @@ def benchmark(options: Options) -> list[Check]:
         Check("fixes, %", percent(normal, "fixes"), LEAST_FIXED_PERCENT, at_least=True),
         Check("99th-percentile latency, ms", normal["latency_ms_p99"], LATENCY_LIMIT_MS),
         Check("bytes a scan", bytes_a_scan(normal), MOST_BYTES_A_SCAN),
-        Check("fixes of the lost vehicle meanwhile", normal["lost"]["fixes"], 1, at_least=True),
+        Check("overloaded: fixes of a lost vehicle", heavy["lost"]["fixes"], 1, at_least=True),
         Check(
             "overloaded: skipped, %",
             percent(heavy, "skipped"),

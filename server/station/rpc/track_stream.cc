@@ -8,6 +8,7 @@
 #include "station/conversions/conversions.h"
 #include "station/rpc/services.h"
 #include "station/rpc/stream.h"
+#include "station/sessions/backlog.h"
 #include "station/sessions/imu_backlog.h"
 #include "station/sessions/stream_log.h"
 #include "station/sessions/tracked_vehicle.h"
@@ -142,7 +143,9 @@ class TrackStream final : public Stream<v1::TrackRequest, v1::TrackResponse>,
     if (ended()) return {&station().tracking_lane};
     PassOnHint();
     return vehicle_->TurnFor(scan.update(),
-                             has_skipped_.exchange(false) ? Pace::kHurried : Pace::kEasy);
+                             PaceFor({.has_skipped = has_skipped_.exchange(false),
+                                      .waited_s = SecondsSince(scan.received),
+                                      .scans_behind = station().tracking_lane.waiting()}));
   }
 
   void Work(WaitingScan scan) override {
