@@ -4,7 +4,6 @@
 #include <cmath>
 #include <optional>
 
-#include "engine/map/surfel_fit.h"
 
 namespace terrafix {
 namespace {

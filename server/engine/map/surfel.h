@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "engine/geometry/neighbours.h"
+#include "engine/geometry/column_index.h"
 #include "engine/geometry/scan.h"
 
 namespace terrafix {
@@ -36,8 +36,8 @@ enum class Lines { kKeepAsLoose, kDrop };
 // The surfels of points that are thinned to `voxel_m`. A point on its own, such as a bird, has
 // none.
 std::vector<Surfel> FitSurfels(const Cloud& points_m, float voxel_m, Lines lines);
-// That of one of them. The tree is of the same points.
-std::optional<Surfel> FitSurfel(const Cloud& points_m, const KdTree& tree,
-                                const Eigen::Vector3f& point_m, float voxel_m, Lines lines);
+// The surfel at a point, from its neighbours among those of the index.
+std::optional<Surfel> FitSurfel(ColumnIndex& index, const Eigen::Vector3f& point_m, float voxel_m,
+                                Lines lines);
 
 }  // namespace terrafix

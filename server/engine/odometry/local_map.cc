@@ -1,6 +1,5 @@
 #include "engine/odometry/local_map.h"
 
-#include "engine/map/surfel_fit.h"
 
 namespace terrafix {
 namespace {

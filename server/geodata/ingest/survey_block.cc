@@ -5,7 +5,6 @@
 #include "engine/geometry/column_index.h"
 #include "engine/geometry/voxel_means.h"
 #include "engine/map/ground.h"
-#include "engine/map/surfel_fit.h"
 #include "engine/map/surfel_tile.h"
 #include "engine/map/tiling.h"
 #include "geodata/format/raster_tile.h"
