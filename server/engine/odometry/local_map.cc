@@ -1,6 +1,5 @@
 #include "engine/odometry/local_map.h"
 
-
 namespace terrafix {
 namespace {
 
