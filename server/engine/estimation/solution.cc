@@ -30,7 +30,10 @@ Solution Solve(const LayerInfo& layer, const Measurement& measurement, const Pri
   solution.sigma_m = LargestHorizontalSigma(by_map);
   if (solution.is_tight) return solution;
 
-  if (free_count == 0) solution.estimate->covariance += (Square(kLooseDoubt) - 1) * covariance;
+  // The measurement's share of the error grows. The prior's, as along a free direction, does not.
+  const Matrix6d measured_share = covariance * measured.information * covariance;
+  solution.estimate->covariance +=
+      (Square(kLooseDoubt) - 1) * Matrix6d(measured_share.selfadjointView<Eigen::Lower>());
   const double moved_m = (fused.pose.translation() - best.translation()).norm();
   solution.estimate->covariance +=
       LeakOf(std::hypot(moved_m, LargestHorizontalSigma(covariance)), scan_radius_m);

@@ -153,6 +153,21 @@ TEST(Decision, APoseTooLooseForAFixIsPartialWithTwiceItsSigma) {
   EXPECT_NEAR(LargestHorizontalSigma(loose.estimate->covariance), std::hypot(52, 5.4), 0.1);
 }
 
+// The scan gives x to 20 m and leaves y free, and the prior gives both to 200 m.
+TEST(Decision, AFreeDirectionKeepsThePriorsSigmaWhileTheOthersDouble) {
+  Measurement valley{{Pose::Identity(), DiagonalCovariance(20, 1, 0.001, 0.001).inverse()}};
+  valley.belief.information(1, 1) = 0;
+  valley.free_count = 1;
+  Prior prior;
+  prior.position = {{0, 0}, 200};
+  const Solution solution = Solve(DescribeDem({.cell_m = 30}, {}), valley, prior, 400, {});
+  ASSERT_TRUE(solution.estimate);
+  const Matrix6d& covariance = solution.estimate->covariance;
+  // The DEM adds 5.4 m, and the free direction leaks 3.5% of its width.
+  EXPECT_NEAR(std::sqrt(covariance(0, 0)), std::hypot(40, 5.4, 7), 0.5);
+  EXPECT_NEAR(std::sqrt(covariance(1, 1)), 200, 1);
+}
+
 // The DEM's own 5.4 m turn a scan that reaches 120 m by 2.6 degrees.
 TEST(Decision, AScanThatReachesOnlyAFewCellsHasNoFixOfItsHeading) {
   const Measurement sharp{{Pose::Identity(), DiagonalCovariance(1, 1, 0.001, 0.001).inverse()}};
