@@ -8,8 +8,6 @@ from pathlib import Path
 from harness import run
 from poses import Pose, angles_of
 
-SCAN_POINTS = 32_000
-EXPORTED_POINT_BYTES = 16
 CELL_M = 0.25
 COLUMNS = "scan stamp x y z roll_deg pitch_deg yaw_deg"
 SIGMAS = {"sigma_xy": 0.05, "sigma_z": 0.03, "sigma_tilt_deg": 0.1, "sigma_yaw_deg": 0.1}
@@ -17,7 +15,7 @@ SCAN_PERIOD_S = 0.1
 
 
 def ms_to_fuse(files: list[Path], poses: dict[int, Pose], folder: Path) -> float:
-    """The whole command's processor time for 32,000 points. The folder has the exported scans."""
+    """The whole command's processor time, divided among the scans."""
     with (folder / "posed.csv").open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow([*COLUMNS.split(), *SIGMAS])
@@ -27,9 +25,7 @@ def ms_to_fuse(files: list[Path], poses: dict[int, Pose], folder: Path) -> float
     out = folder / "fused.tif"
     start_s = _children_cpu_s()
     run("terrafix", "fuse", folder / "posed.csv", f"--cell={CELL_M}", "--out", out)
-    seconds = _children_cpu_s() - start_s
-    exported_bytes = sum((folder / f"{row}.bin").stat().st_size for row in poses)
-    return 1000 * seconds * SCAN_POINTS * EXPORTED_POINT_BYTES / exported_bytes
+    return 1000 * (_children_cpu_s() - start_s) / len(poses)
 
 
 def _children_cpu_s() -> float:

@@ -67,20 +67,26 @@ class DriftTable:
             f"Drift in {length_m:.0f} m: median, m",
             "95%, m",
             "Worst, m",
+            "Median in x and y, m",
             f"After all {way_m[-1]:.0f} m",
             "Stretches",
         )
 
     def add(self, name: str, run: TimedRun, ours: TimedRun) -> None:
         drifts_m = self._drifts_m(run, self._stretches)
+        level_m = spread_of(self._drifts_m(run, self._stretches, axes=2), 2)[0]
         whole_m = spread_of(self._drifts_m(run, [self._whole]), 2)[0]
-        print_row(name, *spread_of(drifts_m, 2), whole_m, len(drifts_m), *times_of(run, ours))
+        figures = *spread_of(drifts_m, 2), level_m, whole_m, len(drifts_m)
+        print_row(name, *figures, *times_of(run, ours))
 
-    def _drifts_m(self, run: TimedRun, stretches: list[tuple[int, int]]) -> list[float]:
+    def _drifts_m(
+        self, run: TimedRun, stretches: list[tuple[int, int]], axes: int = 3
+    ) -> list[float]:
+        """Along the first of the body's axes at the start. An error in tilt shows in the third."""
         return [
             math.dist(
-                step_between(run.poses[start], run.poses[end])[0],
-                step_between(self._reference[start], self._reference[end])[0],
+                step_between(run.poses[start], run.poses[end])[0][:axes],
+                step_between(self._reference[start], self._reference[end])[0][:axes],
             )
             for start, end in stretches
             if start in run.poses and end in run.poses
