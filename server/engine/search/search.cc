@@ -114,6 +114,14 @@ absl::StatusOr<std::vector<Candidate>> Search::Around(const Pose& T_site_body, d
   TERRAFIX_RETURN_IF_ERROR(ScoreRegion(layer_, matcher, region, 1, is_cancelled_, best));
   std::vector<Candidate> candidates;
   TERRAFIX_RETURN_IF_ERROR(AddNew(matcher, T_levelled_body_, best.peaks(), candidates));
+  // Seating takes the scan's ground for the map's. Where earth has been moved, it gives a tilt from
+  // which refinement cannot recover, so the prior's tilt is tried too.
+  const Pose with_prior_tilt =
+      MakePose(T_site_body.translation(), RotationFromAngles(0, 0, pose.yaw_rad)) *
+      T_levelled_body_;
+  if (DisplacementBetween(T_site_body, with_prior_tilt, matcher.radius_m()) >
+      layer_.info().grid.cell_m)
+    candidates.push_back({with_prior_tilt, with_prior_tilt});
   return candidates;
 }
 

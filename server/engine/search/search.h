@@ -57,7 +57,7 @@ class Search {
   // The last place of a list over all that is searched scored this share of the first: the most of
   // the latest round's lists. Zero if no place is left.
   double tail_share() const { return tail_share_; }
-  // The best places within this distance of a pose, at about its heading.
+  // The best places this near a pose, at about its heading, and the pose with the prior's tilt.
   absl::StatusOr<std::vector<Candidate>> Around(const Pose& T_site_body, double reach_m);
   // As many places as that round gives, which look like the map at a refined pose: at its heading,
   // and at the opposite one if the prior allows it. The pose itself tells how high each return

@@ -92,6 +92,28 @@ TEST_F(Searching, PutsTheTruePlaceFirstWithNoPrior) {
   }
 }
 
+TEST_F(Searching, TriesTheInclinometersTiltWhereTheLeaderHasAnother) {
+  const MapPointer map = TemporaryStore().AddSurvey(site_.world);
+  const Pose truth = PoseOnGround(site_.world.terrain(), position_m_, 1);
+  const Scan scan = ThinnedFor(*map, ScanAtRest(site_.world, Lidar(), truth, 1));
+  const Eigen::Vector3d angles_rad = AnglesOf(truth.linear());
+  const Prior prior{.tilt = Prior::Tilt{angles_rad.x(), angles_rad.y(), Radians(1)}};
+  const IsCancelled never = NeverCancelled;
+  const auto tries_the_truth = [&](double lean_rad) {
+    const Pose leader =
+        MakePose(truth.translation(),
+                 RotationFromAngles(angles_rad.x() + lean_rad, angles_rad.y(), angles_rad.z()));
+    const auto is_truth = [&](const Candidate& candidate) {
+      return MetresBetween(candidate.T_site_body, truth) < 1e-6 &&
+             DegreesBetween(candidate.T_site_body, truth) < 1;
+    };
+    return std::ranges::any_of(Must(Search(map->layer(), scan, prior, never).Around(leader, 10)),
+                               is_truth);
+  };
+  EXPECT_TRUE(tries_the_truth(Radians(5)));
+  EXPECT_FALSE(tries_the_truth(Radians(0.1))) << "the leader is as good a start";
+}
+
 TEST(Search, FindsTheShiftedAndTheReversedCopyOfAPlace) {
   const auto copy_at = [](double x_m, double y_m, double yaw_rad) {
     return MakePose({x_m, y_m, 0}, RotationFromAngles(0, 0, yaw_rad));
