@@ -202,7 +202,7 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
   on_map.is_soft = measurement && measurement->near_z_score < kDecision.least_probe_z_score;
   on_map.is_one_sided = findings.diagnostics.overlap < kOneSidedOverlap;
   if (!pins_all) on_map.belief = WithoutWobble(on_map.belief, prediction.covariance);
-  if (!solution.is_tight) on_map.belief.information /= Square(kLooseDoubt);
+  if (pins_all && !solution.is_tight) on_map.belief.information /= Square(kLooseDoubt);
   // With no rivals to weigh, the map may settle only what the prediction had nearly settled.
   if (!IsWithinReach(SettledBy(on_map.belief, prediction.covariance), info.resolution_m, pace)) {
     findings.doubt.within_prior = 1;
