@@ -43,8 +43,9 @@ class ScanMerger {
     }
     const auto& points = std::get<wire::Points>(unpacked);
     // Callers are charged by the byte, and a compact point may take only a bit.
-    if (part.packed_points().front() == wire::kCompactVersion &&
-        (compact_points_ += points.points.size()) > wire::kMaxCompactPoints) {
+    if (part.packed_points().front() == wire::kCompactVersion)
+      compact_points_ += points.points.size();
+    if (compact_points_ > wire::kMaxCompactPoints) {
       return absl::InvalidArgumentError(absl::StrCat(
           "the scan has more than ", wire::kMaxCompactPoints, " points in the compact packing"));
     }
