@@ -271,7 +271,8 @@ TEST_F(PointFiles, AScanOfFloatsKeepsTheSameReturnsAsOneOfDoubles) {
     for (const char* axis : {"x", "y", "z"}) bytes += "property " + type + " " + axis + "\n";
     bytes += "end_header\n";
     for (size_t i = 0; i < kPoints; ++i) {
-      std::array<T, 3> point = {static_cast<T>(1 + i % 50), static_cast<T>(i / 1500), -1};
+      const size_t row = i / 1500;
+      std::array<T, 3> point = {static_cast<T>(1 + i % 50), static_cast<T>(row), -1};
       if (!is_return(i)) point = {};
       if (!is_return(i) && i % 7 == 0) point[i % 3] = i % 2 == 0 ? NAN : INFINITY;
       AppendLittleEndian(static_cast<uint32_t>(30'000 * i), bytes);
