@@ -30,6 +30,11 @@ constexpr double kWidestMapVoxels = 1e5;
 constexpr double kLongestSpanS = 0.45;
 constexpr double kShortestSpanS = 1e-3;
 
+// A ditch changes the rate of pitch by several sigmas within one sweep, and the spin's prior then
+// holds refinement back. So once it has found this much, it goes on with a prior this much wider.
+constexpr double kJoltRadPerS = 0.3;
+constexpr double kJoltDoubt = 3;
+
 // As on a survey: see ProbeFor.
 constexpr double kTemporalProbeVoxels = 3;
 constexpr double kTemporalSharpness = 3.5;
@@ -100,8 +105,12 @@ std::optional<LidarOdometry::Match> LidarOdometry::Register(const Sweep& sweep,
   if (match_points_ != nullptr) {
     pose = match_points_(map_.points_m(), sample.points_m, pose, voxel_m_);
   } else if (sweep.spin_covariance) {
-    const Eigen::Matrix3d covariance = to_site.transpose() * *sweep.spin_covariance * to_site;
+    Eigen::Matrix3d covariance = to_site.transpose() * *sweep.spin_covariance * to_site;
     pose = Refine(alignment, pose, {.spin_covariance = covariance});
+    if (alignment.spin_rad_per_s().norm() > kJoltRadPerS) {
+      covariance *= Square(kJoltDoubt);
+      pose = Refine(alignment, pose, {.spin_covariance = covariance});
+    }
     spin = WeighSpin(alignment, covariance);
   } else {
     pose = Refine(alignment, pose);

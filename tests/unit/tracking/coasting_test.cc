@@ -116,6 +116,33 @@ TEST(Coasting, StartsOffTheMapFromAPrior) {
   EXPECT_LT(drive.ErrorOf(drive.Step()), 1);
 }
 
+// The rate of pitch changes by several times what the filter has learnt to expect.
+TEST(Coasting, FollowsTheJoltOfADitch) {
+  const Route route = VillageRoute();
+  const Motion jolted = [&](double time_s) {
+    const double phase = std::clamp((time_s - 2) / 0.6, 0.0, 1.0);
+    const double pitch_rad =
+        Radians(20) * std::sin(2 * std::numbers::pi * phase) * std::sin(std::numbers::pi * phase);
+    return route(time_s) * Pose(RotationFromAngles(0, pitch_rad, 0));
+  };
+  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
+  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
+    return (point_m - route(0).translation()).head<2>().norm() < 60;
+  });
+  Drive drive{Village().world,
+              TemporaryStore().AddPoints(survey_m),
+              jolted,
+              {.columns = 360, .max_range_m = 30}};
+  drive.StartFromPrior();
+  double worst_deg = 0;
+  for (int i = 0; i < 30; ++i) {
+    const Answer answer = drive.Step();
+    ASSERT_EQ(answer.status, FixStatus::kCoasting);
+    worst_deg = std::max(worst_deg, DegreesBetween(answer.estimate->pose, jolted(drive.time_s)));
+  }
+  EXPECT_LT(worst_deg, 5);
+}
+
 TEST(Coasting, GoesOnThroughDust) {
   Drive drive{Village().world, VillageMap(), VillageRoute()};
   drive.StartFromPrior();
