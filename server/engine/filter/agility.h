@@ -17,6 +17,10 @@ class Agility {
   // After a prediction that carried a known velocity over this gap, and before the next.
   void Expect(const Vector6d& velocity, const Matrix6d& covariance, double gap_s);
   void Learn(const Vector6d& velocity, const Matrix6d& covariance);
+  // By how much measurements have changed the velocity since it was expected.
+  Vector6d ChangeTo(const Vector6d& velocity) const {
+    return expected_ ? Vector6d(velocity - expected_->velocity) : Vector6d::Zero();
+  }
 
  private:
   struct Expected {

@@ -39,6 +39,10 @@ class MotionFilter {
   double SpeedSigma() const {
     return std::sqrt(covariance_.diagonal().segment<3>(kVelocity).maxCoeff());
   }
+  // Of the mean velocity over this short time from now, in which the vehicle may manoeuvre.
+  Vector6d VelocitySigmasOver(double time_s) const;
+  // What this scan's measurements have added to the velocity.
+  Vector6d VelocityGained() const { return agility_.ChangeTo(velocity_); }
   Eigen::Matrix3d SpinCovariance() const { return covariance_.block<3, 3>(kSpin, kSpin); }
   Matrix6d CovarianceFromAnchor(double time_s = 0) const;
 

@@ -90,6 +90,11 @@ void MotionFilter::Predict(const MotionReadings& readings) {
   if (carries_velocity) agility_.Expect(velocity_, velocity_covariance(), gap_s);
 }
 
+Vector6d MotionFilter::VelocitySigmasOver(double time_s) const {
+  const Matrix6d now = covariance_.block<6, 6>(kVelocity, kVelocity);
+  return (now + agility_.Of(velocity_, now) * time_s / 3).diagonal().cwiseSqrt();
+}
+
 bool MotionFilter::KnowsVelocity() const {
   return SpeedSigma() < kAnySpeed / 2 + velocity_.head<3>().norm();
 }

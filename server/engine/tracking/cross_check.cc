@@ -112,11 +112,22 @@ void CrossCheck::CompareWithPlace(const PoseEstimate& sure) {
   if (priors_.bears_out_heading()) travel_.Vouch();
 }
 
-CrossCheck::Error CrossCheck::ErrorAt(const Vector6d& velocity) const {
+CrossCheck::Error CrossCheck::ErrorOf(const MotionFilter& filter) const {
+  // The velocity is that between the last two sweeps, so it lags a manoeuvre by up to a step.
+  const Vector6d next = filter.velocity() + filter.VelocityGained();
+  const Vector6d velocity =
+      (next.array().abs() > filter.velocity().array().abs()).select(next, filter.velocity());
+  const double stamp_error_s = timing_.stamp_error_s();
   const double bent_m = timing_.BendAt(velocity.tail<3>().norm());
   const double mounting_rad = odometry_.mounting_error_rad();
-  return {DiagonalCovariance(bent_m, 0, mounting_rad, std::max(mounting_rad, travel_.error_rad())),
-          timing_.stamp_error_s() * velocity};
+  Error error{
+      DiagonalCovariance(bent_m, 0, mounting_rad, std::max(mounting_rad, travel_.error_rad())),
+      stamp_error_s * velocity};
+  // The bias is known only as well as that velocity. A vehicle that shows no motion, as at a stop
+  // after a long gap, is taken to have none.
+  const Vector6d sigmas = filter.VelocitySigmasOver(stamp_error_s).cwiseMin(velocity.cwiseAbs());
+  error.covariance.diagonal() += (stamp_error_s * sigmas).cwiseAbs2();
+  return error;
 }
 
 std::vector<Warning> CrossCheck::Warnings() const {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "engine/filter/motion_filter.h"
 #include "engine/odometry/readings.h"
 #include "engine/tracking/tracker.h"
 #include "engine/wiring/imu_check.h"
@@ -43,13 +44,13 @@ class CrossCheck {
                        const std::optional<Pose>& T_site_swept);
   void CompareWithPlace(const PoseEstimate& sure);
 
-  // What the faults leave open about the pose of a body that moves at this velocity: an error with
-  // this covariance, and one that is as large as the bias, either way.
+  // What the faults leave open about the filter's pose: an error with this covariance, and one that
+  // is as large as the bias, either way.
   struct Error {
     Matrix6d covariance;
     Vector6d bias;
   };
-  Error ErrorAt(const Vector6d& velocity) const;
+  Error ErrorOf(const MotionFilter& filter) const;
   std::vector<Warning> Warnings() const;
 
  private:

@@ -167,7 +167,7 @@ absl::StatusOr<Standing> LayerTracker::StandingAfter(const Followed& followed, c
                     .fits_map = fit.on_map.has_value()};
   if (!hypotheses().has_track() || continuity_.is_interrupted()) return standing;
 
-  const auto [error, bias] = cross_check_.ErrorAt(track().filter().velocity());
+  const auto [error, bias] = cross_check_.ErrorOf(track().filter());
   estimate.covariance += error + track().unseen_slip().CovarianceInCorridor();
   // After a search, the vehicle may be where a fix must meet a finer layer's tolerance.
   TERRAFIX_ASSIGN_OR_RETURN(const size_t speaker, layers_.SpeakerAt(sent, estimate.pose, index_));
@@ -184,7 +184,7 @@ absl::StatusOr<Standing> LayerTracker::StandingAfter(const Followed& followed, c
 std::optional<MapFit> LayerTracker::FitAtStamp(const Followed& followed) {
   if (!followed.fit.on_map) return std::nullopt;
   MapFit fit = track().AtStamp(*followed.fit.on_map, followed.sweep);
-  const auto [error, bias] = cross_check_.ErrorAt(track().filter().velocity());
+  const auto [error, bias] = cross_check_.ErrorOf(track().filter());
   fit.map_error += error + bias * bias.transpose();
   return fit;
 }

@@ -80,6 +80,29 @@ TEST(Wiring, GuessesMissingPointTimesButOnlyOfBentSweeps) {
   EXPECT_THAT(CodesOf(deskewed), ElementsAre());
 }
 
+// Without times the pose is that of the sweep's middle, and the filter's rate of turn lags behind.
+TEST(Wiring, GivesNoFixThatATighteningTurnPutsFiveDegreesOff) {
+  const Motion smooth = WithSuspension(VillageRoute(6));
+  for (const double begin_s : {3.0, 3.02, 3.04, 3.06, 3.08}) {
+    const Motion swerving = [&](double time_s) {
+      const double turn_rad = 5 * Square(std::max(time_s - begin_s, 0.0));
+      return smooth(time_s + 1) * Pose(RotationFromAngles(0, 0, turn_rad));
+    };
+    Drive drive{Village().world, VillageMap(), swerving};
+    double worst_fix_deg = 0;
+    while (drive.time_s < 3.55) {
+      TrackInput input = drive.Next();
+      input.scan.times_s.clear();
+      const Answer answer = Must(drive.tracker.Update(input));
+      if (answer.status != FixStatus::kFix) continue;
+      worst_fix_deg =
+          std::max(worst_fix_deg, DegreesBetween(answer.estimate->pose, swerving(drive.time_s)));
+    }
+    EXPECT_GT(worst_fix_deg, 1) << "the turn's gentle beginning gets fixes";
+    EXPECT_LT(worst_fix_deg, 5);
+  }
+}
+
 TEST(Wiring, ReadsStampsInNanoseconds) {
   const Answer answer = AfterFault(
       [](TrackInput& input, Drive&) { input.scan.stamp_s = 1e9 * (1.8e9 + input.scan.stamp_s); },
