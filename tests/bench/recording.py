@@ -7,10 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from fleet import RATE_HZ, VEHICLES
+from fleet import RATE_HZ
 from harness import BenchmarkError, Check, Options, serve
 from loadtest import run_loadtest
 
+VEHICLES = 40  # on each server, so that two cores can serve both
 SECONDS = 40
 FEWEST_SECONDS = 5
 ROUTES = 8
