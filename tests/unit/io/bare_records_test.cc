@@ -41,7 +41,8 @@ BareRows RowsWith(const Cloud& points, std::string_view letters) {
       if (letter == 'b') row.push_back(static_cast<double>(rows.size() % 16));
       if (letter == 't') row.push_back(static_cast<double>(rows.size()) * 1e-5);
       if (letter != 'n') continue;
-      for (const float value : point.normalized().eval()) row.push_back(value);
+      const Eigen::Vector3f normal = point.normalized();
+      row.insert(row.end(), normal.begin(), normal.end());
     }
   }
   return rows;
