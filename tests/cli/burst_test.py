@@ -63,6 +63,10 @@ class BurstTest(CommandTest):
         limits = resource.prlimit(self.server.pid, resource.RLIMIT_NOFILE)
         self.assertEqual(limits, (HARD_LIMIT, HARD_LIMIT))
 
+    @unittest.skipIf(
+        "undefined" in os.environ.get("TERRAFIX_SANITIZE", ""),
+        "UBSan opens a pipe to check an object's type, and reports a fault if it cannot",
+    )
     def test_health_says_no_while_no_connection_can_be_taken(self) -> None:
         trusted = ssl.create_default_context(cafile=self.secrets / "ca.pem")
         link = http.client.HTTPSConnection(self.metrics, context=trusted, timeout=DEADLINE_S)
