@@ -7,17 +7,22 @@
 namespace terrafix {
 namespace {
 
+// Through the village, with a lidar that reaches 30 m.
+Drive DriveWithUnmappedDisc(const Motion& motion, const Eigen::Vector3d& centre_m,
+                            double radius_m) {
+  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
+  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
+    return (point_m - centre_m).head<2>().norm() < radius_m;
+  });
+  return {Village().world,
+          TemporaryStore().AddPoints(survey_m),
+          motion,
+          {.columns = 360, .max_range_m = 30}};
+}
+
 TEST(Coasting, CarriesTheVehicleOverAnUnmappedStretchAndLocksOnAgain) {
   const Route route = VillageRoute(8);
-  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
-  const Eigen::Vector3d middle_m = route(7).translation();
-  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
-    return (point_m - middle_m).head<2>().norm() < 35;
-  });
-  Drive drive{Village().world,
-              TemporaryStore().AddPoints(survey_m),
-              route,
-              {.columns = 360, .max_range_m = 30}};
+  Drive drive = DriveWithUnmappedDisc(route, route(7).translation(), 35);
   drive.StartFromPrior();
 
   std::vector<double> coasting_sigmas_m;
@@ -103,14 +108,7 @@ TEST(Coasting, AllowsForWheelsThatSlipInABareCorridor) {
 
 TEST(Coasting, StartsOffTheMapFromAPrior) {
   const Route route = VillageRoute();
-  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
-  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
-    return (point_m - route(0).translation()).head<2>().norm() < 60;
-  });
-  Drive drive{Village().world,
-              TemporaryStore().AddPoints(survey_m),
-              route,
-              {.columns = 360, .max_range_m = 30}};
+  Drive drive = DriveWithUnmappedDisc(route, route(0).translation(), 60);
   EXPECT_EQ(drive.StartFromPrior().status, FixStatus::kCoasting);
   EXPECT_EQ(drive.Count(FixStatus::kCoasting, 20), 20);
   EXPECT_LT(drive.ErrorOf(drive.Step()), 1);
@@ -125,14 +123,7 @@ TEST(Coasting, FollowsTheJoltOfADitch) {
         Radians(20) * std::sin(2 * std::numbers::pi * phase) * std::sin(std::numbers::pi * phase);
     return route(time_s) * Pose(RotationFromAngles(0, pitch_rad, 0));
   };
-  std::vector<Eigen::Vector3d> survey_m = SampleSurvey(Village().world);
-  std::erase_if(survey_m, [&](const Eigen::Vector3d& point_m) {
-    return (point_m - route(0).translation()).head<2>().norm() < 60;
-  });
-  Drive drive{Village().world,
-              TemporaryStore().AddPoints(survey_m),
-              jolted,
-              {.columns = 360, .max_range_m = 30}};
+  Drive drive = DriveWithUnmappedDisc(jolted, route(0).translation(), 60);
   drive.StartFromPrior();
   double worst_deg = 0;
   for (int i = 0; i < 30; ++i) {
