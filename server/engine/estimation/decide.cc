@@ -45,6 +45,11 @@ Answer Flawed(Flaw flaw, const Diagnostics& best, const Wording& words) {
 }
 
 Answer Ambiguous(const Findings& findings, const Wording& words) {
+  if (Doubt::ChanceOf(findings.doubt.mirrored) > findings.doubt.chance() / 2) {
+    return NoFix(Reason::kAmbiguous,
+                 "the scan fits as well with left and right swapped; check that its y axis points "
+                 "to the left");
+  }
   std::vector<Rival> places = findings.doubt.rivals;
   if (places.empty()) return NoFix(Reason::kAmbiguous, kNotRuledOut);
   places.push_back({findings.diagnostics.T_site_body, findings.diagnostics.score});

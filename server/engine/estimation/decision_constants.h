@@ -23,6 +23,12 @@ struct DecisionConstants {
   double unfinished_search = 3;  // one more round would list this many times the rivals
   // Later rounds list nine times the rivals, and may end in near-ties.
   double chance_to_stop = most_fix_chance / (9 * unfinished_search);
+  // A scan whose true place a fault hides is a decoy, and few in a million of those claim less
+  // doubt.
+  double chance_beyond_luck = 1e-6;
+  // That a new vehicle's driver swaps left and right. It is above a fix's chance, because a fix
+  // must no more rest on the wiring alone than on a prior alone.
+  double mirrored_chance = wrong_prior_chance / 10;
 
   // The likelihood's exponents, and the z-score of a vote that is worth one nat: at these, each
   // small chance is claimed by a smaller share of decoys than that.

@@ -24,8 +24,6 @@ constexpr float kNearM = 8;
 constexpr size_t kFewestToTell = 30;
 constexpr int kBearings = 36;
 
-// A wrong prior is looked for this many cells around, which takes about as long as the search did.
-constexpr double kFarthestCells = 256;
 constexpr int kRoundsToDiagnose = 1;
 
 // A scan that reaches fewer resolutions than this sees little of a map's detail.
@@ -67,24 +65,15 @@ bool HasGroundOverhead(const Scan& scan) {
                              median_m - Quantile(heights_m, kStrayShare);
 }
 
-// A whole large map at every heading would take many times as long as the search by compass did.
-bool MustKeepHeading(const LayerInfo& layer, const Prior& prior) {
-  return !prior.position && static_cast<double>(layer.cells().area()) > Square(2 * kFarthestCells);
-}
-
 // Where the scan surely belongs, at any heading, in a wide area round the prior.
 absl::StatusOr<std::optional<Rival>> FindRegardless(const Layer& layer, const Scan& scan,
                                                     const Prior& prior,
                                                     const IsCancelled& is_cancelled) {
-  Prior wide{.position = prior.position};
-  if (MustKeepHeading(layer.info(), prior)) wide.yaw = prior.yaw;
-  if (wide.position) {
-    wide.position->sigma_m = std::max(wide.position->sigma_m,
-                                      kFarthestCells * layer.info().grid.cell_m / kSigmasToSearch);
-  }
+  Prior wide = FarAround({.position = prior.position}, layer.info());
+  if (MustKeepHeading(prior, layer.info())) wide.yaw = prior.yaw;
   TERRAFIX_ASSIGN_OR_RETURN(
       const std::optional<Findings> found,
-      Observe(layer, scan, wide, is_cancelled, {.rounds = kRoundsToDiagnose}));
+      Observe(layer, scan, wide, is_cancelled, {.chance_for_fix = 0, .rounds = kRoundsToDiagnose}));
   if (!found || found->flaw || found->doubt.chance() > kDecision.most_fix_chance)
     return std::nullopt;
   return Rival{found->diagnostics.T_site_body, found->diagnostics.score};
@@ -105,7 +94,7 @@ absl::StatusOr<std::optional<Answer>> UpsideDown(const Layer& layer, Scan scan, 
 absl::StatusOr<std::optional<Answer>> WrongPrior(const Layer& layer, const Scan& scan,
                                                  const Prior& prior,
                                                  const IsCancelled& is_cancelled) {
-  if ((!prior.position && !prior.yaw && !prior.tilt) || MustKeepHeading(layer.info(), prior))
+  if ((!prior.position && !prior.yaw && !prior.tilt) || MustKeepHeading(prior, layer.info()))
     return std::nullopt;
   TERRAFIX_ASSIGN_OR_RETURN(const auto place, FindRegardless(layer, scan, prior, is_cancelled));
   if (!place) return std::nullopt;

@@ -33,6 +33,21 @@ Examiner::Examiner(const Layer& layer, const Scan& scan, const IsCancelled& is_c
                  : Cloud(),
              layer.info().resolution_m) {}
 
+Examiner Examiner::Afresh() const {
+  Examiner fresh = *this;
+  fresh.glances_.clear();
+  fresh.places_.clear();
+  return fresh;
+}
+
+Examiner Examiner::Mirrored() const {
+  Examiner mirrored = Afresh();
+  mirrored.viewpoint_m_.y() *= -1;
+  for (ScanPoints* points : {&mirrored.few_, &mirrored.some_, &mirrored.points_, &mirrored.spots_})
+    *points = points->Mirrored();
+  return mirrored;
+}
+
 absl::Status Examiner::ExamineAll(std::span<const Candidate> candidates) {
   for (const Candidate& candidate : candidates) TERRAFIX_RETURN_IF_ERROR(Examine(candidate, {}));
   return absl::OkStatus();

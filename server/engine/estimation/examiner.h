@@ -20,7 +20,15 @@ class Examiner {
   const ScanPoints& points() const { return points_; }
   const Eigen::Vector3f& viewpoint_m() const { return viewpoint_m_; }
   const std::vector<Place>& places() const { return places_; }
-  Likelihoods Compare() const { return {layer_.info(), points_, spots_, places_}; }
+  Likelihoods Compare() const { return Compare(places_); }
+  // The places may also be those of an examiner that was made from this one.
+  Likelihoods Compare(std::span<const Place> places) const {
+    return {layer_.info(), points_, spots_, places};
+  }
+
+  // An examiner of the same points that has no places yet, and one of their mirror image.
+  Examiner Afresh() const;
+  Examiner Mirrored() const;
 
   absl::Status ExamineAll(std::span<const Candidate> candidates);
   // Refines too briefly for the place to slide away along a free direction.

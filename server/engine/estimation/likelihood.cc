@@ -1,5 +1,6 @@
 #include "engine/estimation/likelihood.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "engine/estimation/decision_constants.h"
@@ -103,6 +104,11 @@ double Likelihoods::LeadOf(size_t place, size_t other) const {
   const double z_score = FitZScore(wide_patches_, support, other_support);
   const double by_votes = z_score * std::min(std::abs(z_score) / 2, 1 / kDecision.z_score_per_nat);
   return by_size > 0 ? std::max(by_size, by_votes) : std::min(by_size, by_votes);
+}
+
+double Likelihoods::RatioOf(size_t place, size_t other) const {
+  constexpr double kLargestLead = 200;
+  return std::exp(-std::clamp(LeadOf(other, place), -kLargestLead, kLargestLead));
 }
 
 }  // namespace terrafix

@@ -20,6 +20,8 @@ class Likelihoods {
   // the scan. Twins differ little, so a small advantage that holds all over the scan counts as well
   // as a large one.
   double LeadOf(size_t place, size_t other) const;
+  // The ratio itself, bounded so that sums of odds stay finite.
+  double RatioOf(size_t place, size_t other) const;
 
  private:
   Patches wide_patches_;

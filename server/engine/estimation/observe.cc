@@ -5,72 +5,14 @@
 
 #include "base/status_macros.h"
 #include "engine/estimation/decision_constants.h"
-#include "engine/estimation/examiner.h"
+#include "engine/estimation/faults.h"
+#include "engine/estimation/settle.h"
 #include "engine/registration/refine.h"
 
 namespace terrafix {
 namespace {
 
 constexpr RefineOptions kToAnswer = {.annealing = 0.5};
-
-bool CoversNothing(const Pose& /*pose*/) { return false; }
-
-bool EndsInNearTies(const Search& search) { return search.tail_share() > kDecision.near_tie; }
-
-// The heaviest place so far.
-struct Leader {
-  size_t place = 0;
-  double wrong_chance = 1;
-
-  // No answer can come of it.
-  bool is_hopeless() const { return wrong_chance > 0.5; }
-};
-
-Leader LeaderOf(const Examiner& examiner, const PriorWeights& prior) {
-  const Likelihoods likelihoods = examiner.Compare();
-  const Weighing weighing(examiner.places(), likelihoods, prior, examiner.points().radius_m());
-  const size_t best = weighing.Heaviest();
-  return {best,
-          weighing.DoubtAbout(best, examiner.places()[best].T_site_body, CoversNothing).chance()};
-}
-
-// A twin shares much of what makes the true place stand out, and the search may have ranked it
-// higher. So the leader's own look-alikes are sought out, and again if one of them takes the lead.
-absl::StatusOr<Leader> ChallengeLeader(Search& search, int round, const PriorWeights& prior,
-                                       Examiner& examiner) {
-  constexpr int kMostLeaders = 3;
-  const double own_ground_m = kDecision.own_ground_radii * examiner.points().radius_m();
-  Leader leader = LeaderOf(examiner, prior);
-  for (int i = 0; i < kMostLeaders; ++i) {
-    const size_t challenged = leader.place;
-    const Pose pose = examiner.places()[challenged].T_site_body;
-    TERRAFIX_ASSIGN_OR_RETURN(std::vector<Candidate> twins, search.Around(pose, own_ground_m));
-    if (!leader.is_hopeless()) {
-      TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> copies, search.CopiesOf(pose, round));
-      twins.insert(twins.end(), copies.begin(), copies.end());
-    }
-    TERRAFIX_RETURN_IF_ERROR(examiner.ExamineBestOf(twins, prior));
-    const bool was_hopeless = leader.is_hopeless();
-    leader = LeaderOf(examiner, prior);
-    if (leader.is_hopeless() || (leader.place == challenged && !was_hopeless)) break;
-  }
-  return leader;
-}
-
-absl::Status SearchUntilSettled(Search& search, int rounds, const PriorWeights& prior,
-                                Examiner& examiner) {
-  for (int round = 0; round < rounds; ++round) {
-    TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> next, search.Round(round));
-    TERRAFIX_RETURN_IF_ERROR(examiner.ExamineBestOf(next, prior));
-    if (examiner.places().empty()) continue;
-    TERRAFIX_ASSIGN_OR_RETURN(const Leader leader, ChallengeLeader(search, round, prior, examiner));
-    if (leader.wrong_chance < kDecision.chance_to_stop && !EndsInNearTies(search)) break;
-    // The last round is dear. It is for making sure of a place, and seldom finds the first good
-    // one.
-    if (leader.is_hopeless() && round + 2 == Search::kRounds) break;
-  }
-  return absl::OkStatus();
-}
 
 // The place at which the scan fits best, if the prior rules it out and it clearly beats the rest.
 std::optional<Overruling> FindOverruling(const LayerInfo& layer, const Examiner& examiner,
@@ -168,6 +110,15 @@ bool OverlapsLessThanRivals(const Place& place, std::span<const Place> places) {
   });
 }
 
+// Where a site repeats, a copy of a hidden true place may lead by any amount.
+bool MayBeFixByFault(const LayerInfo& layer, const Findings& findings, double chance_for_fix) {
+  const double chance = findings.doubt.chance();
+  const bool has_twin =
+      layer.has_cover && findings.diagnostics.lead * kDecision.twin_score_share <= 1;
+  return findings.solution.is_tight && !findings.flaw && !findings.overruling &&
+         chance < chance_for_fix && (chance > kDecision.chance_beyond_luck || has_twin);
+}
+
 }  // namespace
 
 absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& scan,
@@ -208,6 +159,10 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
     TERRAFIX_ASSIGN_OR_RETURN(Doubt by_part, DoubtByMappedPart(layer, examiner, places[best], prior,
                                                                prior_weights, is_cancelled));
     if (by_part.chance() > findings.doubt.chance()) findings.doubt = std::move(by_part);
+  }
+  if (MayBeFixByFault(layer.info(), findings, options.chance_for_fix)) {
+    TERRAFIX_RETURN_IF_ERROR(
+        WeighFaults(layer, scan, examiner, weighing, is_cancelled, findings.doubt));
   }
   for (const Place& other : places) {
     if (prior_weights.Allows(other.T_site_body))

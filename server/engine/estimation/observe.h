@@ -17,6 +17,9 @@ struct ObserveOptions {
   // From an earlier search, the likeliest first. They are examined too.
   std::span<const Candidate> known = {};
   double wrong_prior_chance = kDecision.wrong_prior_chance;
+  // A best place with less chance than this of being wrong may get a fix, so it is checked for
+  // faults.
+  double chance_for_fix = kDecision.most_fix_chance;
   int rounds = Search::kRounds;
 };
 

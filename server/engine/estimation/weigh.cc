@@ -12,8 +12,6 @@ namespace {
 // A rival is listed if a few like it would prevent a fix.
 constexpr double kListedShare = 0.25;
 constexpr size_t kMostListed = 8;
-// Keeps sums of odds finite.
-constexpr double kLargestLead = 200;
 
 }  // namespace
 
@@ -32,13 +30,9 @@ PriorWeights::PriorWeights(const LayerInfo& layer, const Prior& prior, double sc
       pose_error_(4 * (LocalMapErrorOf(layer, scan_radius_m) + StatedShiftOf(layer, prior))),
       dimensions_((prior.height ? 1 : 0) + (prior.tilt ? 2 : 0) + (prior.yaw ? 1 : 0)) {
   if (!prior.position) return;
-  const Eigen::AlignedBox2d mapped_m(layer.bounds_m.min().head<2>(),
-                                     layer.bounds_m.max().head<2>());
-  const Eigen::Vector2d searched_m =
-      SurroundingsOf(prior, layer).area_m.intersection(mapped_m).sizes().cwiseMax(0);
   const double own_m2 =
       2 * std::numbers::pi * (Square(prior.position->sigma_m) + pose_error_(0, 0));
-  narrowing_ = std::max(searched_m.prod() / own_m2, 1.0);
+  narrowing_ = std::max(SurroundingsOf(prior, layer).AreaOn(layer) / own_m2, 1.0);
 }
 
 double PriorWeights::DistanceOf(const Pose& pose) const {
@@ -69,8 +63,7 @@ Doubt Weighing::DoubtAbout(size_t best, const Pose& pose,
   for (size_t i = 0; i < places_.size(); ++i) {
     if (i == best) continue;
     const Pose& rival = places_[i].T_site_body;
-    const double ratio =
-        std::exp(-std::clamp(likelihoods_.LeadOf(best, i), -kLargestLead, kLargestLead));
+    const double ratio = likelihoods_.RatioOf(i, best);
     // A direction is not free after all if the scan fits far better along it.
     const double weight = ratio * prior_.Of(rival) / own_weight;
     if (is_covered(rival) && ratio * kDecision.most_partial_chance < 1) {

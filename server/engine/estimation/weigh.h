@@ -17,13 +17,17 @@ struct Doubt {
   double beyond_prior = 0;  // at or like the other rivals
   // Somewhere that this scan cannot check, such as farther along a corridor.
   double unchecked = 0;
+  // Where a fault has hidden it from the search: a prior that is far off, or a mirrored scan.
+  double beyond_search = 0;
+  double mirrored = 0;
   std::vector<Rival> rivals;  // those that weigh much, best first
   // Every other place, with the logarithm of its likelihood over the best one's.
   std::vector<std::pair<Rival, double>> compared = {};
   // The scatter about the best place of those that count as the same one, by their weights.
   Matrix6d spread = Matrix6d::Zero();
 
-  double chance() const { return ChanceOf(within_prior + beyond_prior + unchecked); }
+  double by_faults() const { return beyond_search + mirrored; }
+  double chance() const { return ChanceOf(within_prior + beyond_prior + unchecked + by_faults()); }
   // Lists the rival if its odds matter.
   void Note(const Rival& rival, double odds);
 
@@ -37,6 +41,7 @@ class PriorWeights {
   PriorWeights(const LayerInfo& layer, const Prior& prior, double scan_radius_m,
                double wrong_chance = kDecision.wrong_prior_chance);
 
+  const Prior& prior() const { return prior_; }
   double wrong_chance() const { return wrong_chance_; }
   // The squared Mahalanobis distance of a refined pose.
   double DistanceOf(const Pose& pose) const;
@@ -51,6 +56,9 @@ class PriorWeights {
   double narrowing_ = 1;  // the area searched over the prior's own
   double dimensions_ = 0;
 };
+
+// For an answer whose covariance includes no other place.
+inline bool CoversNothing(const Pose& /*pose*/) { return false; }
 
 // Bayes' rule over the places that were examined. Everything given must outlive it.
 class Weighing {

@@ -299,6 +299,7 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
         std::pow(std::max(ratios[posterior.best] / others, 1.0), 1 - 1 / observation.usual_lead);
     posterior.elsewhere *= posterior.luck;
   }
+  posterior.elsewhere += observation.findings.doubt.by_faults() * posterior.odds[0];
   posterior.unmapped = (observation.is_track_free ? 1 : expected.unmapped_chance) * track_.earlier;
   return posterior;
 }

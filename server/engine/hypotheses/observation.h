@@ -17,7 +17,7 @@ struct Observation {
     std::optional<Eigen::Matrix3d> slides = {};
   };
   std::vector<Place> places;
-  // Of the place that the observer found likeliest.
+  // Of the place that the observer found likeliest. If it has weighed faults, that is the first.
   Findings findings;
   // How many times the usual number of look-alikes the list may have left out.
   double unseen = 1;

@@ -52,9 +52,13 @@ absl::StatusOr<std::optional<Observation>> ByRefinement(const Layer& layer, cons
   std::vector<Candidate> known;
   for (const PoseEstimate& place : where.known | std::views::take(kMostToRefine))
     known.push_back({place.pose, place.pose});
-  TERRAFIX_ASSIGN_OR_RETURN(
-      std::optional<Findings> findings,
-      Observe(layer, scan, where.prior, is_cancelled, {propose, known, where.wrong_prior_chance}));
+  // Scans add up, so a slimmer lead than one scan needs may make a track sure. One that is sure has
+  // been checked for faults.
+  const bool is_sure = where.wrong_prior_chance <= kDecision.most_fix_chance;
+  const double chance_for_fix = is_sure ? 0 : kDecision.most_partial_chance;
+  TERRAFIX_ASSIGN_OR_RETURN(std::optional<Findings> findings,
+                            Observe(layer, scan, where.prior, is_cancelled,
+                                    {propose, known, where.wrong_prior_chance, chance_for_fix}));
   if (!findings) return std::nullopt;
 
   const Diagnostics& best = findings->diagnostics;

@@ -75,6 +75,12 @@ ScanPoints::ScanPoints(const Cloud& points_m, double resolution_m, std::span<con
       std::max(resolution_m, std::sqrt(sum_m2 / static_cast<double>(std::max<size_t>(size(), 1))));
 }
 
+ScanPoints ScanPoints::Mirrored() const {
+  ScanPoints mirrored = *this;
+  for (float& y_m : mirrored.columns_m_.y) y_m = -y_m;
+  return mirrored;
+}
+
 Eigen::AlignedBox2d ScanPoints::AreaAround(const Pose& T_site_body) const {
   const Eigen::Matrix<float, 2, 3> to_ground = T_site_body.linear().topRows<2>().cast<float>();
   // The columns' padding stands for the body itself.

@@ -33,6 +33,9 @@ class ScanPoints {
   // There is one time for each point, or none.
   ScanPoints(const Cloud& points_m, double resolution_m, std::span<const float> times_s = {});
 
+  // With left and right swapped. Each point keeps its index, its sector and its patch.
+  ScanPoints Mirrored() const;
+
   size_t size() const { return columns_m_.size; }
   const VectorColumns& columns_m() const { return columns_m_; }
   Eigen::Vector3f operator[](size_t i) const { return VectorAt(columns_m_, i); }

@@ -28,6 +28,12 @@ Region Region::Grown(double margin_m) const {
           yaw_reach_rad};
 }
 
+double Region::AreaOn(const LayerInfo& layer) const {
+  const Eigen::AlignedBox2d mapped_m(layer.bounds_m.min().head<2>(),
+                                     layer.bounds_m.max().head<2>());
+  return area_m.intersection(mapped_m).sizes().cwiseMax(0).prod();
+}
+
 Region RegionOf(const Prior& prior, const LayerInfo& layer) {
   Region region{.area_m = {layer.bounds_m.min().head<2>(), layer.bounds_m.max().head<2>()},
                 .yaw_reach_rad = std::numbers::pi};
@@ -43,6 +49,18 @@ Region RegionOf(const Prior& prior, const LayerInfo& layer) {
 
 Region SurroundingsOf(const Prior& prior, const LayerInfo& layer) {
   return RegionOf(prior, layer).Grown(prior.position ? kSurroundingsCells * layer.grid.cell_m : 0);
+}
+
+Prior FarAround(Prior prior, const LayerInfo& layer) {
+  if (!prior.position) return prior;
+  prior.position->sigma_m =
+      std::max(prior.position->sigma_m, kFarthestCells * layer.grid.cell_m / kSigmasToSearch);
+  prior.height.reset();
+  return prior;
+}
+
+bool MustKeepHeading(const Prior& prior, const LayerInfo& layer) {
+  return !prior.position && static_cast<double>(layer.cells().area()) > Square(2 * kFarthestCells);
 }
 
 std::vector<CellBox> BlocksWithData(const Layer& layer, const CellBox& box, int side, int factor) {

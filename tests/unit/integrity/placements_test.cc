@@ -44,5 +44,21 @@ TEST(Integrity, TheHardestKnownPlacementsGetNoWrongFix) {
   EXPECT_EQ(scores.all.wrong_fixes, 0);
 }
 
+// A compass is reversed on gentle relief; a mirrored scan has an exact image beside a hut, which a
+// search of the whole site misses; and another has a near image in a far street.
+TEST(Integrity, AFaultThatHidesTheTruePlaceGivesNoFixToItsLookAlike) {
+  for (const char* name :
+       {"plain/turned/2330001/5", "solar/mirrored/2330001/0", "estate/mirrored/2330027/2"}) {
+    const Visit visit = {Must(ParsePlacement(name))};
+    Answer answer{.status = FixStatus::kFix};
+    RunVisits({&visit, 1}, 1, [&](const Result& result) { answer = result.answer; });
+    EXPECT_EQ(answer.status, FixStatus::kNoFix) << name;
+    EXPECT_EQ(answer.reason, Reason::kAmbiguous) << name;
+    EXPECT_EQ(answer.explanation.find("left and right") != std::string::npos,
+              visit[0].given == Case::kMirrored)
+        << name << ": " << answer.explanation;
+  }
+}
+
 }  // namespace
 }  // namespace terrafix::integrity
