@@ -195,10 +195,14 @@ Seam CarriedOn(Seam seam, const LayerOffset& onwards) {
 void CoverOffset(const LayerOffset& offset, LayerRecord& layer, LayerRecord& reference) {
   LayerRecord& blamed =
       reference.accuracy.sigma_xy_m > layer.accuracy.sigma_xy_m ? reference : layer;
+  // The offset holds all over the layer, so it comes on top of the error that varies with the
+  // place.
+  const MapAccuracy local = LayerInfoOf(blamed).best_accuracy;
+  const double across_m = offset.shift_m.head<2>().norm() / std::numbers::sqrt2;
   MapAccuracy& accuracy = blamed.accuracy;
-  accuracy.sigma_xy_m =
-      std::max(accuracy.sigma_xy_m, offset.shift_m.head<2>().norm() / std::numbers::sqrt2);
-  accuracy.sigma_z_m = std::max(accuracy.sigma_z_m, std::abs(offset.shift_m.z()));
+  accuracy.sigma_xy_m = std::max(accuracy.sigma_xy_m, std::hypot(local.sigma_xy_m, across_m));
+  accuracy.sigma_z_m =
+      std::max(accuracy.sigma_z_m, std::hypot(local.sigma_z_m, offset.shift_m.z()));
   blamed.is_displaced |= offset.is_visible;
 }
 

@@ -1,6 +1,8 @@
 #include <gmock/gmock.h>
 
 #include "engine/estimation/locate.h"
+#include "engine/estimation/map_error.h"
+#include "geodata/layers/seams.h"
 #include "unit/tracking/drive.h"
 
 namespace terrafix {
@@ -40,6 +42,17 @@ TEST(Layered, TheOffsetOfADemIsMeasuredAndCovered) {
   EXPECT_LT((map.info().offsets[0].shift_m - Eigen::Vector3d(2.5, -2, 1)).norm(), 0.6);
   EXPECT_GT(map.layer(1).record().accuracy.sigma_xy_m, 2);
   EXPECT_LT(map.layer(0).record().accuracy.sigma_xy_m, 0.1);
+}
+
+TEST(Layered, AnOffsetWithinTheUsualErrorIsStillAShiftOfTheWholeLayer) {
+  LayerRecord dem = OffsetQuarry().map->layer(1).record();
+  LayerRecord survey = OffsetQuarry().map->layer(0).record();
+  dem.accuracy = LayerInfoOf(dem).best_accuracy;
+  const Eigen::Vector3d shift_m =
+      0.5 *
+      Eigen::Vector3d(dem.accuracy.sigma_xy_m, dem.accuracy.sigma_xy_m, dem.accuracy.sigma_z_m);
+  CoverOffset({.shift_m = shift_m}, dem, survey);
+  EXPECT_TRUE(StatedShiftOf(LayerInfoOf(dem)).diagonal().head<3>().isApprox(shift_m.cwiseAbs2()));
 }
 
 TEST(Layered, AVehicleCrossesBothSeamsOnOneStream) {
