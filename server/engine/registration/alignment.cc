@@ -17,7 +17,7 @@ Eigen::Matrix3d FromUpperTriangle(const std::array<float, 6>& triangle) {
   return (Eigen::Matrix3d() << xx, xy, xz, xy, yy, yz, xz, yz, zz).finished();
 }
 
-// The points of a patch meet the same few returns of a survey, and share much of their error. The
+// The points of a patch meet the same few samples of a map, and share much of their error. The
 // weights keep a mean of 1.
 void WeighByPatch(const Patches& patches, std::vector<float>& weights) {
   constexpr float kCorrelationInPatch = 0.15F;
@@ -33,7 +33,7 @@ void WeighByPatch(const Patches& patches, std::vector<float>& weights) {
 
 Alignment::Alignment(const ScanPoints& points, const Surface& surface)
     : points_(points), surface_(surface), offsets_m_(points.size()), matches_(points.size()) {
-  if (surface.is_aerial()) WeighByPatch(points.patches(), matches_.weights);
+  if (surface.is_map()) WeighByPatch(points.patches(), matches_.weights);
 }
 
 Vector6d Alignment::Balance() const {

@@ -28,6 +28,7 @@ class HeightSurface final : public Surface {
 
   double resolution_m() const override { return frame_.cell_m; }
   double body_radius_m() const override { return body_radius_m_; }
+  bool is_map() const override { return true; }
 
   void Match(const Eigen::Vector3d& origin_m, const VectorColumns& offsets_m,
              Matches& matches) const override {

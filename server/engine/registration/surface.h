@@ -18,6 +18,8 @@ class Surface {
   // The size of its smallest detail, which scales every step and threshold of registration.
   virtual double resolution_m() const = 0;
   virtual double body_radius_m() const = 0;
+  // Whether it is a map, of which many points of a scan meet the same few samples.
+  virtual bool is_map() const { return is_aerial(); }
   // Whether it is a survey from the air, whose points are few and whose walls are inferred.
   virtual bool is_aerial() const { return false; }
 

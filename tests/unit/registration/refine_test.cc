@@ -158,6 +158,24 @@ TEST_F(OnADem, ThePoseIsTrueAndDoesNotDependOnTileBordersOrTheCache) {
   EXPECT_LT(MetresBetween(other, pose), 0.01);
 }
 
+TEST_F(OnADem, ACrowdOfPointsOnOneCellPullsLikeAFew) {
+  const MapPointer map = TemporaryStore().AddHeights(dem_);
+  const LayerInfo& info = map->layer().info();
+  const auto surface = Must(OpenSurface(map->layer(), info.grid.AreaOf(info.cells())));
+  const auto refined = [&](const Cloud& points_m) {
+    const ScanPoints points(points_m, info.resolution_m);
+    Alignment alignment(points, *surface);
+    return Refine(alignment, truth_, {.settled_step = 1e-4});
+  };
+  Cloud points_m = ThinnedFor(*map, scan_).points_m;
+  const Pose without = refined(points_m);
+  // As many again, which would lower the pose by half their height if each counted in full.
+  const double above_m = 0.5 * info.noise_m();
+  const Pose ground = PoseOnGround(terrain_, truth_.translation().head<2>(), 0, above_m);
+  points_m.resize(2 * points_m.size(), (truth_.inverse() * ground.translation()).cast<float>());
+  EXPECT_LT(std::abs(refined(points_m)(2, 3) - without(2, 3)), 0.1 * above_m);
+}
+
 TEST_F(OnADem, HolesPullThePoseNowhere) {
   HeightGrid holed = dem_;
   ForEachCell(holed.heights_m.box(), [&](int x, int y) {
