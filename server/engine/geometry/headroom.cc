@@ -10,17 +10,16 @@ namespace {
 constexpr float kNoBeam = std::numeric_limits<float>::infinity();
 
 // The bearing from 0 to 4, within 0.00001, at a fraction of atan2's cost.
-float QuarterTurnsOf(const Eigen::Vector2f& position_m) {
-  const float x = std::abs(position_m.x());
-  const float y = std::abs(position_m.y());
+inline float QuarterTurnsOf(float x_m, float y_m) {
+  const float x = std::abs(x_m);
+  const float y = std::abs(y_m);
   const float t = (x - y) / (x + y + std::numeric_limits<float>::min());
   const float t2 = t * t;
   // A least-squares fit to atan(t), in quarter turns.
   const float from_diagonal =
       t *
       (0.6365251F + t2 * (-0.2101511F + t2 * (0.1142343F + t2 * (-0.0536008F + t2 * 0.0129987F))));
-  const float share = std::copysign(0.5F + from_diagonal, position_m.x());
-  return position_m.y() >= 0 ? 1 - share : 3 + share;
+  return 2 - std::copysign(1 + std::copysign(0.5F + from_diagonal, x_m), y_m);
 }
 
 }  // namespace
@@ -35,10 +34,20 @@ Headroom::Headroom(const Cloud& returns_m, const Options& options)
   reach_m_ = std::sqrt(reach_m_);
   bins_per_m_ = 1 / std::max(options.shortest_bin_m, reach_m_ / ranges);
 
-  for (const Eigen::Vector3f& return_m : returns_m) {
-    const float range_m = return_m.head<2>().norm();
-    float& lowest = lowest_[BinOf(return_m.head<2>(), range_m)];
-    if (range_m > 0) lowest = std::min(lowest, return_m.z() / range_m);
+  returns_.reserve(returns_m.size() / kBatch + 1);
+  for (size_t first = 0; first < returns_m.size(); first += kBatch) {
+    const size_t count = std::min(kBatch, returns_m.size() - first);
+    Batch x_m{};
+    Batch y_m{};
+    for (size_t i = 0; i < count; ++i) {
+      x_m[i] = returns_m[first + i].x();
+      y_m[i] = returns_m[first + i].y();
+    }
+    const auto& [bins, ranges_m] = returns_.emplace_back(PlacesOf(x_m, y_m));
+    for (size_t i = 0; i < count; ++i) {
+      if (ranges_m[i] > 0)
+        lowest_[bins[i]] = std::min(lowest_[bins[i]], returns_m[first + i].z() / ranges_m[i]);
+    }
   }
   for (size_t first = 0; first < lowest_.size(); first += ranges) {
     for (size_t bin = first + ranges - options.beyond_bins; bin-- > first;)
@@ -54,23 +63,35 @@ Headroom::Headroom(const Cloud& returns_m, const Options& options)
   }
 }
 
-size_t Headroom::BinOf(const Eigen::Vector2f& position_m, float range_m) const {
-  const float bearing = std::clamp(QuarterTurnsOf(position_m) * options_.bearings / 4, 0.0F,
-                                   options_.bearings - 1.0F);
-  return static_cast<size_t>(bearing) * options_.ranges +
-         static_cast<size_t>(std::min(range_m * bins_per_m_, options_.ranges - 1.0F));
+inline int Headroom::BinOf(float x_m, float y_m, float range_m) const {
+  const auto bearing = static_cast<int>(QuarterTurnsOf(x_m, y_m) * options_.bearings / 4);
+  const auto range = static_cast<int>(std::min(range_m * bins_per_m_, options_.ranges - 1.0F));
+  return std::clamp(bearing, 0, options_.bearings - 1) * options_.ranges + range;
+}
+
+Headroom::Places Headroom::PlacesOf(const Batch& x_m, const Batch& y_m) const {
+  Places places{};
+  for (size_t i = 0; i < kBatch; ++i) {
+    places.ranges_m[i] = std::sqrt(x_m[i] * x_m[i] + y_m[i] * y_m[i]);
+    places.bins[i] = BinOf(x_m[i], y_m[i], places.ranges_m[i]);
+  }
+  return places;
+}
+
+float Headroom::HeightIn(int bin, float range_m) const {
+  return passing_[bin] == kNoBeam ? kNoBeam : passing_[bin] * range_m + MarginAt(range_m);
 }
 
 float Headroom::Over(const Eigen::Vector2f& position_m) const {
   const float range_m = position_m.norm();
-  const float passing = passing_[BinOf(position_m, range_m)];
-  return passing == kNoBeam ? kNoBeam : passing * range_m + MarginAt(range_m);
+  return HeightIn(BinOf(position_m.x(), position_m.y(), range_m), range_m);
 }
 
-bool Headroom::Floats(const Eigen::Vector3f& return_m) const {
-  const float range_m = return_m.head<2>().norm();
-  const size_t bin = BinOf(return_m.head<2>(), range_m);
-  return (lowest_[bin] - passing_[bin]) * range_m > MarginAt(range_m);
+Headroom::Batch Headroom::Over(const Batch& x_m, const Batch& y_m) const {
+  const auto [bins, ranges_m] = PlacesOf(x_m, y_m);
+  Batch heights_m{};
+  for (size_t i = 0; i < kBatch; ++i) heights_m[i] = HeightIn(bins[i], ranges_m[i]);
+  return heights_m;
 }
 
 }  // namespace terrafix

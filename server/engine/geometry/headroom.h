@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "engine/geometry/scan.h"
@@ -21,6 +22,10 @@ class Headroom {
     float margin_per_range = 0;
   };
 
+  // Positions are worked on this many at a time, which the compiler turns into vector code.
+  static constexpr size_t kBatch = 16;
+  using Batch = std::array<float, kBatch>;
+
   Headroom(const Cloud& returns_m, const Options& options);
 
   float reach_m() const { return reach_m_; }
@@ -28,13 +33,26 @@ class Headroom {
   // The height of the lowest beam that went past this position, with a margin. Infinite if none
   // did.
   float Over(const Eigen::Vector2f& position_m) const;
+  Batch Over(const Batch& x_m, const Batch& y_m) const;
 
-  // Whether a beam went beneath this return and beneath all that lie with it. A post's lowest
-  // return is as low as the beams that pass beside it, so a post does not float.
-  bool Floats(const Eigen::Vector3f& return_m) const;
+  // Whether a beam went beneath the return with this index and beneath all that lie with it. A
+  // post's lowest return is as low as the beams that pass beside it, so a post does not float.
+  bool Floats(size_t index) const {
+    const Places& places = returns_[index / kBatch];
+    const int bin = places.bins[index % kBatch];
+    const float range_m = places.ranges_m[index % kBatch];
+    return (lowest_[bin] - passing_[bin]) * range_m > MarginAt(range_m);
+  }
 
  private:
-  size_t BinOf(const Eigen::Vector2f& position_m, float range_m) const;
+  struct Places {
+    std::array<int, kBatch> bins;
+    Batch ranges_m;
+  };
+
+  int BinOf(float x_m, float y_m, float range_m) const;
+  Places PlacesOf(const Batch& x_m, const Batch& y_m) const;
+  float HeightIn(int bin, float range_m) const;
   float MarginAt(float range_m) const {
     return options_.margin_m + options_.margin_per_range * range_m;
   }
@@ -42,6 +60,7 @@ class Headroom {
   Options options_;
   float reach_m_ = 0;
   float bins_per_m_ = 0;
+  std::vector<Places> returns_;
   // By bearing and range, the least rise over run: of the returns there, and of those well beyond.
   std::vector<float> lowest_;
   std::vector<float> passing_;

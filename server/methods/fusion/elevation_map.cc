@@ -13,6 +13,7 @@ constexpr double kFarthestCellNumber = 1 << 29;
 // checks one tile in this many.
 constexpr int kClearingTurns = 4;
 constexpr double kClearingSigmas = 3;
+constexpr size_t kCellsAhead = 16;
 
 }  // namespace
 
@@ -36,16 +37,24 @@ absl::Status ElevationMap::Add(const PosedScan& scan) {
   for (const SensorScan& sensor : scan.sensors)
     ClearWhatFloats(scan, sensor.scan.viewpoint_m, looks.Add(sensor, max_range_m_));
 
-  const auto cell_m = static_cast<float>(cell_ / scan.scale.x());
+  // The map is far larger than the processor's cache, so each cell is fetched ahead of its update.
+  std::vector<Cell*> cells(looks.size());
   const Cell* last_marked = nullptr;
-  looks.ForEach([&](int x, int y, const Look& look) {
-    if (!std::isnormal(look.variance_m2) || !std::isfinite(look.height_m + look.shared_sigma_m))
-      return;
-    Cell& cell = cells_(x, y);
-    cell.Update(look, cell_m);
-    const Cell* tile = &cell - SparseGrid<Cell>::IndexInTile(x, y);
-    if (std::exchange(last_marked, tile) != tile) MarkChanged(x, y);
-  });
+  for (size_t i = 0; i < cells.size(); ++i) {
+    const Eigen::Vector2i at = looks.CellOf(i);
+    cells[i] = &cells_(at.x(), at.y());
+    const Cell* tile = cells[i] - SparseGrid<Cell>::IndexInTile(at.x(), at.y());
+    if (std::exchange(last_marked, tile) != tile) MarkChanged(at.x(), at.y());
+  }
+  const auto cell_m = static_cast<float>(cell_ / scan.scale.x());
+  for (size_t i = 0; i < cells.size(); ++i) {
+    const Cell* ahead = cells[std::min(i + kCellsAhead, cells.size() - 1)];
+    __builtin_prefetch(ahead);
+    __builtin_prefetch(ahead + 1);
+    const Look look = looks.LookOf(i);
+    if (std::isnormal(look.variance_m2) && std::isfinite(look.height_m + look.shared_sigma_m))
+      cells[i]->Update(look, cell_m);
+  }
   return absl::OkStatus();
 }
 
@@ -74,13 +83,19 @@ void ElevationMap::ClearWhatFloats(const PosedScan& scan, const Eigen::Vector3f&
         FrameCovariance({first_m.x(), first_m.y(), 0}, scan.T_map_body.covariance)(2, 2);
     const auto sensor_height_m = static_cast<float>(T_map_body.translation().z() + lever_m.z() +
                                                     kClearingSigmas * std::sqrt(doubt_m2));
-    ForEachCell({0, 0, Tiles::kSide, Tiles::kSide}, [&](int x, int y) {
-      Cell& cell = tile[Tiles::IndexInTile(x, y)];
-      if (cell.shown().empty()) return;
-      const Eigen::Vector2d position_m = first_m + Eigen::Vector2d(x, y).cwiseProduct(cell_m);
-      if (cell.Undercut(sensor_height_m + headroom.Over(position_m.cast<float>())))
-        MarkChanged(box.x, box.y);
-    });
+    static_assert(Tiles::kSide == Headroom::kBatch);
+    Headroom::Batch x_m{};
+    Headroom::Batch y_m{};
+    for (int x = 0; x < Tiles::kSide; ++x)
+      x_m[x] = static_cast<float>(first_m.x() + x * cell_m.x());
+    for (int y = 0; y < Tiles::kSide; ++y) {
+      y_m.fill(static_cast<float>(first_m.y() + y * cell_m.y()));
+      const Headroom::Batch beams_m = headroom.Over(x_m, y_m);
+      for (int x = 0; x < Tiles::kSide; ++x) {
+        if (tile[Tiles::IndexInTile(x, y)].Undercut(sensor_height_m + beams_m[x]))
+          MarkChanged(box.x, box.y);
+      }
+    }
   });
 }
 

@@ -60,19 +60,20 @@ Headroom Looks::Add(const SensorScan& sensor, double max_range_m) {
   SparseGrid<uint32_t> numbers;
   std::vector<Bundle> bundles;
   bundles.reserve(returns_m.size());
-  for (const Eigen::Vector3f& return_m : returns_m) {
-    if (headroom.Floats(return_m)) continue;
-    const Eigen::Vector3f from_body_m = sensor_m + return_m;
+  for (size_t i = 0; i < returns_m.size(); ++i) {
+    if (headroom.Floats(i)) continue;
+    const Eigen::Vector3f from_body_m = sensor_m + returns_m[i];
     const Eigen::Vector2i cell = InCells(from_body_m).array().floor().cast<int>();
     uint32_t& number = numbers(cell.x(), cell.y());
     if (number == 0) {
-      bundles.push_back({cell.x(), cell.y()});
+      bundles.push_back({cell.x(), cell.y(), from_body_m});
       number = bundles.size();
     }
     Bundle& bundle = bundles[number - 1];
-    const Eigen::Vector3f surprise_m = from_body_m - bundle.mean_m;
-    bundle.mean_m += surprise_m / ++bundle.count;
-    bundle.scatter_m2 += surprise_m.z() * (from_body_m.z() - bundle.mean_m.z());
+    const Eigen::Vector3f offset_m = from_body_m - bundle.first_m;
+    ++bundle.count;
+    bundle.offsets_m += offset_m;
+    bundle.squared_rises_m2 += offset_m.z() * offset_m.z();
   }
   gatherings_.reserve(gatherings_.size() + 4 * bundles.size());
   for (const Bundle& bundle : bundles) Spread(bundle, sensor.noise, sensor_m);
@@ -83,10 +84,13 @@ Headroom Looks::Add(const SensorScan& sensor, double max_range_m) {
 // and a share that falls with the density there.
 void Looks::Spread(const Bundle& bundle, const SensorNoise& noise,
                    const Eigen::Vector3f& sensor_m) {
-  const Eigen::Vector3d from_sensor_m = (bundle.mean_m - sensor_m).cast<double>();
+  const Eigen::Vector3f mean_m = bundle.first_m + bundle.offsets_m / bundle.count;
+  const float scatter_m2 =
+      bundle.squared_rises_m2 - bundle.offsets_m.z() * bundle.offsets_m.z() / bundle.count;
+  const Eigen::Vector3d from_sensor_m = (mean_m - sensor_m).cast<double>();
   const Eigen::Matrix3d of_sensor = BeamCovariance(from_sensor_m, noise);
   const Eigen::Matrix3d of_pose =
-      FrameCovariance(bundle.mean_m.cast<double>(), scan_.T_map_body.covariance);
+      FrameCovariance(mean_m.cast<double>(), scan_.T_map_body.covariance);
   Eigen::Matrix3d of_mounting = Eigen::Matrix3d::Zero();
   if (noise.mounting_m > 0 || noise.mounting_rad > 0) {
     of_mounting =
@@ -110,7 +114,7 @@ void Looks::Spread(const Bundle& bundle, const SensorNoise& noise,
   const Eigen::Vector2f rise_m =
       sharpness * covariance.topRightCorner<2, 1>().cwiseQuotient(cell_m).cast<float>();
   const Eigen::Vector2f from_centre =
-      (InCells(bundle.mean_m) - Eigen::Vector2d(bundle.x + 0.5, bundle.y + 0.5)).cast<float>();
+      (InCells(mean_m) - Eigen::Vector2d(bundle.x + 0.5, bundle.y + 0.5)).cast<float>();
 
   ForEachCell({-1, -1, 3, 3}, [&](int dx, int dy) {
     const Eigen::Vector2f offset = from_centre - Eigen::Vector2f(dx, dy);
@@ -123,12 +127,11 @@ void Looks::Spread(const Bundle& bundle, const SensorNoise& noise,
     }
     Gathering& cell = gatherings_[number - 1];
     const float share = one_share * bundle.count;
-    const float height_m = bundle.mean_m.z() - rise_m.dot(offset);
+    const float height_m = mean_m.z() - rise_m.dot(offset);
     const float surprise_m = height_m - cell.height_m;
     cell.share += share;
     cell.height_m += surprise_m * share / cell.share;
-    cell.relief_m2 +=
-        one_share * bundle.scatter_m2 + share * surprise_m * (height_m - cell.height_m);
+    cell.relief_m2 += one_share * scatter_m2 + share * surprise_m * (height_m - cell.height_m);
     cell.offset_x += share * offset.x();
     cell.offset_y += share * offset.y();
     cell.sensor_m2 += share * sensor_m2;
@@ -138,7 +141,8 @@ void Looks::Spread(const Bundle& bundle, const SensorNoise& noise,
 }
 
 // More returns average the sensor's noise away, but not the pose's error.
-Look Looks::LookOf(const Gathering& cell) const {
+Look Looks::LookOf(size_t index) const {
+  const Gathering& cell = gatherings_[index];
   const float per_share = 1 / cell.share;
   const float return_m2 = per_share * cell.sensor_m2 +
                           static_cast<float>(Square(kRoughnessCells * cell_ / scan_.scale.x()));

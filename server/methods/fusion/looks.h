@@ -22,20 +22,23 @@ class Looks {
   // Adds one of the scan's sensors, and gives the room that its beams have shown to be empty.
   Headroom Add(const SensorScan& sensor, double max_range_m);
 
-  // Calls visit(x, y, look) for each cell.
-  template <typename Visit>
-  void ForEach(const Visit& visit) const {
-    for (const Gathering& cell : gatherings_) visit(cell.x, cell.y, LookOf(cell));
+  // The cells that are looked at.
+  size_t size() const { return gatherings_.size(); }
+  Eigen::Vector2i CellOf(size_t index) const {
+    return {gatherings_[index].x, gatherings_[index].y};
   }
+  Look LookOf(size_t index) const;
 
  private:
   // The returns of one sensor in one cell, as sums, counted from the body.
   struct Bundle {
     int x = 0;
     int y = 0;
+    Eigen::Vector3f first_m = Eigen::Vector3f::Zero();
     float count = 0;
-    Eigen::Vector3f mean_m = Eigen::Vector3f::Zero();
-    float scatter_m2 = 0;  // of their heights
+    // From the first, which keeps the sums' digits.
+    Eigen::Vector3f offsets_m = Eigen::Vector3f::Zero();
+    float squared_rises_m2 = 0;
   };
 
   // What the bundles around a cell give it: its share of each, and sums weighted by that share.
@@ -54,7 +57,6 @@ class Looks {
 
   Eigen::Vector2d InCells(const Eigen::Vector3f& from_body_m) const;
   void Spread(const Bundle& bundle, const SensorNoise& noise, const Eigen::Vector3f& sensor_m);
-  Look LookOf(const Gathering& cell) const;
 
   const PosedScan& scan_;
   double cell_;

@@ -8,22 +8,14 @@
 
 namespace terrafix {
 
-// The change of a return with its range, and with two turns of its beam at right angles. The paper
-// turns it in azimuth and elevation, which is the same but for a beam straight up.
-inline Eigen::Matrix3d BeamJacobian(const Eigen::Vector3d& from_sensor_m) {
-  const Eigen::Vector3d along = from_sensor_m.normalized();
-  const Eigen::Vector3d aside = along.unitOrthogonal();
-  Eigen::Matrix3d jacobian;
-  jacobian << along, aside.cross(from_sensor_m), along.cross(aside).cross(from_sensor_m);
-  return jacobian;
-}
-
+// From the range, and from two turns of the beam at right angles. The paper turns it in azimuth and
+// elevation, which is the same but for a beam straight up.
 inline Eigen::Matrix3d BeamCovariance(const Eigen::Vector3d& from_sensor_m,
                                       const SensorNoise& noise) {
-  const Eigen::Matrix3d spread =
-      BeamJacobian(from_sensor_m) *
-      Eigen::Vector3d(noise.range_m, noise.angle_rad, noise.angle_rad).asDiagonal();
-  return spread * spread.transpose();
+  const Eigen::Vector3d along = from_sensor_m.normalized();
+  const double across_m2 = Square(noise.angle_rad) * from_sensor_m.squaredNorm();
+  return across_m2 * Eigen::Matrix3d::Identity() +
+         (Square(noise.range_m) - across_m2) * along * along.transpose();
 }
 
 // The change of a return with a change of the frame that carries it: a body, or a mounting.

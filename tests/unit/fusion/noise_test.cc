@@ -37,7 +37,7 @@ TEST(ReturnNoise, FrameJacobianMatchesFiniteDifferences) {
 }
 
 // The two turns may be any pair at right angles, so it is their joint effect that has to match.
-TEST(ReturnNoise, BeamJacobianMatchesFiniteDifferences) {
+TEST(ReturnNoise, BeamCovarianceMatchesFiniteDifferences) {
   const Chain chain;
   Eigen::Matrix3d slopes;
   for (int axis = 0; axis < 3; ++axis) {
@@ -46,9 +46,10 @@ TEST(ReturnNoise, BeamJacobianMatchesFiniteDifferences) {
     slopes.col(axis) = (moved.Return() - chain.Return()) / kStep;
   }
   slopes.col(1) /= std::cos(chain.beam[2]);
-  const Eigen::Matrix3d jacobian = BeamJacobian(chain.FromSensor());
-  EXPECT_LT((jacobian.col(0) - slopes.col(0)).norm(), 1e-5);
-  EXPECT_TRUE((jacobian * jacobian.transpose()).isApprox(slopes * slopes.transpose(), 1e-5));
+  const SensorNoise noise{.range_m = 0.08, .angle_rad = 0.002};
+  slopes *= Eigen::Vector3d(noise.range_m, noise.angle_rad, noise.angle_rad).asDiagonal();
+  EXPECT_TRUE(
+      BeamCovariance(chain.FromSensor(), noise).isApprox(slopes * slopes.transpose(), 1e-5));
 }
 
 TEST(ReturnNoise, CovarianceMatchesSampling) {

@@ -30,14 +30,31 @@ TEST(Headroom, ABeamBoundsWhatIsBeforeItsEndAlongItsOwnBearing) {
   }
 }
 
+TEST(Headroom, ABatchGetsWhatEachOfItsPositionsWould) {
+  Cloud returns_m;
+  for (int degree = 0; degree < 360; ++degree)
+    returns_m.push_back(Polar(degree + 0.5, 40, -degree));
+  const Headroom headroom(returns_m, kDegreeWide);
+  Headroom::Batch x_m{};
+  Headroom::Batch y_m{};
+  for (size_t i = 0; i < Headroom::kBatch; ++i) {
+    const Eigen::Vector3f at_m = Polar(23.0 * i + 0.5, 3.0 * i + 1, 0);
+    x_m[i] = at_m.x();
+    y_m[i] = at_m.y();
+  }
+  const Headroom::Batch heights_m = headroom.Over(x_m, y_m);
+  for (size_t i = 0; i < Headroom::kBatch; ++i)
+    EXPECT_FLOAT_EQ(heights_m[i], headroom.Over({x_m[i], y_m[i]})) << i;
+}
+
 TEST(Headroom, ASpeckFloatsAndAPostDoesNot) {
   const Eigen::Vector3f speck_m = Polar(10.5, 10, 1);
   const Eigen::Vector3f post_top_m = Polar(20.5, 10, 1);
   const Headroom headroom(
       {speck_m, Polar(10.5, 40, -2), post_top_m, Polar(20.5, 10, -2), Polar(20.5, 40, -2)},
       kDegreeWide);
-  EXPECT_TRUE(headroom.Floats(speck_m));
-  EXPECT_FALSE(headroom.Floats(post_top_m));
+  EXPECT_TRUE(headroom.Floats(0));
+  EXPECT_FALSE(headroom.Floats(2));
 }
 
 // Where the arc tangent's rounding could leave the table.
