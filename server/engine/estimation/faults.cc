@@ -1,5 +1,6 @@
 #include "engine/estimation/faults.h"
 
+#include <algorithm>
 #include <numbers>
 
 #include "base/status_macros.h"
@@ -66,7 +67,7 @@ absl::Status SearchGiven(const Layer& layer, const Scan& scan, const PriorWeight
 // A prior's weights are against an even spread over this many positions and headings.
 double VolumeOf(const Prior& prior, const LayerInfo& layer) {
   const Region searched = SurroundingsOf(prior, layer);
-  return searched.AreaOn(layer) * searched.yaw_reach_rad;
+  return std::max(searched.AreaOn(layer), Square(layer.grid.cell_m)) * searched.yaw_reach_rad;
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include <iostream>
 
+#include "engine/tracking/tracker.h"
 #include "support/integrity/report.h"
 
 namespace terrafix::integrity {
@@ -56,6 +57,19 @@ TEST(Integrity, AFaultThatHidesTheTruePlaceGivesNoFixToItsLookAlike) {
     EXPECT_EQ(answer.reason, Reason::kAmbiguous) << name;
     EXPECT_EQ(answer.explanation.find("left and right") != std::string::npos,
               visit[0].given == Case::kMirrored)
+        << name << ": " << answer.explanation;
+  }
+}
+
+TEST(Integrity, NorDoesItOnAStream) {
+  for (const char* name : {"solar/mirrored/2330001/0", "estate/mirrored/2330027/2"}) {
+    const PlacementId id = Must(ParsePlacement(name));
+    Questioner questioner(id.site, id.site_seed);
+    const Question question = questioner.Ask(id);
+    Tracker tracker(questioner.map().layer());
+    const Answer answer = Must(tracker.Update({.scan = question.scan, .prior = question.prior}));
+    EXPECT_NE(answer.status, FixStatus::kFix) << name;
+    EXPECT_NE(answer.explanation.find("left and right"), std::string::npos)
         << name << ": " << answer.explanation;
   }
 }
