@@ -110,13 +110,10 @@ bool OverlapsLessThanRivals(const Place& place, std::span<const Place> places) {
   });
 }
 
-// Where a site repeats, a copy of a hidden true place may lead by any amount.
-bool MayBeFixByFault(const LayerInfo& layer, const Findings& findings, double chance_for_fix) {
+bool MayBeFixByLuck(const Findings& findings, double chance_for_fix) {
   const double chance = findings.doubt.chance();
-  const bool has_twin =
-      layer.has_cover && findings.diagnostics.lead * kDecision.twin_score_share <= 1;
   return findings.solution.is_tight && !findings.flaw && !findings.overruling &&
-         chance < chance_for_fix && (chance > kDecision.chance_beyond_luck || has_twin);
+         chance < chance_for_fix && chance > kDecision.chance_beyond_luck;
 }
 
 }  // namespace
@@ -160,7 +157,7 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
                                                                prior_weights, is_cancelled));
     if (by_part.chance() > findings.doubt.chance()) findings.doubt = std::move(by_part);
   }
-  if (MayBeFixByFault(layer.info(), findings, options.chance_for_fix)) {
+  if (MayBeFixByLuck(findings, options.chance_for_fix)) {
     TERRAFIX_RETURN_IF_ERROR(
         WeighFaults(layer, scan, examiner, weighing, is_cancelled, findings.doubt));
   }
