@@ -130,9 +130,11 @@ absl::StatusOr<LayerTracker::Followed> LayerTracker::Follow(const Scan& scan, co
   Fit& fit = followed.fit;
   if (hypotheses().has_track() &&
       (found.choice || IsNarrowSomewhere(guess.covariance, layer().info().resolution_m, pace))) {
-    if (match == ScanMatch::kSharp && layer().info().has_cover && IsThin(scan))
-      followed.sweep = track().Gathered(followed.sweep);
+    const bool gathers = match == ScanMatch::kSharp && layer().info().has_cover && IsThin(scan);
+    if (gathers) followed.sweep = track().Gathered(followed.sweep);
     TERRAFIX_ASSIGN_OR_RETURN(fit, follower_.Follow(followed.sweep, guess, pace));
+    if (gathers && fit.on_map)
+      fit.on_map->belief = Widened(fit.on_map->belief, track().match_covariance());
   }
   fit.is_blind |= !fit.on_map && match == ScanMatch::kBlind;
   if (starts_at_choice && fit.on_map)

@@ -128,7 +128,7 @@ Sweep Track::Deskew(const Scan& scan) const {
 }
 
 Sweep Track::Gathered(const Sweep& sweep) {
-  return {UsableScan(lidar_odometry_.GatheredAround(sweep.scan, FromAnchor()), *layer_),
+  return {UsableScan(lidar_odometry_.GatheredAround(sweep.scan, T_anchor_matched_), *layer_),
           sweep.is_deskewed, sweep.mean_time_s, sweep.assumed_velocity};
 }
 
@@ -192,8 +192,11 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
       return {};
   }
   is_matched_ = true;
-  if (match->is_sharp)
+  if (match->is_sharp) {
     T_anchor_fitted_ = filter_.anchor().inverse() * sweep.AtMeanTime(belief).pose;
+    T_anchor_matched_ = filter_.anchor().inverse() * belief.pose;
+    match_covariance_ = CovarianceOf(belief);
+  }
   NoteMeasured(belief, sweep, /*is_by_map=*/false);
   const Pose anchor = filter_.anchor();
   filter_.CorrectFromAnchor(Swept(belief, match->spin, sweep));

@@ -38,8 +38,11 @@ class Track {
   // The vehicle may have been moved since the earlier scans, so they must not speak for this one.
   void ForgetRecentScans() { recent_.clear(); }
   Sweep Deskew(const Scan& scan) const;
-  // With what earlier scans saw around it.
+  // With what earlier scans saw around it, after a sharp match. They are placed by that match
+  // alone, or a fit of them would only bear out the prediction. Such a fit has the match's error
+  // too.
   Sweep Gathered(const Sweep& sweep);
+  const Matrix6d& match_covariance() const { return match_covariance_; }
 
   // With the scans just before it, if lidar odometry has tied it to them. A stream's scans are
   // sparse, and it is their noise that makes look-alikes hard to tell apart.
@@ -116,7 +119,9 @@ class Track {
   // How the present scan is tied to the earlier ones: by a match, which may give its whole pose, or
   // by the map.
   bool is_matched_ = false;
-  std::optional<Pose> T_anchor_fitted_;
+  std::optional<Pose> T_anchor_fitted_;       // at the sweep's mean time
+  Pose T_anchor_matched_ = Pose::Identity();  // the same at its stamp
+  Matrix6d match_covariance_ = Matrix6d::Zero();
   bool is_tied_by_map_ = false;
   bool has_jumped_ = false;
   // Whether this scan, and the last, fitted the map.

@@ -46,5 +46,9 @@ TEST(HardStream, OneStepAcrossAHiddenPauseDoesNotAccuseThePointTimes) {
   EXPECT_EQ(FailuresIn("estate/snatch/20001/302"), "");
 }
 
+TEST(HardStream, EarlierScansAroundADustyOneDoNotBearOutThePrediction) {
+  EXPECT_EQ(FailuresIn("sparse/dust/2410000/45"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
