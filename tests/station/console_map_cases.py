@@ -46,13 +46,11 @@ class ConsoleMapTest(BrowserCase):
         site = self.add_map("changed-yard", yard.survey())
         intact, changed = scene.PLACES[0], (35.0, 55.0, 0.0)
         self.start_rover(site, "lucky").keep_scanning(yard.scan(intact))
-        # Since the survey, a third of the ground around it has been filled in.
-        filled = [(x, y, z + 1.2 if x < -2 and z < -1.9 else z) for x, y, z in yard.scan(changed)]
+        # Since the survey, rows of stacks have covered much of the ground on all sides of it.
+        stacked = [(x, y, z + (x % 5 < 2 and z < -1.9)) for x, y, z in yard.scan(changed)]
         witness = self.start_rover(site, "witness", "replica-1")
-        for _ in range(3):
-            witness.scan(yard.scan(changed))
-        for _ in range(60):
-            witness.scan(filled)
+        answers = [witness.scan(stacked) for _ in range(10)]
+        self.assertTrue(all(answer.HasField("pose") for answer in answers))
         witness.end()
         self.open_page()
         self.select("#maps", site)
