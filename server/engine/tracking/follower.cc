@@ -47,6 +47,12 @@ constexpr double kWidestSteadySigma = 0.6;
 
 // A grid of cells resolves a likelihood that is wider than this many.
 constexpr double kSharpCells = 0.5;
+// Under fewer points, a DEM's noise does not average out, and makes dips as sharp as relief does.
+// On gentle ground, 1 in 8 sharp fits of 250 points is over four sigmas off, and 1 in 140 of 1,800.
+constexpr size_t kFewestPointsIfSharp = 500;
+// A measurement is taken to hold for scans that have at least this share of its points. Their
+// errors are then at most a fifth larger.
+constexpr double kSteadyShareOfPoints = 0.7;
 
 bool IsSteady(double score, double earlier_score) {
   return score >= kDecision.steady_score_share * earlier_score;
@@ -140,9 +146,10 @@ absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& pre
   Alignment alignment(points, *surface);
   TERRAFIX_ASSIGN_OR_RETURN(Fit fit, ByRefinement(sweep, alignment, prediction, prior, pace));
   const bool is_sharp =
-      fit.on_map && fit.on_map->is_tight &&
+      fit.on_map && fit.on_map->is_tight && points.size() >= kFewestPointsIfSharp &&
       LargestHorizontalSigma(CovarianceOf(fit.on_map->belief)) < kSharpCells * info.grid.cell_m;
-  if (!info.has_cover && !is_sharp && IsWithinReach(prediction.covariance, info.resolution_m)) {
+  if (!info.has_cover && !is_sharp &&
+      IsWithinReach(prediction.covariance, info.resolution_m, pace)) {
     TERRAFIX_ASSIGN_OR_RETURN(fit, ByRelief(sweep, alignment, prediction));
   }
 
@@ -175,7 +182,10 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   const Pose& pose = place.T_site_body;
-  if (SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance ||
+  const auto points_in_view =
+      static_cast<double>(std::min(sweep.scan.points_m.size(), kPointsToFollow));
+  if (points_in_view < kSteadyShareOfPoints * std::exchange(points_in_view_, points_in_view) ||
+      SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance ||
       LargestHorizontalSigma(prediction.covariance) > kWidestSteadySigma * info.resolution_m)
     kept_.reset();
 

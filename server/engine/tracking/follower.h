@@ -52,6 +52,7 @@ class Follower {
 
   const Layer* layer_;
   double placed_score_ = 0;
+  double points_in_view_ = 0;  // of the last scan
   std::optional<KeptMeasurement> kept_;
   int misses_ = 0;  // scans in a row that were not tight
 };

@@ -50,5 +50,9 @@ TEST(HardStream, EarlierScansAroundADustyOneDoNotBearOutThePrediction) {
   EXPECT_EQ(FailuresIn("sparse/dust/2410000/45"), "");
 }
 
+TEST(HardStream, ADipInTheNoiseUnderFewPointsIsNoFix) {
+  EXPECT_EQ(FailuresIn("plain/dust/2410000/64"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
