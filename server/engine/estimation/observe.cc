@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "base/status_macros.h"
 #include "engine/estimation/decision_constants.h"
@@ -116,6 +117,25 @@ bool MayBeFixByLuck(const Findings& findings, double chance_for_fix) {
          chance < chance_for_fix && chance > kDecision.chance_beyond_luck;
 }
 
+// Rows of copies may look the same the other way round.
+absl::Status ExamineReversed(const Layer& layer, const Scan& scan, Prior prior,
+                             const IsCancelled& is_cancelled, const PriorWeights& prior_weights,
+                             Examiner& examiner) {
+  if (!prior.yaw) return absl::OkStatus();
+  prior.yaw->mean_rad += std::numbers::pi;
+  prior.height.reset();
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> reversed,
+                            Search(layer, scan, prior, is_cancelled).Round(0));
+  // Among the many copies that face ahead, only luck would get one of these examined.
+  Examiner apart = examiner.Afresh();
+  TERRAFIX_RETURN_IF_ERROR(apart.ExamineBestOf(reversed, prior_weights));
+  if (apart.places().empty()) return absl::OkStatus();
+  const auto best = std::ranges::max_element(
+      apart.places(), {}, [](const Place& place) { return place.evidence.score; });
+  const Candidate candidate{best->T_site_body, best->T_site_body};
+  return examiner.ExamineAll({&candidate, 1});
+}
+
 }  // namespace
 
 absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& scan,
@@ -136,6 +156,10 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
   const size_t proposed_count = examiner.places().size();
   Search search(layer, scan, prior, is_cancelled);
   TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled(search, options.rounds, prior_weights, examiner));
+  if (options.may_be_reversed && EndsInNearTies(search)) {
+    TERRAFIX_RETURN_IF_ERROR(
+        ExamineReversed(layer, scan, prior, is_cancelled, prior_weights, examiner));
+  }
   const std::vector<Place>& places = examiner.places();
   if (places.empty()) return std::nullopt;
 

@@ -20,6 +20,8 @@ struct ObserveOptions {
   // A best place with less chance than this of being wrong may get a fix, so it is checked for
   // faults.
   double chance_for_fix = kDecision.most_fix_chance;
+  // Whether the vehicle may have been set down facing the other way than the prior says.
+  bool may_be_reversed = false;
   int rounds = Search::kRounds;
 };
 

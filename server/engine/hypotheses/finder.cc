@@ -37,6 +37,7 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
                                    const IsCancelled& is_cancelled) {
   const LayerInfo& info = layer_->info();
   if (wander_m2_ > Square(kFarthestWander * info.resolution_m)) hypotheses_.ForgetPlaces();
+  may_be_reversed_ &= !hypotheses_.is_sure();
   Expectation expected{.track = track,
                        .is_tight = IsWithinReach(track.covariance, info.resolution_m),
                        .wander_m = std::sqrt(wander_m2_)};
@@ -96,7 +97,8 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   const double wrong_prior_chance =
       prior.is_from_map ? std::max(hypotheses_.wrong_chance(), kDecision.chance_to_stop)
                         : kDecision.wrong_prior_chance;
-  SearchScope scope{prior, wrong_prior_chance, known, left_behind_};
+  SearchScope scope{prior, wrong_prior_chance, known, left_behind_,
+                    may_be_reversed_ && prior.is_from_map};
   if (hypotheses_.has_track() &&
       IsNarrowSomewhere(expected.track.covariance, layer_->info().resolution_m)) {
     scope.held = {.T_site_body = expected.track.pose,

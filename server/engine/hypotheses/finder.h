@@ -48,6 +48,8 @@ class Finder {
 
   // The other places wander as the covariance of the track's way from an earlier pose grows.
   void NoteGrowth(const Matrix6d& before, const Matrix6d& after);
+  // The vehicle may have been lifted, and turned round.
+  void NotePause() { may_be_reversed_ = true; }
   void NoteNewGround(double share) { left_behind_ = std::min(left_behind_ + share, 1.0); }
   // It holds for a lost vehicle whose prior has no position.
   void SetClue(const Clue& clue) { clue_ = clue; }
@@ -61,6 +63,7 @@ class Finder {
   Hypotheses& hypotheses_;
   double left_behind_ = 0;  // since the last weighing
   double wander_m2_ = 0;
+  bool may_be_reversed_ = false;  // from a pause until the track is sure again
   std::optional<double> searched_s_;
   std::optional<double> searched_widely_s_;
   Clue clue_;

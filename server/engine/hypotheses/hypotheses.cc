@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/estimation/decision_constants.h"
+#include "engine/search/region.h"
 
 namespace terrafix {
 namespace {
@@ -132,6 +133,14 @@ std::vector<Rival> Hypotheses::RivalsOf(const Pose& track) const {
 Matrix6d Hypotheses::CoveringRivals(const PoseEstimate& track) const {
   Matrix6d covariance = track.covariance;
   if (wrong_chance() <= kDecision.most_fix_chance) return covariance;
+  // Copies that fill a search's list stand all over its area, and face every way that one does.
+  if (was_unfinished_ && twin_margin()) {
+    const double reach_m = SurroundingsOf(PriorFrom(track), *layer_).area_m.sizes().x() / 2;
+    double turn_rad = 0;
+    for (const Hypothesis& place : places_)
+      turn_rad = std::max(turn_rad, IsTwin(place) ? std::abs(YawOf(place.T_site_track)) : 0);
+    covariance += DiagonalCovariance(reach_m, 0, 0, turn_rad) / Square(kRivalSigmas);
+  }
   const double odds_to_cover =
       kDecision.most_fix_chance * TotalOdds() / (1 + kDecision.unseen_per_rival);
   // Look-alikes of the track stand for others that were not listed. A stranger stands for itself.
@@ -327,8 +336,15 @@ Hypotheses::Cluster Hypotheses::ClusterOf(const Observation& observation,
 void Hypotheses::KeepHeaviestPlaces() {
   std::ranges::stable_sort(places_, std::greater(),
                            [](const Hypothesis& place) { return place.odds.now; });
-  places_.resize(
-      std::min(places_.size(), layer_->has_cover ? kMostPlacesWithCover : kMostPlacesOnBareGround));
+  const size_t most = layer_->has_cover ? kMostPlacesWithCover : kMostPlacesOnBareGround;
+  if (places_.size() <= most) return;
+  // One that faces the other way stays, so that the covariance covers its heading.
+  const auto reversed = std::ranges::find_if(places_, [](const Hypothesis& place) {
+    return std::abs(YawOf(place.T_site_track)) > Radians(90);
+  });
+  if (reversed != places_.end() && reversed >= places_.begin() + static_cast<ptrdiff_t>(most))
+    places_[most - 1] = *reversed;
+  places_.resize(most);
 }
 
 std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
@@ -363,6 +379,7 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
   KeepHeaviestPlaces();
 
   was_free_ = observation.is_free;
+  was_unfinished_ = observation.unseen > 1;
   was_track_unmapped_ = expected.unmapped_chance == 1 && !posterior.on_track.any();
   stranger_odds_ = posterior.stranger_odds;
   is_track_found_ = is_found && !observation.is_free;

@@ -108,6 +108,7 @@ class Hypotheses {
   bool is_track_found_ = false;
   // Nor have the other places, if its scan could slide: each stood for a whole stretch.
   bool was_free_ = false;
+  bool was_unfinished_ = false;      // its list ended in near-ties
   bool was_track_unmapped_ = false;  // so that the search could not compare them with it
   std::vector<Hypothesis> places_;
   double stranger_odds_ = 0;  // that the last search gave a place for which nothing else spoke

@@ -56,9 +56,10 @@ absl::StatusOr<std::optional<Observation>> ByRefinement(const Layer& layer, cons
   // been checked for faults.
   const bool is_sure = where.wrong_prior_chance <= kDecision.most_fix_chance;
   const double chance_for_fix = is_sure ? 0 : kDecision.most_partial_chance;
-  TERRAFIX_ASSIGN_OR_RETURN(std::optional<Findings> findings,
-                            Observe(layer, scan, where.prior, is_cancelled,
-                                    {propose, known, where.wrong_prior_chance, chance_for_fix}));
+  TERRAFIX_ASSIGN_OR_RETURN(
+      std::optional<Findings> findings,
+      Observe(layer, scan, where.prior, is_cancelled,
+              {propose, known, where.wrong_prior_chance, chance_for_fix, where.may_be_reversed}));
   if (!findings) return std::nullopt;
 
   const Diagnostics& best = findings->diagnostics;

@@ -25,6 +25,7 @@ struct SearchScope {
   // its ground is new.
   std::span<const PoseEstimate> known;
   double new_ground = 1;
+  bool may_be_reversed = false;  // see ObserveOptions
   std::optional<HeldTrack> held = {};
 
   bool has_tight_track() const { return held && held->is_tight; }

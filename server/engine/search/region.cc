@@ -29,14 +29,11 @@ Region Region::Grown(double margin_m) const {
 }
 
 double Region::AreaOn(const LayerInfo& layer) const {
-  const Eigen::AlignedBox2d mapped_m(layer.bounds_m.min().head<2>(),
-                                     layer.bounds_m.max().head<2>());
-  return area_m.intersection(mapped_m).sizes().cwiseMax(0).prod();
+  return area_m.intersection(FromAbove(layer.bounds_m)).sizes().cwiseMax(0).prod();
 }
 
 Region RegionOf(const Prior& prior, const LayerInfo& layer) {
-  Region region{.area_m = {layer.bounds_m.min().head<2>(), layer.bounds_m.max().head<2>()},
-                .yaw_reach_rad = std::numbers::pi};
+  Region region{.area_m = FromAbove(layer.bounds_m), .yaw_reach_rad = std::numbers::pi};
   if (prior.yaw) {
     region.yaw_rad = prior.yaw->mean_rad;
     region.yaw_reach_rad = std::min(kSigmasToSearch * prior.yaw->sigma_rad, std::numbers::pi);

@@ -92,7 +92,10 @@ absl::Status Whereabouts::Predict(const Checked& checked) {
     hypotheses_.DropTrack();
   }
 
-  if (MayHavePaused(readings)) track_.ForgetRecentScans();
+  if (MayHavePaused(readings)) {
+    track_.ForgetRecentScans();
+    finder_.NotePause();
+  }
   hypotheses_.Stray(
       std::min(hypotheses_.elsewhere_chance() + StrayChanceOver(readings), pause_stray_chance()));
   return TakePrior(checked.news, readings.is_pause());

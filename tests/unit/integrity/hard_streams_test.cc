@@ -54,5 +54,13 @@ TEST(HardStream, ADipInTheNoiseUnderFewPointsIsNoFix) {
   EXPECT_EQ(FailuresIn("plain/dust/2410000/64"), "");
 }
 
+TEST(HardStream, AVehicleSetDownAmongRowsMayFaceTheOtherWay) {
+  EXPECT_EQ(FailuresIn("orchard/lift/2330000/133"), "");
+}
+
+TEST(HardStream, APoseAmongMoreCopiesThanAreListedCoversThemAll) {
+  EXPECT_EQ(FailuresIn("solar/start/2330000/2"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
