@@ -35,9 +35,10 @@ class Whereabouts {
 
   // Whether there are look-alikes to which the vehicle could be moved with no scan showing it.
   void NoteHiddenTwins(bool has_them) { has_hidden_twins_ = has_them; }
-  // Among those, any gap whose length is only assumed may be a pause.
+  // Among any look-alikes, a gap whose length is only assumed may be a pause. The score need not
+  // drop after one, because the view at a look-alike may be easier to fit.
   bool MayHavePaused(const MotionReadings& readings) const {
-    return readings.is_pause() || (readings.is_gap_assumed && has_hidden_twins_);
+    return readings.is_pause() || (readings.is_gap_assumed && hypotheses_.twin_margin());
   }
   // Whether a search would be a mere check, for which the scan need not be made denser.
   bool IsSettled(const MotionReadings& readings) const {

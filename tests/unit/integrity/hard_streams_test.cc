@@ -62,5 +62,9 @@ TEST(HardStream, APoseAmongMoreCopiesThanAreListedCoversThemAll) {
   EXPECT_EQ(FailuresIn("solar/start/2330000/2"), "");
 }
 
+TEST(HardStream, ALookAlikeThatScoresHigherIsNoticedAfterAnAssumedGap) {
+  EXPECT_EQ(FailuresIn("estate/snatch/2450001/202"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
