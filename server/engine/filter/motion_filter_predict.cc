@@ -202,9 +202,15 @@ void MotionFilter::Integrate(const MotionReadings& readings,
   of_shift.block<3, 1>(0, kScale) = -driven_m;
   const double variance_m2 =
       odometry->shift_variance_m2 + Square(kImuErrorShare) * driven_m.squaredNorm() + Square(1e-3);
+  const Eigen::Vector3d excess_m = odometry_scale_ * driven_m - shift_m;
+  // Wheels that gain or lose speed with no push that the IMU feels are slipping.
+  const Eigen::Vector3d way = (driven_m + shift_m).normalized();
+  const auto of_length = (way.transpose() * of_shift.topRows<3>()).eval();
+  if (Square(excess_m.dot(way)) >
+      Square(kSpeedChangeSigmas) * (variance_m2 + of_length.dot(of_length * covariance_)))
+    return;
   const Matrix6d information = ByAxis(1 / variance_m2, 0, 0, 0).asDiagonal();
-  Update(of_shift, information, information.leftCols<3>() * (odometry_scale_ * driven_m - shift_m),
-         Tie::kToSite);
+  Update(of_shift, information, information.leftCols<3>() * excess_m, Tie::kToSite);
   driven_gap_s_ = gap_s;
 }
 

@@ -177,6 +177,11 @@ absl::StatusOr<Standing> LayerTracker::StandingAfter(const Followed& followed, c
       speaker >= index_ && fit.on_map && track().IsHeldBy(*fit.on_map, sweep) &&
       IsTightWithMapError(layer().info(), estimate.covariance, fit.on_map->map_error, bias);
   estimate.covariance += bias * bias.transpose();
+  if (fit.on_map) {
+    // Either of the two may be the wrong one.
+    const Vector6d disagreement = track().DisagreementWith(*fit.on_map, sweep);
+    estimate.covariance += disagreement * disagreement.transpose() / 2;
+  }
   estimate.covariance = hypotheses().CoveringRivals(estimate) + StatedShiftOf(layer().info());
   standing.estimate = estimate;
   return standing;

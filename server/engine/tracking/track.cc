@@ -254,10 +254,15 @@ bool Track::IsHeldBy(const MapFit& fit, const Sweep& sweep) const {
   // Gentle relief pins a direction only now and then.
   if (!fit.pins_all && (layer_->has_cover || unseen_slip_.farthest_m() > layer_->fix_tolerance_m))
     return false;
-  const Vector6d disagreement =
+  return DisagreementWith(fit, sweep).isZero(0);
+}
+
+Vector6d Track::DisagreementWith(const MapFit& fit, const Sweep& sweep) const {
+  const Vector6d change =
       ChangeBetween(sweep.AtMeanTime(fit.belief).pose, filter_.PoseAfter(sweep.mean_time_s));
-  return !fit.is_tight || (disagreement.head<3>().norm() < layer_->fix_tolerance_m / 2 &&
-                           disagreement.tail<3>().norm() < kFixToleranceRad / 2);
+  const bool is_close = change.head<3>().norm() < layer_->fix_tolerance_m / 2 &&
+                        change.tail<3>().norm() < kFixToleranceRad / 2;
+  return fit.is_tight && !is_close ? change : Vector6d::Zero();
 }
 
 void Track::Remember(Scan scan, bool is_steadied) {

@@ -60,6 +60,8 @@ class Track {
   MapFit AtStamp(MapFit fit, const Sweep& sweep) const;
   // Whether the filter has come round to that fit, and no slip that matters could have gone unseen.
   bool IsHeldBy(const MapFit& fit, const Sweep& sweep) const;
+  // From a tight fit to the filter, if that is half of a fix's tolerance or more.
+  Vector6d DisagreementWith(const MapFit& fit, const Sweep& sweep) const;
 
   // Keeps the scan for lidar odometry.
   void Remember(Scan scan, bool is_steadied);

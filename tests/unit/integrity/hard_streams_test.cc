@@ -66,5 +66,9 @@ TEST(HardStream, ALookAlikeThatScoresHigherIsNoticedAfterAnAssumedGap) {
   EXPECT_EQ(FailuresIn("estate/snatch/2450001/202"), "");
 }
 
+TEST(HardStream, WheelsThatSpeedUpWithNoPushDoNotLeadTheTrackAway) {
+  EXPECT_EQ(FailuresIn("forest/slip/2450001/296"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
