@@ -304,6 +304,10 @@ void Track::DoubtStandstill() {
     filter_.ForgetVelocity(speed_m_per_s);
 }
 
+void Track::DoubtMatchAcrossPause() {
+  if (has_paused_ && is_matched_) filter_.ForgetVelocity();
+}
+
 void Track::Relocate(const PoseEstimate& estimate) {
   const Pose T_new_old = estimate.pose * filter_.pose().inverse();
   if (measured_) measured_->estimate.pose = T_new_old * measured_->estimate.pose;

@@ -72,6 +72,9 @@ class Track {
   // A lidar's own pattern fits itself best as if nothing had moved. So this forgets a velocity that
   // cannot be told from rest, for the map to measure.
   void DoubtStandstill();
+  // For a vehicle that turns up somewhere else: the earlier scans were of a look-alike, and the
+  // sweep may have been bent to fit them.
+  void DoubtMatchAcrossPause();
   void Relocate(const PoseEstimate& estimate);
   void ForgetMeasuredPose() { measured_ = measured_before_ = std::nullopt; }
   // Lidar odometry starts again if the layer wants scans of another spacing.

@@ -212,6 +212,7 @@ void Whereabouts::GoTo(const Choice& choice) {
       place.covariance.topLeftCorner<2, 2>() += track.covariance.topLeftCorner<2, 2>();
     MoveTrack(place);
     track_.DoubtStandstill();
+    track_.DoubtMatchAcrossPause();
   } else if (!choice.is_free && !IsWithinReach(track.covariance, layer_->info().resolution_m)) {
     track_.Correct(BeliefFrom(place));
   }

@@ -70,5 +70,9 @@ TEST(HardStream, WheelsThatSpeedUpWithNoPushDoNotLeadTheTrackAway) {
   EXPECT_EQ(FailuresIn("forest/slip/2450001/296"), "");
 }
 
+TEST(HardStream, ASweepThatWasBentToFitALookAlikeIsDeskewedAfresh) {
+  EXPECT_EQ(FailuresIn("estate/lift/2510000/82"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
