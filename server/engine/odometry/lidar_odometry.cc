@@ -44,9 +44,11 @@ constexpr double kNearPerfectAgreement = 0.75;
 constexpr float kMetAgreement = 0.4F;
 
 // Among bare planes, or along rows that never change, a lidar's own pattern fits itself best as if
-// the vehicle had not moved. Such a match says nothing.
+// the vehicle had not moved. Such a match says nothing. Only foliage shows a standstill: there 60
+// to 75% of the matches are loose, against 11 to 23% in towns, and 33 to 47% from the edges of
+// panels.
 constexpr double kStillVoxels = 1;
-constexpr double kBareLooseShare = 0.25;
+constexpr double kBareLooseShare = 0.55;
 
 constexpr size_t kThinScanPoints = 1000;
 constexpr size_t kFewestToCompare = 100;

@@ -74,5 +74,9 @@ TEST(HardStream, ASweepThatWasBentToFitALookAlikeIsDeskewedAfresh) {
   EXPECT_EQ(FailuresIn("estate/lift/2510000/82"), "");
 }
 
+TEST(HardStream, TheEdgesOfPanelsDoNotShowAStandstill) {
+  EXPECT_EQ(FailuresIn("solar/dust/2510000/194"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
