@@ -37,6 +37,10 @@ constexpr double kSteadySharpnessShare = 0.5;
 // A z-score scatters by 1 from scan to scan. With this much to spare, the next test is needless.
 constexpr double kSureZScoreMargin = 3;
 
+// A scan that fits hardly worse at the near probe may belong there as well, or anywhere up to the
+// far one. One that is off by half the near distance reaches this z-score once in 15 times.
+constexpr double kLeastCentredZScore = 1.5;
+
 // A weak direction fails that test now and then, and a free one nearly always.
 constexpr int kMostMisses = 3;
 // Of a pose from its prediction: more, and the view is not taken for the same.
@@ -146,7 +150,8 @@ absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& pre
   Alignment alignment(points, *surface);
   TERRAFIX_ASSIGN_OR_RETURN(Fit fit, ByRefinement(sweep, alignment, prediction, prior, pace));
   const bool is_sharp =
-      fit.on_map && fit.on_map->is_tight && points.size() >= kFewestPointsIfSharp &&
+      fit.on_map && fit.on_map->is_tight && !fit.on_map->is_soft &&
+      points.size() >= kFewestPointsIfSharp &&
       LargestHorizontalSigma(CovarianceOf(fit.on_map->belief)) < kSharpCells * info.grid.cell_m;
   if (!info.has_cover && !is_sharp &&
       IsWithinReach(prediction.covariance, info.resolution_m, pace)) {
@@ -190,7 +195,12 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
     kept_.reset();
 
   const ScanPoints& points = alignment.points();
-  const std::optional<Measurement> measurement = MeasureOrReuse(alignment, place);
+  std::optional<Measurement> measurement = MeasureOrReuse(alignment, place);
+  if (measurement && measurement->near_z_score < kLeastCentredZScore) {
+    const Vector6d sigma =
+        ProbeFor(info).distance_m / std::numbers::sqrt3 * measurement->weakest_slide;
+    measurement->belief = Widened(measurement->belief, sigma * sigma.transpose());
+  }
   Findings findings = FindingsAt(info, points, place, measurement, prior);
   if (!findings.flaw && !IsSteady(place.evidence.score, placed_score_))
     findings.flaw = Flaw::kUnsteady;
@@ -260,7 +270,9 @@ std::optional<Measurement> Follower::Reuse(Alignment& alignment, const Pose& pos
     if (!near_z_score) return std::nullopt;
     held.near_z_score = *near_z_score;
   }
-  return Measurement{.belief = {pose, held.belief.information}, .near_z_score = held.near_z_score};
+  return Measurement{.belief = {pose, held.belief.information},
+                     .near_z_score = held.near_z_score,
+                     .weakest_slide = held.weakest_slide};
 }
 
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
@@ -269,9 +281,8 @@ std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const 
   if (kept_) probe.least_z_score *= kSteadySharpnessShare;
   probe.trusts_stiffer_slides = kept_ && misses_ == 0;
   // On the flat bottom that walls' ends leave, refinement only gives the prediction back, and would
-  // bear out any slip. Bare ground has no edges.
-  if (layer_->info().has_cover)
-    probe.near_distance_m = kDecision.edge_resolutions * alignment.resolution_m();
+  // bear out any slip. On gentle bare ground, it stops in any dip of the map's noise.
+  probe.near_distance_m = kDecision.edge_resolutions * alignment.resolution_m();
 
   if (auto reused = Reuse(alignment, place.T_site_body, probe)) return reused;
   std::optional<Measurement> measurement = Measure(alignment, place.T_site_body, probe);

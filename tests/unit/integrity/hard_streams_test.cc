@@ -78,5 +78,9 @@ TEST(HardStream, TheEdgesOfPanelsDoNotShowAStandstill) {
   EXPECT_EQ(FailuresIn("solar/dust/2510000/194"), "");
 }
 
+TEST(HardStream, AFitThatOnlyEchoesThePredictionIsNoFix) {
+  EXPECT_EQ(FailuresIn("solar/pause/2510000/141"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
