@@ -228,8 +228,10 @@ Scan LidarOdometry::Waiting::Straightened(const Waypoint& after) const {
   return straight;
 }
 
+bool HasFewPoints(const Scan& scan) { return scan.points_m.size() < kThinScanPoints; }
+
 bool IsThin(const Scan& scan) {
-  if (scan.points_m.size() < kThinScanPoints) return true;
+  if (HasFewPoints(scan)) return true;
   // Points may come in the order of their bearings, so a first pass takes long strides.
   constexpr size_t kStride = 61;
   std::bitset<8> octants;

@@ -86,6 +86,7 @@ class LidarOdometry {
   std::optional<Waiting> waiting_;
 };
 
+bool HasFewPoints(const Scan& scan);
 // Whether the scan has so few points, or so narrow a view, that it gains from being gathered.
 bool IsThin(const Scan& scan);
 // Whether much of it is close returns with others beyond them, as from dust, rain or leaves.

@@ -1,6 +1,7 @@
 #include "engine/tracking/layer_tracker.h"
 
 #include "base/status_macros.h"
+#include "engine/estimation/diagnose.h"
 #include "engine/estimation/locate.h"
 #include "engine/estimation/map_error.h"
 
@@ -207,7 +208,10 @@ void LayerTracker::Remember(Checked checked, const Followed& followed, FixStatus
   // and shows the slip of wheels that a soft one would hide.
   leans_on_map_ = !matches_every_scan_ && followed.is_tight() && !fit.on_map->is_one_sided &&
                   !(fit.on_map->is_soft && track().has_wheels()) && !IsThin(checked.scan);
-  if (!continuity_.is_interrupted() && !fit.is_blind)
+  // Dust that is kept would fit the next scan's dust, as if the vehicle had stood still.
+  const bool has_dust = fit.on_map && HasFewPoints(checked.scan) &&
+                        BlockedView(checked.scan, fit.alone.diagnostics.value().explained);
+  if (!continuity_.is_interrupted() && !fit.is_blind && !has_dust)
     track().Remember(std::move(checked.scan), checked.is_steadied);
 }
 

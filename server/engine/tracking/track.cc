@@ -40,6 +40,13 @@ constexpr double kUnsteadyM = 0.02;
 constexpr double kUnsteadyRad = 0.0015;
 constexpr double kSweepSpreadS = 0.03;  // of a sweep's times
 
+// Dust fits the ground around the vehicle, if that is all that there is. In thick dust, too few
+// beams get through for IsDusty to see them pass it.
+bool IsBlinded(const Scan& scan, double explained) {
+  return (HasFewPoints(scan) && BlockedView(scan, explained)) ||
+         (explained < kLeastExplainedInDust && IsDusty(scan));
+}
+
 }  // namespace
 
 PoseEstimate Unplaced() {
@@ -173,9 +180,7 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   if (has_paused_ && !is_in_reach) return {};
   const bool is_same_view = lidar_odometry_.SharesViewWith(FromAnchor());
   const auto match = lidar_odometry_.Register(sweep, filter_.anchor(), filter_.pose(), was_on_map_);
-  // Dust fits the ground around the vehicle, if that is all that there is.
-  if (match ? match->explained < kLeastExplainedInDust && IsDusty(sweep.scan)
-            : BlockedView(sweep.scan, 0).has_value())
+  if (match ? IsBlinded(sweep.scan, match->explained) : BlockedView(sweep.scan, 0).has_value())
     return {ScanMatch::kBlind};
   if (!match) return {is_same_view && is_in_reach ? ScanMatch::kBroken : ScanMatch::kUnknown};
   if (!is_same_view && !match->is_sharp) return {};

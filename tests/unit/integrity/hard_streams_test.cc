@@ -82,5 +82,9 @@ TEST(HardStream, AFitThatOnlyEchoesThePredictionIsNoFix) {
   EXPECT_EQ(FailuresIn("solar/pause/2510000/141"), "");
 }
 
+TEST(HardStream, ThickDustDoesNotHoldLidarOdometryBack) {
+  EXPECT_EQ(FailuresIn("sparse/dust/2570000/14"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
