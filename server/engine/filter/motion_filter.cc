@@ -12,6 +12,8 @@ constexpr double kSlippedSquaredInnovation = 22.5;
 // No slip changes a velocity by more: m/s, and rad/s.
 constexpr double kWidestSlipMPerS = 5;
 constexpr double kWidestSlipRadPerS = 0.5;
+// So odometry that is off by three times that has jumped, and the velocity that it gave is void.
+constexpr double kLeastJumpMPerS = 3 * kWidestSlipMPerS;
 
 }  // namespace
 
@@ -164,6 +166,11 @@ void MotionFilter::AllowForSlip(const Belief& measured, const Pose& predicted,
   const Vector6d widest =
       ByAxis(kWidestSlipMPerS, kWidestSlipMPerS, kWidestSlipRadPerS, kWidestSlipRadPerS);
   covariance_.diagonal().segment<6>(kPose) += slip.cwiseAbs2();
+  if (driven_gap_s_ && slip.head<3>().norm() > kLeastJumpMPerS * *gap_s) {
+    pose_ = predicted;
+    ForgetVelocity();
+    return;
+  }
   covariance_.diagonal().segment<6>(kVelocity) += (slip / *gap_s).cwiseMin(widest).cwiseAbs2();
 }
 

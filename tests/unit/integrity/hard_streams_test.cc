@@ -86,5 +86,9 @@ TEST(HardStream, ThickDustDoesNotHoldLidarOdometryBack) {
   EXPECT_EQ(FailuresIn("sparse/dust/2570000/14"), "");
 }
 
+TEST(HardStream, AJumpOfTheFirstStepLeavesNoVelocityBehind) {
+  EXPECT_EQ(FailuresIn("shifted/jump/2580002/492"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
