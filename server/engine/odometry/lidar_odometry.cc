@@ -44,11 +44,12 @@ constexpr double kNearPerfectAgreement = 0.75;
 constexpr float kMetAgreement = 0.4F;
 
 // Among bare planes, or along rows that never change, a lidar's own pattern fits itself best as if
-// the vehicle had not moved. Such a match says nothing. Only foliage shows a standstill: there 60
-// to 75% of the matches are loose, against 11 to 23% in towns, and 33 to 47% from the edges of
-// panels.
+// the vehicle had not moved. Such a match says nothing. Loose matches make up 11 to 23% in towns,
+// 33 to 47% from the edges of solar panels, and 60 to 75% in foliage. So only foliage may show a
+// standstill where the vehicle was expected to move.
 constexpr double kStillVoxels = 1;
-constexpr double kBareLooseShare = 0.55;
+constexpr double kBareLooseShare = 0.25;
+constexpr double kFoliageLooseShare = 0.55;
 
 constexpr size_t kThinScanPoints = 1000;
 constexpr size_t kFewestToCompare = 100;
@@ -130,8 +131,12 @@ std::optional<LidarOdometry::Match> LidarOdometry::Register(const Sweep& sweep,
           agreements, [](float agreement) { return agreement > kMetAgreement; })) /
       static_cast<double>(agreements.size());
   if (!is_sharp && MeanAgreementOfMatched(agreements) < kNearPerfectAgreement) return std::nullopt;
-  if ((keyframe_m_ - pose.translation()).norm() < kStillVoxels * voxel_m_ &&
-      (is_on_map || LooseShareOf(alignment.matches()) < kBareLooseShare)) {
+  const auto is_still = [&](const Pose& T_map_body) {
+    return (keyframe_m_ - T_map_body.translation()).norm() < kStillVoxels * voxel_m_;
+  };
+  const double least_loose_share =
+      is_still(T_site_map.inverse() * guess) ? kBareLooseShare : kFoliageLooseShare;
+  if (is_still(pose) && (is_on_map || LooseShareOf(alignment.matches()) < least_loose_share)) {
     return Match{
         .belief = {T_site_map * pose}, .scan_radius_m = points.radius_m(), .explained = explained};
   }
