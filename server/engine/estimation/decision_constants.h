@@ -39,6 +39,9 @@ struct DecisionConstants {
   // Net gains over all differences, by patch. True places measure about 0.75, and lucky decoys
   // 0.35.
   double full_consistency = 0.5;
+  // The logarithm of the 72 places that a search lists. One of so many look-alikes will have a tree
+  // where the scan has one, or ground that bends as the scan's does, so neither is worth more.
+  double most_lead_by_one_cause = 4.3;
   double beams_share = 0.25;   // of 0, 0.25 and 0.5, it parted true places from decoys best
   double least_misfit = 0.01;  // that of a quarter of the noise; closer fits are not told apart
   float hidden_support = 0.5;  // under a roof or a crown, a wall or a trunk may or may not be

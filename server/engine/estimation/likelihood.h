@@ -17,14 +17,22 @@ class Likelihoods {
   // The natural logarithm, against a typical one of the places.
   double Of(size_t place) const { return logs_[place]; }
   // The logarithm of the ratio of two. It counts for less if each is the better in some parts of
-  // the scan. Twins differ little, so a small advantage that holds all over the scan counts as well
-  // as a large one.
+  // the scan, or if it has a single cause. Twins differ little, so a small advantage that holds all
+  // over the scan counts as well as a large one.
   double LeadOf(size_t place, size_t other) const;
   // The ratio itself, bounded so that sums of odds stay finite.
   double RatioOf(size_t place, size_t other) const;
 
  private:
+  double LeadBySize(size_t better, size_t worse) const;
+
+  bool has_cover_;
+  double radius_m_;
+  float object_reach_m_;
   Patches wide_patches_;
+  Eigen::Matrix2Xf patch_centres_m_;
+  std::vector<float> weights_;
+  std::vector<Pose> poses_;
   std::vector<std::vector<float>> supports_;  // the typical one stands in where there is no map
   std::vector<double> logs_;
 };

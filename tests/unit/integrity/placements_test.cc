@@ -4,8 +4,12 @@
 
 #include <iostream>
 
+#include "engine/estimation/decision_constants.h"
+#include "engine/estimation/locate.h"
 #include "engine/tracking/tracker.h"
 #include "support/integrity/report.h"
+#include "support/sensors/dust.h"
+#include "support/vehicle.h"
 
 namespace terrafix::integrity {
 namespace {
@@ -43,6 +47,19 @@ TEST(Integrity, TheHardestKnownPlacementsGetNoWrongFix) {
   Scores scores;
   RunVisits(visits, CoreCount(), [&](const Result& result) { scores.Add(result); });
   EXPECT_EQ(scores.all.wrong_fixes, 0);
+}
+
+// With the true place off the map or missed, a copy has one of the scan's six trees; another has
+// its only tree; and the ground of a third bends as the scan's does.
+TEST(Integrity, ACopyThatIsLuckyInOneThingGetsNoFix) {
+  for (const char* name :
+       {"estate/outside/2510001/2", "estate/outside/2520045/4", "estate/lost/2520050/5"}) {
+    const Visit visit = {Must(ParsePlacement(name))};
+    Answer answer{.status = FixStatus::kFix};
+    RunVisits({&visit, 1}, 1, [&](const Result& result) { answer = result.answer; });
+    EXPECT_EQ(answer.status, FixStatus::kNoFix) << name;
+    EXPECT_EQ(answer.reason, Reason::kAmbiguous) << name;
+  }
 }
 
 // A compass is reversed on gentle relief; a mirrored scan has an exact image beside a hut, which a
