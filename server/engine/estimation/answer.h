@@ -39,6 +39,7 @@ struct Diagnostics {
   int points_used = 0;
   double overlap = 0;
   double explained = 0;
+  double hidden = 0;
   double residual_m = 0;
   double blocked = 0;
   double score = 0;

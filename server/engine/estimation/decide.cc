@@ -36,6 +36,8 @@ Answer Flawed(Flaw flaw, const Diagnostics& best, const Wording& words) {
       return mismatch(words.unexplained, best.explained);
     case Flaw::kBlocked:
       return mismatch(words.blocked, best.blocked);
+    case Flaw::kDust:
+      return NoFix(Reason::kViewBlocked, "the view is blocked or full of dust");
     case Flaw::kUnsettled:
       return mismatch(words.unsettled);
     case Flaw::kUnsteady:
@@ -102,6 +104,7 @@ Diagnostics DiagnosticsOf(const Place& place, const std::optional<Measurement>& 
   return {.points_used = static_cast<int>(evidence.support.size()),
           .overlap = evidence.overlap,
           .explained = evidence.explained,
+          .hidden = evidence.hidden,
           .residual_m = evidence.residual_m,
           .blocked = evidence.blocked,
           .score = evidence.score,

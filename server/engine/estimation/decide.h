@@ -16,7 +16,7 @@ struct Overruling {
 };
 
 // Why a place cannot be the true one, however it compares with others.
-enum class Flaw { kOffMap, kUnexplained, kBlocked, kUnsettled, kUnsteady };
+enum class Flaw { kOffMap, kUnexplained, kBlocked, kDust, kUnsettled, kUnsteady };
 
 // All that was found for one scan, on a map or on another scan.
 struct Findings {

@@ -5,6 +5,7 @@
 #include <Eigen/Eigenvalues>
 
 #include "base/status_macros.h"
+#include "engine/estimation/blocked_view.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/map_error.h"
 #include "engine/estimation/observe.h"
@@ -16,13 +17,6 @@ namespace {
 // A 2D lidar's returns lie this near to one plane through it: its noise, and its beam's wobble.
 constexpr double kPlaneThicknessM = 0.03;
 constexpr double kPlaneThicknessRad = 0.001;
-
-// Walls leave a vehicle more room than the first, and a cover or a load does not. Dust returns most
-// beams within the second.
-constexpr float kCoverM = 2.5F;
-constexpr float kNearM = 8;
-constexpr size_t kFewestToTell = 30;
-constexpr int kBearings = 36;
 
 constexpr int kRoundsToDiagnose = 1;
 
@@ -131,33 +125,6 @@ std::optional<Answer> PoorMap(const LayerInfo& layer, const Prior& prior, const 
 
 }  // namespace
 
-std::optional<Answer> BlockedView(const Scan& scan, double explained) {
-  if (scan.points_m.size() < kFewestToTell) return std::nullopt;
-  std::array<float, kBearings> farthest_m{};
-  double near_share = 0;
-  for (const Eigen::Vector3f& point_m : scan.points_m) {
-    const Eigen::Vector3f beam_m = point_m - scan.viewpoint_m;
-    const double turns = 0.5 + Degrees(std::atan2(beam_m.y(), beam_m.x())) / 360;
-    float& far_m = farthest_m[static_cast<size_t>(turns * kBearings) % kBearings];
-    far_m = std::max(far_m, beam_m.norm());
-    near_share += beam_m.norm() < kNearM ? 1 / static_cast<double>(scan.points_m.size()) : 0;
-  }
-  const auto seen = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > 0; });
-  const auto open = std::ranges::count_if(farthest_m, [](float far_m) { return far_m > kCoverM; });
-  if (*std::ranges::max_element(farthest_m) == 0) return std::nullopt;
-  if (2 * open < seen) {
-    return NoFix(Reason::kViewBlocked,
-                 absl::StrFormat("the view is blocked: in %d%% of its directions the scan ends "
-                                 "within %.1f m",
-                                 100 - 100 * open / seen, kCoverM));
-  }
-  if (near_share < 0.5 || explained >= kDecision.least_explained_if_free) return std::nullopt;
-  return NoFix(Reason::kViewBlocked,
-               absl::StrFormat("the view is blocked or full of dust: %.0f%% of the scan lies "
-                               "within %.0f m of the lidar",
-                               100 * near_share, kNearM));
-}
-
 std::optional<Answer> RefusalOf(const Layer& layer, const Scan& scan, const ScanPoints& points,
                                 const Prior& prior) {
   if (points.size() == 0) {
@@ -194,7 +161,7 @@ absl::StatusOr<Answer> Diagnose(const Layer& layer, const Scan& scan, const Prio
   if (!cause && (findings.flaw || findings.doubt.chance() > 0.5)) {
     TERRAFIX_ASSIGN_OR_RETURN(cause, WrongPrior(layer, scan, prior, is_cancelled));
   }
-  if (!cause) cause = BlockedView(scan, findings.diagnostics.explained);
+  if (!cause) cause = BlockedView(scan, findings.diagnostics);
   if (!cause) cause = PoorMap(layer.info(), prior, findings, refusal);
   if (!cause) return refusal;
   refusal.reason = cause->reason;

@@ -19,10 +19,6 @@ absl::StatusOr<Answer> Diagnose(const Layer& layer, const Scan& scan, const Prio
                                 const Findings& findings, Answer refusal,
                                 const IsCancelled& is_cancelled);
 
-// Whether most bearings end close by, as behind a tarpaulin, or most returns do, as in dust. So
-// they do in a courtyard, but there the map explains them.
-std::optional<Answer> BlockedView(const Scan& scan, double explained);
-
 inline Answer NoPlaceFound() {
   return NoFix(Reason::kNoMatch, "the search found no place for the scan");
 }

@@ -169,15 +169,18 @@ absl::StatusOr<Evidence> GatherEvidence(const Layer& layer, Alignment& alignment
   double score = 0;
   int over_map = 0;
   int explained = 0;
+  int hidden = 0;
   for (const float support : evidence.support) {
     if (std::isnan(support)) continue;
     ++over_map;
     score += support;
     explained += static_cast<int>(support >= kOnSurfaceAgreement);
+    hidden += static_cast<int>(support == kDecision.hidden_support);
   }
   evidence.overlap = over_map / static_cast<double>(evidence.support.size());
   evidence.score = score / std::max(over_map, 1);
   evidence.explained = static_cast<double>(explained) / std::max(over_map, 1);
+  evidence.hidden = static_cast<double>(hidden) / std::max(over_map, 1);
   evidence.residual_m = alignment.MedianResidual();
   evidence.blocked =
       ShareOfBlockedBeams(heights.ground, T_site_body.linear().cast<float>() * viewpoint_m,

@@ -25,6 +25,7 @@ struct Evidence {
   double score = 0;  // the mean support
   double overlap = 0;
   double explained = 0;
+  double hidden = 0;  // the part of that which meets no surface, but is under a roof or a crown
   double residual_m = 0;
   double blocked = 0;
   HeightNoise noise;

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "base/status_macros.h"
+#include "engine/estimation/blocked_view.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/faults.h"
 #include "engine/estimation/settle.h"
@@ -171,7 +172,12 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
   if (options.propose != nullptr && best >= proposed_count && !overruling) return std::nullopt;
 
   TERRAFIX_ASSIGN_OR_RETURN(Findings findings, FindingsOfBest(layer, examiner, weighing, prior));
-  findings.overruling = overruling;
+  // Dust fits best in a bush or under a tree, wherever the vehicle is.
+  if (IsFullOfDust(scan, findings.diagnostics.explained, findings.diagnostics.hidden)) {
+    findings.flaw = findings.flaw.value_or(Flaw::kDust);
+  } else {
+    findings.overruling = overruling;
+  }
   findings.T_site_compared = places[best].T_site_body;
   findings.is_unfinished = EndsInNearTies(search);
   if (findings.is_unfinished) findings.doubt.beyond_prior *= kDecision.unfinished_search;

@@ -1,6 +1,7 @@
 #include "engine/hypotheses/finder.h"
 
 #include "base/status_macros.h"
+#include "engine/estimation/blocked_view.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/diagnose.h"
 #include "engine/hypotheses/reach.h"
@@ -80,7 +81,7 @@ absl::StatusOr<std::optional<Observation>> Finder::ObserveIfFits(
                             ObservePlaces(*layer_, scan, {prior, kDecision.wrong_prior_chance},
                                           proposers_.For(layer_->info()), is_cancelled));
   if (!observation || observation->findings.flaw ||
-      BlockedView(scan, observation->findings.diagnostics.explained))
+      BlockedView(scan, observation->findings.diagnostics))
     return std::nullopt;
   return observation;
 }
@@ -111,7 +112,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   if (!observation) return Found{NoPlaceFound()};
 
   const Findings& findings = observation->findings;
-  const bool is_blocked = BlockedView(scan, findings.diagnostics.explained).has_value();
+  const bool is_blocked = BlockedView(scan, findings.diagnostics).has_value();
   // Relief is weighed whatever its noise, so ground that has changed still says where it fits best.
   const bool is_changed_ground =
       prior.is_from_map && !layer_->info().has_cover && !is_blocked &&

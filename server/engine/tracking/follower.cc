@@ -1,6 +1,7 @@
 #include "engine/tracking/follower.h"
 
 #include "base/status_macros.h"
+#include "engine/estimation/blocked_view.h"
 #include "engine/estimation/decision_constants.h"
 #include "engine/estimation/diagnose.h"
 #include "engine/geometry/sampling.h"
@@ -162,7 +163,7 @@ absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& pre
   if (seen.overlap >= kDecision.least_overlap) fit.score = seen.score;
   if (fit.on_map) {
     placed_score_ = seen.score;
-  } else if (const auto blocked = fit.score ? BlockedView(sample, seen.explained) : std::nullopt) {
+  } else if (const auto blocked = fit.score ? BlockedView(sample, seen) : std::nullopt) {
     fit.alone.reason = blocked->reason;
     fit.alone.explanation = blocked->explanation;
     fit.is_blind = true;

@@ -1,7 +1,7 @@
 #include "engine/tracking/layer_tracker.h"
 
 #include "base/status_macros.h"
-#include "engine/estimation/diagnose.h"
+#include "engine/estimation/blocked_view.h"
 #include "engine/estimation/locate.h"
 #include "engine/estimation/map_error.h"
 
@@ -171,7 +171,8 @@ absl::StatusOr<Standing> LayerTracker::StandingAfter(const Followed& followed, c
   if (!hypotheses().has_track() || continuity_.is_interrupted()) return standing;
 
   const auto [error, bias] = cross_check_.ErrorOf(track().filter());
-  estimate.covariance += error + track().unseen_slip().CovarianceInCorridor();
+  estimate.covariance +=
+      where_.unchecked_leap() + error + track().unseen_slip().CovarianceInCorridor();
   // After a search, the vehicle may be where a fix must meet a finer layer's tolerance.
   TERRAFIX_ASSIGN_OR_RETURN(const size_t speaker, layers_.SpeakerAt(sent, estimate.pose, index_));
   standing.is_tight =
@@ -210,7 +211,7 @@ void LayerTracker::Remember(Checked checked, const Followed& followed, FixStatus
                   !(fit.on_map->is_soft && track().has_wheels()) && !IsThin(checked.scan);
   // Dust that is kept would fit the next scan's dust, as if the vehicle had stood still.
   const bool has_dust = fit.on_map && HasFewPoints(checked.scan) &&
-                        BlockedView(checked.scan, fit.alone.diagnostics.value().explained);
+                        BlockedView(checked.scan, fit.alone.diagnostics.value());
   if (!continuity_.is_interrupted() && !fit.is_blind && !has_dust)
     track().Remember(std::move(checked.scan), checked.is_steadied);
 }

@@ -2,7 +2,7 @@
 
 #include <Eigen/Cholesky>
 
-#include "engine/estimation/diagnose.h"
+#include "engine/estimation/blocked_view.h"
 #include "engine/estimation/locate.h"
 #include "engine/estimation/map_error.h"
 #include "engine/hypotheses/discount.h"
@@ -180,8 +180,11 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   if (has_paused_ && !is_in_reach) return {};
   const bool is_same_view = lidar_odometry_.SharesViewWith(FromAnchor());
   const auto match = lidar_odometry_.Register(sweep, filter_.anchor(), filter_.pose(), was_on_map_);
-  if (match ? IsBlinded(sweep.scan, match->explained) : BlockedView(sweep.scan, 0).has_value())
+  if (match ? IsBlinded(sweep.scan, match->explained) : BlockedView(sweep.scan, 0).has_value()) {
+    // Dust does not take the vehicle off the map.
+    is_on_map_ = was_on_map_;
     return {ScanMatch::kBlind};
+  }
   if (!match) return {is_same_view && is_in_reach ? ScanMatch::kBroken : ScanMatch::kUnknown};
   if (!is_same_view && !match->is_sharp) return {};
 

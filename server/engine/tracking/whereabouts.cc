@@ -139,7 +139,10 @@ ScanMatch Whereabouts::MatchScans(const Scan& scan) {
   const auto [match, is_leap] = track_.CorrectByScans(track_.Deskew(scan));
   NoteMotion(before);
   if (match == ScanMatch::kSharp) own_step_.guessed_m = 0;
-  if (is_leap) Stray(pause_stray_chance());
+  if (is_leap) {
+    Stray(pause_stray_chance());
+    unchecked_leap_ = before.covariance;
+  }
   return match;
 }
 
@@ -192,6 +195,7 @@ absl::StatusOr<Found> Whereabouts::Search(const Checked& checked, const IsCancel
   TERRAFIX_ASSIGN_OR_RETURN(Found found,
                             finder_.Find(track_.Densified(track_.Deskew(checked.scan).scan),
                                          track_.Estimate(), checked.search_prior, is_cancelled));
+  unchecked_leap_.setZero();
   if (found.choice) {
     GoTo(*found.choice);
   } else if (!hypotheses_.has_track()) {

@@ -20,6 +20,9 @@ class Whereabouts {
   const Hypotheses& hypotheses() const { return hypotheses_; }
   // To the present scan.
   const OwnStep& own_step() const { return own_step_; }
+  // What lidar odometry took from the track's covariance when it began from a loose prediction. It
+  // may have matched a look-alike, until a search has weighed those.
+  const Matrix6d& unchecked_leap() const { return unchecked_leap_; }
 
   // Goes on in another layer, which sits elsewhere by its own error and by that of the last.
   void CrossTo(const Layer& layer);
@@ -73,6 +76,7 @@ class Whereabouts {
   Hypotheses hypotheses_;
   Finder finder_;
   OwnStep own_step_;
+  Matrix6d unchecked_leap_ = Matrix6d::Zero();
   bool has_prior_agreed_ = false;  // the last one, with the track
   bool has_hidden_twins_ = false;
 };

@@ -90,5 +90,13 @@ TEST(HardStream, AJumpOfTheFirstStepLeavesNoVelocityBehind) {
   EXPECT_EQ(FailuresIn("shifted/jump/2580002/492"), "");
 }
 
+TEST(HardStream, DustDoesNotDrawTheTrackUnderATree) {
+  EXPECT_EQ(FailuresIn("estate/dust/2610004/827"), "");
+}
+
+TEST(HardStream, RowsThatLookTheSameAfterDustDoNotShowAStandstill) {
+  EXPECT_EQ(FailuresIn("solar/dust/2610006/1368"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams

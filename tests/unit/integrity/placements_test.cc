@@ -62,6 +62,25 @@ TEST(Integrity, ACopyThatIsLuckyInOneThingGetsNoFix) {
   }
 }
 
+TEST(Integrity, DustIsNotPlacedUnderTheTreeThatWouldHideIt) {
+  const PlacementId id = Must(ParsePlacement("estate/compass/70001/7"));
+  Questioner questioner(id.site, id.site_seed);
+  const Question question = questioner.Ask(id);
+  const MappedSite site = GenerateMappedSite(id.site, id.site_seed);
+  int under_tree = 0;
+  for (const uint64_t seed : {1, 2, 3, 4}) {
+    const Scan dusty = ThinnedFor(
+        questioner.map(), InDust(ScanAtRest(site.world, site.lidar, *question.truth, seed), seed));
+    const Answer answer = Must(Locate(questioner.map().layer(), dusty, question.prior,
+                                      NeverCancelled, nullptr, Refusals::kLeave));
+    EXPECT_EQ(answer.status, FixStatus::kNoFix);
+    if (answer.diagnostics.value().explained < kDecision.least_explained) continue;
+    ++under_tree;
+    EXPECT_EQ(answer.reason, Reason::kViewBlocked);
+  }
+  EXPECT_GT(under_tree, 0);
+}
+
 // A compass is reversed on gentle relief; a mirrored scan has an exact image beside a hut, which a
 // search of the whole site misses; and another has a near image in a far street.
 TEST(Integrity, AFaultThatHidesTheTruePlaceGivesNoFixToItsLookAlike) {
