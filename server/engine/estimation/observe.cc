@@ -118,23 +118,37 @@ bool MayBeFixByLuck(const Findings& findings, double chance_for_fix) {
          chance < chance_for_fix && chance > kDecision.chance_beyond_luck;
 }
 
-// Rows of copies may look the same the other way round.
-absl::Status ExamineReversed(const Layer& layer, const Scan& scan, Prior prior,
-                             const IsCancelled& is_cancelled, const PriorWeights& prior_weights,
-                             Examiner& examiner) {
-  if (!prior.yaw) return absl::OkStatus();
+const Place& BestScoring(std::span<const Place> places) {
+  return *std::ranges::max_element(places, {},
+                                   [](const Place& place) { return place.evidence.score; });
+}
+
+bool HasTwins(const LayerInfo& layer, const Examiner& examiner) {
+  const std::vector<Place>& places = examiner.places();
+  if (!layer.has_cover || places.empty()) return false;
+  const double lead =
+      LeadInScore(BestScoring(places), places, examiner.points().radius_m(), layer.resolution_m);
+  return lead > 0 && lead * kDecision.twin_score_share <= 1;
+}
+
+// Rows of copies may look the same the other way round. This examines only the best of those, and
+// says whether there are others like it.
+absl::StatusOr<bool> ExamineReversed(const Layer& layer, const Scan& scan, Prior prior,
+                                     const IsCancelled& is_cancelled,
+                                     const PriorWeights& prior_weights, Examiner& examiner) {
+  if (!prior.yaw) return false;
   prior.yaw->mean_rad += std::numbers::pi;
   prior.height.reset();
-  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> reversed,
-                            Search(layer, scan, prior, is_cancelled).Round(0));
+  Search search(layer, scan, prior, is_cancelled);
+  TERRAFIX_ASSIGN_OR_RETURN(const std::vector<Candidate> reversed, search.Round(0));
   // Among the many copies that face ahead, only luck would get one of these examined.
   Examiner apart = examiner.Afresh();
   TERRAFIX_RETURN_IF_ERROR(apart.ExamineBestOf(reversed, prior_weights));
-  if (apart.places().empty()) return absl::OkStatus();
-  const auto best = std::ranges::max_element(
-      apart.places(), {}, [](const Place& place) { return place.evidence.score; });
-  const Candidate candidate{best->T_site_body, best->T_site_body};
-  return examiner.ExamineAll({&candidate, 1});
+  if (apart.places().empty()) return false;
+  const Pose& best = BestScoring(apart.places()).T_site_body;
+  const Candidate candidate{best, best};
+  TERRAFIX_RETURN_IF_ERROR(examiner.ExamineAll({&candidate, 1}));
+  return EndsInNearTies(search);
 }
 
 }  // namespace
@@ -157,9 +171,11 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
   const size_t proposed_count = examiner.places().size();
   Search search(layer, scan, prior, is_cancelled);
   TERRAFIX_RETURN_IF_ERROR(SearchUntilSettled(search, options.rounds, prior_weights, examiner));
-  if (options.may_be_reversed && EndsInNearTies(search)) {
-    TERRAFIX_RETURN_IF_ERROR(
-        ExamineReversed(layer, scan, prior, is_cancelled, prior_weights, examiner));
+  bool is_unfinished = EndsInNearTies(search);
+  if (options.may_be_reversed && HasTwins(layer.info(), examiner)) {
+    TERRAFIX_ASSIGN_OR_RETURN(const bool has_more, ExamineReversed(layer, scan, prior, is_cancelled,
+                                                                   prior_weights, examiner));
+    is_unfinished |= has_more;
   }
   const std::vector<Place>& places = examiner.places();
   if (places.empty()) return std::nullopt;
@@ -179,7 +195,7 @@ absl::StatusOr<std::optional<Findings>> Observe(const Layer& layer, const Scan& 
     findings.overruling = overruling;
   }
   findings.T_site_compared = places[best].T_site_body;
-  findings.is_unfinished = EndsInNearTies(search);
+  findings.is_unfinished = is_unfinished;
   if (findings.is_unfinished) findings.doubt.beyond_prior *= kDecision.unfinished_search;
   if (findings.solution.is_tight && !findings.flaw && findings.doubt.chance() < 0.5 &&
       OverlapsLessThanRivals(places[best], places)) {

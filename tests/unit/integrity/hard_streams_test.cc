@@ -90,6 +90,10 @@ TEST(HardStream, AJumpOfTheFirstStepLeavesNoVelocityBehind) {
   EXPECT_EQ(FailuresIn("shifted/jump/2580002/492"), "");
 }
 
+TEST(HardStream, CopiesThatFaceTheOtherWayCountThoughAllThatFaceAheadAreListed) {
+  EXPECT_EQ(FailuresIn("estate/snatch/2610000/105"), "");
+}
+
 TEST(HardStream, DustDoesNotDrawTheTrackUnderATree) {
   EXPECT_EQ(FailuresIn("estate/dust/2610004/827"), "");
 }
