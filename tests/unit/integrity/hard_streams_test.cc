@@ -102,5 +102,10 @@ TEST(HardStream, RowsThatLookTheSameAfterDustDoNotShowAStandstill) {
   EXPECT_EQ(FailuresIn("solar/dust/2610006/1368"), "");
 }
 
+TEST(HardStream, AStartOnACrestOrInADipDoesNotBlameTheAccelerometer) {
+  EXPECT_EQ(FailuresIn("hills/pause/2640002/448"), "");
+  EXPECT_EQ(FailuresIn("hills/snatch/2640005/1141"), "");
+}
+
 }  // namespace
 }  // namespace terrafix::streams
