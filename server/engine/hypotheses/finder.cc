@@ -56,12 +56,14 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
   if (hypotheses_.has_track()) {
     TERRAFIX_ASSIGN_OR_RETURN(found, FindWithin(PriorFrom(track), scan, expected, is_cancelled));
   }
-  const bool is_unchecked = !found.is_weighed &&
+  may_be_far_ &= !hypotheses_.is_sure();
+  const bool is_unchecked = (!found.is_weighed || may_be_far_) &&
                             hypotheses_.wrong_chance() > kDecision.most_fix_chance &&
                             HasPassed(kWideSearchPeriodS, searched_widely_s_, scan.stamp_s);
   if (!hypotheses_.has_track() || is_unchecked) {
     searched_widely_s_ = scan.stamp_s;
     is_wide = true;
+    may_be_far_ = false;
     Prior allowed = prior;
     if (!allowed.position) allowed.position = clue_.area;
     TERRAFIX_ASSIGN_OR_RETURN(Found wide, FindWithin(allowed, scan, expected, is_cancelled));
@@ -117,6 +119,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   const bool is_changed_ground =
       prior.is_from_map && !layer_->info().has_cover && !is_blocked &&
       (findings.flaw == Flaw::kUnexplained || findings.flaw == Flaw::kBlocked);
+  may_be_far_ |= is_changed_ground;
   Found found{.alone = Decide(findings), .is_weighed = !findings.flaw || is_changed_ground};
   Expectation given = expected;
   given.left_behind = left_behind_;

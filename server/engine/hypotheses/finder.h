@@ -50,6 +50,8 @@ class Finder {
   void NoteGrowth(const Matrix6d& before, const Matrix6d& after);
   // The vehicle may have been lifted, and turned round.
   void NotePause() { may_be_reversed_ = true; }
+  // A scan has suddenly fitted nothing, so the vehicle may have been carried far off.
+  void NoteMisfit() { may_be_far_ = true; }
   void NoteNewGround(double share) { left_behind_ = std::min(left_behind_ + share, 1.0); }
   // It holds for a lost vehicle whose prior has no position.
   void SetClue(const Clue& clue) { clue_ = clue; }
@@ -64,6 +66,7 @@ class Finder {
   double left_behind_ = 0;  // since the last weighing
   double wander_m2_ = 0;
   bool may_be_reversed_ = false;  // from a pause until the track is sure again
+  bool may_be_far_ = false;       // from a misfit until then, or until a wide search
   std::optional<double> searched_s_;
   std::optional<double> searched_widely_s_;
   Clue clue_;

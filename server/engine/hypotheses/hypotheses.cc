@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/estimation/decision_constants.h"
+#include "engine/hypotheses/reach.h"
 #include "engine/search/region.h"
 
 namespace terrafix {
@@ -363,7 +364,12 @@ std::optional<Choice> Hypotheses::Weigh(const Observation& observation,
   };
   const bool is_found = is_the_track ? chosen.now > posterior.unmapped
                                      : !observation.is_free && is_nearly_all_of(posterior.total());
-  const bool is_borne_out = is_on_track && chosen.now > expected.unmapped_chance * track_.earlier &&
+  // Walls give a heading even where the scan slides along them. Plain ground fits in many, and the
+  // search may well have missed the true one.
+  const bool has_heading =
+      !observation.is_free || layer_->has_cover || HasLinearHeading(expected.track.covariance);
+  const bool is_borne_out = is_on_track && has_heading &&
+                            chosen.now > expected.unmapped_chance * track_.earlier &&
                             is_nearly_all_of(posterior.track() - posterior.unmapped);
 
   places_.clear();

@@ -4,6 +4,7 @@
 
 #include "base/status_macros.h"
 #include "engine/estimation/decision_constants.h"
+#include "engine/estimation/map_error.h"
 #include "engine/estimation/observe.h"
 #include "engine/geometry/sampling.h"
 #include "engine/hypotheses/discount.h"
@@ -149,6 +150,7 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
   };
 
   const Prior compass{.yaw = where.prior.is_from_map ? std::nullopt : where.prior.yaw};
+  const Matrix6d map_error = LocalMapErrorOf(layer.info(), relief.radius_m());
   for (const PoseEstimate& place : where.known) {
     if (is_cancelled()) return absl::CancelledError("the search was stopped");
     TERRAFIX_ASSIGN_OR_RETURN(const double ground_m,
@@ -159,8 +161,8 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
     TERRAFIX_ASSIGN_OR_RETURN(const ReliefLikelihood::Near near, relief.Around(place));
     if (where.held && where.held->is_tight && &place == where.known.data())
       observation.is_track_free = where.held->is_trusted && near.mean.score >= kWithinNoiseScore;
-    const Belief slides =
-        CountedOnce(relief.BeliefOf(near, place), place.covariance, where.new_ground);
+    const Belief slides = CountedOnce(Widened(relief.BeliefOf(near, place), map_error),
+                                      place.covariance, where.new_ground);
     const Belief narrowed =
         Fused(Fused(BeliefFrom(place), slides), BeliefFrom(compass, place.pose));
     Peak peak = PeakAt(narrowed.pose);

@@ -19,11 +19,11 @@ constexpr double kScatterGain = 0.08;
 
 }  // namespace
 
-double Continuity::StrayChance(const Fit& fit, ScanMatch match, std::optional<double> twin_margin,
-                               bool has_paused) {
+double Continuity::StrayChance(const LayerInfo& layer, const Fit& fit, ScanMatch match,
+                               std::optional<double> twin_margin, bool has_paused) {
   if (fit.is_blind) return 0;
   const bool has_dropped =
-      (fit.score && HasScoreDropped(*fit.score, twin_margin)) || fit.is_displaced;
+      (fit.score && HasScoreDropped(layer, *fit.score, twin_margin)) || fit.is_displaced;
   if (!fit.score) usual_score_.reset();
   // Flat ground fits flat ground anywhere, so a possible match yields to a map that suddenly says
   // otherwise.
@@ -48,10 +48,11 @@ bool Continuity::CouldMiss(double twin_margin) const {
 }
 
 // By more than halfway to what a wrong place would score, and by more than chance.
-bool Continuity::HasScoreDropped(double score, std::optional<double> twin_margin) {
+bool Continuity::HasScoreDropped(const LayerInfo& layer, double score,
+                                 std::optional<double> twin_margin) {
   const double usual = usual_score_.value_or(score);
   const double by_chance = kDropSigmas * std::sqrt(score_variance_);
-  const double to_wrong_place = (1 - kDecision.steady_score_share) * usual;
+  const double to_wrong_place = LargestSteadyDrop(layer, usual);
   const bool has_dropped =
       usual - score > std::max(by_chance, twin_margin ? *twin_margin / 2 : to_wrong_place);
   if (usual_score_) {

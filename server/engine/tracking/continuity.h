@@ -20,8 +20,8 @@ class Continuity {
  public:
   // The chance that the vehicle has strayed. `twin_margin` is by how much the track's place last
   // scored better than a look-alike.
-  double StrayChance(const Fit& fit, ScanMatch match, std::optional<double> twin_margin,
-                     bool has_paused);
+  double StrayChance(const LayerInfo& layer, const Fit& fit, ScanMatch match,
+                     std::optional<double> twin_margin, bool has_paused);
   // Whether the scan fitted nothing before it. One such may be a gust of snow; several mean
   // another place.
   bool is_interrupted() const { return misfits_ > 0; }
@@ -35,7 +35,7 @@ class Continuity {
   }
 
  private:
-  bool HasScoreDropped(double score, std::optional<double> twin_margin);
+  bool HasScoreDropped(const LayerInfo& layer, double score, std::optional<double> twin_margin);
 
   std::optional<double> usual_score_;
   double score_variance_ = Square(0.01);  // about the usual one; this is a sparse lidar's

@@ -59,8 +59,8 @@ constexpr size_t kFewestPointsIfSharp = 500;
 // errors are then at most a fifth larger.
 constexpr double kSteadyShareOfPoints = 0.7;
 
-bool IsSteady(double score, double earlier_score) {
-  return score >= kDecision.steady_score_share * earlier_score;
+bool IsSteady(const LayerInfo& layer, double score, double earlier_score) {
+  return earlier_score - score <= LargestSteadyDrop(layer, earlier_score);
 }
 
 // Refines the guess, and gathers the evidence there. The alignment is left at the refined pose.
@@ -134,6 +134,13 @@ bool IsBlind(const Scan& scan, const ScanPoints& points) {
 
 }  // namespace
 
+double LargestSteadyDrop(const LayerInfo& layer, double earlier_score) {
+  const double by_score = (1 - kDecision.steady_score_share) * earlier_score;
+  const double misfit = kDecision.least_misfit + 1 - earlier_score;
+  return layer.has_cover ? by_score
+                         : std::min(by_score, (kDecision.steady_misfit_ratio - 1) * misfit);
+}
+
 absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& prediction,
                                      Pace pace) {
   const LayerInfo& info = layer_->info();
@@ -203,7 +210,7 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
     measurement->belief = Widened(measurement->belief, sigma * sigma.transpose());
   }
   Findings findings = FindingsAt(info, points, place, measurement, prior);
-  if (!findings.flaw && !IsSteady(place.evidence.score, placed_score_))
+  if (!findings.flaw && !IsSteady(layer_->info(), place.evidence.score, placed_score_))
     findings.flaw = Flaw::kUnsteady;
   if (!findings.flaw && Contradicts(findings.solution, prediction))
     findings.overruling = {{pose, place.evidence.score}, prediction.pose};
@@ -245,7 +252,7 @@ absl::StatusOr<Fit> Follower::ByRelief(const Sweep& sweep, Alignment& alignment,
   const auto measurement = Measure(alignment, place.T_site_body, ProbeFor(info));
   Findings findings{DiagnosticsOf(place, measurement), FlawOf(place.evidence)};
   if (!measurement) findings.flaw = findings.flaw.value_or(Flaw::kUnsettled);
-  if (!findings.flaw && !IsSteady(place.evidence.score, placed_score_))
+  if (!findings.flaw && !IsSteady(layer_->info(), place.evidence.score, placed_score_))
     findings.flaw = Flaw::kUnsteady;
   if (findings.flaw || !measurement) return Fit{Decide(findings)};
 
@@ -278,7 +285,7 @@ std::optional<Measurement> Follower::Reuse(Alignment& alignment, const Pose& pos
 
 std::optional<Measurement> Follower::MeasureOrReuse(Alignment& alignment, const Place& place) {
   Probe probe = ProbeFor(layer_->info());
-  if (kept_ && !IsSteady(place.evidence.score, kept_->score)) kept_.reset();
+  if (kept_ && !IsSteady(layer_->info(), place.evidence.score, kept_->score)) kept_.reset();
   if (kept_) probe.least_z_score *= kSteadySharpnessShare;
   probe.trusts_stiffer_slides = kept_ && misses_ == 0;
   // On the flat bottom that walls' ends leave, refinement only gives the prediction back, and would

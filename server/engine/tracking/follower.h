@@ -20,6 +20,9 @@ struct Fit {
   bool is_blind = false;             // so that its misfit says nothing of the place
 };
 
+// By how much a scan may score less than an earlier one, and still be taken for the same place.
+double LargestSteadyDrop(const LayerInfo& layer, double earlier_score);
+
 // Places one vehicle's sweeps by refining their predictions, with no search.
 //
 // Measuring a pose costs more than refining it, and the answer changes only with the view. So a

@@ -87,8 +87,9 @@ absl::StatusOr<Answer> LayerTracker::Update(const TrackInput& input,
   }
 
   // Weigh: what the fit says of the place, of the pose, and of the vehicle's wiring.
-  where_.Stray(continuity_.StrayChance(followed.fit, match, hypotheses().twin_margin(),
-                                       checked.readings.is_pause()));
+  where_.Stray(continuity_.StrayChance(layer().info(), followed.fit, match,
+                                       hypotheses().twin_margin(), checked.readings.is_pause()));
+  if (continuity_.is_interrupted()) where_.NoteMisfit();
   if (followed.fit.on_map) track().CorrectByMap(*followed.fit.on_map, followed.sweep);
   TERRAFIX_RETURN_IF_ERROR(CheckWiring(followed));
 
@@ -175,15 +176,17 @@ absl::StatusOr<Standing> LayerTracker::StandingAfter(const Followed& followed, c
       where_.unchecked_leap() + error + track().unseen_slip().CovarianceInCorridor();
   // After a search, the vehicle may be where a fix must meet a finer layer's tolerance.
   TERRAFIX_ASSIGN_OR_RETURN(const size_t speaker, layers_.SpeakerAt(sent, estimate.pose, index_));
-  standing.is_tight =
-      speaker >= index_ && fit.on_map && track().IsHeldBy(*fit.on_map, sweep) &&
-      IsTightWithMapError(layer().info(), estimate.covariance, fit.on_map->map_error, bias);
-  estimate.covariance += bias * bias.transpose();
   if (fit.on_map) {
+    const Vector6d pull = track().WithheldPullOf(*fit.on_map, sweep);
+    standing.is_tight =
+        speaker >= index_ && track().IsHeldBy(*fit.on_map, sweep) &&
+        IsTightWithMapError(layer().info(), estimate.covariance, fit.on_map->map_error,
+                            bias.cwiseAbs() + pull.cwiseAbs());
     // Either of the two may be the wrong one.
     const Vector6d disagreement = track().DisagreementWith(*fit.on_map, sweep);
-    estimate.covariance += disagreement * disagreement.transpose() / 2;
+    estimate.covariance += pull * pull.transpose() + disagreement * disagreement.transpose() / 2;
   }
+  estimate.covariance += bias * bias.transpose();
   estimate.covariance = hypotheses().CoveringRivals(estimate) + StatedShiftOf(layer().info());
   standing.estimate = estimate;
   return standing;

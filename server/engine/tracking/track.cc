@@ -273,6 +273,14 @@ Vector6d Track::DisagreementWith(const MapFit& fit, const Sweep& sweep) const {
   return fit.is_tight && !is_close ? change : Vector6d::Zero();
 }
 
+Vector6d Track::WithheldPullOf(const MapFit& fit, const Sweep& sweep) const {
+  if (layer_->has_cover) return Vector6d::Zero();
+  const Belief told = sweep.AtMeanTime(Widened(fit.belief, fit.map_error));
+  const Matrix6d covariance = Estimate().covariance;
+  return covariance * Widened(told, covariance).information *
+         ChangeBetween(filter_.PoseAfter(sweep.mean_time_s), told.pose);
+}
+
 void Track::Remember(Scan scan, bool is_steadied) {
   if (!LidarOdometry::CanUse(scan)) return;
   const double mean_time_s = MeanTimeOf(scan);

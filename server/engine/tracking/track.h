@@ -62,6 +62,9 @@ class Track {
   bool IsHeldBy(const MapFit& fit, const Sweep& sweep) const;
   // From a tight fit to the filter, if that is half of a fix's tolerance or more.
   Vector6d DisagreementWith(const MapFit& fit, const Sweep& sweep) const;
+  // How far the fit would still move the track, if it counted in full. On bare ground it does not,
+  // because the fits before it had the same errors. But it may also be the track that has drifted.
+  Vector6d WithheldPullOf(const MapFit& fit, const Sweep& sweep) const;
 
   // Keeps the scan for lidar odometry.
   void Remember(Scan scan, bool is_steadied);

@@ -52,6 +52,7 @@ class Whereabouts {
   // Searches that leave the vehicle without a fix are spaced out.
   bool MaySearch(double stamp_s) const { return finder_.IsRested(stamp_s); }
   void SetClue(const Clue& clue) { finder_.SetClue(clue); }
+  void NoteMisfit() { finder_.NoteMisfit(); }
   void NoteFix() { finder_.Rest(); }
   // Takes a person's word as one prior, if the scan fits there at all. A search must follow.
   absl::Status TakeHint(const Prior& hint, const Checked& checked, const IsCancelled& is_cancelled);

@@ -102,9 +102,34 @@ TEST(HardStream, RowsThatLookTheSameAfterDustDoNotShowAStandstill) {
   EXPECT_EQ(FailuresIn("solar/dust/2610006/1368"), "");
 }
 
+TEST(HardStream, AHeadingThatLooseFitsKeepContradictingIsNoFix) {
+  EXPECT_EQ(FailuresIn("hills/pause/2620004/908"), "");
+}
+
+TEST(HardStream, ASuddenMisfitHasTheWholeMapSearched) {
+  EXPECT_EQ(FailuresIn("plain/snatch/2620009/1871"), "");
+  EXPECT_EQ(FailuresIn("hills/lift/2660002/559"), "");
+}
+
+TEST(HardStream, LooseFitsShowThatWheelsSkidOnAPlain) {
+  EXPECT_EQ(FailuresIn("plain/slip/2640002/420"), "");
+}
+
+TEST(HardStream, AnotherPartOfAPlainIsNoticedThoughItScoresNearlyAsWell) {
+  EXPECT_EQ(FailuresIn("plain/snatch/2640008/1753"), "");
+}
+
 TEST(HardStream, AStartOnACrestOrInADipDoesNotBlameTheAccelerometer) {
   EXPECT_EQ(FailuresIn("hills/pause/2640002/448"), "");
   EXPECT_EQ(FailuresIn("hills/snatch/2640005/1141"), "");
+}
+
+TEST(HardStream, APlaceThatSlidesOnAPlainGivesNoHeading) {
+  EXPECT_EQ(FailuresIn("plain/lift/2640037/7407"), "");
+}
+
+TEST(HardStream, ASearchNarrowsTheTrackNoFurtherThanTheMapsErrorAllows) {
+  EXPECT_EQ(FailuresIn("hills/lift/2660007/1564"), "");
 }
 
 }  // namespace
