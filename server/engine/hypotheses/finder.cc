@@ -32,6 +32,7 @@ bool Finder::IsRested(double stamp_s) const {
 
 void Finder::NoteGrowth(const Matrix6d& before, const Matrix6d& after) {
   wander_m2_ = std::max(0.0, wander_m2_ + (after - before).topLeftCorner<2, 2>().trace() / 2);
+  wander_rad2_ = std::max(0.0, wander_rad2_ + after(5, 5) - before(5, 5));
 }
 
 absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, const Prior& prior,
@@ -41,7 +42,8 @@ absl::StatusOr<Found> Finder::Find(const Scan& scan, const PoseEstimate& track, 
   may_be_reversed_ &= !hypotheses_.is_sure();
   Expectation expected{.track = track,
                        .is_tight = IsWithinReach(track.covariance, info.resolution_m),
-                       .wander_m = std::sqrt(wander_m2_)};
+                       .wander_m = std::sqrt(wander_m2_),
+                       .wander_rad = std::sqrt(wander_rad2_)};
   if (!HasLinearHeading(track.covariance)) {
     expected.track.covariance.topLeftCorner<2, 2>() =
         Square(LargestHorizontalSigma(track.covariance)) * Eigen::Matrix2d::Identity();
@@ -94,7 +96,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   if (auto refusal = RefusalOf(*layer_, scan, points, prior)) return Found{*std::move(refusal)};
   searched_s_ = scan.stamp_s;
 
-  std::vector<PoseEstimate> known = hypotheses_.PlacesFor(expected.track.pose, expected.wander_m);
+  std::vector<PoseEstimate> known = hypotheses_.PlacesFor(expected);
   if (expected.is_tight && hypotheses_.wrong_chance() < 1)
     known.insert(known.begin(), expected.track);
   const double wrong_prior_chance =
@@ -127,7 +129,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   if (is_blocked) given.unmapped_chance = 1;
   if (found.is_weighed) {
     found.choice = hypotheses_.Weigh(*observation, given);
-    left_behind_ = wander_m2_ = expected.wander_m = 0;
+    left_behind_ = wander_m2_ = wander_rad2_ = expected.wander_m = expected.wander_rad = 0;
   } else if (prior.is_from_map) {
     hypotheses_.WeighMisfit(given);
   }

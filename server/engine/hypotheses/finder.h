@@ -65,6 +65,7 @@ class Finder {
   Hypotheses& hypotheses_;
   double left_behind_ = 0;  // since the last weighing
   double wander_m2_ = 0;
+  double wander_rad2_ = 0;
   bool may_be_reversed_ = false;  // from a pause until the track is sure again
   bool may_be_far_ = false;       // from a misfit until then, or until a wide search
   std::optional<double> searched_s_;

@@ -107,14 +107,14 @@ std::optional<double> Hypotheses::twin_margin() const {
   return margin;
 }
 
-std::vector<PoseEstimate> Hypotheses::PlacesFor(const Pose& track, double wander_m) const {
+std::vector<PoseEstimate> Hypotheses::PlacesFor(const Expectation& expected) const {
+  const Matrix6d wander = DiagonalCovariance(expected.wander_m, 0, 0, expected.wander_rad);
   std::vector<PoseEstimate> estimates;
   estimates.reserve(places_.size());
   for (const Hypothesis& place : places_) {
-    const Pose pose = place.T_site_track * track;
+    const Pose pose = place.T_site_track * expected.track.pose;
     const Matrix6d lever = Lever(pose.translation() - place.found.pose.translation());
-    estimates.push_back({pose, lever * place.found.covariance * lever.transpose() +
-                                   DiagonalCovariance(wander_m, 0, 0, 0)});
+    estimates.push_back({pose, lever * place.found.covariance * lever.transpose() + wander});
   }
   return estimates;
 }

@@ -14,6 +14,7 @@ struct Expectation {
   bool is_tight = false;  // so that it is a single place
   // How far the other places may have wandered from their dead reckoning since the last search.
   double wander_m = 0;
+  double wander_rad = 0;
   // The chance that the map cannot show the track's place, and the share of the last search's
   // ground that has been left behind.
   double unmapped_chance = 1;
@@ -45,7 +46,7 @@ class Hypotheses {
   std::optional<double> twin_margin() const;
 
   // The places other than the track, heaviest first.
-  std::vector<PoseEstimate> PlacesFor(const Pose& track, double wander_m) const;
+  std::vector<PoseEstimate> PlacesFor(const Expectation& expected) const;
   std::vector<Rival> RivalsOf(const Pose& track) const;
   // The covariance, widened until no rival that would prevent a fix lies far outside it.
   Matrix6d CoveringRivals(const PoseEstimate& track) const;

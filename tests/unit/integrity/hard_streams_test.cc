@@ -128,7 +128,7 @@ TEST(HardStream, APlaceThatSlidesOnAPlainGivesNoHeading) {
   EXPECT_EQ(FailuresIn("plain/lift/2640037/7407"), "");
 }
 
-TEST(HardStream, ASearchNarrowsTheTrackNoFurtherThanTheMapsErrorAllows) {
+TEST(HardStream, TheHeadingsOfOtherPlacesWanderAsTheTracksDoes) {
   EXPECT_EQ(FailuresIn("hills/lift/2660007/1564"), "");
 }
 
