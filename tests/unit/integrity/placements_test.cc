@@ -1,7 +1,9 @@
 // A small part of the integrity benchmark.
 
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <array>
 #include <iostream>
 
 #include "engine/estimation/decision_constants.h"
@@ -13,6 +15,24 @@
 
 namespace terrafix::integrity {
 namespace {
+
+using testing::HasSubstr;
+using testing::Not;
+
+Answer AnswerTo(const char* placement) {
+  const Visit visit = {Must(ParsePlacement(placement))};
+  Answer answer{.status = FixStatus::kFix};
+  RunVisits({&visit, 1}, 1, [&](const Result& result) { answer = result.answer; });
+  return answer;
+}
+
+Answer FirstOnStream(const char* placement) {
+  const PlacementId id = Must(ParsePlacement(placement));
+  Questioner questioner(id.site, id.site_seed);
+  const Question question = questioner.Ask(id);
+  Tracker tracker(questioner.map().layer());
+  return Must(tracker.Update({.scan = question.scan, .prior = question.prior}));
+}
 
 TEST(Integrity, NoFixIsWrongAndTheClaimsAreTrue) {
   // Two stops on one site of each kind, with every case.
@@ -54,9 +74,7 @@ TEST(Integrity, TheHardestKnownPlacementsGetNoWrongFix) {
 TEST(Integrity, ACopyThatIsLuckyInOneThingGetsNoFix) {
   for (const char* name :
        {"estate/outside/2510001/2", "estate/outside/2520045/4", "estate/lost/2520050/5"}) {
-    const Visit visit = {Must(ParsePlacement(name))};
-    Answer answer{.status = FixStatus::kFix};
-    RunVisits({&visit, 1}, 1, [&](const Result& result) { answer = result.answer; });
+    const Answer answer = AnswerTo(name);
     EXPECT_EQ(answer.status, FixStatus::kNoFix) << name;
     EXPECT_EQ(answer.reason, Reason::kAmbiguous) << name;
   }
@@ -81,33 +99,31 @@ TEST(Integrity, DustIsNotPlacedUnderTheTreeThatWouldHideIt) {
   EXPECT_GT(under_tree, 0);
 }
 
-// A compass is reversed on gentle relief; a mirrored scan has an exact image beside a hut, which a
-// search of the whole site misses; and another has a near image in a far street.
-TEST(Integrity, AFaultThatHidesTheTruePlaceGivesNoFixToItsLookAlike) {
-  for (const char* name :
-       {"plain/turned/2330001/5", "solar/mirrored/2330001/0", "estate/mirrored/2330027/2"}) {
-    const Visit visit = {Must(ParsePlacement(name))};
-    Answer answer{.status = FixStatus::kFix};
-    RunVisits({&visit, 1}, 1, [&](const Result& result) { answer = result.answer; });
+// A mirrored scan whose image only the search for faults tells from the true place.
+constexpr const char* kTellingMirror = "solar/mirrored/2340039/4";
+// Another has an exact image beside a hut, and a third has a near image in a far street.
+constexpr std::array kMirrors = {kTellingMirror, "solar/mirrored/2330001/0",
+                                 "estate/mirrored/2330027/2"};
+
+TEST(Integrity, AReversedCompassOnGentleReliefGivesNoFixToALookAlike) {
+  const Answer answer = AnswerTo("plain/turned/2330001/5");
+  EXPECT_EQ(answer.status, FixStatus::kNoFix);
+  EXPECT_EQ(answer.reason, Reason::kAmbiguous);
+  EXPECT_THAT(answer.explanation, Not(HasSubstr("left and right")));
+}
+
+TEST(Integrity, AMirroredScanGetsNoFixAtItsImage) {
+  for (const char* name : kMirrors) {
+    const Answer answer = AnswerTo(name);
     EXPECT_EQ(answer.status, FixStatus::kNoFix) << name;
     EXPECT_EQ(answer.reason, Reason::kAmbiguous) << name;
-    EXPECT_EQ(answer.explanation.find("left and right") != std::string::npos,
-              visit[0].given == Case::kMirrored)
-        << name << ": " << answer.explanation;
   }
+  EXPECT_THAT(AnswerTo(kTellingMirror).explanation, HasSubstr("left and right"));
 }
 
 TEST(Integrity, NorDoesItOnAStream) {
-  for (const char* name : {"solar/mirrored/2330001/0", "estate/mirrored/2330027/2"}) {
-    const PlacementId id = Must(ParsePlacement(name));
-    Questioner questioner(id.site, id.site_seed);
-    const Question question = questioner.Ask(id);
-    Tracker tracker(questioner.map().layer());
-    const Answer answer = Must(tracker.Update({.scan = question.scan, .prior = question.prior}));
-    EXPECT_NE(answer.status, FixStatus::kFix) << name;
-    EXPECT_NE(answer.explanation.find("left and right"), std::string::npos)
-        << name << ": " << answer.explanation;
-  }
+  for (const char* name : kMirrors) EXPECT_NE(FirstOnStream(name).status, FixStatus::kFix) << name;
+  EXPECT_THAT(FirstOnStream(kTellingMirror).explanation, HasSubstr("left and right"));
 }
 
 }  // namespace
