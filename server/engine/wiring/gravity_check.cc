@@ -22,8 +22,8 @@ constexpr double kGravityShare = 0.4;
 // wheels, so some weight always remains.
 constexpr double kBumpMPerS = 1;
 constexpr double kWidestGravityShare = 0.85;
-// A crest or a dip at speed takes or adds most of the weight for less long. A stream that begins on
-// one has its accelerometer set aside, but is not blamed.
+// A crest or a dip at speed takes or adds most of the weight for less long, so that a turn may
+// outweigh it. A stream that begins on one has its IMU set aside, but is not blamed.
 constexpr double kLongestCrestS = 1;
 
 struct MeanForce {
@@ -89,12 +89,15 @@ GravityVerdict CheckGravity(const RunningSum& accel, double gravity_m_per_s2,
         "The accelerometer feels gravity %.0f degrees from where it should, as if it were turned, "
         "in NED or negated. It is set aside.",
         Degrees(std::acos(std::clamp(up_in_body.dot(brief.reading.normalized()), -1.0, 1.0))));
-  } else if (brief.duration_s >= kLongestCrestS) {
+  } else {
     verdict.warning = absl::StrFormat(
         "The accelerometer reads %.1f upwards, where gravity is %.1f m/s2. It is set aside: send "
         "its raw readings, with gravity left in.",
         up_in_body.dot(brief.reading), gravity);
   }
+  const bool is_upside_down = up_in_body.dot(brief.reading) * unit / gravity < kGravityShare - 1;
+  if (!is_plain && !is_turned && !is_upside_down && brief.duration_s < kLongestCrestS)
+    verdict.warning.clear();
   return verdict;
 }
 

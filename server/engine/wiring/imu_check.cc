@@ -242,7 +242,7 @@ void ImuCheck::AddWarnings(std::vector<Warning>& warnings) const {
   if (wiring_.unit_rad != 1)
     say("The gyro reads in degrees per second, not radians, and is divided by 57.3.");
   say(gravity_.warning);
-  if (gravity_.is_overturned && !is_gyro_confirmed_)
+  if (gravity_.is_overturned && !is_gyro_confirmed_ && !gravity_.warning.empty())
     say("So is the gyro, until turns and sway show its axes.");
   if (!text.empty()) warnings.push_back({WarningCode::kImu, text});
 

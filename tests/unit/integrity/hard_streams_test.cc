@@ -122,6 +122,8 @@ TEST(HardStream, AnotherPartOfAPlainIsNoticedThoughItScoresNearlyAsWell) {
 TEST(HardStream, AStartOnACrestOrInADipDoesNotBlameTheAccelerometer) {
   EXPECT_EQ(FailuresIn("hills/pause/2640002/448"), "");
   EXPECT_EQ(FailuresIn("hills/snatch/2640005/1141"), "");
+  EXPECT_EQ(FailuresIn("hills/pause/2680002/462"), "");
+  EXPECT_EQ(FailuresIn("hills/dust/2700015/3174"), "");
 }
 
 TEST(HardStream, APlaceThatSlidesOnAPlainGivesNoHeading) {
@@ -131,6 +133,8 @@ TEST(HardStream, APlaceThatSlidesOnAPlainGivesNoHeading) {
 TEST(HardStream, TheHeadingsOfOtherPlacesWanderAsTheTracksDoes) {
   EXPECT_EQ(FailuresIn("hills/lift/2660007/1564"), "");
 }
+
+TEST(HardStream, DustMakesNoMoundOnAPlain) { EXPECT_EQ(FailuresIn("plain/dust/2660033/6769"), ""); }
 
 }  // namespace
 }  // namespace terrafix::streams

@@ -39,8 +39,15 @@ TEST(ImuCheck, TurnsAGyroBack) {
       WiredDrive drive = ImuDrive(seed);
       drive.gyro_fault = fault;
       if (with_accelerometer) drive.accel_fault = fault;
+      if (with_accelerometer) {
+        // For a second, one that lies on its side feels like a turn on a crest.
+        const bool is_upside_down = fault(2, 2) < -0.9;
+        drive.Drive(0.1);
+        EXPECT_TRUE(drive.imu.Between(drive.stamp_s() - 0.05, drive.stamp_s()).empty());
+        EXPECT_EQ(WarningOf(drive.imu).empty(), !is_upside_down);
+      }
       EXPECT_LE(drive.DriveUntil(3, [&] { return !WarningOf(drive.imu).empty(); }),
-                with_accelerometer ? 0.11 : 1.5);
+                with_accelerometer ? 1 : 1.5);
       EXPECT_TRUE(drive.imu.Between(drive.stamp_s() - 0.05, drive.stamp_s()).empty());
       EXPECT_LT(drive.DriveUntil(15, [&] { return drive.HasImu(); }), 15);
       EXPECT_NEAR(FirstNumberIn(WarningOf(drive.imu, WarningCode::kImu)),
