@@ -121,7 +121,7 @@ absl::StatusOr<Found> Finder::FindWithin(const Prior& prior, const Scan& scan,
   const bool is_changed_ground =
       prior.is_from_map && !layer_->info().has_cover && !is_blocked &&
       (findings.flaw == Flaw::kUnexplained || findings.flaw == Flaw::kBlocked);
-  may_be_far_ |= is_changed_ground;
+  may_be_far_ |= is_changed_ground || (prior.is_from_map && observation->is_poor_fit);
   Found found{.alone = Decide(findings), .is_weighed = !findings.flaw || is_changed_ground};
   Expectation given = expected;
   given.left_behind = left_behind_;

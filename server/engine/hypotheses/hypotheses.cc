@@ -304,7 +304,8 @@ Hypotheses::Posterior Hypotheses::PosteriorOf(const Observation& observation,
   posterior.prior = remembered.max(by_track);
   posterior.odds = posterior.prior * ratios;
   posterior.unseen_on_track = unseen * (independent * by_track * ratios).sum();
-  if (!expected.is_tight || posterior.on_track[posterior.best] == 0) {
+  // A place that was expected, and fits as a true one does, has not been singled out by its lead.
+  if (!expected.is_tight || posterior.on_track[posterior.best] == 0 || observation.is_poor_fit) {
     posterior.luck =
         std::pow(std::max(ratios[posterior.best] / others, 1.0), 1 - 1 / observation.usual_lead);
     posterior.elsewhere *= posterior.luck;

@@ -29,6 +29,8 @@ struct Observation {
   // Whether the track fits, and is on such ground. Other places then fit better by luck, which is
   // no refutation.
   bool is_track_free = false;
+  // Whether even the best fits worse than the map's noise explains, so that all may be wrong.
+  bool is_poor_fit = false;
 };
 
 }  // namespace terrafix

@@ -116,9 +116,12 @@ absl::StatusOr<std::optional<Observation>> ByRelief(const Layer& layer, const Sc
   std::ranges::stable_sort(peaks, std::greater(), &Peak::score);
   TERRAFIX_RETURN_IF_ERROR(relief.CountLooksAt(peaks[0]));
   Observation observation{.usual_lead = std::max(relief.UsualLeadAmong(peaks), 1.0)};
+  observation.is_poor_fit = peaks[0].score < kWithinNoiseScore;
   const double largest_lead =
       where.known.size() <= kMostToRefine ? kLargestUsualLead : kLargestUsualLeadWithList;
-  if (observation.usual_lead > largest_lead && !where.has_tight_track())
+  // The grid lies well on a tight track. A search beyond that one is for other places.
+  const bool is_around_track = where.has_tight_track() && where.prior.is_from_map;
+  if (observation.usual_lead > largest_lead && !is_around_track)
     return ByRefinement(layer, scan, where, nullptr, is_cancelled);
   if (where.prior.position && !where.has_tight_track()) {
     TERRAFIX_ASSIGN_OR_RETURN(

@@ -134,6 +134,14 @@ TEST(HardStream, TheHeadingsOfOtherPlacesWanderAsTheTracksDoes) {
   EXPECT_EQ(FailuresIn("hills/lift/2660007/1564"), "");
 }
 
+TEST(HardStream, AWrongResumePointThatIsTheBestOfAFewPoorFitsGetsNoFix) {
+  EXPECT_EQ(FailuresIn("plain/resume/2660025/5134"), "");
+}
+
+TEST(HardStream, AWideSearchOfSharpReliefRefinesItsPlacesThoughTheTrackIsTight) {
+  EXPECT_EQ(FailuresIn("hills/lift/2640003/632"), "");
+}
+
 TEST(HardStream, DustMakesNoMoundOnAPlain) { EXPECT_EQ(FailuresIn("plain/dust/2660033/6769"), ""); }
 
 }  // namespace
