@@ -139,7 +139,8 @@ absl::StatusOr<ReliefLikelihood::Near> ReliefLikelihood::Around(
   Moments posterior;
   double best_weight = 0;
   float best_score = 0;
-  for (int step = -steps; step <= steps; ++step) {
+  int best_step = 0;
+  const auto add_heading = [&](int step) {
     const Grid<float> scores = score(cells, centre.yaw_rad + step / to_cells.z());
     ForEachCell(cells, [&](int x, int y) {
       const Eigen::Vector2d shift = (grid.CentreOf(x, y) - centre.position_m) / grid.cell_m;
@@ -148,10 +149,14 @@ absl::StatusOr<ReliefLikelihood::Near> ReliefLikelihood::Around(
       prior.Add(at, std::exp(log_density));
       const double weight = std::exp(log_density + LogLikelihoodOf(scores(x, y)));
       posterior.Add(at, weight);
-      best_weight = std::max(best_weight, weight);
+      if (weight > best_weight) std::tie(best_weight, best_step) = std::pair(weight, step);
       best_score = std::max(best_score, scores(x, y));
     });
-  }
+  };
+  for (int step = -steps; step <= steps; ++step) add_heading(step);
+  // A likelihood that is cut off while it still rises would pass for a narrow one.
+  for (int last = steps; std::abs(best_step) == last && last < 2 * steps; ++last)
+    add_heading(best_step + (best_step > 0 ? 1 : -1));
   const Eigen::Vector3d slide = posterior.mean().cwiseQuotient(to_cells);
   return Near{{centre.position_m + slide.head<2>(), centre.yaw_rad + slide.z(), best_score},
               std::log(best_weight),

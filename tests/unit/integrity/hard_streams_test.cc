@@ -138,6 +138,10 @@ TEST(HardStream, AWrongResumePointThatIsTheBestOfAFewPoorFitsGetsNoFix) {
   EXPECT_EQ(FailuresIn("plain/resume/2660025/5134"), "");
 }
 
+TEST(HardStream, AHeadingBeyondThePredictedOnesDoesNotPassForASureOne) {
+  EXPECT_EQ(FailuresIn("plain/snatch/2660028/5725"), "");
+}
+
 TEST(HardStream, AWideSearchOfSharpReliefRefinesItsPlacesThoughTheTrackIsTight) {
   EXPECT_EQ(FailuresIn("hills/lift/2640003/632"), "");
 }
