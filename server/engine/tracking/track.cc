@@ -26,6 +26,10 @@ constexpr double kDriftVoxels = 0.02;
 constexpr double kDriftTiltRad = 0.0005;
 constexpr double kDriftRad = 0.00015;
 
+// Smooth ground has false dips, so matches on it have long tails. In heading, 1 in 100 is 3.6
+// sigmas off and the worst over ten, so their sigmas are doubled as those of a loose fit are.
+constexpr double kGroundMatchDoubt = kLooseDoubt;
+
 // Up to this share of new ground, successive scans score alike.
 constexpr double kSameViewGround = 0.35;
 // So many scans make one as dense as those on which the likelihood was measured. From farther than
@@ -189,6 +193,7 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   if (!is_same_view && !match->is_sharp) return {};
 
   Belief belief = match->belief;
+  if (!layer_->has_cover) belief.information /= Square(kGroundMatchDoubt);
   if (!match->is_sharp) {
     // Walls hold the other directions. Smooth ground and a narrow view only seem to: what they
     // match is the sensor's own pattern of noise and gaps.
@@ -207,7 +212,8 @@ Track::Matched Track::CorrectByScans(const Sweep& sweep) {
   }
   NoteMeasured(belief, sweep, /*is_by_map=*/false);
   const Pose anchor = filter_.anchor();
-  filter_.CorrectFromAnchor(Swept(belief, match->spin, sweep));
+  // Smooth ground shows a sweep's spin poorly, and a wrong one turns the track against the map.
+  filter_.CorrectFromAnchor(Swept(belief, layer_->has_cover ? match->spin : SpinEvidence{}, sweep));
   // Gravity may have turned the whole local map, which is no turn of the vehicle.
   for (std::optional<Measured>* measured : {&measured_before_, &measured_}) {
     if (*measured && !(*measured)->is_by_map)

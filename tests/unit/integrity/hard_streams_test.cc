@@ -142,6 +142,12 @@ TEST(HardStream, AHeadingBeyondThePredictedOnesDoesNotPassForASureOne) {
   EXPECT_EQ(FailuresIn("plain/snatch/2660028/5725"), "");
 }
 
+TEST(HardStream, AMatchOfTwoScansOfHillsDoesNotTurnTheTrackAgainstTheMap) {
+  EXPECT_EQ(FailuresIn("hills/lift/2640001/206"), "");
+  EXPECT_EQ(FailuresIn("hills/start/2640019/3892"), "");
+  EXPECT_EQ(FailuresIn("hills/slip/2680004/879"), "");
+}
+
 TEST(HardStream, AWideSearchOfSharpReliefRefinesItsPlacesThoughTheTrackIsTight) {
   EXPECT_EQ(FailuresIn("hills/lift/2640003/632"), "");
 }
