@@ -18,10 +18,14 @@ constexpr float kNearM = 8;
 constexpr size_t kFewestToTell = 30;
 constexpr int kBearings = 36;
 
-double NearShareOf(const Scan& scan) {
-  const auto near = std::ranges::count_if(scan.points_m, [&](const Eigen::Vector3f& point_m) {
+auto IsNearIn(const Scan& scan) {
+  return [&scan](const Eigen::Vector3f& point_m) {
     return (point_m - scan.viewpoint_m).squaredNorm() < Square(kNearM);
-  });
+  };
+}
+
+double NearShareOf(const Scan& scan) {
+  const auto near = std::ranges::count_if(scan.points_m, IsNearIn(scan));
   return static_cast<double>(near) / static_cast<double>(scan.points_m.size());
 }
 
@@ -32,6 +36,12 @@ bool IsFullOfDust(const Scan& scan, double explained, double hidden) {
   const bool is_in_map = explained >= kDecision.least_explained_if_free &&
                          explained - hidden >= kDecision.least_explained;
   return !is_in_map && scan.points_m.size() >= kFewestToTell && NearShareOf(scan) >= 0.5;
+}
+
+Scan BeyondDust(const Scan& scan) {
+  Scan beyond{.stamp_s = scan.stamp_s, .points_m = scan.points_m, .viewpoint_m = scan.viewpoint_m};
+  if (NearShareOf(scan) < 0.5) std::erase_if(beyond.points_m, IsNearIn(scan));
+  return beyond;
 }
 
 std::optional<Answer> BlockedView(const Scan& scan, double explained, double hidden) {

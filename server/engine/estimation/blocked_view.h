@@ -12,7 +12,11 @@ namespace terrafix {
 // crown.
 bool IsFullOfDust(const Scan& scan, double explained, double hidden = 0);
 
-// The answer for such a scan, or for one whose bearings mostly end close by, as behind a tarpaulin.
+// The scan without the returns that are close enough to be dust, unless those are most of it.
+Scan BeyondDust(const Scan& scan);
+
+// The answer for a scan that is full of dust, or whose bearings mostly end close by, as behind a
+// tarpaulin.
 std::optional<Answer> BlockedView(const Scan& scan, double explained, double hidden = 0);
 
 inline std::optional<Answer> BlockedView(const Scan& scan, const Diagnostics& fit) {

@@ -22,12 +22,16 @@ constexpr double kScatterGain = 0.08;
 double Continuity::StrayChance(const LayerInfo& layer, const Fit& fit, ScanMatch match,
                                std::optional<double> twin_margin, bool has_paused) {
   if (fit.is_blind) return 0;
+  // Gentle ground has no copies, but some other part of it fits nearly as well as the true one.
+  const bool is_close_on_ground = !layer.has_cover && !has_paused && !fit.has_lost_points;
+  const std::optional<double> margin = is_close_on_ground ? 0.0 : twin_margin;
   const bool has_dropped =
-      (fit.score && HasScoreDropped(layer, *fit.score, twin_margin)) || fit.is_displaced;
+      (fit.score && HasScoreDropped(layer, *fit.score, margin)) || fit.is_displaced;
   if (!fit.score) usual_score_.reset();
   // Flat ground fits flat ground anywhere, so a possible match yields to a map that suddenly says
   // otherwise.
-  const bool is_misfit = !fit.on_map && match != ScanMatch::kSharp &&
+  const bool fits_map = fit.on_map && !(is_close_on_ground && has_dropped);
+  const bool is_misfit = !fits_map && match != ScanMatch::kSharp &&
                          (match == ScanMatch::kBroken || has_dropped || is_interrupted());
   misfits_ = is_misfit ? misfits_ + 1 : 0;
   if (misfits_ >= kMisfitsToGiveUp) {

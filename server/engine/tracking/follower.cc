@@ -156,6 +156,11 @@ absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& pre
   TERRAFIX_ASSIGN_OR_RETURN(const auto surface,
                             OpenSurface(*layer_, points.AreaAround(prediction.pose)));
   Alignment alignment(points, *surface);
+  const auto points_in_view =
+      static_cast<double>(std::min(sweep.scan.points_m.size(), kPointsToFollow));
+  const bool has_lost_points =
+      points_in_view < kSteadyShareOfPoints * std::exchange(points_in_view_, points_in_view);
+  if (has_lost_points) kept_.reset();
   TERRAFIX_ASSIGN_OR_RETURN(Fit fit, ByRefinement(sweep, alignment, prediction, prior, pace));
   const bool is_sharp =
       fit.on_map && fit.on_map->is_tight && !fit.on_map->is_soft &&
@@ -166,6 +171,7 @@ absl::StatusOr<Fit> Follower::Follow(const Sweep& sweep, const PoseEstimate& pre
     TERRAFIX_ASSIGN_OR_RETURN(fit, ByRelief(sweep, alignment, prediction));
   }
 
+  fit.has_lost_points = has_lost_points;
   const Diagnostics& seen = fit.alone.diagnostics.value();
   if (seen.overlap >= kDecision.least_overlap) fit.score = seen.score;
   if (fit.on_map) {
@@ -195,10 +201,7 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
   const SpinEvidence spin =
       sweep.spin_covariance ? WeighSpin(alignment, *sweep.spin_covariance) : SpinEvidence{};
   const Pose& pose = place.T_site_body;
-  const auto points_in_view =
-      static_cast<double>(std::min(sweep.scan.points_m.size(), kPointsToFollow));
-  if (points_in_view < kSteadyShareOfPoints * std::exchange(points_in_view_, points_in_view) ||
-      SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance ||
+  if (SquaredDistance(BeliefFrom(prediction), pose) > kSteadySquaredDistance ||
       LargestHorizontalSigma(prediction.covariance) > kWidestSteadySigma * info.resolution_m)
     kept_.reset();
 
@@ -242,7 +245,10 @@ absl::StatusOr<Fit> Follower::ByRefinement(const Sweep& sweep, Alignment& alignm
 absl::StatusOr<Fit> Follower::ByRelief(const Sweep& sweep, Alignment& alignment,
                                        const PoseEstimate& prediction) const {
   const LayerInfo& info = layer_->info();
-  ReliefLikelihood relief(*layer_, sweep.scan, PriorFrom(prediction).tilt.value_or(kOnItsWheels));
+  // Among few points, those that end in dust would make a mound that follows the vehicle.
+  const bool is_sparse = sweep.scan.points_m.size() < kFewestPointsIfSharp;
+  ReliefLikelihood relief(*layer_, is_sparse ? BeyondDust(sweep.scan) : sweep.scan,
+                          PriorFrom(prediction).tilt.value_or(kOnItsWheels));
   TERRAFIX_RETURN_IF_ERROR(relief.CountLooksAt(PeakAt(prediction.pose)));
   TERRAFIX_ASSIGN_OR_RETURN(const ReliefLikelihood::Near near, relief.Around(prediction));
   TERRAFIX_ASSIGN_OR_RETURN(const Pose seated, relief.Seated(near.mean));

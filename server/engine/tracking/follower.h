@@ -17,6 +17,7 @@ struct Fit {
   std::optional<MapFit> on_map = {};
   std::optional<double> score = {};  // if enough of it lay over the map
   bool is_displaced = false;         // it fits, but far from the prediction
+  bool has_lost_points = false;      // so many since the last scan that it would score less anyway
   bool is_blind = false;             // so that its misfit says nothing of the place
 };
 

@@ -142,6 +142,10 @@ TEST(HardStream, AHeadingBeyondThePredictedOnesDoesNotPassForASureOne) {
   EXPECT_EQ(FailuresIn("plain/snatch/2660028/5725"), "");
 }
 
+TEST(HardStream, ASmallButSuddenDropInTheScoreIsAMisfitOnAPlain) {
+  EXPECT_EQ(FailuresIn("plain/snatch/2660033/6629"), "");
+}
+
 TEST(HardStream, AMatchOfTwoScansOfHillsDoesNotTurnTheTrackAgainstTheMap) {
   EXPECT_EQ(FailuresIn("hills/lift/2640001/206"), "");
   EXPECT_EQ(FailuresIn("hills/start/2640019/3892"), "");
