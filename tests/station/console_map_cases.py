@@ -49,7 +49,12 @@ class ConsoleMapTest(BrowserCase):
         # Since the survey, rows of stacks have covered much of the ground on all sides of it.
         stacked = [(x, y, z + (x % 5 < 2 and z < -1.9)) for x, y, z in yard.scan(changed)]
         witness = self.start_rover(site, "witness", "replica-1")
-        answers = [witness.scan(stacked) for _ in range(10)]
+        # What is left of the yard fits elsewhere too, so the witness has to know where it is.
+        prior = {
+            "map_position": {"x": changed[0], "y": changed[1], "sigma": 0.5},
+            "yaw": {"mean": 0, "sigma": 0.03},
+        }
+        answers = [witness.scan(stacked, prior=prior) for _ in range(10)]
         self.assertTrue(all(answer.HasField("pose") for answer in answers))
         witness.end()
         self.open_page()
