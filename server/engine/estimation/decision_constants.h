@@ -76,9 +76,9 @@ struct DecisionConstants {
   double twin_score_share = 0.8;
   // Halfway between a true place's score and the three quarters of it that a wrong one reaches.
   double steady_score_share = 0.88;
-  // Gentle ground scores well anywhere, so there the misfit tells. From one scan to the next it
-  // grows by at most 1.33 times on a drive, and by at least 2.4 times if the vehicle is put
-  // elsewhere.
+  // Gentle ground scores well anywhere, so there the misfit tells. On a drive, it grows by under
+  // 1.4 times for 999 scans in 1,000. A move elsewhere mostly makes that over 2.4, and Continuity
+  // watches for smaller drops.
   double steady_misfit_ratio = 1.8;
 
   // A direction is pinned down if the scan fits worse by three sigmas this far off on both sides:
